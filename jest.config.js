@@ -1,0 +1,13 @@
+const swc = ['@swc/jest', { jsc: { parser: { syntax: 'typescript' }, target: 'es2022' }, module: { type: 'commonjs' } }];
+
+module.exports = {
+  roots: ['<rootDir>/test'],
+  testMatch: ['**/*.test.ts'],
+  transform: { '\\.[jt]s$': swc },
+  // Node can require() these ES modules, but jest's own loader cannot.
+  transformIgnorePatterns: ['/node_modules/(?!(entities|stemmer|hyparquet[^/]*|hysnappy)/)', '/dist/'],
+  testEnvironmentOptions: { customExportConditions: ['node', 'require', 'default'] },
+  setupFiles: ['<rootDir>/test/support/seed.ts'],
+  testTimeout: 120_000,
+  maxWorkers: 2,
+};

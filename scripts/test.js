@@ -1,0 +1,4 @@
+const { ensureBuilt } = require('./build');
+
+ensureBuilt();
+require('jest').run(process.argv.slice(2));

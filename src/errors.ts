@@ -1,0 +1,13 @@
+/** A failure whose message names the cause and the remedy, and is shown without a stack trace. Exit status 1. */
+export class Failure extends Error {
+  readonly exitCode: number = 1;
+}
+
+/** A wrong call or unusable input. Exit status 2. */
+export class UsageError extends Failure {
+  override readonly exitCode: number = 2;
+}
+
+export function messageOf(error: unknown): string {
+  return (error as Error | undefined)?.message ?? String(error);
+}

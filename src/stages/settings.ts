@@ -1,0 +1,21 @@
+import type { FieldOptions } from '../formats/fields';
+import type { Split } from '../learn/rows';
+import type { Analysis } from '../text/analysis';
+
+/** Everything that shapes the counts and the vectors. On Kafka, `setup` stores it once for all services. */
+export interface Settings {
+  analysis: Analysis;
+  split: Split;
+  /** How to read records that other producers write. */
+  fields: FieldOptions;
+  /** Whether all text fields of a review make one vector. */
+  joinFields: boolean;
+  /** Input partitions, and shards of the vocabulary. */
+  partitions: number;
+  /** Terms per category in a snapshot. */
+  top: number;
+  /** Selected features in a snapshot. */
+  features: number;
+  /** Whether tokenize writes vectors for a trainer. */
+  vectors: boolean;
+}

@@ -1,0 +1,33 @@
+import type { Change } from '../store/store';
+import type { Messages } from './messages';
+
+/** A message of any size: the runtime cuts what is too large for one record. */
+export type Output = { [T in keyof Messages]: { topic: T; value: Messages[T] } }[keyof Messages] & {
+  /** Default 0. */
+  partition?: number;
+  /** In a compacted topic, the newest message of each key is kept. */
+  key?: string;
+};
+
+/** What the runtime commits, together with the input position, or not at all. */
+export interface Commit {
+  outputs: Output[];
+  /** No value may exceed LIMITS.recordBytes. Keys that start with a zero byte belong to the runtime. */
+  changes: Change[];
+}
+
+/**
+ * Turns input and a store into outputs and store changes, and knows nothing of Kafka. Calls never overlap. The changes
+ * of one flush are in the store before the next call. After a failed commit the stage is dropped and opened anew.
+ * Long work must yield to the event loop a few times a second, or heartbeats stop.
+ */
+export interface Stage<Input> {
+  /** Takes the next inputs; `position` is the input offset after them. */
+  process(inputs: Input[], position: number): void | Promise<void>;
+  /** Whether what is pending has reached the stage's memory budget, so that it must be flushed now. */
+  readonly full: boolean;
+  /** Whether a flush has something to do although no input has come since the last. Asked about once a second. */
+  readonly due?: boolean;
+  /** Hands over what is pending. `caughtUp` says that no more input is waiting. */
+  flush(caughtUp: boolean): Promise<Commit>;
+}

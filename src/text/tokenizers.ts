@@ -1,0 +1,64 @@
+import { decodeHTML } from 'entities/decode';
+
+export const TOKENIZER_NAMES = ['words', 'classic', 'letters'] as const;
+export type TokenizerName = (typeof TOKENIZER_NAMES)[number];
+
+/**
+ * A tokeniser is `split(prepare(text))`. The scanner relies on one more property: cutting a prepared text at its
+ * `separators`, lowering A to Z and splitting the pieces one by one gives the same tokens.
+ */
+export interface Tokenizer {
+  /** The steps that need more context than one word. */
+  prepare(text: string): string;
+  /** Matches the ASCII characters that always end a token. */
+  separators: RegExp;
+  split(text: string): string[];
+}
+
+const CLASSIC_DELIMITERS = /[ \t\n\r\f\v0-9()[\]{}.!?,;:+=\-_"'`~#@&*%€$§\\/]+/;
+const isOneCharacter = (token: string): boolean => token.length === 1 || (token.length === 2 && token.codePointAt(0)! > 0xffff);
+
+const classic: Tokenizer = {
+  // The lower case of Σ depends on letters beyond the nearest delimiter.
+  prepare: (text) => (text.includes('Σ') ? text.toLowerCase() : text),
+  separators: CLASSIC_DELIMITERS,
+  split: (text) => text.toLowerCase().split(CLASSIC_DELIMITERS).filter((token) => token && !isOneCharacter(token)),
+};
+
+const letters: Tokenizer = {
+  prepare: (text) => text,
+  separators: /[^a-zA-Z.-]/,
+  split: (text) => text.toLowerCase().replace(/[-.]/g, '').match(/[a-z]{3,}/g) ?? [],
+};
+
+const TAG = /<\/?[a-zA-Z][a-zA-Z0-9]*(?:\s[^<>]*|\/)?>|<!--[^<>]*-->/g;
+const ENTITY = /&(?:#\d{1,7}|#[xX][\da-fA-F]{1,6}|[a-zA-Z][a-zA-Z\d]{1,31});/g;
+const WORD = /\p{L}[\p{L}\p{M}]*(?:'\p{L}[\p{L}\p{M}]*)*/gu;
+const INVISIBLE = /\p{Default_Ignorable_Code_Point}/gu;
+const UNSPACED = /([\p{scx=Han}\p{scx=Hiragana}\p{scx=Katakana}\p{sc=Thai}\p{sc=Lao}\p{sc=Khmer}\p{sc=Myanmar}]+)/u;
+
+/** Scripts written without spaces become overlapping pairs of characters: a dictionary would differ between Node versions. */
+function characterPairs(run: string): string[] {
+  const characters = run.match(/\P{M}\p{M}*/gu) ?? [];
+  return characters.length === 1 ? characters : characters.slice(1).map((second, i) => characters[i] + second);
+}
+
+function spacedWords(text: string): string[] {
+  return (text.match(WORD) ?? []).map((word) => word.replace(/'s$/, '')).filter((word) => !isOneCharacter(word));
+}
+
+const words: Tokenizer = {
+  prepare(text) {
+    const plain = text.includes('<') ? text.replace(TAG, ' ') : text;
+    return plain.includes('&') ? plain.replace(ENTITY, (entity) => decodeHTML(entity)) : plain;
+  },
+  separators: /[^a-zA-Z']/,
+  split(text) {
+    if (/^[a-z]{2,}$/.test(text)) return [text];
+    const visible = text.replace(/\u200b/g, ' ').replace(INVISIBLE, '').replace(/[‘’ʼ´]/g, "'").replace(/[^\p{L}\p{M}']+/gu, ' ');
+    const folded = visible.normalize('NFKC').toLowerCase().replace(/ς/g, 'σ').replace(/σ(?![\p{L}\p{M}])/gu, 'ς').replace(/i\u0307/g, 'i');
+    return folded.split(UNSPACED).flatMap((run, i) => (i % 2 ? characterPairs(run) : spacedWords(run)));
+  },
+};
+
+export const TOKENIZERS: Record<TokenizerName, Tokenizer> = { words, classic, letters };
