@@ -1,0 +1,67 @@
+import type { GridResult } from '../learn/grid-result';
+import type { Snapshot, Validation } from '../stages/messages';
+import type { Overall, Scores } from '../stats/scores';
+import { gridSection } from './page/grid';
+import { card, duration, facts, html, score, section, table, whole, type Html } from './page/parts';
+import { categoryScoresCard, confusionCard, validationCard } from './page/quality';
+import { page } from './page/shell';
+import { topTermsSection } from './page/terms';
+
+/** The part of summary.json that a report shows. */
+export interface ReportSummary {
+  reviews: number;
+  rejected: number;
+  categories: Record<string, number>;
+  seconds: number;
+  seed?: number;
+  /** Names the classifier and its parameters. */
+  setting?: string;
+  train?: Overall;
+  validation?: Overall;
+  test?: Overall;
+}
+
+export interface Report {
+  summary: ReportSummary;
+  snapshot?: Snapshot;
+  validations?: Validation[];
+  /** Of the test rows, or of the validation rows where there are none. */
+  scores?: Scores;
+  grid?: GridResult;
+}
+
+function headline({ summary, snapshot, grid }: Report): Html {
+  return facts({
+    'Reviews': whole(summary.reviews),
+    'Rejected': whole(summary.rejected),
+    'Categories': whole(Object.keys(summary.categories).length),
+    'Distinct terms': snapshot && whole(snapshot.terms),
+    'Test F1': summary.test?.rows ? score(summary.test.weightedF1) : undefined,
+    'Elapsed': duration(summary.seconds),
+    'Seed': (summary.seed ?? grid?.seed)?.toString(),
+  });
+}
+
+function classifierSection({ summary, validations, scores }: Report): Html {
+  const sides = Object.entries({ Training: summary.train, Validation: summary.validation, Test: summary.test });
+  const rows = sides.flatMap(([name, side]) =>
+    side?.rows ? [[name, ...[side.weightedF1, side.macroF1, side.accuracy, side.error].map(score), whole(side.rows)]] : []);
+  const overall = card('Scores', summary.setting ?? '', table(['', 'Weighted F1', 'Macro F1', 'Accuracy', 'Error', 'Rows'], rows));
+  const details = scores?.rows ? [categoryScoresCard(scores), confusionCard(scores)] : [];
+  return section(
+    'Classifier',
+    overall,
+    validations?.length ? validationCard(validations) : undefined,
+    details.length && scores!.categories.length <= 10 ? html`<div class="columns">${details}</div>` : details,
+  );
+}
+
+/** The content of report.html: one file that needs no network. */
+export function renderReport(report: Report): string {
+  const { summary, snapshot, scores, grid } = report;
+  const body = [headline(report)];
+  if (snapshot) body.push(topTermsSection(snapshot.categories, { tables: true }));
+  if (grid) body.push(gridSection(grid));
+  if (summary.train ?? summary.validation ?? summary.test ?? scores) body.push(classifierSection(report));
+  return page('report', body);
+}
