@@ -1,29 +1,73 @@
+import { grown } from '../bytes';
 import type { Review } from '../formats/review';
-import { sideOf, type RowBatch } from '../learn/rows';
-import { analyser } from '../text/analysis';
-import { murmur3 } from '../text/murmur';
+import { sideOf, type RowBatch, type Side } from '../learn/rows';
+import { Names } from '../text/names';
+import { Vocabularies, type Vocabulary } from '../text/vocabulary';
 import type { Settings } from './settings';
 
 export type RowSettings = Pick<Settings, 'analysis' | 'split' | 'joinFields'>;
 
+const ROW_MAKER_BYTES = 64 << 20;
+
+/** Collects analysed texts into a RowBatch. */
+export class RowBuilder {
+  private readonly categories = new Names();
+  private readonly labels: number[] = [];
+  private readonly sides: number[] = [];
+  /** Per row, where each of its texts ends. */
+  private readonly ends: number[][] = [];
+  private open: number[] = [];
+  private tokens = new Int32Array(1 << 12);
+  length = 0;
+
+  constructor(private readonly vocabulary: Vocabulary, private readonly joinFields: boolean) {}
+
+  /** Adds the text that the vocabulary analysed last. */
+  addText(count: number): void {
+    const tokens = (this.tokens = grown(this.tokens, this.length + count));
+    const source = this.vocabulary.tokens;
+    for (let i = 0, at = this.length; i < count; i++) tokens[at++] = source[i];
+    this.length += count;
+    this.open.push(this.length);
+  }
+
+  endRow(category: string, side: Side): void {
+    this.labels.push(this.categories.idOf(category));
+    this.sides.push(side);
+    this.ends.push(this.joinFields || !this.open.length ? [this.length] : this.open);
+    this.open = [];
+  }
+
+  get rows(): number {
+    return this.labels.length;
+  }
+
+  build(): RowBatch {
+    const terms = new Names();
+    const local = new Int32Array(this.vocabulary.terms.length);
+    const tokens = this.tokens.slice(0, this.length);
+    for (let i = 0; i < tokens.length; i++) tokens[i] = (local[tokens[i]] ||= terms.idOf(this.vocabulary.terms[tokens[i]]) + 1) - 1;
+    const fields = this.ends.reduce((most, row) => Math.max(most, row.length), 1);
+    const ends = new Int32Array(this.rows * fields);
+    this.ends.forEach((row, r) => {
+      for (let f = 0; f < fields; f++) ends[r * fields + f] = row[Math.min(f, row.length - 1)];
+    });
+    const [labels, sides] = [Int32Array.from(this.labels), Uint8Array.from(this.sides)];
+    return { terms: terms.list, categories: this.categories.list, fields, labels, sides, ends, tokens };
+  }
+}
+
 /** Returns the function that analyses reviews for learning or prediction, as tokenize does. */
 export function rowMaker({ analysis, split, joinFields }: RowSettings): (reviews: Pick<Review, 'category' | 'texts'>[]) => RowBatch {
-  const analyse = analyser(analysis);
+  const vocabularies = new Vocabularies(analysis, ROW_MAKER_BYTES);
   return (reviews) => {
-    const terms = new Map<string, number>();
-    const categories = new Map<string, number>();
-    const id = (ids: Map<string, number>, name: string): number => ids.get(name) ?? ids.set(name, ids.size).size - 1;
-    const fields = joinFields ? 1 : reviews.reduce((most, review) => Math.max(most, review.texts.length), 1);
-    const tokens: number[] = [];
-    const ends: number[] = [];
-    for (const { texts } of reviews) {
-      for (let f = 0; f < fields; f++) {
-        for (const text of joinFields ? texts : [texts[f] ?? '']) for (const term of analyse(text)) tokens.push(id(terms, term));
-        ends.push(tokens.length);
-      }
+    const vocabulary = vocabularies.current();
+    const builder = new RowBuilder(vocabulary, joinFields);
+    for (const { category, texts } of reviews) {
+      vocabulary.hash = split.seed;
+      for (const text of texts) builder.addText(vocabulary.analyse(text));
+      builder.endRow(category, sideOf(vocabulary.hash, split));
     }
-    const labels = Int32Array.from(reviews, (review) => id(categories, review.category));
-    const sides = Uint8Array.from(reviews, ({ texts }) => sideOf(texts.reduce((hash, text) => murmur3(Buffer.from(text), hash), split.seed), split));
-    return { terms: [...terms.keys()], categories: [...categories.keys()], fields, labels, sides, ends: Int32Array.from(ends), tokens: Int32Array.from(tokens) };
+    return builder.build();
   };
 }

@@ -1,0 +1,59 @@
+import { byCodePoint } from '../text/order';
+import { byScoreThenTerm } from './count/ranking';
+import type { CategoryTop, ShardTop, Snapshot } from './messages';
+import type { Settings } from './settings';
+import type { Commit, Stage } from './stage';
+
+const total = (shard: ShardTop, rows: 'documents' | 'training'): number => shard.categories.reduce((sum, category) => sum + category[rows], 0);
+
+/** The best k of several lists. Scores grow with n, so those of a shard that is behind are scaled to the same n for the comparison. */
+function merge<T extends { term: string; chi2: number }>(lists: { items: T[]; scale: number }[], k: number): T[] {
+  const scaled = lists.flatMap(({ items, scale }) => items.map((item) => ({ term: item.term, chi2: item.chi2 * scale, item })));
+  return scaled.sort(byScoreThenTerm).slice(0, k).map(({ item }) => item);
+}
+
+/** Merges the shards' best terms. Each term belongs to one shard, so the best overall are among them. */
+export function snapshotOf(shards: ShardTop[], { partitions, top, features }: Settings): Snapshot {
+  const furthest = shards.reduce((a, b) => (total(b, 'documents') > total(a, 'documents') ? b : a));
+  const scaleOf = (shard: ShardTop, rows: 'documents' | 'training'): number => total(furthest, rows) / (total(shard, rows) || 1);
+  const sources = Math.max(partitions, ...shards.map((shard) => shard.offsets.length));
+  const offsets = Array.from({ length: partitions }, (_, index) => {
+    const reached = shards.find(({ shard }) => shard === index)?.offsets ?? [];
+    return Array.from({ length: sources }, (_, source) => reached[source] ?? 0);
+  });
+  const lists = shards.map((shard) => ({ byName: new Map(shard.categories.map(({ name, terms }) => [name, terms])), scale: scaleOf(shard, 'documents') }));
+  const categories = furthest.categories.map((category): CategoryTop => ({
+    ...category,
+    terms: merge(lists.map(({ byName, scale }) => ({ items: byName.get(category.name) ?? [], scale })), top),
+  }));
+  return {
+    time: Date.now(),
+    settled: offsets.every((reached) => reached.every((offset, source) => offset === offsets[0][source])),
+    offsets,
+    reviews: total(furthest, 'documents'),
+    rejected: furthest.rejected,
+    terms: shards.reduce((sum, shard) => sum + shard.terms, 0),
+    categories: categories.sort((a, b) => byCodePoint(a.name, b.name)),
+    features: merge(shards.map((shard) => ({ items: shard.features, scale: scaleOf(shard, 'training') })), features),
+  };
+}
+
+/** Keeps the newest message of each shard, and publishes their merge. It has no store: the runtime replays its compacted input. */
+export class CompactStage implements Stage<ShardTop> {
+  readonly full = false;
+  private readonly shards = new Map<number, ShardTop>();
+  private changed = false;
+
+  constructor(private readonly settings: Settings) {}
+
+  process(tops: ShardTop[]): void {
+    for (const top of tops) this.shards.set(top.shard, top);
+    this.changed ||= tops.length > 0;
+  }
+
+  flush(): Promise<Commit> {
+    const snapshots = this.changed ? [snapshotOf([...this.shards.values()], this.settings)] : [];
+    this.changed = false;
+    return Promise.resolve({ outputs: snapshots.map((value) => ({ topic: 'snapshots', key: 'snapshot', value })), changes: [] });
+  }
+}

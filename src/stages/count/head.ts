@@ -1,0 +1,67 @@
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import type { Cells } from '../term-rows';
+import { doubled, noFloors, raisedFor, reaches, suffice, type Floors } from './floors';
+import type { Ranking } from './ranking';
+import type { TermCache } from './term-cache';
+
+const ROWS_BETWEEN_YIELDS = 1 << 16;
+
+export interface RankRequest {
+  cache: TermCache;
+  floors: Floors;
+  /** Scratch space. */
+  cells: Cells;
+  newRanking(): Ranking;
+  /** The most rows that the head may hold. */
+  capacity: number;
+}
+
+/**
+ * Ranks a shard exactly. It reads the head alone if the floors prove that to be enough, else every term, and then
+ * chooses the head anew. Returns the floors that hold from now on.
+ */
+export async function rank(request: RankRequest): Promise<{ ranking: Ranking; floors: Floors; scanned: boolean }> {
+  const { cache, cells, floors } = request;
+  for (const row of cache.dirty) if (!cache.inHead(row) && reaches(cache.table.read(row, cells), floors)) cache.joinHead(row);
+
+  const ranking = request.newRanking();
+  const termOf = (row: number): string => cache.table.term(row);
+  for (const row of cache.head) ranking.offer(cache.table.read(row, cells), row, termOf);
+  if (suffice(floors, ranking.contests())) return { ranking, floors: trim(request, raisedFor(floors, ranking.contests())), scanned: false };
+
+  await forEachInTail(request, (row) => ranking.offer(cells, row, termOf), (term) => ranking.offer(cells, term, String));
+  let lowered = raisedFor(noFloors(), ranking.contests());
+  const admit = (row: number): void => {
+    cache.joinHead(row);
+    if (cache.head.length > 2 * request.capacity) lowered = trim(request, lowered);
+  };
+  await forEachInTail(
+    request,
+    (row) => reaches(cells, lowered) && admit(row),
+    (term, packed) => reaches(cells, lowered) && admit(cache.insert(term, packed)),
+  );
+  return { ranking, floors: trim(request, lowered), scanned: true };
+}
+
+/** Drops the rows under the floors from the head, with higher floors if it is still too large. */
+function trim(request: RankRequest, floors: Floors): Floors {
+  const { cache, cells, capacity } = request;
+  cache.keepInHead((row) => reaches(cache.table.read(row, cells), floors));
+  return cache.head.length > capacity ? trim(request, doubled(floors)) : floors;
+}
+
+/** Unpacks each term that is not in the head into the request's cells. */
+async function forEachInTail({ cache, cells }: RankRequest, cached: (row: number) => void, stored: (term: Buffer, packed: Buffer) => void): Promise<void> {
+  for (let row = 0; row < cache.table.size; row++) {
+    if (row % ROWS_BETWEEN_YIELDS === 0) await yieldToEvents();
+    if (cache.inHead(row)) continue;
+    cache.table.read(row, cells);
+    cached(row);
+  }
+  for await (const rows of cache.uncached()) {
+    for (const row of rows) {
+      cells.clear().add(row.cells, 0, row.cells.length);
+      stored(row.term, row.cells);
+    }
+  }
+}

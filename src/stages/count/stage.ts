@@ -1,0 +1,69 @@
+import type { StoreReader } from '../../store/store';
+import type { Delta, ShardTop } from '../messages';
+import type { Settings } from '../settings';
+import type { Commit, Stage } from '../stage';
+import { Cells } from '../term-rows';
+import { rank } from './head';
+import { Ranking } from './ranking';
+import { TermCache } from './term-cache';
+import { Totals } from './totals';
+
+/** What a changed row costs while it is committed: its change, its changelog record and its write to the store. */
+const DIRTY_ROW_BYTES = 600;
+/** The head may hold this many rows for each one that a ranking returns. */
+const HEAD_FACTOR = 16;
+const LEAST_HEAD = 50_000;
+
+export interface CountOptions {
+  /** Half is for the cache and half for a commit. */
+  budgetBytes(): number;
+  /** Told when a ranking had to read every term. */
+  onScan?(): void;
+}
+
+/** Owns the terms of one shard: adds deltas to their counts, and publishes the best of them. */
+export class CountStage implements Stage<Delta> {
+  private constructor(
+    private readonly settings: Settings,
+    private readonly shard: number,
+    private readonly totals: Totals,
+    private readonly cache: TermCache,
+    private readonly options: CountOptions,
+  ) {}
+
+  static async open(store: StoreReader, settings: Settings, shard: number, options: CountOptions): Promise<CountStage> {
+    const totals = await Totals.open(store);
+    return new CountStage(settings, shard, totals, await TermCache.open(store, totals.state.terms), options);
+  }
+
+  get full(): boolean {
+    return DIRTY_ROW_BYTES * this.cache.dirty.length > this.options.budgetBytes() / 2;
+  }
+
+  async process(deltas: Delta[]): Promise<void> {
+    for (const delta of deltas) {
+      const renumber = this.totals.add(delta);
+      await this.cache.add(delta.rows, renumber, new Cells(this.totals.categories.list.length));
+    }
+  }
+
+  async flush(): Promise<Commit> {
+    const { cache, totals, shard } = this;
+    const { top, features } = this.settings;
+    const sizes = totals.sizes();
+    const { ranking, floors, scanned } = await rank({
+      cache,
+      floors: totals.state.floors,
+      cells: new Cells(sizes.length),
+      newRanking: () => new Ranking(sizes, top, features),
+      capacity: Math.max(LEAST_HEAD, HEAD_FACTOR * (top * sizes.length + features)),
+    });
+    if (scanned) this.options.onScan?.();
+    Object.assign(totals.state, { floors, terms: cache.terms });
+    const { offsets, rejected, terms } = totals.state;
+    const value: ShardTop = { shard, offsets: [...offsets], rejected, terms, ...ranking.result() };
+    const changes = cache.takeChanges().concat(totals.takeChanges());
+    if (cache.table.bytes > this.options.budgetBytes() / 2) cache.evict();
+    return { outputs: [{ topic: 'shard-tops', key: String(shard), value }], changes };
+  }
+}

@@ -1,0 +1,162 @@
+import { ByteWriter } from '../../bytes';
+import type { Change, StoreReader } from '../../store/store';
+import { Cells, forEachRow } from '../term-rows';
+import { TermTable } from './term-table';
+
+/** Key prefixes: a term's cells, and the mark of a term that is in the head. */
+export const TERM_PREFIX = 't';
+const HEAD_PREFIX = 'h';
+const MARK = Buffer.from([1]);
+
+// Flags of a row.
+const DIRTY = 1;
+const IN_HEAD = 2;
+/** The store has the row's head mark. */
+const MARKED = 4;
+/** Changed again since it was read or since the last eviction. */
+const REUSED = 8;
+
+/** Rows per request to the store. The requests cost more memory than the rows. */
+const READ_ROWS = 8192;
+
+/** The rows of one shard: a write-back cache over the store, which always holds the changed rows and the head. */
+export class TermCache {
+  /** Distinct terms, cached or not. */
+  terms: number;
+  table = new TermTable();
+  /** The rows that a ranking reads. */
+  head: number[] = [];
+  /** The rows changed since the last `takeChanges`. */
+  dirty: number[] = [];
+  /** Rows that have joined or left the head since then. */
+  private moved: number[] = [];
+
+  private constructor(private readonly store: StoreReader, terms: number) {
+    this.terms = terms;
+  }
+
+  static async open(store: StoreReader, terms: number): Promise<TermCache> {
+    const cache = new TermCache(store, terms);
+    for await (const marks of store.scan(HEAD_PREFIX)) {
+      const rows = marks.map(({ key }) => cache.table.findOrAdd(key, 1, key.length, 0));
+      for (const row of rows) {
+        cache.table.flags[row] = IN_HEAD | MARKED;
+        cache.head.push(row);
+      }
+      await cache.load(rows);
+    }
+    return cache;
+  }
+
+  /** Adds the packed rows of a delta, whose category c is `renumber[c]` here. */
+  async add(packed: Buffer, renumber: number[], cells: Cells): Promise<void> {
+    const { table } = this;
+    const cached = table.size;
+    const rows: number[] = [];
+    forEachRow(packed, (start, end, cellsStart, cellsEnd) => rows.push(table.findOrAdd(packed, start, end, cellsEnd - cellsStart)));
+    const missing = rows.filter((row) => row >= cached);
+    const found = cached < this.terms ? await this.load(missing) : 0;
+    this.terms += missing.length - found;
+
+    const sum = new ByteWriter();
+    let next = 0;
+    forEachRow(packed, (_start, _end, cellsStart, cellsEnd) => {
+      const row = rows[next++];
+      sum.length = 0;
+      table.read(row, cells).add(packed, cellsStart, cellsEnd, renumber).pack(sum);
+      table.write(row, sum.buffer, 0, sum.length);
+      if (!(table.flags[row] & DIRTY)) this.dirty.push(row);
+      table.flags[row] |= row < cached ? DIRTY | REUSED : DIRTY;
+    });
+  }
+
+  inHead(row: number): boolean {
+    return (this.table.flags[row] & IN_HEAD) !== 0;
+  }
+
+  joinHead(row: number): void {
+    this.table.flags[row] |= IN_HEAD;
+    this.head.push(row);
+    this.moved.push(row);
+  }
+
+  keepInHead(keep: (row: number) => boolean): void {
+    this.head = this.head.filter((row) => {
+      if (keep(row)) return true;
+      this.table.flags[row] &= ~IN_HEAD;
+      this.moved.push(row);
+      return false;
+    });
+  }
+
+  /** The stored terms that are not cached, as `term` and packed `cells`. */
+  async *uncached(): AsyncIterable<{ term: Buffer; cells: Buffer }[]> {
+    if (this.table.size === this.terms) return;
+    for await (const entries of this.store.scan(TERM_PREFIX)) {
+      yield entries.filter(({ key }) => this.table.find(key, 1, key.length) < 0).map(({ key, value }) => ({ term: key.subarray(1), cells: value }));
+    }
+  }
+
+  /** Caches a row that `uncached` gave. */
+  insert(term: Buffer, cells: Buffer): number {
+    const row = this.table.findOrAdd(term, 0, term.length, cells.length);
+    this.table.write(row, cells, 0, cells.length);
+    return row;
+  }
+
+  takeChanges(): Change[] {
+    const { table } = this;
+    const changes: Change[] = [];
+    const out = new ByteWriter(32 * this.dirty.length + 1024);
+    for (const row of this.dirty) {
+      const key = this.keyOf(TERM_PREFIX, row, out);
+      const start = out.length;
+      table.copyCells(row, out);
+      changes.push({ key, value: out.buffer.subarray(start, out.length) });
+      table.flags[row] &= ~DIRTY;
+    }
+    for (const row of this.moved) {
+      if (this.inHead(row) === ((table.flags[row] & MARKED) !== 0)) continue;
+      changes.push({ key: this.keyOf(HEAD_PREFIX, row, out), value: this.inHead(row) ? MARK : null });
+      table.flags[row] ^= MARKED;
+    }
+    this.dirty = [];
+    this.moved = [];
+    return changes;
+  }
+
+  /** Keeps the head and, up to a quarter of the rows, those in use. Call it only straight after `takeChanges`. */
+  evict(): void {
+    const { table } = this;
+    const kept = [...this.head];
+    for (let row = 0; row < table.size && kept.length < table.size / 4; row++) {
+      if ((table.flags[row] & (IN_HEAD | REUSED)) === REUSED) kept.push(row);
+      table.flags[row] &= ~REUSED;
+    }
+    this.table = table.select(kept);
+    this.head = this.head.map((_, row) => row);
+  }
+
+  private keyOf(prefix: string, row: number, out: ByteWriter): Buffer {
+    const start = out.length;
+    out.varint(prefix.charCodeAt(0));
+    this.table.copyTerm(row, out);
+    return out.buffer.subarray(start, out.length);
+  }
+
+  /** Fills new rows from the store, and returns how many it had. */
+  private async load(rows: number[]): Promise<number> {
+    let found = 0;
+    for (let start = 0; start < rows.length; start += READ_ROWS) {
+      const some = rows.slice(start, start + READ_ROWS);
+      const keys = new ByteWriter(16 * some.length);
+      const values = await this.store.getMany(some.map((row) => this.keyOf(TERM_PREFIX, row, keys)));
+      values.forEach((value, i) => {
+        if (!value) return;
+        this.table.write(some[i], value, 0, value.length);
+        found++;
+      });
+    }
+    return found;
+  }
+}

@@ -1,0 +1,128 @@
+import { ByteWriter, grown } from '../../bytes';
+import { murmur3 } from '../../text/murmur';
+import type { Cells } from '../term-rows';
+
+const HASH_SEED = 0x7ab1e;
+// The fields of a row's entry. Its term lies in the arena at START, followed by room for its cells.
+const [START, TERM_LENGTH, CELLS_LENGTH, ROOM, FIELDS] = [0, 1, 2, 3, 4];
+
+/** Terms and their packed cells in a few typed arrays: about 50 bytes for a rare term, where a Map of arrays takes 300. */
+export class TermTable {
+  /** Rows are numbered from 0 to size - 1. */
+  size = 0;
+  /** Per row, bits for the caller's use. */
+  flags = new Uint8Array(1024);
+  private entries = new Uint32Array(FIELDS * 1024);
+  /** Open addressing: pairs of a hash and a row + 1. */
+  private slots = new Int32Array(2 * 2048);
+  private readonly arena = new ByteWriter(1 << 16);
+
+  get bytes(): number {
+    return this.arena.buffer.length + this.entries.byteLength + this.slots.byteLength + this.flags.length;
+  }
+
+  /** The row of the term in bytes[start, end), or -1. */
+  find(bytes: Uint8Array, start: number, end: number): number {
+    return this.slots[this.slotOf(murmur3(bytes, HASH_SEED, start, end), bytes, start, end) + 1] - 1;
+  }
+
+  /** The row of the term. A new one has no cells, and room for `room` bytes of them. */
+  findOrAdd(bytes: Uint8Array, start: number, end: number, room: number): number {
+    const hash = murmur3(bytes, HASH_SEED, start, end);
+    const slot = this.slotOf(hash, bytes, start, end);
+    if (this.slots[slot + 1] !== 0) return this.slots[slot + 1] - 1;
+    const row = this.size++;
+    this.entries = grown(this.entries, FIELDS * this.size);
+    this.flags = grown(this.flags, this.size);
+    this.place(row, bytes, start, end, room);
+    this.slots[slot] = hash;
+    this.slots[slot + 1] = row + 1;
+    if (3 * this.size > this.slots.length) this.growSlots();
+    return row;
+  }
+
+  /** Unpacks a row into `cells`. */
+  read(row: number, cells: Cells): Cells {
+    const start = this.cellsStart(row);
+    return cells.clear().add(this.arena.buffer, start, start + this.entries[FIELDS * row + CELLS_LENGTH]);
+  }
+
+  /** Replaces a row's cells with packed[start, end). */
+  write(row: number, packed: Uint8Array, start: number, end: number): void {
+    const entry = FIELDS * row;
+    const length = end - start;
+    if (length > this.entries[entry + ROOM]) {
+      this.place(row, this.arena.buffer, this.entries[entry + START], this.cellsStart(row), length + (length >> 1));
+    }
+    const { buffer } = this.arena;
+    for (let from = start, to = this.cellsStart(row); from < end; ) buffer[to++] = packed[from++];
+    this.entries[entry + CELLS_LENGTH] = length;
+  }
+
+  term(row: number): string {
+    return this.arena.buffer.toString('utf8', this.entries[FIELDS * row + START], this.cellsStart(row));
+  }
+
+  copyTerm(row: number, out: ByteWriter): void {
+    out.bytes(this.arena.buffer, this.entries[FIELDS * row + START], this.cellsStart(row));
+  }
+
+  copyCells(row: number, out: ByteWriter): void {
+    out.bytes(this.arena.buffer, this.cellsStart(row), this.cellsStart(row) + this.entries[FIELDS * row + CELLS_LENGTH]);
+  }
+
+  /** A new table of these rows, numbered in this order. */
+  select(rows: number[]): TermTable {
+    const table = new TermTable();
+    for (const row of rows) {
+      const [start, length] = [this.cellsStart(row), this.entries[FIELDS * row + CELLS_LENGTH]];
+      const copy = table.findOrAdd(this.arena.buffer, this.entries[FIELDS * row + START], start, length);
+      table.write(copy, this.arena.buffer, start, start + length);
+      table.flags[copy] = this.flags[row];
+    }
+    return table;
+  }
+
+  private cellsStart(row: number): number {
+    return this.entries[FIELDS * row + START] + this.entries[FIELDS * row + TERM_LENGTH];
+  }
+
+  private place(row: number, term: Uint8Array, start: number, end: number, room: number): void {
+    const { arena, entries } = this;
+    entries[FIELDS * row + START] = arena.length;
+    entries[FIELDS * row + TERM_LENGTH] = end - start;
+    entries[FIELDS * row + ROOM] = room;
+    arena.bytes(term, start, end);
+    arena.reserve(room);
+    arena.length += room;
+  }
+
+  /** The slot that holds the term, or the empty one where it belongs. */
+  private slotOf(hash: number, bytes: Uint8Array, start: number, end: number): number {
+    const { slots } = this;
+    const mask = slots.length - 1;
+    let slot = (hash << 1) & mask;
+    while (slots[slot + 1] !== 0 && !(slots[slot] === hash && this.hasTerm(slots[slot + 1] - 1, bytes, start, end))) slot = (slot + 2) & mask;
+    return slot;
+  }
+
+  private hasTerm(row: number, bytes: Uint8Array, start: number, end: number): boolean {
+    if (this.entries[FIELDS * row + TERM_LENGTH] !== end - start) return false;
+    const { buffer } = this.arena;
+    for (let at = start, own = this.entries[FIELDS * row + START]; at < end; ) if (buffer[own++] !== bytes[at++]) return false;
+    return true;
+  }
+
+  private growSlots(): void {
+    const old = this.slots;
+    const slots = (this.slots = new Int32Array(2 * old.length));
+    const mask = slots.length - 1;
+    for (let from = 0; from < old.length; from += 2) {
+      if (old[from + 1] === 0) continue;
+      let slot = (old[from] << 1) & mask;
+      while (slots[slot + 1] !== 0) slot = (slot + 2) & mask;
+      slots[slot] = old[from];
+      slots[slot + 1] = old[from + 1];
+    }
+  }
+}

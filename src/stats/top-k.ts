@@ -1,0 +1,24 @@
+/** Scores closer than this, relatively, may be in the wrong order through rounding. */
+export const ROUNDING = 1e-9;
+
+/** Keeps the k best of the items that it is offered. */
+export class TopK<T extends { chi2: number }> {
+  /** An item that scores less cannot be among the best, and need not be offered. */
+  threshold: number;
+  private readonly items: T[] = [];
+
+  constructor(private readonly k: number, private readonly bestFirst: (a: T, b: T) => number) {
+    this.threshold = k === 0 ? Infinity : 0;
+  }
+
+  offer(item: T): void {
+    if (this.items.push(item) >= 2 * this.k) this.best();
+  }
+
+  /** Best first. It also brings `threshold` up to date. */
+  best(): T[] {
+    this.items.sort(this.bestFirst).splice(this.k);
+    if (this.k > 0 && this.items.length === this.k) this.threshold = this.items[this.k - 1].chi2 * (1 - ROUNDING);
+    return this.items;
+  }
+}

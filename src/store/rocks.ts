@@ -1,0 +1,97 @@
+import { mkdir } from 'node:fs/promises';
+import RocksDB from 'rocksdb-native';
+import { Failure, messageOf } from '../errors';
+import { StoreCorrupt, type Change, type Entry, type Store } from './store';
+
+const SCAN_ROWS = 2048;
+const WRITE_BUFFER_BYTES = 8 << 20;
+
+function explain(error: unknown): string {
+  const { cause, errors } = error as AggregateError;
+  return [messageOf(error), ...[cause, errors?.find(Boolean)].filter(Boolean).map(explain)].join(': ');
+}
+
+/** Names an error for the recovery that it needs. */
+function classify(error: unknown, folder: string): Error {
+  const reason = explain(error);
+  if (/no space left|quota exceeded|file too large/i.test(reason)) {
+    return new Failure(`the disk of ${folder} is full (${reason}). Free some space or enlarge the volume, then start again: nothing is lost.`);
+  }
+  if (/lock file|lock hold|while lock/i.test(reason)) {
+    return new Failure(`another process has ${folder} open. Give each replica a --state-dir of its own.`);
+  }
+  if (/permission denied|read-only file system|not a directory|too many open files/i.test(reason)) {
+    return new Failure(`cannot keep state in ${folder} (${reason}). Give --state-dir a folder that this user can write to.`);
+  }
+  return new StoreCorrupt(`${folder}: ${reason}`);
+}
+
+export class RocksStore implements Store {
+  private constructor(private readonly db: RocksDB, private readonly folder: string) {}
+
+  static async open(folder: string): Promise<RocksStore> {
+    try {
+      await mkdir(folder, { recursive: true });
+      const db = new RocksDB(folder, { writeBufferSize: WRITE_BUFFER_BYTES, maxBackgroundJobs: 2, maxOpenFiles: 256 });
+      await db.ready();
+      return new RocksStore(db, folder);
+    } catch (error) {
+      throw classify(error, folder);
+    }
+  }
+
+  async getMany(keys: Buffer[]): Promise<(Buffer | null)[]> {
+    if (!keys.length) return [];
+    const batch = this.db.read({ capacity: keys.length });
+    const values = Promise.all(keys.map((key) => batch.get(key)));
+    // The flush reports the same failure.
+    values.catch(() => undefined);
+    await this.run(batch);
+    return values;
+  }
+
+  async *scan(prefix: string): AsyncIterable<Entry[]> {
+    const gte = Buffer.from(prefix);
+    const lt = prefix ? Buffer.from([...gte.subarray(0, -1), gte.at(-1)! + 1]) : Buffer.alloc(0);
+    let entries: Entry[] = [];
+    try {
+      for await (const entry of this.db.iterator({ gte, lt }, { capacity: SCAN_ROWS })) {
+        if (entries.push(entry) < SCAN_ROWS) continue;
+        yield entries;
+        entries = [];
+      }
+    } catch (error) {
+      throw classify(error, this.folder);
+    }
+    if (entries.length) yield entries;
+  }
+
+  async batch(changes: Change[]): Promise<void> {
+    if (!changes.length) return;
+    const batch = this.db.write({ capacity: changes.length });
+    for (const { key, value } of changes) {
+      if (value) batch.tryPut(key, value);
+      else batch.tryDelete(key);
+    }
+    await this.run(batch);
+  }
+
+  async sizeInBytes(): Promise<number> {
+    const sizes = await Promise.all(['total-sst-files-size', 'cur-size-all-mem-tables'].map((name) => this.db.getProperty(`rocksdb.${name}`)));
+    return Number(sizes[0]) + Number(sizes[1]);
+  }
+
+  close(): Promise<void> {
+    return this.db.close();
+  }
+
+  private async run(batch: { flush(): Promise<void>; destroy(): void }): Promise<void> {
+    try {
+      await batch.flush();
+    } catch (error) {
+      throw classify(error, this.folder);
+    } finally {
+      batch.destroy();
+    }
+  }
+}
