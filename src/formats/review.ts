@@ -1,3 +1,5 @@
+import { LIMITS } from '../limits';
+
 /** One labelled record. */
 export interface Review {
   category: string;
@@ -5,13 +7,15 @@ export interface Review {
   texts: string[];
   /** The whole record as it was read, by its own field names. */
   record: Record<string, unknown>;
+  /** What names a paper. Only set when papers are read, and they have such a field. */
+  id?: string;
 }
 
 /** A record that could not be used. It is kept, in rejected.jsonl or the dead-letter topic. */
 export interface Rejection {
   /** The file, or `topic/partition`. */
   file: string;
-  /** The line, from 1, or the offset. */
+  /** The line, from 1, a Parquet file's row, or the offset. */
   line: number;
   /** One of a fixed set of short names, fit for a metric label. */
   code: string;
@@ -24,4 +28,16 @@ export class BadRecord extends Error {
   constructor(readonly code: string, reason: string) {
     super(reason);
   }
+}
+
+export const tooLarge = (): BadRecord => new BadRecord('too-large', `the record is larger than the limit of ${LIMITS.recordBytes} bytes`);
+export const tooDeep = (): BadRecord => new BadRecord('too-deep', `the record is nested deeper than the limit of ${LIMITS.nesting} levels`);
+
+/** How much of a record over the size limit is kept in its rejection. */
+export const EXCERPT_BYTES = 4096;
+
+/** The rejection for a BadRecord. Any other error is thrown again. */
+export function rejectionOf(error: unknown, file: string, line: number, raw: string): Rejection {
+  if (!(error instanceof BadRecord)) throw error;
+  return { file, line, code: error.code, reason: error.message, raw: error.code === 'too-large' ? raw.slice(0, EXCERPT_BYTES) : raw };
 }

@@ -1,0 +1,98 @@
+import { open } from 'node:fs/promises';
+
+/**
+ * Input as a run of blocks. Each block is alone in its ArrayBuffer, so it can be handed to another thread without a
+ * copy, and the bytes in front of it are free for `prepend`.
+ */
+export type Blocks = AsyncIterable<Buffer>;
+
+const BLOCK_BYTES = 1 << 20;
+const HEADROOM = 1 << 14;
+
+const newBlock = (size = BLOCK_BYTES): Buffer => Buffer.allocUnsafeSlow(HEADROOM + size).subarray(HEADROOM);
+
+/** Puts the unfinished record of the previous block in front of this one. The block is copied only if that record is long. */
+export function prepend(rest: Buffer, block: Buffer): Buffer {
+  const fits = rest.length <= block.byteOffset;
+  const length = rest.length + block.length;
+  const joined = fits ? Buffer.from(block.buffer, block.byteOffset - rest.length, length) : newBlock(length);
+  joined.set(rest);
+  if (!fits) joined.set(block, rest.length);
+  return joined;
+}
+
+/** A copy of some bytes as a block. */
+export function blockOf(bytes: Uint8Array): Buffer {
+  const block = newBlock(bytes.length);
+  block.set(bytes);
+  return block;
+}
+
+/** The blocks of a file or a named pipe. The next one is read while the caller works. */
+export async function* fileBlocks(path: string): Blocks {
+  const file = await open(path);
+  const read = async (): Promise<Buffer> => {
+    const block = newBlock();
+    let filled = 0;
+    while (filled < block.length) {
+      const { bytesRead } = await file.read(block, filled, block.length - filled);
+      if (bytesRead === 0) break;
+      filled += bytesRead;
+    }
+    return block.subarray(0, filled);
+  };
+  try {
+    for (let block = await read(); block.length; ) {
+      const next = read();
+      // Its failure is raised by the await below, which a caller that stops early never reaches.
+      next.catch(() => undefined);
+      yield block;
+      block = await next;
+    }
+  } finally {
+    await file.close();
+  }
+}
+
+/** Copies pieces of any size into blocks. Their borders then depend on the content alone, not on how it arrived. */
+export async function* regroup(pieces: AsyncIterable<Buffer>): Blocks {
+  let block = newBlock();
+  let filled = 0;
+  for await (const piece of pieces) {
+    for (let at = 0; at < piece.length; ) {
+      const copied = piece.copy(block, filled, at);
+      at += copied;
+      filled += copied;
+      if (filled < block.length) continue;
+      yield block;
+      block = newBlock();
+      filled = 0;
+    }
+  }
+  if (filled) yield block.subarray(0, filled);
+}
+
+export interface Peeked {
+  /** The first block; empty for an empty input. */
+  head: Buffer;
+  /** Whether nothing follows the head. */
+  whole: boolean;
+  /** All blocks, the head included. */
+  blocks: Blocks;
+}
+
+/** Looks at the start of an input without using it up. */
+export async function peek(blocks: Blocks): Promise<Peeked> {
+  const iterator = blocks[Symbol.asyncIterator]();
+  const first = await iterator.next();
+  const second = await iterator.next();
+  async function* again(): Blocks {
+    try {
+      if (!first.done) yield first.value;
+      for (let next = second; !next.done; next = await iterator.next()) yield next.value;
+    } finally {
+      await iterator.return?.();
+    }
+  }
+  return { head: first.done ? Buffer.alloc(0) : first.value, whole: second.done === true, blocks: again() };
+}

@@ -1,0 +1,83 @@
+import { isUtf8 } from 'node:buffer';
+import iconv from 'iconv-lite';
+import { UsageError } from '../../errors';
+import { BadRecord } from '../review';
+import { peek, regroup, type Blocks, type Peeked } from './blocks';
+
+const LF = 10;
+const CR = 13;
+
+const MARKS = [
+  { encoding: 'UTF-8', mark: 'efbbbf' },
+  { encoding: 'UTF-32LE', mark: 'fffe0000' },
+  { encoding: 'UTF-32BE', mark: '0000feff' },
+  { encoding: 'UTF-16LE', mark: 'fffe' },
+  { encoding: 'UTF-16BE', mark: 'feff' },
+];
+
+/** Every format has ASCII characters near its start, and in UTF-16 their zero bytes fall on one side. */
+function unmarkedUtf16(head: Buffer): string | undefined {
+  const start = head.subarray(0, 512);
+  const zeros = [0, 0];
+  for (let at = 0; at < start.length; at++) if (start[at] === 0) zeros[at % 2]++;
+  const [even, odd] = zeros;
+  if (Math.max(even, odd) < Math.max(start.length / 16, 3, Math.min(even, odd) * 8)) return undefined;
+  return odd > even ? 'UTF-16LE' : 'UTF-16BE';
+}
+
+async function* transcode(blocks: Blocks, encoding: iconv.Encoding): AsyncIterable<Buffer> {
+  const decoder = iconv.getDecoder(encoding);
+  let held = '';
+  for await (const block of blocks) {
+    const text = held + decoder.write(block);
+    // Half a surrogate pair has no UTF-8 form, so it waits for its other half.
+    held = /[\ud800-\udbff]/.test(text.slice(-1)) ? text.slice(-1) : '';
+    yield Buffer.from(text.slice(0, text.length - held.length));
+  }
+  yield Buffer.from(held + (decoder.end() ?? ''));
+}
+
+/** Drops a UTF-8 mark and turns each lone CR into LF, in place, so that LF ends every line. */
+async function* tidy(blocks: Blocks): Blocks {
+  let first = true;
+  let endedInCr = false;
+  for await (const whole of blocks) {
+    const marked = first && whole.toString('hex', 0, 3) === MARKS[0].mark;
+    const block: Buffer = whole.subarray(marked ? 3 : endedInCr && whole[0] === LF ? 1 : 0);
+    first = false;
+    endedInCr = block.at(-1) === CR;
+    for (let at = block.indexOf(CR); at >= 0; at = block.indexOf(CR, at + 1)) if (block[at + 1] !== LF) block[at] = LF;
+    yield block;
+  }
+}
+
+export interface Text extends Peeked {
+  /** Known from a mark, zero bytes or the user. Otherwise `decodeRecord` decides for each record. */
+  encoding?: string;
+}
+
+/** Brings an input into the form that the framings expect: ASCII-compatible bytes with LF at each line end. */
+export async function openText({ head, blocks }: Peeked, given?: string): Promise<Text> {
+  if (given !== undefined && !iconv.encodingExists(given)) {
+    throw new UsageError(`--encoding ${given} is unknown. Give a name such as utf-8, utf-16le, windows-1251 or shift_jis.`);
+  }
+  const start = head.toString('hex', 0, 4);
+  const encoding = MARKS.find(({ mark }) => start.startsWith(mark))?.encoding ?? given ?? unmarkedUtf16(head);
+  const foreign = encoding !== undefined && !/^utf-?8$/i.test(encoding);
+  return { ...(await peek(tidy(foreign ? regroup(transcode(blocks, encoding as iconv.Encoding)) : blocks))), encoding };
+}
+
+/**
+ * What other code pages, or damaged UTF-8, look like when read as Windows-1252: unassigned bytes, long runs of accented
+ * letters, signs inside words, and the pairs that UTF-8 makes of accented letters and curly quotes.
+ */
+const NOT_WESTERN = /\ufffd|[À-ÿ]{4}|(?:[^\0-\x7f\xa0“”‘’…–—«»•·]){5}|\p{L}[¡-¬¯±-³¶¸¹¼-¿ƒ†‡ˆ‰]\p{Ll}|[ÂÃ][¡-ª¬-º¼-¿]|â€/u;
+
+/** The text of one record: UTF-8, or else Windows-1252 where `guess` allows it and the result reads as Western text. */
+export function decodeRecord(bytes: Buffer, guess: boolean): string {
+  if (isUtf8(bytes)) return bytes.toString();
+  const western = guess ? iconv.decode(bytes, 'windows-1252') : undefined;
+  if (western !== undefined && !NOT_WESTERN.test(western)) return western;
+  const tried = guess ? 'neither UTF-8 nor Windows-1252' : 'not valid UTF-8';
+  throw new BadRecord('bad-encoding', `the text is ${tried}; name its encoding with --encoding, such as windows-1251 or shift_jis`);
+}

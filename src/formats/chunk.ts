@@ -1,0 +1,94 @@
+import { isAscii } from 'node:buffer';
+import { LIMITS } from '../limits';
+import { decodeRecord } from './bytes/encoding';
+import { withoutLineEnd, type Frame } from './cutter';
+import { checkTextSize, isTextless, reviewOf, type FieldPlan } from './fields';
+import { asRecord, parseJson } from './json/parse';
+import { rejectionOf, tooLarge, type Rejection, type Review } from './review';
+import { recordOfRow, type Table } from './table/table';
+
+/** How the text of one record is read. */
+export type Syntax = 'json' | 'text' | Table;
+
+interface TextChunk extends Frame {
+  syntax: Syntax;
+  /** Whether a record that is not UTF-8 may be Windows-1252. */
+  guessEncoding: boolean;
+}
+
+export interface DecodedRows {
+  records: Record<string, unknown>[];
+  firstRow: number;
+}
+
+/** About a megabyte of whole records. It is plain data, so a worker thread can parse it. */
+export type Chunk = { file: string; plan: FieldPlan } & (TextChunk | DecodedRows);
+
+export interface ParsedChunk {
+  reviews: Review[];
+  rejections: Rejection[];
+  /** How many of the reviews have no text. */
+  textless: number;
+}
+
+export const transferablesOf = (chunk: Chunk): ArrayBuffer[] => ('bytes' in chunk ? [chunk.bytes.buffer as ArrayBuffer] : []);
+
+/** The review in one record's text, or undefined where it holds none and none is missing, as in a blank line. */
+function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | undefined {
+  if (syntax === 'json') {
+    // The last character of a DOS file is no data either.
+    // eslint-disable-next-line no-control-regex
+    return text.charCodeAt(0) !== 123 && /^[\s\x1a]*$/.test(text) ? undefined : reviewOf(asRecord(parseJson(text)), plan);
+  }
+  if (syntax === 'text') return text.trim() ? reviewOf({ text: withoutLineEnd(text) }, plan) : undefined;
+  const record = recordOfRow(withoutLineEnd(text), syntax);
+  if (!record) return undefined;
+  const review = reviewOf(record, plan);
+  // pandas writes the label 3 as 3.0 once a column has a gap, and in JSON the two are one number.
+  if (plan.category !== undefined) review.category = review.category.replace(/^(-?\d+)\.0+$/, '$1');
+  return review;
+}
+
+function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChunk): void {
+  const { file, plan, syntax, spans, oversized } = chunk;
+  const bytes = Buffer.from(chunk.bytes.buffer, chunk.bytes.byteOffset, chunk.bytes.length);
+  // Slicing one string is much cheaper than decoding each record.
+  const ascii = isAscii(bytes) ? bytes.toString('latin1') : undefined;
+  const headerLine = typeof syntax === 'object' ? syntax.headerLine : 0;
+  for (let i = 0; i < spans.length; i += 3) {
+    const start = spans[i];
+    const end = spans[i + 1];
+    const line = spans[i + 2];
+    if (line <= headerLine) continue;
+    let text: string | undefined;
+    try {
+      if (end - start > LIMITS.recordBytes && withoutLineEnd(bytes.toString('latin1', start, end)).length > LIMITS.recordBytes) throw tooLarge();
+      text = ascii?.slice(start, end) ?? decodeRecord(bytes.subarray(start, end), chunk.guessEncoding);
+      const review = readRecord(text, syntax, plan);
+      if (review) reviews.push(review);
+    } catch (error) {
+      rejections.push(rejectionOf(error, file, line, withoutLineEnd(text ?? bytes.toString('utf8', start, end))));
+    }
+  }
+  if (oversized) rejections.push(rejectionOf(tooLarge(), file, oversized.line, oversized.excerpt));
+}
+
+function parseRows({ file, plan, records, firstRow }: Chunk & DecodedRows, { reviews, rejections }: ParsedChunk): void {
+  records.forEach((record, i) => {
+    try {
+      const review = reviewOf(asRecord(record), plan);
+      checkTextSize(review);
+      reviews.push(review);
+    } catch (error) {
+      rejections.push(rejectionOf(error, file, firstRow + i, JSON.stringify(record)));
+    }
+  });
+}
+
+export function parseChunk(chunk: Chunk): ParsedChunk {
+  const parsed: ParsedChunk = { reviews: [], rejections: [], textless: 0 };
+  if ('bytes' in chunk) parseText(chunk, parsed);
+  else parseRows(chunk, parsed);
+  for (const review of parsed.reviews) if (isTextless(review)) parsed.textless++;
+  return parsed;
+}

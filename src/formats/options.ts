@@ -1,0 +1,12 @@
+import type { FieldOptions } from './fields';
+import type { Dialect } from './table/rows';
+
+export const FORMATS = ['jsonl', 'json', 'csv', 'tsv', 'text'] as const;
+
+/** What the user says about the input. Whatever is left out is detected. */
+export interface ReadOptions extends FieldOptions, Partial<Dialect> {
+  format?: (typeof FORMATS)[number];
+  encoding?: string;
+  /** Whether a table has a header. */
+  header?: boolean;
+}

@@ -1,0 +1,106 @@
+import { UsageError } from '../errors';
+import { fileBlocks, peek, regroup, type Blocks, type Peeked } from './bytes/blocks';
+import { compressionOf, decompress, type Compression } from './bytes/compression';
+import { openText } from './bytes/encoding';
+import type { Chunk } from './chunk';
+import { Cutter, type Frame } from './cutter';
+import { listFiles, STDIN, type InputFile } from './files';
+import { checkEncoding, detectLayout, refuseOtherFormats } from './layout';
+import type { ReadOptions } from './options';
+import { isParquet, openParquet } from './parquet';
+import { BadRecord } from './review';
+import { describePlan, planSource } from './source-fields';
+
+export type { ReadOptions } from './options';
+
+/** One file, opened and recognised. */
+export interface Source {
+  /** As the user gave it, or `stdin`. Rejections carry this name. */
+  name: string;
+  /** Absolute, or `-`. */
+  path: string;
+  /** The format and the fields that were chosen, for the user. */
+  description: string;
+  textFields: string[];
+  /** The share of the file that is read; undefined for a pipe. */
+  progress(): number | undefined;
+  /** Can be read once. The same content always gives the same chunks. */
+  chunks(): AsyncIterable<Chunk>;
+}
+
+export interface OpenFile extends Peeked {
+  compression?: Compression;
+  progress(): number | undefined;
+  close(): Promise<unknown>;
+}
+
+/** A file's bytes, unpacked. */
+export async function openFile({ name, path, size }: InputFile): Promise<OpenFile> {
+  let bytesRead = 0;
+  async function* counted(): AsyncGenerator<Buffer> {
+    for await (const block of path === STDIN ? regroup(process.stdin) : fileBlocks(path)) {
+      bytesRead += block.length;
+      yield block;
+    }
+  }
+  const raw = counted();
+  let input = await peek(raw);
+  const compression = compressionOf(input.head);
+  if (compression) input = await peek(decompress(input.blocks, compression, name));
+  // A server that packs its answers leaves a download packed twice.
+  const inner = compression && compressionOf(input.head);
+  if (inner) input = await peek(decompress(input.blocks, inner, name));
+  return { ...input, compression, progress: () => (size ? Math.min(bytesRead / size, 1) : undefined), close: () => raw.return(undefined) };
+}
+
+async function parquetSource(file: InputFile, input: OpenFile, options: ReadOptions): Promise<Source> {
+  const parquet = await openParquet(file.size === undefined || input.compression ? input : file.path, file.name);
+  const plan = planSource([parquet.columns], options, file);
+  let rowsRead = 0;
+  async function* chunks(): AsyncIterable<Chunk> {
+    for await (const rows of parquet.rows()) {
+      rowsRead += rows.records.length;
+      yield { ...rows, file: file.name, plan };
+    }
+  }
+  const progress = (): number => rowsRead / Math.max(parquet.rowCount, 1);
+  return { name: file.name, path: file.path, description: `Parquet; ${describePlan(plan)}`, textFields: plan.texts, progress, chunks };
+}
+
+async function textSource(file: InputFile, input: OpenFile, options: ReadOptions): Promise<Source> {
+  const { name, path } = file;
+  const text = await openText(input, options.encoding);
+  refuseOtherFormats(text, name);
+  const encoding = checkEncoding(text, name);
+  const { format, framing, syntax, names, fields } = detectLayout(text, options, name);
+  const plan = planSource(names, fields, file);
+  async function* frames(blocks: Blocks): AsyncIterable<Frame> {
+    const cutter = new Cutter(framing);
+    for await (const block of blocks) yield cutter.push(block);
+    const last = cutter.flush();
+    framing.finish?.();
+    if (last.bytes.length > 1) yield last;
+  }
+  async function* chunks(): AsyncIterable<Chunk> {
+    for await (const frame of frames(text.blocks)) {
+      if (frame.spans.length || frame.oversized) yield { ...frame, file: name, plan, syntax, guessEncoding: text.encoding === undefined };
+    }
+  }
+  const description = text.head.length ? `${[format, input.compression, encoding].filter(Boolean).join(', ')}; ${describePlan(plan)}` : 'empty';
+  return { name, path, description, textFields: plan.texts, progress: input.progress, chunks };
+}
+
+/** Opens files, the files in folders, and `-` for standard input, one after the other. All must exist before the first is read. */
+export async function* openSources(paths: string[], options: ReadOptions): AsyncIterable<Source> {
+  for (const file of listFiles(paths)) {
+    const input = await openFile(file);
+    try {
+      yield await (isParquet(input.head) ? parquetSource : textSource)(file, input, options).catch((error: unknown) => {
+        throw error instanceof BadRecord ? new UsageError(`${file.name}: ${error.message}.`) : error;
+      });
+    } finally {
+      // Closing a pipe would wait for its writer.
+      if (file.size !== undefined) await input.close();
+    }
+  }
+}

@@ -1,0 +1,127 @@
+import { UsageError } from '../../errors';
+import type { Peeked } from '../bytes/blocks';
+import { sampleRecords } from '../cutter';
+import { findName, isKnownName, quoted } from '../field-names';
+import type { ReadOptions } from '../options';
+import { isNumeric, nameColumns, wordCount } from './columns';
+import { QUOTINGS, rowFraming, splitRow, type Dialect, type Row } from './rows';
+import { isBlank, type Table } from './table';
+
+/** Those that are rarer in text come first, and win a tie. */
+const SEPARATORS = ['\t', '\x01', '|', ';', ','];
+/** How many rows of titles and notes may stand above a header. */
+const PREAMBLE_ROWS = 30;
+
+interface SampledRow extends Row { line: number }
+
+/** The start of a file as one dialect reads it. */
+interface Reading {
+  dialect: Dialect;
+  /** The rows below a header with known names, or else all. */
+  rows: SampledRow[];
+  header?: SampledRow;
+  width: number;
+  /** The share of those rows that are well formed and of that width. */
+  fit: number;
+}
+
+const filledWidth = (cells: string[]): number => cells.findLastIndex((cell) => !isBlank(cell)) + 1;
+
+function commonWidth(rows: Row[]): number {
+  const counts = new Map<number, number>();
+  for (const { cells } of rows) counts.set(cells.length, (counts.get(cells.length) ?? 0) + 1);
+  return [...counts].sort((a, b) => b[1] - a[1] || b[0] - a[0])[0]?.[0] ?? 0;
+}
+
+/** The row near the top that has the most known field names. */
+function namedHeader(rows: SampledRow[], { textFields, categoryField }: ReadOptions): SampledRow | undefined {
+  const wanted = [...textFields, categoryField ?? ''].filter((name) => !isNumeric(name));
+  const isName = (cell: string): boolean => cell.length < 100 && (isKnownName(cell) || (!isBlank(cell) && findName(wanted, cell) !== undefined));
+  const width = commonWidth(rows);
+  let best: SampledRow | undefined;
+  let most = 0;
+  for (const [index, row] of rows.slice(0, PREAMBLE_ROWS).entries()) {
+    const names = row.cells.filter(isName).length;
+    if (names <= most || (row.cells.length === 1 && width > 1 && index > 0)) continue;
+    // One known word may be data, such as the label "review". Then it recurs, or stands beside a sentence or a number.
+    const column = row.cells.findIndex(isName);
+    const recurs = rows.some(({ cells }) => cells[column] === row.cells[column] && cells.join() !== row.cells.join());
+    const besideData = row.cells.some((cell) => wordCount(cell) > 6 || (index > 0 && isNumeric(cell)));
+    if (names === 1 && (recurs || besideData)) continue;
+    best = row;
+    most = names;
+  }
+  return best;
+}
+
+function read(input: Peeked, dialect: Dialect, options: ReadOptions): Reading {
+  const sampled = sampleRecords(input, rowFraming(dialect)).map(({ line, text }) => ({ ...splitRow(text, dialect), line }));
+  const all = sampled.filter(({ cells }) => !cells.every(isBlank));
+  const header = options.header === false ? undefined : namedHeader(all, options);
+  const rows = header ? all.slice(all.indexOf(header) + 1) : all;
+  const width = header ? filledWidth(header.cells) : commonWidth(rows);
+  const fits = ({ cells, flaw }: Row): boolean => !flaw && cells.length >= width && filledWidth(cells) <= (header?.cells.length ?? width);
+  return { dialect, rows, header, width, fit: rows.length ? rows.filter(fits).length / rows.length : 1 };
+}
+
+function bestReading(input: Peeked, options: ReadOptions): Reading | undefined {
+  const start = input.head.toString('latin1', 0, 1 << 17);
+  const declared = options.separator ?? (options.format === 'tsv' ? '\t' : /^"?sep=(.)"?\r?\n/i.exec(start)?.[1]);
+  // The AWS dump never quotes, and a review of it may well begin with a quote that a later one seems to close.
+  const quoting = options.quoting ?? (/^marketplace\tcustomer_id\t.*\treview_body\t/.test(start) ? 'none' : undefined);
+  const readWith = (separator: string): Reading => {
+    const first = read(input, { separator, quoting: quoting ?? 'double' }, options);
+    if (quoting || first.fit === 1) return first;
+    // In a comma-separated file a few bad quotes are broken rows, not a sign that quotes mean nothing.
+    const others = QUOTINGS.filter((other) => other === 'backslash' || (other === 'none' && separator !== ',' && separator !== ';'));
+    const readings = [first, ...others.map((other) => read(input, { separator, quoting: other }, options))];
+    return readings.sort((a, b) => b.fit - a.fit)[0];
+  };
+  if (declared !== undefined) return readWith(declared);
+  const score = ({ header, width, fit }: Reading): number => (header ? (width > 1 ? 4 : 2) + fit : width > 1 && fit >= 0.6 ? fit : 0);
+  const readings = SEPARATORS.filter((separator) => separator === ',' || start.includes(separator)).map(readWith);
+  return readings.filter((reading) => score(reading) > 0).sort((a, b) => score(b) - score(a))[0];
+}
+
+/** Whether a first row without any known name is a header. Throws where the rows below it do not tell. */
+function isHeader([first, ...rest]: SampledRow[], file: string): boolean {
+  const below = (column: number): string[] => rest.map(({ cells }) => cells[column] ?? '').filter((cell) => !isBlank(cell));
+  const { cells } = first;
+  if (cells.some((cell, i) => isNumeric(cell) || (!isBlank(cell) && below(i).includes(cell)))) return false;
+  if (cells.some((cell, i) => !isBlank(cell) && below(i).length > 1 && below(i).every(isNumeric))) return true;
+  if (cells.some((cell) => wordCount(cell) > 3)) return false;
+  throw new UsageError(`${file}: cannot tell whether line ${first.line} (${quoted(cells)}) is a header. Pass --header yes or --header no.`);
+}
+
+/** A name for each column: its header, or its number. A repeated name gets underscores, so it still counts as that name. */
+function distinctNames(header: string[]): string[] {
+  const names = new Set<string>();
+  for (const [i, cell] of header.entries()) {
+    let name = cell || String(i + 1);
+    while (names.has(name)) name += '_';
+    names.add(name);
+  }
+  return [...names];
+}
+
+/** More columns than this are not a table of texts, and would make detection slow. */
+const MOST_COLUMNS = 10_000;
+
+/** The layout of a CSV or TSV file and its first rows, or undefined if no separator divides its lines evenly. */
+export function detectTable(input: Peeked, options: ReadOptions, file: string): { table: Table; rows: string[][] } | undefined {
+  const reading = bestReading(input, options);
+  if (!reading || reading.width === 0 || reading.width > MOST_COLUMNS) return undefined;
+  const { dialect, width } = reading;
+  let { header } = reading;
+  let rows = reading.rows.filter(({ cells }) => cells.length >= width);
+  if (!header) {
+    // A title that a spreadsheet has padded with separators fills one cell.
+    const titles = rows.findIndex(({ cells }) => width === 1 || filledWidth(cells) > 1);
+    const [first, ...rest] = rows.slice(Math.max(titles, 0));
+    if (options.header ?? isHeader([first, ...rest], file)) [header, rows] = [first, rest];
+  }
+  const cells = rows.map((row) => row.cells);
+  if (!header) return { table: { ...dialect, columns: nameColumns(cells, width), header: [], headerLine: 0, width }, rows: cells };
+  const names = header.cells.slice(0, MOST_COLUMNS).map((cell) => cell.trim());
+  return { table: { ...dialect, columns: distinctNames(names), header: names, headerLine: header.line, width: filledWidth(names) }, rows: cells };
+}
