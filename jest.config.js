@@ -5,7 +5,7 @@ module.exports = {
   testMatch: ['**/*.test.ts'],
   transform: { '\\.[jt]s$': swc },
   // Node can require() these ES modules, but jest's own loader cannot.
-  transformIgnorePatterns: ['/node_modules/(?!(entities|stemmer|hyparquet[^/]*|hysnappy)/)', '/dist/'],
+  transformIgnorePatterns: ['/node_modules/(?!(entities|stemmer|hyparquet[^/]*|hysnappy)/)', '<rootDir>/dist/'],
   testEnvironmentOptions: { customExportConditions: ['node', 'require', 'default'] },
   setupFiles: ['<rootDir>/test/support/seed.ts'],
   testTimeout: 120_000,
