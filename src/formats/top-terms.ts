@@ -57,10 +57,15 @@ export function parseTopTerms(text: string, file: string): TopTermsFile {
   const lines = linesOf(text).map(({ line, number }) => ({ number, ...parseLine(line) }));
   const closed = lines.some(({ terms }) => terms.length > 0) && lines.at(-1)!.terms.length === 0;
   const dictionary = closed ? wordsOf(lines.pop()!.label) : undefined;
-  const categories = lines.map(({ number, label, terms }) => {
-    if (label.startsWith('<') && label.endsWith('>')) return { name: label.slice(1, -1), terms };
-    if (terms.length > 0 && !label.startsWith('<')) return { name: label, terms };
-    throw new UsageError(`line ${number} of ${file} is not of the form "<category> term:score term:score ...". Give a top-terms file.`);
-  });
-  return { categories, dictionary };
+  const categories = new Map<string, TopTerms>();
+  for (const { number, label, terms } of lines) {
+    const refuse = (problem: string): UsageError => new UsageError(`line ${number} of ${file} ${problem}. Give the top terms of one run.`);
+    const bracketed = label.startsWith('<') && label.endsWith('>');
+    if (!bracketed && (terms.length === 0 || label.startsWith('<'))) throw refuse('is not of the form "<category> term:score ..."');
+    const name = bracketed ? label.slice(1, -1) : label;
+    if (categories.has(name)) throw refuse('repeats a category');
+    if (new Set(terms.map(({ term }) => term)).size < terms.length) throw refuse('repeats a term');
+    categories.set(name, { name, terms });
+  }
+  return { categories: [...categories.values()], dictionary };
 }

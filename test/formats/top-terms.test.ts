@@ -32,14 +32,18 @@ test('a line break in a category does not start a new line', () => {
 test('names with spaces, colons and brackets are read back as they were written', () => {
   const made = (...units: string[]) => fc.string({ unit: fc.constantFrom('a', '<', '>', ':', '1', '\u00a0', '\u2028', '😀', ...units), minLength: 1 });
   const term = fc.record({ term: made().map((text) => text.replaceAll(':', 'b')), chi2: fc.double({ min: 0, max: 1e20, noNaN: true }) });
-  const category = fc.record({ name: made(' ', '\t', 'x:1 '), terms: fc.array(term, { maxLength: 4 }) });
+  const category = fc.record({ name: made(' ', '\t', 'x:1 '), terms: fc.uniqueArray(term, { maxLength: 4, selector: (scored) => scored.term }) });
   fc.assert(fc.property(fc.uniqueArray(category, { selector: ({ name }) => name }), (categories) => {
     expect(parseTopTerms(formatTopTerms(categories), 'f').categories).toEqual(categories.toSorted((a, b) => byCodePoint(a.name, b.name)));
   }), { numRuns: 500 });
 });
 
-test('a damaged line is refused with its number', () => {
-  expect(() => parseTopTerms('<a> x:1.0\n\n<b> y:oops z:1.0\nx y z\n', 'f.txt')).toThrow('line 3 of f.txt');
+test.each([
+  ['<b> y:oops z:1.0', 'is not of the form'],
+  ['<a> y:1.0', 'repeats a category'],
+  ['<b> y:2.0 y:1.0', 'repeats a term'],
+])('the damaged line %p is refused with its number', (line, problem) => {
+  expect(() => parseTopTerms(`<a> x:1.0\n\n${line}\nx y z\n`, 'f.txt')).toThrow(`line 3 of f.txt ${problem}`);
 });
 
 describeShared('a published file', () => {
