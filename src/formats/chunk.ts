@@ -54,12 +54,12 @@ function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChun
   const bytes = Buffer.from(chunk.bytes.buffer, chunk.bytes.byteOffset, chunk.bytes.length);
   // Slicing one string is much cheaper than decoding each record.
   const ascii = isAscii(bytes) ? bytes.toString('latin1') : undefined;
-  const headerLine = typeof syntax === 'object' ? syntax.headerLine : 0;
+  const linesAbove = typeof syntax === 'object' ? syntax.linesAbove : 0;
   for (let i = 0; i < spans.length; i += 3) {
     const start = spans[i];
     const end = spans[i + 1];
     const line = spans[i + 2];
-    if (line <= headerLine) continue;
+    if (line <= linesAbove) continue;
     let text: string | undefined;
     try {
       if (end - start > LIMITS.recordBytes && withoutLineEnd(bytes.toString('latin1', start, end)).length > LIMITS.recordBytes) throw tooLarge();

@@ -96,8 +96,10 @@ export function detectLayout(text: Text, options: ReadOptions, file: string): La
   }
   const { table, rows } = found;
   const name = table.separator === '\t' ? 'TSV' : table.separator === ',' ? 'CSV' : `CSV separated by ${JSON.stringify(table.separator)}`;
-  const header = table.headerLine === 1 ? '' : table.headerLine ? ` with its header on line ${table.headerLine}` : ' without a header';
-  return { format: name + header, framing: rowFraming(table), syntax: table, names: [table.columns], fields: chooseColumns(table, rows, options, file) };
+  const header = table.header.length ? '' : ' without a header';
+  const titles = table.linesAbove > (header ? 0 : 1) ? `, rows after line ${table.linesAbove}` : '';
+  const fields = chooseColumns(table, rows, options, file);
+  return { format: name + header + titles, framing: rowFraming(table), syntax: table, names: [table.columns], fields };
 }
 
 /** Throws for a file that is something else than text records, and says what it is. */

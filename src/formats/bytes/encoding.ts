@@ -68,16 +68,31 @@ export async function openText({ head, blocks }: Peeked, given?: string): Promis
 }
 
 /**
- * What other code pages, or damaged UTF-8, look like when read as Windows-1252: unassigned bytes, long runs of accented
- * letters, signs inside words, and the pairs that UTF-8 makes of accented letters and curly quotes.
+ * What other code pages look like when read as Windows-1252: unassigned bytes, long runs of accented letters, signs inside
+ * words, and the ƒ that begins each katakana in Shift JIS. Last come the pairs that damaged UTF-8 leaves.
  */
-const NOT_WESTERN = /\ufffd|[À-ÿ]{4}|(?:[^\0-\x7f\xa0“”‘’…–—«»•·]){5}|\p{L}[¡-¬¯±-³¶¸¹¼-¿ƒ†‡ˆ‰]\p{Ll}|[ÂÃ][¡-ª¬-º¼-¿]|â€/u;
+const NOT_WESTERN = /\ufffd|[À-ÿ]{4}|[^\0-\x7f\xa0“”‘’…–—«»•·]{5}|\p{L}[¡-¬¯±-³¶¸¹¼-¿†‡ˆ‰]\p{Ll}|ƒ[^\s\d]|[ÂÃ][¡-ª¬-º¼-¿]|â€/u;
+/** Windows-1252 that is valid UTF-8 by accident: a letter before closing punctuation, as in „Spaß“. */
+const ACCIDENTAL_UTF8 = /^[\xc6-\xdf][\x85\x92-\x94\xa0\xab\xbb]$/;
 
-/** The text of one record: UTF-8, or else Windows-1252 where `guess` allows it and the result reads as Western text. */
+/** Reads the runs of bytes that are not UTF-8 as Windows-1252. Undefined if that does not give Western text. */
+function decodeWestern(bytes: Buffer): string | undefined {
+  let text = '';
+  let guessed = '';
+  for (const [i, run] of bytes.toString('latin1').split(/([\x80-\xff]+)/).entries()) {
+    const runBytes = i % 2 ? Buffer.from(run, 'latin1') : undefined;
+    const utf8 = runBytes && isUtf8(runBytes) && !ACCIDENTAL_UTF8.test(run);
+    const part = runBytes ? iconv.decode(runBytes, utf8 ? 'utf8' : 'windows-1252') : run;
+    text += part;
+    guessed += utf8 ? ' ' : part;
+  }
+  return NOT_WESTERN.test(guessed) ? undefined : text;
+}
+
+/** The text of one record: UTF-8, or else Windows-1252 where `guess` allows it. */
 export function decodeRecord(bytes: Buffer, guess: boolean): string {
-  if (isUtf8(bytes)) return bytes.toString();
-  const western = guess ? iconv.decode(bytes, 'windows-1252') : undefined;
-  if (western !== undefined && !NOT_WESTERN.test(western)) return western;
+  const text = isUtf8(bytes) ? bytes.toString() : guess ? decodeWestern(bytes) : undefined;
+  if (text !== undefined) return text;
   const tried = guess ? 'neither UTF-8 nor Windows-1252' : 'not valid UTF-8';
   throw new BadRecord('bad-encoding', `the text is ${tried}; name its encoding with --encoding, such as windows-1251 or shift_jis`);
 }

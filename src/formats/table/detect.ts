@@ -11,6 +11,7 @@ import { isBlank, type Table } from './table';
 const SEPARATORS = ['\t', '\x01', '|', ';', ','];
 /** How many rows of titles and notes may stand above a header. */
 const PREAMBLE_ROWS = 30;
+const LONGEST_NAME_WORDS = 5;
 
 interface SampledRow extends Row { line: number }
 
@@ -46,7 +47,7 @@ function namedHeader(rows: SampledRow[], { textFields, categoryField }: ReadOpti
     // One known word may be data, such as the label "review". Then it recurs, or stands beside a sentence or a number.
     const column = row.cells.findIndex(isName);
     const recurs = rows.some(({ cells }) => cells[column] === row.cells[column] && cells.join() !== row.cells.join());
-    const besideData = row.cells.some((cell) => wordCount(cell) > 6 || (index > 0 && isNumeric(cell)));
+    const besideData = row.cells.some((cell) => wordCount(cell) > LONGEST_NAME_WORDS || (index > 0 && isNumeric(cell)));
     if (names === 1 && (recurs || besideData)) continue;
     best = row;
     most = names;
@@ -87,10 +88,16 @@ function bestReading(input: Peeked, options: ReadOptions): Reading | undefined {
 function isHeader([first, ...rest]: SampledRow[], file: string): boolean {
   const below = (column: number): string[] => rest.map(({ cells }) => cells[column] ?? '').filter((cell) => !isBlank(cell));
   const { cells } = first;
-  if (cells.some((cell, i) => isNumeric(cell) || (!isBlank(cell) && below(i).includes(cell)))) return false;
+  if (cells.some((cell, i) => isNumeric(cell) || wordCount(cell) > LONGEST_NAME_WORDS || (!isBlank(cell) && below(i).includes(cell)))) return false;
   if (cells.some((cell, i) => !isBlank(cell) && below(i).length > 1 && below(i).every(isNumeric))) return true;
   if (cells.some((cell) => wordCount(cell) > 3)) return false;
   throw new UsageError(`${file}: cannot tell whether line ${first.line} (${quoted(cells)}) is a header. Pass --header yes or --header no.`);
+}
+
+/** The line of a title above rows without known names, or 0. A title fills one cell, and an empty row sets it apart. */
+function lastTitleLine({ rows, width }: Reading): number {
+  const first = rows.findIndex(({ cells }) => width === 1 || filledWidth(cells) > 1);
+  return first > 0 && rows[first].line > rows[first - 1].line + 1 ? rows[first - 1].line : 0;
 }
 
 /** A name for each column: its header, or its number. A repeated name gets underscores, so it still counts as that name. */
@@ -115,13 +122,16 @@ export function detectTable(input: Peeked, options: ReadOptions, file: string): 
   let { header } = reading;
   let rows = reading.rows.filter(({ cells }) => cells.length >= width);
   if (!header) {
-    // A title that a spreadsheet has padded with separators fills one cell.
-    const titles = rows.findIndex(({ cells }) => width === 1 || filledWidth(cells) > 1);
-    const [first, ...rest] = rows.slice(Math.max(titles, 0));
-    if (options.header ?? isHeader([first, ...rest], file)) [header, rows] = [first, rest];
+    const titleLine = lastTitleLine(reading);
+    rows = rows.filter(({ line }) => line > titleLine);
+    if (!rows.length) return undefined;
+    if (!(options.header ?? isHeader(rows, file))) {
+      const cells = rows.map((row) => row.cells);
+      return { table: { ...dialect, columns: nameColumns(cells, width), header: [], linesAbove: titleLine, width }, rows: cells };
+    }
+    header = rows.shift()!;
   }
-  const cells = rows.map((row) => row.cells);
-  if (!header) return { table: { ...dialect, columns: nameColumns(cells, width), header: [], headerLine: 0, width }, rows: cells };
   const names = header.cells.slice(0, MOST_COLUMNS).map((cell) => cell.trim());
-  return { table: { ...dialect, columns: distinctNames(names), header: names, headerLine: header.line, width: filledWidth(names) }, rows: cells };
+  const table = { ...dialect, columns: distinctNames(names), header: names, linesAbove: header.line, width: filledWidth(names) };
+  return { table, rows: rows.map((row) => row.cells) };
 }

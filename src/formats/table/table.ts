@@ -7,8 +7,8 @@ export interface Table extends Dialect {
   columns: string[];
   /** The header's cells, trimmed; empty without one. */
   header: string[];
-  /** The header's line, or 0. It and the lines above it are not data. */
-  headerLine: number;
+  /** How many lines the header and any titles take. They are not data. */
+  linesAbove: number;
   /** How many cells a row must have. Columns after the last named one are only what trailing separators leave. */
   width: number;
 }
