@@ -65,7 +65,7 @@ function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChun
       if (end - start > LIMITS.recordBytes && withoutLineEnd(bytes.toString('latin1', start, end)).length > LIMITS.recordBytes) throw tooLarge();
       text = ascii?.slice(start, end) ?? decodeRecord(bytes.subarray(start, end), chunk.guessEncoding);
       const review = readRecord(text, syntax, plan);
-      if (review) reviews.push(review);
+      if (review) reviews.push(plan.options.origins ? { ...review, origin: { file, line } } : review);
     } catch (error) {
       rejections.push(rejectionOf(error, file, line, withoutLineEnd(text ?? bytes.toString('utf8', start, end))));
     }
@@ -78,7 +78,7 @@ function parseRows({ file, plan, records, firstRow }: Chunk & DecodedRows, { rev
     try {
       const review = reviewOf(asRecord(record), plan);
       checkTextSize(review);
-      reviews.push(review);
+      reviews.push(plan.options.origins ? { ...review, origin: { file, line: firstRow + i } } : review);
     } catch (error) {
       rejections.push(rejectionOf(error, file, firstRow + i, JSON.stringify(record)));
     }

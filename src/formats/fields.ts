@@ -16,6 +16,8 @@ export interface FieldOptions {
   /** Whether the records are papers: the text is title and abstract, and each has an id. */
   papers?: boolean;
   idField?: string;
+  /** Whether each review of a file should say where it was read. */
+  origins?: boolean;
 }
 
 /** The fields to read, spelled as the input spells them. */

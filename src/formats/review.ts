@@ -9,6 +9,8 @@ export interface Review {
   record: Record<string, unknown>;
   /** What names a paper. Only set when papers are read, and they have such a field. */
   id?: string;
+  /** Where it was read. Only set when `origins` asks for it. */
+  origin?: Pick<Rejection, 'file' | 'line'>;
 }
 
 /** A record that could not be used. It is kept, in rejected.jsonl or the dead-letter topic. */

@@ -1,0 +1,37 @@
+import { once } from 'node:events';
+import { STDIN } from '../../formats/files';
+import { readTopicModel } from '../../formats/topics/lda-folder';
+import { countTokens, tokensByRow } from '../../learn/topics/corpus';
+import { bestTerms, topicInferrer } from '../../learn/topics/lda';
+import { largest, sumOf } from '../../learn/topics/vectors';
+import { defineCommand } from '../command';
+import { readReviews } from '../input';
+import { ldaDirFlag, paperAnalyser, paperFlags, paperOptionsFrom } from '../papers';
+
+const BEST_TOPICS = 3;
+const TERMS_SHOWN = 5;
+
+export const command = defineCommand({
+  summary: 'give new texts their topics, as a JSON line for each record or each line of stdin',
+  operands: '[FILE...]',
+  example: 'echo "Folding proteins by simulation" | chistream infer-topics --lda-dir topics',
+  flags: { ldaDir: ldaDirFlag, ...paperFlags },
+  async run(files, flags) {
+    const model = readTopicModel(flags.ldaDir);
+    const indices = new Map(model.terms.map((term, index) => [term, index]));
+    const names = bestTerms(model, TERMS_SHOWN);
+    const analyse = paperAnalyser(model.analysis);
+    const infer = topicInferrer(model);
+    const options = paperOptionsFrom(flags);
+    if (!files.length) options.format ??= 'text';
+    for await (const papers of readReviews(files.length ? files : [STDIN], options)) {
+      const lines = tokensByRow(analyse(papers), (term) => indices.get(term) ?? -1).map((tokens, row) => {
+        const counts = countTokens(tokens);
+        const topics = Array.from(infer(counts));
+        const best = largest(topics, BEST_TOPICS).map((topic) => ({ topic, share: topics[topic], terms: names[topic] }));
+        return `${JSON.stringify({ id: papers[row].id, line: papers[row].origin?.line, knownWords: sumOf(counts.values), best, topics })}\n`;
+      });
+      if (!process.stdout.write(lines.join(''))) await once(process.stdout, 'drain');
+    }
+  },
+});

@@ -1,0 +1,97 @@
+import { createReadStream, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import path from 'node:path';
+import { createInterface } from 'node:readline';
+import { messageOf, UsageError } from '../../errors';
+import { bestTerms, tfIdf, type TopicModel } from '../../learn/topics/lda';
+import { TERMS_PER_TOPIC } from '../../learn/topics/overview';
+import { Vectors, type Vector } from '../../learn/topics/vectors';
+import { idf } from '../../stats/idf';
+import { TOKENIZER_NAMES } from '../../text/tokenizers';
+import { writeJsonLines, writeLines } from './output';
+
+/** The version in this file stands for the whole folder. */
+const MODEL_FILE = 'lda-model.json';
+const TFIDF_FILE = 'tfidf.jsonl';
+const TOPICS_FILE = 'paper-topics.jsonl';
+const VERSION = 1;
+const REMEDY = 'Give a folder that chistream lda has written.';
+
+export interface Paper { id: string; title: string }
+
+/** The papers with both kinds of vector, all in one order. */
+export interface Catalogue {
+  papers: Paper[];
+  tfidf: Vectors;
+  topics: Vectors;
+}
+
+/** A sparse vector as JSON. */
+export const plainVector = ({ indices, values }: Vector): { indices: number[]; values: number[] } => ({
+  indices: Array.from(indices),
+  values: Array.from(values),
+});
+
+export function writeLdaFolder(folder: string, model: TopicModel, papers: Paper[], counts: Vectors, shares: Float64Array[]): void {
+  const file = (name: string): string => path.join(folder, name);
+  // The model goes first and comes last, so that a folder that is half written is never opened.
+  rmSync(file(MODEL_FILE), { force: true });
+  writeLines(file('topics.txt'), bestTerms(model, TERMS_PER_TOPIC), (terms) => terms.join(' '));
+  writeJsonLines(file('vocabulary.jsonl'), model.terms, (term, index) => ({ index, term, df: model.df[index], idf: idf(model.df[index], model.papers) }));
+  writeJsonLines(file('tf.jsonl'), papers, ({ id }, i) => ({ id, ...plainVector(counts.at(i)) }));
+  writeJsonLines(file(TFIDF_FILE), papers, ({ id }, i) => ({ id, ...plainVector(tfIdf(model, counts.at(i))) }));
+  writeJsonLines(file(TOPICS_FILE), papers, (paper, i) => ({ ...paper, topics: Array.from(shares[i]) }));
+  writeFileSync(file(MODEL_FILE), `${JSON.stringify({ version: VERSION, ...model })}\n`);
+}
+
+const isNumbers = (list: unknown, length: number): list is number[] => Array.isArray(list) && list.length === length && list.every(Number.isFinite);
+
+function isModel({ analysis, papers, terms, df, alpha, topics }: Partial<TopicModel>): boolean {
+  if (!Array.isArray(terms) || !Array.isArray(topics) || !Array.isArray(analysis?.stopwords) || !Number.isInteger(papers)) return false;
+  const sized = isNumbers(df, terms.length) && isNumbers(alpha, topics.length) && topics.every((topic) => isNumbers(topic, terms.length));
+  return sized && TOKENIZER_NAMES.includes(analysis.tokenizer);
+}
+
+export function readTopicModel(folder: string): TopicModel {
+  const file = path.join(folder, MODEL_FILE);
+  let content: TopicModel & { version: number };
+  try {
+    content = JSON.parse(readFileSync(file, 'utf8')) ?? {};
+  } catch (error) {
+    throw new UsageError(`cannot read ${file} (${messageOf(error)}). ${REMEDY}`);
+  }
+  const { version, ...model } = content;
+  if (version > VERSION) throw new UsageError(`${file} has format version ${version}, and this release reads up to ${VERSION}. Upgrade chistream.`);
+  if (version !== VERSION || !isModel(model)) throw new UsageError(`${file} is not a topic model. ${REMEDY}`);
+  return model;
+}
+
+/** Hands each paper's line to `take`, which says whether it is sound. */
+async function readPapers<T>(file: string, expected: number, take: (record: T, index: number) => boolean): Promise<void> {
+  let index = 0;
+  try {
+    for await (const line of createInterface({ input: createReadStream(file) })) {
+      if (!take(JSON.parse(line), index++)) throw new Error(`line ${index} does not fit the model`);
+    }
+    if (index !== expected) throw new Error(`it has ${index} papers and the model ${expected}`);
+  } catch (error) {
+    throw new UsageError(`cannot read ${file} (${messageOf(error)}). Run chistream lda again.`);
+  }
+}
+
+export async function readCatalogue(folder: string): Promise<Catalogue> {
+  const model = readTopicModel(folder);
+  const papers: Paper[] = [];
+  const topics = new Vectors(model.topics.length);
+  const tfidf = new Vectors(model.terms.length);
+  const everyTopic = [...model.topics.keys()];
+  await readPapers<Paper & { topics: number[] }>(path.join(folder, TOPICS_FILE), model.papers, ({ id, title, topics: values }) => {
+    papers.push({ id, title });
+    topics.push({ indices: everyTopic, values });
+    return isNumbers(values, topics.size);
+  });
+  await readPapers<{ id: string; indices: number[]; values: number[] }>(path.join(folder, TFIDF_FILE), model.papers, ({ id, indices, values }, i) => {
+    tfidf.push({ indices, values });
+    return id === papers[i]?.id && isNumbers(values, indices.length) && indices.every((index) => index >= 0 && index < tfidf.size);
+  });
+  return { papers, tfidf, topics };
+}

@@ -1,0 +1,97 @@
+import { loadKernels, type Kernels } from './kernels';
+import { seededRandom } from './random';
+import { sumOf, type Vectors } from './vectors';
+
+export interface Priors {
+  /** The Dirichlet prior on a paper's topics, at the start. */
+  alpha: number;
+  /** The Dirichlet prior on a topic's terms. */
+  beta: number;
+}
+
+type State = Record<'tokens' | 'assigned' | 'termTopics' | 'topicSizes' | 'inPaper', Int32Array> & Record<'alpha' | 'weights', Float32Array>;
+
+/** A collapsed Gibbs sampler for LDA: a topic for each token, and the counts that follow from them. */
+export class GibbsSampler {
+  private readonly kernels: Kernels;
+  private readonly state: State;
+  /** The length of a term's row in `termTopics`: the topics, padded to whole SIMD vectors. */
+  private readonly stride: number;
+  /** Where each paper's tokens start, and then where the last one's end. */
+  private readonly starts = [0];
+
+  constructor(private readonly counts: Vectors, private readonly topics: number, private readonly priors: Priors, seed: number) {
+    const { starts } = this;
+    for (let paper = 0; paper < counts.length; paper++) starts.push(starts[paper] + sumOf(counts.at(paper).values));
+    const stride = (this.stride = Math.ceil(topics / 4) * 4);
+    const length = starts[counts.length];
+    const integers = { tokens: length, assigned: length, termTopics: counts.size * stride, topicSizes: topics, inPaper: topics };
+    ({ kernels: this.kernels, arrays: this.state } = loadKernels(integers, { alpha: topics, weights: stride }));
+    const { tokens, assigned, termTopics, topicSizes, alpha } = this.state;
+    for (let paper = 0, at = 0; paper < counts.length; paper++) {
+      const { indices, values } = counts.at(paper);
+      indices.forEach((term, i) => tokens.fill(term, at, (at += values[i])));
+    }
+    const random = seededRandom(seed);
+    tokens.forEach((term, at) => {
+      assigned[at] = Math.floor(random() * topics);
+      termTopics[term * stride + assigned[at]]++;
+      topicSizes[assigned[at]]++;
+    });
+    alpha.fill(priors.alpha);
+    this.kernels.seed(seed);
+  }
+
+  get tokenCount(): number {
+    return this.state.tokens.length;
+  }
+
+  get alpha(): number[] {
+    return Array.from(this.state.alpha);
+  }
+
+  /** Draws a new topic for every token. Returns the mean log probability of a token given all the others. */
+  sweep(): number {
+    const { tokens, assigned, termTopics, topicSizes, inPaper, weights, alpha } = this.state;
+    const { beta } = this.priors;
+    const shared = [termTopics.byteOffset, topicSizes.byteOffset, inPaper.byteOffset, weights.byteOffset, alpha.byteOffset] as const;
+    const { starts, topics, stride, counts } = this;
+    let logLikelihood = 0;
+    for (let paper = 0; paper < counts.length; paper++) {
+      const [start, end] = [starts[paper], starts[paper + 1]];
+      logLikelihood += this.kernels.resample(tokens.byteOffset, assigned.byteOffset, start, end, topics, stride, ...shared, beta, beta * counts.size);
+    }
+    return logLikelihood / tokens.length;
+  }
+
+  /** Adds to `sums[topic][term]` how many tokens of the term have the topic. */
+  addCountsTo(sums: Float64Array[]): void {
+    const { termTopics } = this.state;
+    sums.forEach((terms, topic) => {
+      for (let term = 0; term < terms.length; term++) terms[term] += termTopics[term * this.stride + topic];
+    });
+  }
+
+  /** Moves alpha towards its most likely value by Minka's fixed point, so that common and rare topics can differ in size. */
+  learnAlpha(): void {
+    const { topics, starts } = this;
+    const { alpha, assigned, inPaper } = this.state;
+    // At [n], how many papers have more than n tokens: of each topic, and of all together.
+    const ofTopic: number[][] = Array.from({ length: topics }, () => []);
+    const ofAll: number[] = [];
+    const raise = (papers: number[], n: number): number => (papers[n] = (papers[n] ?? 0) + 1);
+    for (let paper = 0; paper < this.counts.length; paper++) {
+      inPaper.fill(0);
+      for (let at = starts[paper]; at < starts[paper + 1]; at++) {
+        raise(ofTopic[assigned[at]], inPaper[assigned[at]]++);
+        raise(ofAll, at - starts[paper]);
+      }
+    }
+    // The sum over papers of digamma(tokens + prior) - digamma(prior).
+    const digammaRise = (above: number[], prior: number): number => above.reduce((sum, papers, n) => sum + papers / (prior + n), 0);
+    for (let step = 0; step < 5; step++) {
+      const all = digammaRise(ofAll, alpha.reduce((sum, prior) => sum + prior));
+      for (let topic = 0; topic < topics; topic++) alpha[topic] = Math.max((alpha[topic] * digammaRise(ofTopic[topic], alpha[topic])) / all, 1e-4);
+    }
+  }
+}
