@@ -1,0 +1,115 @@
+import { EventEmitter, once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { AssignerProtocol } from 'kafkajs';
+import type { Broker, Request } from 'kafkajs/src/cluster';
+import { requests } from 'kafkajs/src/protocol/requests';
+import { codeOf } from './errors';
+import type { Session } from './session';
+import { assignSticky, type Claim } from './sticky';
+
+const { MemberMetadata, MemberAssignment } = AssignerProtocol;
+const PROTOCOL = 'chistream-sticky-1';
+const HEARTBEAT_MS = 1000;
+const REJOIN_CODES = ['REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION', 'UNKNOWN_MEMBER_ID', 'MEMBER_ID_REQUIRED'];
+
+export interface Membership {
+  groupId: string;
+  topic: string;
+  partitions: number;
+  sessionTimeoutMs: number;
+  /** A member that comes back under the same name takes its old place at once. */
+  instanceId?: string;
+  stored(): number[];
+  onAssignment(partitions: number[]): void;
+}
+
+interface Joined { generationId: number; memberId: string; leaderId: string; members: { memberId: string; memberMetadata: Buffer }[] }
+
+/**
+ * A consumer group's member that only learns which partitions are its own. It beats on a connection of its own, whatever
+ * the tasks are doing, and they keep running through a rebalance: the producer epoch keeps two owners apart, not the group.
+ */
+export class Member {
+  private memberId = '';
+  private generation = -1;
+  private owned: number[] = [];
+  private readonly events = new EventEmitter().setMaxListeners(0);
+  /** False until the first assignment. */
+  joined = false;
+
+  constructor(private readonly session: Session, private readonly membership: Membership) {}
+
+  /** Stays in the group until the session is closed. */
+  async run(): Promise<never> {
+    for (let mustJoin = true; ; ) {
+      try {
+        await (mustJoin ? this.join() : this.heartbeat());
+        mustJoin = false;
+        this.events.emit('confirmed');
+        await sleep(HEARTBEAT_MS);
+      } catch (error) {
+        const code = codeOf(error) ?? '';
+        if (!REJOIN_CODES.includes(code)) throw error;
+        if (code === 'UNKNOWN_MEMBER_ID') this.memberId = '';
+        if (code === 'MEMBER_ID_REQUIRED') this.memberId = (error as { memberId: string }).memberId;
+        mustJoin = true;
+      }
+    }
+  }
+
+  /** Resolves when the coordinator next confirms the assignment. A fenced owner waits for this before it fences back. */
+  async confirmed(signal: AbortSignal): Promise<void> {
+    await once(this.events, 'confirmed', { signal });
+  }
+
+  /** Lets the others take over at once. Use a session of its own: the member's may be held up in a join. */
+  async leave(session: Session): Promise<void> {
+    const { groupId } = this.membership;
+    if (this.memberId) await session.call(async (routes) => (await routes.coordinator('group', groupId)).leaveGroup({ groupId, memberId: this.memberId }));
+  }
+
+  private async join(): Promise<void> {
+    const { groupId, topic, sessionTimeoutMs, instanceId } = this.membership;
+    const claim: Claim = { owned: this.owned, generation: this.generation, stored: this.membership.stored() };
+    const metadata = MemberMetadata.encode({ version: 0, topics: [topic], userData: Buffer.from(JSON.stringify(claim)) });
+    const { generationId, memberId, leaderId, members } = await this.send<Joined>(requests.JoinGroup.protocol({ version: 5 })({
+      groupId,
+      sessionTimeout: sessionTimeoutMs,
+      rebalanceTimeout: sessionTimeoutMs,
+      memberId: this.memberId,
+      groupInstanceId: instanceId,
+      protocolType: 'consumer',
+      groupProtocols: [{ name: PROTOCOL, metadata }],
+    }));
+    this.memberId = memberId;
+    const groupAssignment = leaderId === memberId ? this.assign(members) : [];
+    const { memberAssignment } = await this.toCoordinator((broker) => broker.syncGroup({ groupId, generationId, memberId, groupAssignment }));
+    this.generation = generationId;
+    this.owned = MemberAssignment.decode(memberAssignment)?.assignment[topic] ?? [];
+    this.joined = true;
+    this.membership.onAssignment(this.owned);
+  }
+
+  private assign(members: Joined['members']): { memberId: string; memberAssignment: Buffer }[] {
+    const { topic, partitions } = this.membership;
+    const claims = members.map(({ memberMetadata }) => JSON.parse(MemberMetadata.decode(memberMetadata)!.userData.toString()) as Claim);
+    return assignSticky(partitions, claims).map((own, i) => ({
+      memberId: members[i].memberId,
+      memberAssignment: MemberAssignment.encode({ version: 0, assignment: { [topic]: own }, userData: Buffer.alloc(0) }),
+    }));
+  }
+
+  private heartbeat(): Promise<void> {
+    const { groupId, instanceId = null } = this.membership;
+    return this.send(requests.Heartbeat.protocol({ version: 3 })({ groupId, groupGenerationId: this.generation, memberId: this.memberId, groupInstanceId: instanceId }));
+  }
+
+  private send<T>(request: Request): Promise<T> {
+    return this.toCoordinator((broker) => broker.connectionPool.send<T>(request));
+  }
+
+  private toCoordinator<T>(request: (broker: Broker) => Promise<T>): Promise<T> {
+    const { groupId, sessionTimeoutMs } = this.membership;
+    return this.session.call(async (routes) => request(await routes.coordinator('group', groupId)), { waitMs: sessionTimeoutMs });
+  }
+}
