@@ -31,6 +31,8 @@ module.exports = ts.config(
   js.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
   { files: ['**/*.ts'], extends: ts.configs.recommended },
+  // AssemblyScript has 64-bit integers.
+  { files: ['**/*.as.ts'], rules: { 'no-loss-of-precision': 'off' } },
   { files: ['src/web/**/*.js'], languageOptions: { globals: globals.browser } },
   { files: ['src/**/*.ts'], rules: { '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }] } },
   ...Object.keys(LAYERS).map((layer) => ({ files: [`src/${layer}/**/*.ts`], rules: importRule(layer) })),

@@ -11,3 +11,8 @@ export class UsageError extends Failure {
 export function messageOf(error: unknown): string {
   return (error as Error | undefined)?.message ?? String(error);
 }
+
+/** Refuses stored data that a later release wrote. */
+export function checkVersion(what: string, found: number, newest: number): void {
+  if (!(found <= newest)) throw new Failure(`the format of ${what} has version ${found}, and this release reads up to ${newest}. Upgrade chistream.`);
+}

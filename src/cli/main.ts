@@ -22,9 +22,9 @@ async function main(args: string[]): Promise<void> {
 
 function report(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : 2;
-  const { code, syscall, message, stack } = error as NodeJS.ErrnoException;
+  const { code, syscall, message, stack, logged } = error as NodeJS.ErrnoException & { logged?: boolean };
   const remedy = code === 'ENOSPC' ? '. The disk is full: free some space or choose another folder.' : '';
-  process.stderr.write(`chistream: ${error instanceof Failure || syscall ? message + remedy : stack}\n`);
+  if (!logged) process.stderr.write(`chistream: ${error instanceof Failure || syscall ? message + remedy : stack}\n`);
   return error instanceof Failure ? error.exitCode : 1;
 }
 

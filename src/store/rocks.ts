@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import RocksDB from 'rocksdb-native';
 import { Failure, messageOf } from '../errors';
-import { StoreCorrupt, type Change, type Entry, type Store } from './store';
+import { StoreCorrupt, StoreLocked, type Change, type Entry, type Store } from './store';
 
 const SCAN_ROWS = 2048;
 const WRITE_BUFFER_BYTES = 8 << 20;
@@ -18,7 +18,7 @@ function classify(error: unknown, folder: string): Error {
     return new Failure(`the disk of ${folder} is full (${reason}). Free some space or enlarge the volume, then start again: nothing is lost.`);
   }
   if (/lock file|lock hold|while lock/i.test(reason)) {
-    return new Failure(`another process has ${folder} open. Give each replica a --state-dir of its own.`);
+    return new StoreLocked(`another process has ${folder} open. Give each replica a --state-dir of its own.`);
   }
   if (/permission denied|read-only file system|not a directory|too many open files/i.test(reason)) {
     return new Failure(`cannot keep state in ${folder} (${reason}). Give --state-dir a folder that this user can write to.`);

@@ -37,7 +37,8 @@ export class CountStage implements Stage<Delta> {
   }
 
   get full(): boolean {
-    return DIRTY_ROW_BYTES * this.cache.dirty.length > this.options.budgetBytes() / 2;
+    const { dirty, table } = this.cache;
+    return dirty.length > 0 && Math.max(DIRTY_ROW_BYTES * dirty.length, table.bytes) > this.options.budgetBytes() / 2;
   }
 
   async process(deltas: Delta[]): Promise<void> {
@@ -48,6 +49,15 @@ export class CountStage implements Stage<Delta> {
   }
 
   async flush(): Promise<Commit> {
+    const { cache, totals } = this;
+    const value = await this.best();
+    const changes = cache.takeChanges().concat(totals.takeChanges());
+    if (cache.table.bytes > this.options.budgetBytes() / 2) cache.evict();
+    return { outputs: [{ topic: 'shard-tops', key: String(this.shard), value }], changes };
+  }
+
+  /** The best terms by all that has been processed, flushed or not. */
+  async best(): Promise<ShardTop> {
     const { cache, totals, shard } = this;
     const { top, features } = this.settings;
     const sizes = totals.sizes();
@@ -61,9 +71,6 @@ export class CountStage implements Stage<Delta> {
     if (scanned) this.options.onScan?.();
     Object.assign(totals.state, { floors, terms: cache.terms });
     const { offsets, rejected, terms } = totals.state;
-    const value: ShardTop = { shard, offsets: [...offsets], rejected, terms, ...ranking.result() };
-    const changes = cache.takeChanges().concat(totals.takeChanges());
-    if (cache.table.bytes > this.options.budgetBytes() / 2) cache.evict();
-    return { outputs: [{ topic: 'shard-tops', key: String(shard), value }], changes };
+    return { shard, offsets: [...offsets], rejected, terms, ...ranking.result() };
   }
 }

@@ -1,14 +1,12 @@
-import { Failure } from '../../errors';
+import { checkVersion, Failure } from '../../errors';
 import type { Change, StoreReader } from '../../store/store';
-import { Names } from '../../text/names';
 import type { CategorySize, Delta } from '../messages';
+import { StoredNames } from '../stored-names';
 import { columnOf } from '../term-rows';
 import { noFloors, type Floors } from './floors';
 
 const VERSION = 1;
 const STATE_KEY = Buffer.from('m');
-/** Followed by a category's number. Together the names could outgrow one record. */
-const CATEGORY_PREFIX = 'c';
 
 interface State {
   version: number;
@@ -23,21 +21,14 @@ interface State {
 
 /** All that a shard knows apart from its terms. */
 export class Totals {
-  readonly categories = new Names();
-  private storedCategories = 0;
-
-  private constructor(readonly state: State) {}
+  private constructor(readonly state: State, readonly categories: StoredNames) {}
 
   static async open(store: StoreReader): Promise<Totals> {
     const [stored] = await store.getMany([STATE_KEY]);
     const empty: State = { version: VERSION, offsets: [], documents: [], rejected: 0, terms: 0, floors: noFloors() };
-    const totals = new Totals(stored ? (JSON.parse(stored.toString()) as State) : empty);
-    if (totals.state.version > VERSION) {
-      throw new Failure(`the counts are stored in format ${totals.state.version}, and this release reads up to ${VERSION}. Upgrade chistream.`);
-    }
-    for await (const entries of store.scan(CATEGORY_PREFIX)) for (const { value } of entries) totals.categories.idOf(value.toString());
-    totals.storedCategories = totals.categories.list.length;
-    return totals;
+    const state = stored ? (JSON.parse(stored.toString()) as State) : empty;
+    checkVersion('the counts', state.version, VERSION);
+    return new Totals(state, await StoredNames.open(store));
   }
 
   /** Adds a delta's totals, and returns the number that each of its categories has here. */
@@ -48,7 +39,7 @@ export class Totals {
       const fault = from > state.offsets[source] ? 'missing' : 'counted twice';
       throw new Failure(
         `input partition ${source} is counted up to offset ${state.offsets[source]}, but the next delta starts at ${from}, so reviews would be ${fault}. ` +
-          'A topic of this pipeline has lost records or was written by another program. Stop the services and run "chistream reset" to count again.',
+          'A topic of this pipeline has lost records or was written by another program. Stop the services and run "chistream reset --yes" to count again.',
       );
     }
     state.offsets[source] = to;
@@ -71,11 +62,6 @@ export class Totals {
   }
 
   takeChanges(): Change[] {
-    const changes = this.categories.list.slice(this.storedCategories).map((name, i) => ({
-      key: Buffer.from(CATEGORY_PREFIX + String(this.storedCategories + i).padStart(8, '0')),
-      value: Buffer.from(name),
-    }));
-    this.storedCategories = this.categories.list.length;
-    return [...changes, { key: STATE_KEY, value: Buffer.from(JSON.stringify(this.state)) }];
+    return [...this.categories.takeChanges(), { key: STATE_KEY, value: Buffer.from(JSON.stringify(this.state)) }];
   }
 }

@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { Admin as KafkaAdmin } from 'kafkajs';
 import { Failure } from '../../../errors';
 import { isKafkaError, operatorFailure, rootCause } from './errors';
@@ -6,6 +7,13 @@ import { kafkaClient, type BrokerAccess } from './session';
 export interface NewTopic { topic: string; partitions: number; replicas: number; config: Record<string, string> }
 
 const TIMEOUT_MS = 30_000;
+
+/** Brokers learn of a change a moment after the controller has made it. */
+async function until(known: () => Promise<boolean>): Promise<void> {
+  for (const deadline = Date.now() + TIMEOUT_MS; !(await known()); await sleep(20)) {
+    if (Date.now() > deadline) throw new Failure('the brokers have not applied a change to the topics in time. Run the command again.');
+  }
+}
 
 /** The few administrative calls that setup and reset make. */
 export class Admin {
@@ -47,12 +55,17 @@ export class Admin {
     });
   }
 
-  addPartitions(topic: string, count: number): Promise<unknown> {
-    return this.admin.createPartitions({ timeout: TIMEOUT_MS, topicPartitions: [{ topic, count }] });
+  async addPartitions(topic: string, count: number): Promise<void> {
+    await this.admin.createPartitions({ timeout: TIMEOUT_MS, topicPartitions: [{ topic, count }] });
+    await until(async () => (await this.admin.fetchTopicMetadata({ topics: [topic] })).topics[0].partitions.length === count);
   }
 
+  /** Deletes those of the topics that exist. */
   async deleteTopics(topics: string[]): Promise<void> {
-    if (topics.length) await this.admin.deleteTopics({ topics, timeout: TIMEOUT_MS });
+    const existing = async (): Promise<string[]> => (await this.topics()).filter((topic) => topics.includes(topic));
+    const doomed = await existing();
+    if (doomed.length) await this.admin.deleteTopics({ topics: doomed, timeout: TIMEOUT_MS });
+    await until(async () => (await existing()).length === 0);
   }
 
   /** Those of the groups that exist, with their number of members. */

@@ -82,7 +82,7 @@ declare module 'kafkajs/src/protocol/decoder' {
     constructor(buffer: Buffer);
     readInt16(): number;
     readInt32(): number;
-    readInt64(): { toNumber(): number; toString(): string };
+    readInt64(): bigint;
     readString(): string;
     readBytes(): Buffer | null;
     readArray<T>(read: () => T): T[];

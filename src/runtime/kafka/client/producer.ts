@@ -85,6 +85,12 @@ export class Producer {
     await this.toCoordinator((broker) => broker.endTxn({ ...this.identity, transactionResult: outcome === 'commit' }));
   }
 
+  /** Throws ProducerLost if another producer has taken this one's id. */
+  async checkOwnership(groupId: string): Promise<void> {
+    await this.toCoordinator((broker) => broker.addOffsetsToTxn({ ...this.identity, groupId }));
+    await this.end('abort');
+  }
+
   /** One whole transaction. */
   async commit(outbox: Outbox): Promise<void> {
     await this.send(outbox);

@@ -38,8 +38,8 @@ const response = {
     decoder.readString();
     decoder.readInt64();
     answer.errorCode ||= decoder.readInt16();
-    [, answer.stable] = ['high watermark', 'last stable', 'log start'].map(() => decoder.readInt64().toNumber());
-    answer.aborted = decoder.readArray(() => ({ producerId: decoder.readInt64().toString(), firstOffset: decoder.readInt64().toNumber() }));
+    [, answer.stable] = ['high watermark', 'last stable', 'log start'].map(() => Number(decoder.readInt64()));
+    answer.aborted = decoder.readArray(() => ({ producerId: decoder.readInt64().toString(), firstOffset: Number(decoder.readInt64()) }));
     // The preferred replica.
     decoder.readInt32();
     answer.batches = decoder.readBytes() ?? answer.batches;

@@ -1,4 +1,0 @@
-const { ensureBuilt } = require('./build');
-
-ensureBuilt();
-require('jest').run(process.argv.slice(2));

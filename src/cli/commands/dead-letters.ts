@@ -1,0 +1,26 @@
+import { once } from 'node:events';
+import { openLetters, replay } from '../../runtime/kafka/dead-letters';
+import { withSession } from '../../runtime/kafka/pipeline';
+import { defineCommand } from '../command';
+import { toggle } from '../flags';
+import { fieldFlags, readOptionsFrom } from '../input';
+import { kafkaFlags, openPipeline } from '../kafka';
+
+export const command = defineCommand({
+  summary: 'List the rejected records as JSON lines, or send again those that can be read now.',
+  example: 'chistream dead-letters --brokers localhost:9092 --replay --category Books',
+  flags: { ...kafkaFlags, replay: toggle('read each again, with the field flags given here; none is ever sent twice'), ...fieldFlags },
+  async run(_, flags) {
+    const pipeline = await openPipeline(flags);
+    await withSession(pipeline.access, async (session) => {
+      if (flags.replay) {
+        const { replayed, left } = await replay(session, pipeline, pipeline.fieldsWith(readOptionsFrom(flags)));
+        process.stdout.write(`${replayed} replayed; ${left} still cannot be read.\n`);
+        return;
+      }
+      for await (const letters of openLetters(session, pipeline)) {
+        if (!process.stdout.write(letters.map(({ rejection }) => `${JSON.stringify(rejection)}\n`).join(''))) await once(process.stdout, 'drain');
+      }
+    });
+  },
+});

@@ -1,0 +1,44 @@
+import { Failure } from '../../errors';
+import type { Session } from '../../runtime/kafka/client/session';
+import { openLetters } from '../../runtime/kafka/dead-letters';
+import type { Pipeline } from '../../runtime/kafka/pipeline';
+import { lags, snapshotOfAllInput } from '../../runtime/kafka/status';
+import type { Snapshot } from '../../stages/messages';
+import { defineCommand } from '../command';
+import { number, optional, required, text, toggle } from '../flags';
+import { kafkaFlags, openPipeline } from '../kafka';
+import { Results } from '../results';
+
+const LAG_NOTICE_MS = 10_000;
+
+async function waitForAllInput(session: Session, pipeline: Pipeline, seconds?: number): Promise<Snapshot> {
+  const notice = async (): Promise<string> => `lag: ${Object.entries(await lags(session, pipeline)).map(([stage, lag]) => `${stage} ${lag}`).join(', ')}`;
+  const timer = setInterval(() => notice().then((lag) => process.stderr.write(`waiting; ${lag}\n`), () => undefined), LAG_NOTICE_MS);
+  const signal = seconds === undefined ? undefined : AbortSignal.timeout(Math.ceil(1000 * seconds));
+  const snapshot = await snapshotOfAllInput(session, pipeline, signal).finally(() => clearInterval(timer));
+  if (!snapshot) throw new Failure(`no snapshot held all of the input within ${seconds} s. Check that tokenize, count and compact run; "chistream status" shows their lag.`);
+  return snapshot;
+}
+
+export const command = defineCommand({
+  summary: 'Write the newest snapshot, the dead letters and the newest model to a folder.',
+  example: 'chistream snapshot --brokers localhost:9092 --out results --wait',
+  flags: {
+    ...kafkaFlags,
+    out: required('DIR', 'the folder for the results', text),
+    wait: toggle('wait until all input that the topic holds now is in the snapshot'),
+    timeout: optional('SECONDS', 'give up --wait after this long', number(0)),
+  },
+  async run(_, flags) {
+    const pipeline = await openPipeline(flags);
+    const results = await Results.open(flags.out);
+    const session = pipeline.session();
+    const snapshot = flags.wait ? await waitForAllInput(session, pipeline, flags.timeout) : (await pipeline.newest('snapshots'))[0];
+    if (!snapshot) throw new Failure('there is no snapshot yet. Start tokenize, count and compact, ingest a file, and add --wait.');
+    if (!snapshot.settled) process.stderr.write('The shards have not counted the same input yet, so this snapshot is not exact. Add --wait for one that is.\n');
+    for await (const letters of openLetters(session, pipeline)) await results.reject(letters.map(({ rejection }) => rejection));
+    session.close();
+    await results.writeCounts(snapshot);
+    await results.finish(snapshot);
+  },
+});

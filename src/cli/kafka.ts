@@ -1,0 +1,84 @@
+import { UsageError } from '../errors';
+import type { FieldOptions } from '../formats/fields';
+import type { Rejection, Review } from '../formats/review';
+import type { Access, Pipeline } from '../runtime/kafka/pipeline';
+import { integer, listOf, oneOf, optional, preset, text, toggle, type Values } from './flags';
+import { fileContent, secretFile } from './secrets';
+
+function broker(value: string): string {
+  const [, host, port = '9092'] = /^([\w.-]+)(?::(\d{1,5}))?$/.exec(value) ?? [];
+  if (!host || Number(port) > 65_535) throw new UsageError('must be HOST:PORT, or several with commas between them');
+  return `${host}:${port}`;
+}
+
+/** The value may hold a password, so the message does not repeat it. */
+function url(value: string): URL {
+  if (/^https?:\/\//.test(value) && URL.canParse(value)) return new URL(value);
+  throw new UsageError('must be a URL that starts with http:// or https://');
+}
+
+function prefix(value: string): string {
+  if (/^[a-zA-Z0-9][\w.-]{0,99}$/.test(value)) return value;
+  throw new UsageError(`must be up to 100 letters, digits, dots, dashes and underscores, as Kafka's names are, not "${value}"`);
+}
+
+export const kafkaFlags = {
+  brokers: optional('HOST:PORT,...', 'the Kafka brokers', listOf(broker)),
+  registry: optional('URL', 'the schema registry', url),
+  prefix: preset('NAME', 'starts the names of the topics, groups and subjects', prefix, 'chistream'),
+  connectTimeout: preset('MS', 'how long to try to reach the broker at the start', integer(100), '10000'),
+  tls: toggle('use TLS to the brokers; any --tls-* flag implies it'),
+  tlsCa: optional('FILE', 'the certificates to trust, in PEM, for the brokers and the registry', fileContent),
+  tlsCert: optional('FILE', "the client's certificate, in PEM", fileContent),
+  tlsKey: optional('FILE', "the client's private key, in PEM", fileContent),
+  saslMechanism: optional('NAME', 'plain, scram-sha-256 or scram-sha-512', (value) => oneOf(['plain', 'scram-sha-256', 'scram-sha-512'])(value.toLowerCase())),
+  saslUsername: optional('NAME', 'the user for SASL', text),
+  saslPassword: optional('SECRET', 'its password; better set in the environment or a file', text),
+  saslPasswordFile: optional('FILE', 'a file with that password', secretFile),
+  registryUsername: optional('NAME', 'the user for the registry', text),
+  registryPassword: optional('SECRET', 'its password; better set in the environment or a file', text),
+  registryPasswordFile: optional('FILE', 'a file with that password', secretFile),
+};
+
+export type KafkaValues = Values<typeof kafkaFlags>;
+
+function credentials(kind: string, username: string | undefined, password: string | undefined): { username: string; password: string } | undefined {
+  if (username && password) return { username, password };
+  if (username || password) throw new UsageError(`--${kind}-username goes together with --${kind}-password or --${kind}-password-file`);
+  return undefined;
+}
+
+function brokerAccess(flags: KafkaValues): Access['kafka'] {
+  const { brokers, tls, tlsCa: ca, tlsCert: cert, tlsKey: key, saslMechanism: mechanism } = flags;
+  if (!brokers) throw new UsageError('--brokers HOST:PORT is required: the address of a Kafka broker');
+  if (!cert !== !key) throw new UsageError('--tls-cert goes together with --tls-key');
+  const user = credentials('sasl', flags.saslUsername, flags.saslPasswordFile ?? flags.saslPassword);
+  if (!user !== !mechanism) throw new UsageError('--sasl-mechanism goes together with --sasl-username and a password');
+  return { brokers, ssl: tls || ca || cert ? { ca, cert, key } : undefined, sasl: user && mechanism && { mechanism, ...user } };
+}
+
+function registryAccess(flags: KafkaValues): Access['registry'] {
+  if (!flags.registry) return undefined;
+  const { origin, pathname, username, password } = flags.registry;
+  const secret = flags.registryPasswordFile ?? flags.registryPassword ?? decodeURIComponent(password);
+  return { url: origin + pathname.replace(/\/+$/, ''), auth: credentials('registry', flags.registryUsername ?? decodeURIComponent(username), secret), ca: flags.tlsCa };
+}
+
+export function accessFrom(flags: KafkaValues): Access {
+  return { kafka: brokerAccess(flags), registry: registryAccess(flags), prefix: flags.prefix, connectTimeoutMs: flags.connectTimeout };
+}
+
+/** kafkajs is loaded here, so that a command which may not need it starts faster. */
+export async function openPipeline(flags: KafkaValues, waitForSetup = false): Promise<Pipeline> {
+  const access = accessFrom(flags);
+  return (await import('../runtime/kafka/pipeline.js')).Pipeline.open(access, waitForSetup);
+}
+
+/** Reads all that the reviews topic holds now. */
+export async function* readTopicReviews(flags: KafkaValues, fields: FieldOptions, onRejected?: (rejections: Rejection[]) => unknown): AsyncIterable<Review[]> {
+  const { readTopic } = await import('../runtime/kafka/read-reviews.js');
+  for await (const { reviews, rejections } of readTopic(await openPipeline(flags), fields)) {
+    if (rejections.length) await onRejected?.(rejections);
+    if (reviews.length) yield reviews;
+  }
+}

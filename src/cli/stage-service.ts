@@ -1,0 +1,36 @@
+import type { Pipeline } from '../runtime/kafka/pipeline';
+import { Service } from '../runtime/kafka/service';
+import type { TaskPlan } from '../runtime/kafka/task';
+import type { StageName } from '../runtime/kafka/topics';
+import { integer, optional, preset, text, type Values } from './flags';
+import { kafkaFlags, openPipeline } from './kafka';
+import { memoryFlags, stageBytes } from './memory';
+import { runService, serviceFlags, type Running } from './service';
+
+export const stageFlags = {
+  ...kafkaFlags,
+  ...serviceFlags,
+  ...memoryFlags,
+  stateDir: preset('DIR', 'where count and train keep their stores', text, 'state'),
+  sessionTimeout: preset('MS', 'how long a replica may be silent before the others take over', integer(500, 1_800_000), '10000'),
+  instanceId: optional('NAME', 'a name of its own, under which a killed replica gets its partitions back at once', text),
+  commitInterval: preset('MS', 'the time between commits; four times as long behind a backlog', integer(0, 60_000), '400'),
+};
+
+/** Runs one replica of a stage until it is told to stop. Its tasks get `taskShare` of the memory for stage data. */
+export function runStage(
+  stage: StageName,
+  flags: Values<typeof stageFlags>,
+  planFor: (pipeline: Pipeline, running: Running) => TaskPlan,
+  taskShare = 1,
+): Promise<void> {
+  return runService(stage, flags, async (running) => {
+    const pipeline = await running.unlessStopped(openPipeline(flags, true));
+    if (!pipeline) return;
+    const { commitInterval: commitMs, sessionTimeout: sessionTimeoutMs, instanceId } = flags;
+    const options = { commitMs, sessionTimeoutMs, instanceId, budgetBytes: taskShare * stageBytes(flags.memory) };
+    const service = new Service(pipeline, planFor(pipeline, running), options, running.metrics, running.log);
+    running.health = service;
+    await service.run(running.signal);
+  });
+}

@@ -1,0 +1,67 @@
+import { Type } from 'avsc';
+import { ByteReader, ByteWriter } from '../../bytes';
+import { Failure, messageOf } from '../../errors';
+import type { RowBatch } from '../../learn/rows';
+import type { Messages } from '../../stages/messages';
+import { readTopicFile, TOPICS, type AvroTopic } from './topics';
+
+/** The Confluent wire format: a zero byte, the schema's id, then the Avro body. */
+export const WIRE_HEADER_BYTES = 5;
+
+export const schemaIdOf = (value: Buffer): number | undefined => (value.length >= WIRE_HEADER_BYTES && value[0] === 0 ? value.readInt32BE(1) : undefined);
+
+type WireVectors = Pick<RowBatch, 'terms' | 'categories' | 'fields'> & { sides: Buffer; labels: number[]; ends: number[]; tokens: Buffer };
+
+function packVectors(batch: RowBatch): WireVectors {
+  const tokens = new ByteWriter(2 * batch.tokens.length + 8);
+  for (let i = 0; i < batch.tokens.length; i++) tokens.varint(batch.tokens[i]);
+  return { ...batch, sides: Buffer.from(batch.sides), labels: [...batch.labels], ends: [...batch.ends], tokens: tokens.written() };
+}
+
+function unpackVectors({ terms, categories, fields, sides, labels, ends, tokens: packed }: WireVectors): RowBatch {
+  const reader = new ByteReader(packed);
+  const tokens = new Int32Array(ends.at(-1) ?? 0);
+  for (let i = 0; i < tokens.length; i++) tokens[i] = reader.varint();
+  return { terms, categories, fields, sides: Uint8Array.from(sides), labels: Int32Array.from(labels), ends: Int32Array.from(ends), tokens };
+}
+
+/** Writes and reads the pipeline's own records. The ids come from the stored settings, so this never waits for the registry. */
+export class Codec {
+  private readonly types = new Map<AvroTopic, Type>();
+
+  constructor(readonly schemaIds: Record<AvroTopic, number>) {}
+
+  /** Appends a record in the wire format. */
+  write(topic: AvroTopic, value: unknown, out: ByteWriter): void {
+    const type = this.typeOf(topic);
+    out.reserve(WIRE_HEADER_BYTES);
+    out.buffer[out.length] = 0;
+    out.buffer.writeInt32BE(this.schemaIds[topic], out.length + 1);
+    out.length += WIRE_HEADER_BYTES;
+    // A negative end is the number of bytes that were lacking.
+    let end: number;
+    while ((end = type.encode(value, out.buffer, out.length)) < 0) out.reserve(out.buffer.length - out.length - end);
+    out.length = end;
+  }
+
+  encode<T extends keyof Messages>(topic: T, message: Messages[T]): Buffer {
+    const out = new ByteWriter();
+    this.write(topic, topic === 'vectors' ? packVectors(message as RowBatch) : message, out);
+    return out.written();
+  }
+
+  decode<T extends keyof Messages>(topic: T, value: Buffer | null): Messages[T] {
+    try {
+      if (!value || schemaIdOf(value) !== this.schemaIds[topic]) throw new Error('it has another schema');
+      const message: unknown = this.typeOf(topic).fromBuffer(value.subarray(WIRE_HEADER_BYTES));
+      return (topic === 'vectors' ? unpackVectors(message as WireVectors) : message) as Messages[T];
+    } catch (error) {
+      throw new Failure(`a record of the ${topic} topic is not chistream's (${messageOf(error)}). Only the reviews topic is for other producers; run "chistream reset".`);
+    }
+  }
+
+  typeOf(topic: AvroTopic): Type {
+    if (!this.types.has(topic)) this.types.set(topic, Type.forSchema(JSON.parse(readTopicFile(TOPICS[topic].schema!)) as Type));
+    return this.types.get(topic)!;
+  }
+}

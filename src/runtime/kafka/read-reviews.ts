@@ -1,0 +1,30 @@
+import type { FieldOptions } from '../../formats/fields';
+import { rejectionOf, type Rejection, type Review } from '../../formats/review';
+import { readAll } from './compacted';
+import type { Pipeline } from './pipeline';
+import { rawOf, ReviewDecoder } from './review-decoder';
+
+/** All that the reviews topic holds now, a partition after another, with every field. */
+export async function* readTopic(pipeline: Pipeline, fields: FieldOptions): AsyncIterable<{ reviews: Review[]; rejections: Rejection[] }> {
+  const topic = pipeline.name('reviews');
+  const decoder = new ReviewDecoder(pipeline, fields);
+  const session = pipeline.session();
+  try {
+    for (let partition = 0; partition < pipeline.settings.partitions; partition++) {
+      for await (const records of readAll(session, { topic, partition })) {
+        await decoder.prepare(records);
+        const [reviews, rejections]: [Review[], Rejection[]] = [[], []];
+        for (const { offset, value } of records) {
+          try {
+            reviews.push(decoder.decodeWhole(value));
+          } catch (error) {
+            rejections.push(rejectionOf(error, `${topic}/${partition}`, offset, rawOf(value)));
+          }
+        }
+        yield { reviews, rejections };
+      }
+    }
+  } finally {
+    session.close();
+  }
+}

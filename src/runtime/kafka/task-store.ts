@@ -1,0 +1,86 @@
+import { readdirSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import path from 'node:path';
+import { checkVersion, Failure } from '../../errors';
+import { MemoryStore } from '../../store/memory';
+import { RocksStore } from '../../store/rocks';
+import { StoreCorrupt, type Change, type Store } from '../../store/store';
+import { offsetOf } from './client/offsets';
+import { PartitionReader } from './client/reader';
+import type { Session, TopicPartition } from './client/session';
+
+const VERSION = 1;
+/** In the store alone: which changelog it mirrors, and how far. */
+const CHECKPOINT_KEY = Buffer.from('\0changelog');
+/** In the store and the changelog: the input offset that the state belongs to. Group offsets can expire or be moved, so they are only a copy. */
+const POSITION_KEY = Buffer.from('\0position');
+const RESTORE_FETCH_BYTES = 1 << 20;
+
+interface Checkpoint { version: number; pipeline: string; offset: number }
+
+const json = (value: object): Buffer => Buffer.from(JSON.stringify(value));
+
+export const positionChange = (position: number): Change => ({ key: POSITION_KEY, value: json({ version: VERSION, position }) });
+
+/** The partitions that have a store in a stage's folder. */
+export function storedPartitions(folder: string | undefined): number[] {
+  try {
+    return folder ? readdirSync(folder).filter((name) => /^\d+$/.test(name)).map(Number) : [];
+  } catch {
+    return [];
+  }
+}
+
+export const wipe = (folder: string, partition: number): Promise<void> => rm(path.join(folder, String(partition)), { recursive: true, force: true });
+
+/** A task's store, as a mirror of one changelog partition. It holds only what is committed there, up to its checkpoint. */
+export class TaskStore {
+  private constructor(readonly store: Store, readonly changelog: TopicPartition, private readonly pipelineId: string) {}
+
+  /** Without a folder the store is in memory. */
+  static async open(folder: string | undefined, changelog: TopicPartition, pipelineId: string): Promise<TaskStore> {
+    return new TaskStore(folder ? await RocksStore.open(path.join(folder, String(changelog.partition))) : new MemoryStore(), changelog, pipelineId);
+  }
+
+  /** Reads the changelog from the checkpoint to its end. Earlier owners must be fenced first. */
+  async restore(session: Session, onProgress: (applied: number, remaining: number) => void): Promise<void> {
+    const checkpoint = await this.read<Checkpoint>(CHECKPOINT_KEY);
+    const end = await offsetOf(session, this.changelog, 'end');
+    if (checkpoint && checkpoint.pipeline !== this.pipelineId) throw new StoreCorrupt('the store is from before a reset');
+    if (checkpoint && checkpoint.offset > end) {
+      const { topic, partition } = this.changelog;
+      throw new Failure(`${topic} partition ${partition} ends at offset ${end}, but had reached ${checkpoint.offset}: the broker has lost records. Run "chistream reset --yes" to count again.`);
+    }
+    const reader = new PartitionReader(session, this.changelog, checkpoint?.offset ?? 0);
+    onProgress(0, end - reader.position);
+    // The next fetch overlaps the write.
+    let writing = Promise.resolve();
+    try {
+      for await (const { records, position } of reader.until(end, RESTORE_FETCH_BYTES)) {
+        await writing;
+        writing = this.apply(records as Change[], position).then(() => onProgress(records.length, Math.max(0, end - position)));
+        writing.catch(() => undefined);
+      }
+    } finally {
+      await writing;
+    }
+  }
+
+  /** The input offset to go on from. */
+  async position(): Promise<number> {
+    return (await this.read<{ version: number; position: number }>(POSITION_KEY))?.position ?? 0;
+  }
+
+  /** Writes committed changes, and the changelog offset after them, in one batch. */
+  apply(changes: Change[], offset: number): Promise<void> {
+    const checkpoint: Checkpoint = { version: VERSION, pipeline: this.pipelineId, offset };
+    return this.store.batch(changes.concat({ key: CHECKPOINT_KEY, value: json(checkpoint) }));
+  }
+
+  private async read<T extends { version: number }>(key: Buffer): Promise<T | undefined> {
+    const [stored] = await this.store.getMany([key]);
+    const value = stored ? (JSON.parse(stored.toString()) as T) : undefined;
+    if (value) checkVersion(`the state of ${this.changelog.topic}`, value.version, VERSION);
+    return value;
+  }
+}

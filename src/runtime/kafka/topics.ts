@@ -1,0 +1,25 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import type { Messages } from '../../stages/messages';
+
+export type StageName = 'tokenize' | 'count' | 'compact' | 'train';
+export type AvroTopic = keyof Messages | 'reviews';
+export type Topic = AvroTopic | 'settings' | 'positions' | `${Exclude<StageName, 'compact'>}-changelog`;
+
+export const INPUT_OF = { tokenize: 'reviews', count: 'term-deltas', compact: 'shard-tops', train: 'vectors' } as const;
+export const STAGE_NAMES = Object.keys(INPUT_OF) as StageName[];
+
+export interface TopicDefinition {
+  about: string;
+  /** Whether it has as many partitions as the input, and not one. */
+  partitioned?: boolean;
+  keptByReset?: boolean;
+  schema?: string;
+  config: Record<string, string>;
+}
+
+/** A file of the package's topics/ folder. */
+export const readTopicFile = (name: string): string => readFileSync(path.join(__dirname, '../../../topics', name), 'utf8');
+
+export const TOPICS = JSON.parse(readTopicFile('topics.json')) as Record<Topic, TopicDefinition>;
+export const TOPIC_NAMES = Object.keys(TOPICS) as Topic[];

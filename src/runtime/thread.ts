@@ -1,0 +1,53 @@
+import { parentPort, Worker, type TransferListItem } from 'node:worker_threads';
+import { Failure, UsageError } from '../errors';
+
+type Reply<T> = { id: number; value: T } | { id: number; error: Error; exitCode?: number };
+
+/** Cloning an error keeps its message and stack, but not its class. */
+const revive = ({ error, exitCode }: { error: Error; exitCode?: number }): Error =>
+  exitCode === undefined ? error : new (exitCode === 2 ? UsageError : Failure)(error.message);
+
+/** A worker thread that answers requests. Its script calls `answerRequests`. */
+export class Thread<Request, Answer> {
+  private readonly worker: Worker;
+  private readonly waiting = new Map<number, { resolve(answer: Answer): void; reject(error: Error): void }>();
+  private nextId = 0;
+
+  constructor(script: string, workerData: unknown) {
+    // A larger young generation than the default: nearly all that a stage allocates dies with its batch.
+    this.worker = new Worker(script, { workerData, resourceLimits: { maxYoungGenerationSizeMb: 64 } });
+    this.worker.on('message', (reply: Reply<Answer>) => {
+      if ('error' in reply) this.waiting.get(reply.id)!.reject(revive(reply));
+      else this.waiting.get(reply.id)!.resolve(reply.value);
+      this.waiting.delete(reply.id);
+    });
+    this.worker.on('error', (error) => this.waiting.forEach(({ reject }) => reject(error)));
+  }
+
+  /** The requests not yet answered. */
+  get load(): number {
+    return this.waiting.size;
+  }
+
+  ask(request: Request, transfer: TransferListItem[] = []): Promise<Answer> {
+    const id = this.nextId++;
+    this.worker.postMessage({ id, request }, transfer);
+    const answer = new Promise<Answer>((resolve, reject) => this.waiting.set(id, { resolve, reject }));
+    // The caller may be waiting for something else when it fails.
+    answer.catch(() => undefined);
+    return answer;
+  }
+
+  async close(): Promise<void> {
+    await this.worker.terminate();
+  }
+}
+
+export function answerRequests<Request, Answer>(answer: (request: Request) => Promise<Answer>): void {
+  parentPort!.on('message', ({ id, request }: { id: number; request: Request }) => {
+    answer(request).then(
+      (value) => parentPort!.postMessage({ id, value }),
+      (error: Error) => parentPort!.postMessage({ id, error, exitCode: error instanceof Failure ? error.exitCode : undefined }),
+    );
+  });
+}

@@ -1,0 +1,22 @@
+import type { Change, StoreReader } from '../store/store';
+import { Names } from '../text/names';
+
+const PREFIX = 'c';
+
+/** Numbered category names in a store, a row each: together they could outgrow one record. */
+export class StoredNames extends Names {
+  private stored = 0;
+
+  static async open(store: StoreReader): Promise<StoredNames> {
+    const names = new StoredNames();
+    for await (const entries of store.scan(PREFIX)) for (const { value } of entries) names.idOf(value.toString());
+    names.stored = names.list.length;
+    return names;
+  }
+
+  takeChanges(): Change[] {
+    const first = this.stored;
+    this.stored = this.list.length;
+    return this.list.slice(first).map((name, i) => ({ key: Buffer.from(PREFIX + String(first + i).padStart(8, '0')), value: Buffer.from(name) }));
+  }
+}

@@ -1,0 +1,64 @@
+import { execFileSync, spawnSync } from 'node:child_process';
+import { existsSync, mkdirSync, mkdtempSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { homedir } from 'node:os';
+import path from 'node:path';
+
+const KAFKA = '4.1.1';
+const REGISTRY = '2.3.1.Final';
+const CACHE = path.join(process.env.XDG_CACHE_HOME ?? path.join(homedir(), '.cache'), 'chistream');
+
+const dependency = (group: string, artifact: string, version: string) =>
+  `<dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version></dependency>`;
+
+const POM = `<project><modelVersion>4.0.0</modelVersion><groupId>chistream</groupId><artifactId>broker</artifactId><version>1</version><dependencies>
+${dependency('org.apache.kafka', 'kafka_2.13', KAFKA)}
+${dependency('org.apache.kafka', 'kafka-tools', KAFKA)}
+${dependency('org.slf4j', 'slf4j-simple', '1.7.36')}
+</dependencies></project>`;
+
+const KAFKA_FOLDER = path.join(CACHE, `kafka-${KAFKA}`);
+const REGISTRY_FOLDER = path.join(CACHE, `apicurio-${REGISTRY}`);
+
+export const KAFKA_CLASSPATH = path.join(KAFKA_FOLDER, 'libs', '*');
+export const REGISTRY_JAR = path.join(REGISTRY_FOLDER, `apicurio-registry-app-${REGISTRY}-runner.jar`);
+
+/** What has to be installed before a local broker can run, if anything. */
+export function missingTool() {
+  const java = spawnSync('java', ['-version'], { encoding: 'utf8' });
+  if (!(Number(/version "(\d+)/.exec(java.stderr ?? '')?.[1]) >= 17)) {
+    return 'a local Kafka broker needs Java 17 or later; install it (Debian: apt-get install default-jre-headless, macOS: brew install openjdk)';
+  }
+  if (!(existsSync(KAFKA_FOLDER) && existsSync(REGISTRY_FOLDER)) && spawnSync('mvn', ['-v']).status !== 0) {
+    return 'downloading the Kafka broker needs Maven; install it (Debian: apt-get install maven, macOS: brew install maven)';
+  }
+  return undefined;
+}
+
+/** The folder appears only when it is complete. */
+function fill(folder: string, download: (run: (...command: string[]) => void, work: string) => void) {
+  if (existsSync(folder)) return;
+  process.stderr.write(`downloading into ${folder}\n`);
+  mkdirSync(CACHE, { recursive: true });
+  const work = mkdtempSync(`${folder}.partial-`);
+  try {
+    download((command, ...args) => execFileSync(command, args, { cwd: work, stdio: ['ignore', 2, 2] }), work);
+    if (!existsSync(folder)) renameSync(work, folder);
+  } finally {
+    rmSync(work, { recursive: true, force: true });
+  }
+}
+
+export function install() {
+  const missing = missingTool();
+  if (missing) throw new Error(missing);
+  fill(KAFKA_FOLDER, (run, work) => {
+    writeFileSync(path.join(work, 'pom.xml'), POM);
+    run('mvn', '-B', '-q', 'dependency:copy-dependencies', '-DoutputDirectory=libs');
+  });
+  fill(REGISTRY_FOLDER, (run, work) => {
+    run('mvn', '-B', '-q', 'dependency:copy', `-Dartifact=io.apicurio:apicurio-registry-app:${REGISTRY}:tar.gz:all`, `-DoutputDirectory=${work}`);
+    const archive = `apicurio-registry-app-${REGISTRY}-all.tar.gz`;
+    run('tar', 'xzf', archive);
+    rmSync(path.join(work, archive));
+  });
+}
