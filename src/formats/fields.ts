@@ -81,7 +81,8 @@ export function tidyCategory(name: string): string {
 
 function categoryOf(record: Fields, { options, category, fallback }: FieldPlan): string {
   if (options.unlabelled) return '';
-  let name = category === undefined ? '' : record[category];
+  // Even where a file's first records have no category, a later one may.
+  let name = category === undefined ? (record.category ?? '') : record[category];
   if (typeof name !== 'string') {
     const value = valueOf(record, category, options.categoryField === undefined ? categoryName : undefined);
     name = scalarText(Array.isArray(value) && value.length <= 1 ? value[0] : value);

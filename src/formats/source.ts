@@ -2,10 +2,11 @@ import { UsageError } from '../errors';
 import { fileBlocks, peek, regroup, type Blocks, type Peeked } from './bytes/blocks';
 import { compressionOf, decompress, type Compression } from './bytes/compression';
 import { openText } from './bytes/encoding';
+import { checkEncoding, refuseOtherFormats } from './bytes/screening';
 import type { Chunk } from './chunk';
 import { Cutter, type Frame } from './cutter';
 import { listFiles, STDIN, type InputFile } from './files';
-import { checkEncoding, detectLayout, refuseOtherFormats } from './layout';
+import { detectLayout } from './layout';
 import type { ReadOptions } from './options';
 import { isParquet, openParquet } from './parquet';
 import { BadRecord } from './review';
@@ -28,14 +29,14 @@ export interface Source {
   chunks(): AsyncIterable<Chunk>;
 }
 
-export interface OpenFile extends Peeked {
+interface OpenFile extends Peeked {
   compression?: Compression;
   progress(): number | undefined;
   close(): Promise<unknown>;
 }
 
 /** A file's bytes, unpacked. */
-export async function openFile({ name, path, size }: InputFile): Promise<OpenFile> {
+async function openFile({ name, path, size }: InputFile): Promise<OpenFile> {
   let bytesRead = 0;
   async function* counted(): AsyncGenerator<Buffer> {
     for await (const block of path === STDIN ? regroup(process.stdin) : fileBlocks(path)) {

@@ -15,16 +15,26 @@ export class ValueFraming implements Framing {
   private quote = 0;
   private escaped = false;
   private previous = 0;
+  private beforeArray: boolean;
 
-  constructor(private readonly file: string) {}
+  /** A `wrapped` array is the first field of an object, as in {"reviews": [...]}. */
+  constructor(private readonly file: string, private readonly wrapped = false) {
+    this.beforeArray = wrapped;
+  }
 
   start(bytes: Buffer, from: number): number {
     let at = from;
     for (; at < bytes.length; at++) {
       const byte = bytes[at];
-      if (byte === OPEN_ARRAY && !this.inArray) this.inArray = true;
-      else if (byte === CLOSE_ARRAY) this.inArray = false;
-      else if (byte > SPACE && byte !== COMMA) break;
+      const ofWrapper = this.beforeArray || (this.wrapped && !this.inArray && byte === CLOSE_OBJECT);
+      if (byte === OPEN_ARRAY && !this.inArray) {
+        this.inArray = true;
+        this.beforeArray = false;
+      } else if (byte === CLOSE_ARRAY) {
+        this.inArray = false;
+      } else if (byte > SPACE && byte !== COMMA && !ofWrapper) {
+        break;
+      }
     }
     return at;
   }

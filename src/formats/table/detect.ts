@@ -4,7 +4,7 @@ import { sampleRecords } from '../cutter';
 import { findName, isKnownName, quoted } from '../field-names';
 import type { ReadOptions } from '../options';
 import { isNumeric, nameColumns, wordCount } from './columns';
-import { QUOTINGS, rowFraming, splitRow, type Dialect, type Row } from './rows';
+import { rowFraming, splitRow, type Dialect, type Row } from './rows';
 import { isBlank, type Table } from './table';
 
 /** Those that are rarer in text come first, and win a tie. */
@@ -65,19 +65,27 @@ function read(input: Peeked, dialect: Dialect, options: ReadOptions): Reading {
   return { dialect, rows, header, width, fit: rows.length ? rows.filter(fits).length / rows.length : 1 };
 }
 
+function bestQuoting(input: Peeked, separator: string, options: ReadOptions): Reading {
+  const readAs = (quoting: Dialect['quoting']): Reading => read(input, { separator, quoting }, options);
+  const double = readAs('double');
+  const backslash = double.fit < 1 ? readAs('backslash') : double;
+  const withQuotes = backslash.fit > double.fit ? backslash : double;
+  // Text is full of these two, so such files need their quotes, and a bad one is a broken row.
+  if (separator === ',' || separator === ';') return withQuotes;
+  const none = readAs('none');
+  // A writer that quotes leaves no quote in an unquoted cell, and the lines of its cells do not look like whole rows.
+  const proper = withQuotes.rows.filter((row) => row.hasQuoted).length;
+  const bare = withQuotes.rows.filter((row) => !row.hasQuoted && row.cells.some((cell) => cell.includes('"'))).length;
+  const swallowsRows = none.fit === 1 && none.rows.length > withQuotes.rows.length;
+  return swallowsRows || (bare > proper && none.fit >= withQuotes.fit) ? none : withQuotes;
+}
+
 function bestReading(input: Peeked, options: ReadOptions): Reading | undefined {
   const start = input.head.toString('latin1', 0, 1 << 17);
   const declared = options.separator ?? (options.format === 'tsv' ? '\t' : /^"?sep=(.)"?\r?\n/i.exec(start)?.[1]);
   // The AWS dump never quotes, and a review of it may well begin with a quote that a later one seems to close.
   const quoting = options.quoting ?? (/^marketplace\tcustomer_id\t.*\treview_body\t/.test(start) ? 'none' : undefined);
-  const readWith = (separator: string): Reading => {
-    const first = read(input, { separator, quoting: quoting ?? 'double' }, options);
-    if (quoting || first.fit === 1) return first;
-    // In a comma-separated file a few bad quotes are broken rows, not a sign that quotes mean nothing.
-    const others = QUOTINGS.filter((other) => other === 'backslash' || (other === 'none' && separator !== ',' && separator !== ';'));
-    const readings = [first, ...others.map((other) => read(input, { separator, quoting: other }, options))];
-    return readings.sort((a, b) => b.fit - a.fit)[0];
-  };
+  const readWith = (separator: string): Reading => (quoting ? read(input, { separator, quoting }, options) : bestQuoting(input, separator, options));
   if (declared !== undefined) return readWith(declared);
   const score = ({ header, width, fit }: Reading): number => (header ? (width > 1 ? 4 : 2) + fit : width > 1 && fit >= 0.6 ? fit : 0);
   const readings = SEPARATORS.filter((separator) => separator === ',' || start.includes(separator)).map(readWith);
@@ -100,11 +108,11 @@ function lastTitleLine({ rows, width }: Reading): number {
   return first > 0 && rows[first].line > rows[first - 1].line + 1 ? rows[first - 1].line : 0;
 }
 
-/** A name for each column: its header, or its number. A repeated name gets underscores, so it still counts as that name. */
+/** A name for each column: its header, or its number. A repeated name gets an underscore, so it still counts as that name. */
 function distinctNames(header: string[]): string[] {
   const names = new Set<string>();
   for (const [i, cell] of header.entries()) {
-    let name = cell || String(i + 1);
+    let name = cell && !names.has(`${cell}_`) ? cell : String(i + 1);
     while (names.has(name)) name += '_';
     names.add(name);
   }
@@ -112,7 +120,7 @@ function distinctNames(header: string[]): string[] {
 }
 
 /** More columns than this are not a table of texts, and would make detection slow. */
-const MOST_COLUMNS = 10_000;
+const MOST_COLUMNS = 2000;
 
 /** The layout of a CSV or TSV file and its first rows, or undefined if no separator divides its lines evenly. */
 export function detectTable(input: Peeked, options: ReadOptions, file: string): { table: Table; rows: string[][] } | undefined {

@@ -16,6 +16,7 @@ export interface Row {
   cells: string[];
   /** Where the row ends, after its line end. */
   end: number;
+  hasQuoted: boolean;
   /** A cell began with a quote that is never closed, or is closed before the cell's end. It was read as it stands. */
   flaw?: 'unclosed' | 'stray';
 }
@@ -46,7 +47,7 @@ const unquote = (body: string, { quoting }: Dialect): string =>
 /** Reads the row at `start`. Unless the text is `complete`, gives undefined where more of it could change the result. */
 function scanRow(text: string, start: number, dialect: Dialect, complete: boolean): Row | undefined {
   const separator = dialect.separator.charCodeAt(0);
-  const row: Row = { cells: [], end: start };
+  const row: Row = { cells: [], end: start, hasQuoted: false };
   for (;;) {
     const open = skipBlanks(text, row.end);
     let end = -1;
@@ -57,6 +58,7 @@ function scanRow(text: string, start: number, dialect: Dialect, complete: boolea
       if (after === text.length && withinLimit && !complete) return undefined;
       if (close >= 0 && withinLimit && (after === text.length || text[after] === dialect.separator || text[after] === '\n')) {
         row.cells.push(unquote(text.slice(open + 1, close), dialect));
+        row.hasQuoted = true;
         end = after;
       } else if (row.flaw !== 'unclosed') {
         row.flaw = close < 0 ? 'unclosed' : 'stray';

@@ -1,6 +1,8 @@
 // AssemblyScript, compiled to WebAssembly by scripts/build.js. kernels.ts loads it and describes each function.
 // Arrays hold four-byte numbers and are given by their addresses.
 
+/* eslint-disable no-loss-of-precision -- the long literals are 64-bit integers here */
+
 export function heapBase(): usize {
   return __heap_base;
 }
@@ -68,7 +70,7 @@ export function resample(
     if (left < 0) continue;
     // Should rounding leave something over after the last topic, the token stays.
     for (let topic = 0; topic < topics; topic++) {
-      if (topic == old) continue;
+      if (topic === old) continue;
       left -= load<f32>(at(weights, topic)) * (<f32>load<i32>(at(row, topic)) + beta);
       if (left >= 0) continue;
       add(at(row, old), -1);

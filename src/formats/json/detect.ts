@@ -1,0 +1,44 @@
+import type { Peeked } from '../bytes/blocks';
+import { LineFraming, sampleRecords, type Framing } from '../cutter';
+import { isKnownName } from '../field-names';
+import { BadRecord } from '../review';
+import { asRecord, parseJson } from './parse';
+import { ValueFraming } from './value-framing';
+
+export type JsonKind = 'json' | 'jsonl';
+
+/** An array, an object spread over lines, objects with commas between them, or objects with nothing between them. */
+const NOT_BY_LINE = /^\s*(\[\s*([[{\]"]|null|$)|\{\s*\n\s*["']|\{.*\},\s*\n|\{.*\}\{")/;
+const OBJECT = /^\s*\{\s*u?["'}]/;
+const WRAPPED_ARRAY = /^\s*\{\s*"[^"[\]]*"\s*:\s*\[\s*\{/;
+
+/** The kind of JSON that begins like this, if any. Its first lines may be broken. */
+export function jsonKind(start: string): JsonKind | undefined {
+  if (NOT_BY_LINE.test(start)) return 'json';
+  const lines = start.split('\n').filter((line) => line.trim());
+  return OBJECT.test(start) || lines.filter((line) => OBJECT.test(line)).length * 2 >= lines.length ? 'jsonl' : undefined;
+}
+
+function fieldNames(input: Peeked, framing: Framing): string[][] {
+  return sampleRecords(input, framing).flatMap(({ text }) => {
+    try {
+      return [Object.keys(asRecord(parseJson(text)))];
+    } catch (error) {
+      if (error instanceof BadRecord) return [];
+      throw error;
+    }
+  });
+}
+
+/** How to cut a JSON file, and the field names of its first records. */
+export function detectJson(input: Peeked, start: string, kind: JsonKind, file: string): { format: string; framing: Framing; names: string[][] } {
+  const framing = (): Framing => (kind === 'json' ? new ValueFraming(file) : new LineFraming());
+  const names = fieldNames(input, framing());
+  if (names.length <= 1 && WRAPPED_ARRAY.test(start)) {
+    const inner = fieldNames(input, new ValueFraming(file, true));
+    const isRecordItself = names[0]?.slice(1).some(isKnownName) ?? false;
+    if (!isRecordItself) return { format: 'JSON', framing: new ValueFraming(file, true), names: inner };
+  }
+  const format = /^\{u?'/.test(start) ? 'Python literals' : kind === 'json' ? 'JSON' : 'JSON Lines';
+  return { format, framing: framing(), names };
+}
