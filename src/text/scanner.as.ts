@@ -41,8 +41,8 @@ export function reserve(bytes: usize): void {
 }
 
 function slotOf(head: v128, extra: u64): usize {
-  const mixed = (i64x2.extract_lane(head, 0) + (i64x2.extract_lane(head, 1) + extra) * 0xc2b2ae3d27d4eb4f) * 0x9e3779b97f4a7c15;
-  return <usize>(((mixed ^ (mixed >>> 32)) * 0xd6e8feb86659fd93) >>> (64 - slotBits));
+  const mixed = i64x2.extract_lane(head, 0) * 0x9e3779b97f4a7c15 + (i64x2.extract_lane(head, 1) + extra) * 0xc2b2ae3d27d4eb4f;
+  return <usize>(mixed >>> (64 - slotBits));
 }
 
 function hashOfTail(start: usize, length: i32): u64 {
@@ -51,14 +51,16 @@ function hashOfTail(start: usize, length: i32): u64 {
   return hash;
 }
 
+/** The words go back in the order of their ids. Common words come early, so they are the ones that get their own slots. */
 function growTable(): void {
-  const old = slots;
-  const oldEnd = old + (SLOT_BYTES << slotBits);
+  const slotById = allocate(4 * words);
+  for (let slot = slots; slot < slots + (SLOT_BYTES << slotBits); slot += SLOT_BYTES) {
+    if (load<i32>(slot, LENGTH) !== 0) store<usize>(slotById + 4 * load<i32>(slot, ID), slot);
+  }
   slots = allocate(SLOT_BYTES << ++slotBits);
-  for (let slot = old; slot < oldEnd; slot += SLOT_BYTES) {
-    const length = load<i32>(slot, LENGTH);
-    if (length === 0) continue;
-    let index = slotOf(v128.load(slot), hashOfTail(load<usize>(slot, TAIL), length));
+  for (let id = 0; id < words; id++) {
+    const slot = load<usize>(slotById + 4 * id);
+    let index = slotOf(v128.load(slot), hashOfTail(load<usize>(slot, TAIL), load<i32>(slot, LENGTH)));
     while (load<i32>(slots + index * SLOT_BYTES, LENGTH) !== 0) index = (index + 1) & ((1 << slotBits) - 1);
     memory.copy(slots + index * SLOT_BYTES, slot, SLOT_BYTES);
   }
@@ -132,21 +134,30 @@ function findEdges(length: i32): usize {
   return out;
 }
 
+function headOf(start: usize, length: i32): v128 {
+  return v128.and(v128.load(start), v128.load(PREFIX_MASKS + 16 - min(length, 16)));
+}
+
 /** Writes the id of each word of the input to `ids`, and returns their number. */
 export function scan(length: i32): i32 {
-  const end = findEdges(length);
-  let out = ids;
-  freshEnd = 0;
-  for (let edge = edges; edge < end; edge += 8) {
-    const start = load<usize>(edge);
-    const size = <i32>(load<usize>(edge, 4) - start);
-    const head = v128.and(v128.load(start), v128.load(PREFIX_MASKS + 16 - min(size, 16)));
+  const count = (findEdges(length) - edges) >> 3;
+  // First each word is looked for in its own slot alone. No branch or address depends on the result, so the cache misses overlap.
+  for (let word: usize = 0; word < count; word++) {
+    const start = load<usize>(edges + 8 * word);
+    const size = <i32>(load<usize>(edges + 8 * word, 4) - start);
+    const head = headOf(start, size);
     const slot = slots + slotOf(head, 0) * SLOT_BYTES;
-    const hit = size <= 16 && load<i32>(slot, LENGTH) === size && !v128.any_true(v128.xor(v128.load(slot), head));
-    store<i32>(out, hit ? load<i32>(slot, ID) : findOrAdd(head, start, size));
-    out += 4;
+    const missed = <i32>(size > 16) | <i32>(load<i32>(slot, LENGTH) !== size) | <i32>v128.any_true(v128.xor(v128.load(slot), head));
+    store<i32>(ids + 4 * word, load<i32>(slot, ID) | -missed);
   }
-  return <i32>((out - ids) >> 2);
+  freshEnd = 0;
+  for (let word: usize = 0; word < count; word++) {
+    if (load<i32>(ids + 4 * word) >= 0) continue;
+    const start = load<usize>(edges + 8 * word);
+    const size = <i32>(load<usize>(edges + 8 * word, 4) - start);
+    store<i32>(ids + 4 * word, findOrAdd(headOf(start, size), start, size));
+  }
+  return <i32>count;
 }
 
 /** MurmurHash3 x86_32 of the input. */
