@@ -1,0 +1,72 @@
+import { appendFileSync, readFileSync, writeFileSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
+import { offsetsOf } from '../../../src/runtime/kafka/client/offsets';
+import { BIN, chistream, jsonLines, scratchFile } from '../../support/cli';
+import { describeKafka, REGISTRY, TestPipeline } from '../../support/kafka';
+import { Child } from '../../support/process';
+import { madeUpReviews } from '../../support/reviews';
+import { messagesOf, withSession } from '../../support/topics';
+
+describeKafka('ingest', () => {
+  let pipeline: TestPipeline;
+  beforeEach(async () => {
+    pipeline = new TestPipeline();
+    await pipeline.run(['setup', '--partitions', '3']);
+  });
+
+  const partitions = () => Promise.all([0, 1, 2].map((partition) => messagesOf(`${pipeline.prefix}.reviews`, partition)));
+  const ingest = async (...args: string[]) => (await pipeline.run(['ingest', ...args])).stdout.match(/^(\d+) .*; (\d+) /)!.slice(1).map(Number);
+  const letters = async () => (await pipeline.run(['dead-letters'])).stdout.split('\n').filter(Boolean).map((line) => JSON.parse(line));
+
+  test.each(['none', 'lz4'])('each review is one Avro record that any client of the registry can read, spread evenly (%s)', async (compression) => {
+    const review = { reviewerID: 'A1', helpful: [1, 2], reviewText: 'The same again', overall: 4, category: 'Books' };
+    await ingest(scratchFile('same.jsonl', jsonLines(Array(30).fill(review))), '--compression', compression);
+    const messages = await partitions();
+    expect(messages.map(({ length }) => length)).toEqual([10, 10, 10]);
+    expect(await new SchemaRegistry({ host: REGISTRY }).decode(messages[2][9].value)).toMatchObject(review);
+  });
+
+  test('a repeat adds nothing, under any name or packing, and a file that has grown adds its new lines', async () => {
+    const reviews = madeUpReviews(300);
+    const file = scratchFile('reviews.jsonl', `${jsonLines(reviews.slice(0, 200))}{"broken\n`);
+    expect(await ingest(file)).toEqual([200, 0]);
+    expect(await ingest(file)).toEqual([0, 200]);
+    expect(await ingest(scratchFile('moved.gz', gzipSync(readFileSync(file))))).toEqual([0, 200]);
+    appendFileSync(file, `${jsonLines(reviews.slice(200))}[\n`);
+    expect(await ingest(file)).toEqual([100, 200]);
+    expect((await partitions()).flat()).toHaveLength(300);
+    expect(await letters()).toMatchObject([{ file, line: 201, raw: '{"broken' }, { file, line: 302, raw: '[' }]);
+  });
+
+  test('an edited file is refused, and another file with the same first line is a source of its own', async () => {
+    const [first, ...rest] = madeUpReviews(50);
+    const file = scratchFile('reviews.jsonl', jsonLines([first, ...rest]));
+    await ingest(file);
+    const other = scratchFile('other.jsonl', jsonLines([first, ...rest.toReversed()]));
+    expect([await ingest(other), await ingest(other)]).toEqual([[50, 0], [0, 50]]);
+
+    writeFileSync(file, jsonLines([first, ...rest.slice(1)]));
+    expect(await chistream(['ingest', ...pipeline.flags, file])).toMatchObject({ code: 2, stderr: expect.stringMatching(/differs from it.*--source-id/) });
+    expect(await ingest(file, '--source-id', 'second')).toEqual([49, 0]);
+    expect((await partitions()).flat()).toHaveLength(149);
+  });
+
+  test('after a kill it resumes, and every review arrives once', async () => {
+    const lines = madeUpReviews(30_000).map((review, i) => ({ ...review, asin: String(i) }));
+    const killed = new Child(process.execPath, [BIN, 'ingest', ...pipeline.flags, '-']);
+    killed.process.stdin!.write(jsonLines(lines.slice(0, 25_000)));
+    await killed.until('some are committed', () => withSession(async (session) => (await offsetsOf(session, `${pipeline.prefix}.reviews`, 'stable'))[0] > 0));
+    await killed.stop('SIGKILL');
+    const [added, skipped] = await ingest(scratchFile('reviews.jsonl', jsonLines(lines)));
+    expect([added + skipped, skipped > 0]).toEqual([30_000, true]);
+    const values = (await partitions()).flat().map(({ value }) => value.toString('latin1'));
+    expect([values.length, new Set(values).size]).toEqual([30_000, 30_000]);
+  });
+
+  test('a file that is mostly rejected sends nothing, so it can be read again with other flags', async () => {
+    const file = scratchFile('reviews.jsonl', `${jsonLines(madeUpReviews(2))}${'{"reviewText": \n'.repeat(5)}`);
+    expect(await chistream(['ingest', ...pipeline.flags, file])).toMatchObject({ code: 2, stderr: expect.stringMatching(/most of .* is rejected/) });
+    expect((await partitions()).flat()).toEqual([]);
+  });
+});

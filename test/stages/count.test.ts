@@ -1,0 +1,145 @@
+import fc from 'fast-check';
+import { LIMITS } from '../../src/limits';
+import { snapshotOf } from '../../src/stages/compact';
+import { noFloors } from '../../src/stages/count/floors';
+import { rank } from '../../src/stages/count/head';
+import { Ranking } from '../../src/stages/count/ranking';
+import { CountStage } from '../../src/stages/count/stage';
+import { TermCache } from '../../src/stages/count/term-cache';
+import { Totals } from '../../src/stages/count/totals';
+import type { ShardTop } from '../../src/stages/messages';
+import { rowMaker } from '../../src/stages/rows';
+import { Cells } from '../../src/stages/term-rows';
+import { MemoryStore } from '../../src/store/memory';
+import { cellsIn, differences } from '../support/counts';
+import { PlainCounts, plainTop } from '../support/reference';
+import { madeUpReviews, reviewSource, wordFor } from '../support/reviews';
+import { deltaMaker, inputsOf, settingsWith } from '../support/stages';
+
+const plenty = { budgetBytes: () => Infinity };
+
+async function commit(stage: CountStage, store: MemoryStore) {
+  const { outputs, changes } = await stage.flush();
+  await store.batch(changes);
+  return outputs[0].value as ShardTop;
+}
+
+test('every snapshot on the way is exact, whatever the shards, the order, the memory and the restarts', async () => {
+  const step = fc.record({ category: fc.nat(4), size: fc.constantFrom(1, 2, 10, 80, 300), reopen: fc.boolean() });
+  const run = fc.record({ seed: fc.nat(), partitions: fc.integer({ min: 1, max: 3 }), top: fc.constantFrom(1, 4, 30), budget: fc.constantFrom(0, Infinity), vocabulary: fc.constantFrom(8, 3000) });
+  await fc.assert(fc.asyncProperty(run, fc.array(step, { minLength: 4, maxLength: 10 }), async ({ seed, partitions, top, budget, vocabulary }, steps) => {
+    const settings = settingsWith({ partitions, top });
+    const [next, deltasOf, plain] = [reviewSource(seed, vocabulary), deltaMaker(settings), new PlainCounts()];
+    const stores = Array.from({ length: partitions }, () => new MemoryStore());
+    const stages: CountStage[] = [];
+    for (const { category, size, reopen } of steps) {
+      const reviews = Array.from({ length: size }, () => next(category));
+      plain.add(reviews);
+      const tops = await Promise.all((await deltasOf(reviews)).map(async (delta, shard) => {
+        if (reopen || !stages[shard]) stages[shard] = await CountStage.open(stores[shard], settings, shard, { budgetBytes: () => budget });
+        await stages[shard].process([delta]);
+        return commit(stages[shard], stores[shard]);
+      }));
+      const snapshot = snapshotOf(tops, settings);
+      expect(snapshot).toMatchObject({ settled: true, reviews: plain.n, terms: plain.cells.size });
+      if (plain.sizes.size > 1) expect(plainTop(snapshot.categories)).toEqual(plain.top(top));
+    }
+    expect(differences(await cellsIn(stores), plain.cells)).toEqual([]);
+  }), { numRuns: 60 });
+});
+
+test('the selected features are the best by training rows alone', async () => {
+  const settings = settingsWith({ features: 40 });
+  const reviews = madeUpReviews(3000);
+  const [store, deltasOf] = [new MemoryStore(), deltaMaker(settings)];
+  const stage = await CountStage.open(store, settings, 0, plenty);
+  let best!: ShardTop;
+  for (let start = 0; start < reviews.length; start += 500) {
+    await stage.process(await deltasOf(reviews.slice(start, start + 500)));
+    best = await commit(stage, store);
+  }
+
+  const { sides } = rowMaker(settings)(inputsOf(reviews));
+  const training = new PlainCounts(reviews.filter((_, i) => sides[i] === 0));
+  const ranked = training.top(Infinity).flatMap(({ terms }) => terms).sort((a, b) => b[1] - a[1] || (a[0] < b[0] ? -1 : 1));
+  const expected = [...new Set(ranked.map(([term]) => term))].slice(0, 40);
+  expect(best.features.map(({ term, df }) => [term, df])).toEqual(expected.map((term) => [term, [...training.cells.get(term)!.values()].reduce((a, b) => a + b)]));
+});
+
+test('a ranking reads a small head and not the tail, also after a restart', async () => {
+  const settings = settingsWith();
+  const [next, deltasOf, plain, store] = [reviewSource(3, 1e6), deltaMaker(settings), new PlainCounts(), new MemoryStore()];
+  const scan = jest.spyOn(store, 'scan');
+  let best!: ShardTop;
+  for (let round = 0; round < 6; round++) {
+    const reviews = Array.from({ length: 1000 }, (_, i) => next(i % 4));
+    plain.add(reviews);
+    const stage = await CountStage.open(store, settings, 0, plenty);
+    await stage.process(await deltasOf(reviews));
+    best = await commit(stage, store);
+  }
+  expect(plainTop(best.categories)).toEqual(plain.top(5));
+  expect(scan.mock.calls.flat()).not.toContain('t');
+  expect((await TermCache.open(store, best.terms)).head.length).toBeLessThan(best.terms / 20);
+});
+
+test('a head with too little room costs a full read, not exactness', async () => {
+  const settings = settingsWith({ top: 30 });
+  const [deltasOf, plain, store] = [deltaMaker(settings), new PlainCounts(), new MemoryStore()];
+  const [totals, cache] = [await Totals.open(store), await TermCache.open(store, 0)];
+  let [floors, scans] = [noFloors(), 0];
+  for (const seed of [1, 2, 3]) {
+    const reviews = madeUpReviews(400, 4, seed);
+    plain.add(reviews);
+    const [delta] = await deltasOf(reviews);
+    await cache.add(delta.rows, totals.add(delta), new Cells(4));
+    const ranked = await rank({ cache, floors, cells: new Cells(4), capacity: 20, newRanking: () => new Ranking(totals.sizes(), 30, 0) });
+    [floors, scans] = [ranked.floors, scans + Number(ranked.scanned)];
+    await store.batch(cache.takeChanges());
+    cache.evict();
+    expect(plainTop(ranked.ranking.result().categories)).toEqual(plain.top(30));
+    expect(cache.head.length).toBeLessThanOrEqual(20);
+  }
+  expect(scans).toBe(2);
+});
+
+test('a term comes with its four counts and its direction', async () => {
+  const texts = { a: ['rare common', 'rare', 'rare'], b: ['common', 'common', 'common', 'common'] };
+  const stage = await CountStage.open(new MemoryStore(), settingsWith(), 0, plenty);
+  await stage.process(await deltaMaker(settingsWith())(Object.entries(texts).flatMap(([category, list]) => list.map((reviewText) => ({ category, reviewText })))));
+  expect((await stage.best()).categories[0].terms).toEqual([
+    { term: 'rare', chi2: 7, inWith: 3, outWith: 0, inWithout: 0, outWithout: 4, positive: true },
+    { term: 'common', chi2: 56 / 15, inWith: 1, outWith: 4, inWithout: 2, outWithout: 0, positive: false },
+  ]);
+});
+
+test.each([['gap', 2, /starts at 20, so reviews would be missing/], ['overlap', 0, /starts at 0, so reviews would be counted twice/]])('a %s in the deltas stops the shard', async (_, second, message) => {
+  const deltasOf = deltaMaker(settingsWith());
+  const deltas = [await deltasOf(madeUpReviews(10)), await deltasOf(madeUpReviews(10)), await deltasOf(madeUpReviews(10))];
+  const stage = await CountStage.open(new MemoryStore(), settingsWith(), 0, plenty);
+  await stage.process(deltas[0]);
+  await expect(stage.process(deltas[second])).rejects.toThrow(message);
+});
+
+test('at the limit of categories, each with the longest name, no change outgrows a record', async () => {
+  const reviews = Array.from({ length: LIMITS.categories }, (_, i) => ({ category: String(i).padEnd(LIMITS.categoryBytes, '.'), reviewText: `everywhere ${wordFor(i)}` }));
+  const stage = await CountStage.open(new MemoryStore(), settingsWith({ top: 1 }), 0, plenty);
+  await stage.process(await deltaMaker(settingsWith())(reviews));
+  const { changes } = await stage.flush();
+  expect(Math.max(...changes.map(({ value }) => value!.length))).toBeLessThan(LIMITS.recordBytes);
+});
+
+test('while a shard is behind, the snapshot says so and compares scores per review', async () => {
+  const settings = settingsWith({ partitions: 3 });
+  const [reviews, deltasOf] = [madeUpReviews(500), deltaMaker(settings)];
+  const rounds = [await deltasOf(reviews), await deltasOf(reviews), await deltasOf(reviews)];
+  const tops = await Promise.all([0, 1, 2].map(async (shard) => {
+    const stage = await CountStage.open(new MemoryStore(), settings, shard, plenty);
+    await stage.process(rounds.slice(0, shard + 1).map((deltas) => deltas[shard]));
+    return stage.best();
+  }));
+  const snapshot = snapshotOf(tops, settings);
+  expect(snapshot).toMatchObject({ settled: false, reviews: 1500, offsets: [[500, 0, 0], [1000, 0, 0], [1500, 0, 0]] });
+  expect(snapshot.categories.map(({ terms }) => terms.map(({ term }) => term))).toEqual(new PlainCounts(reviews).top(5).map(({ terms }) => terms.map(([term]) => term)));
+  expect(snapshotOf([tops[2]], settings).settled).toBe(false);
+});

@@ -1,0 +1,28 @@
+import type { Delta } from '../../src/stages/messages';
+import type { Settings } from '../../src/stages/settings';
+import { TokenizeStage, vocabulariesFor } from '../../src/stages/tokenize';
+import type { PlainReview } from './reference';
+
+export const settingsWith = (changes: Partial<Settings> = {}): Settings => ({
+  analysis: { tokenizer: 'classic', stopwords: [], learnStopwords: false, stem: false, ngrams: 1 },
+  split: { seed: 1, shares: [64, 16, 20] },
+  fields: { textFields: [] },
+  joinFields: false,
+  partitions: 1,
+  top: 5,
+  features: 10,
+  vectors: false,
+  ...changes,
+});
+
+export const inputsOf = (reviews: PlainReview[]) => reviews.map(({ category, reviewText }) => ({ category, texts: [reviewText] }));
+
+/** Returns the function from the next reviews of one input partition to each shard's delta. */
+export function deltaMaker(settings: Settings) {
+  const stage = new TokenizeStage(settings, vocabulariesFor(settings, Infinity), 0, 0, () => Infinity);
+  let position = 0;
+  return async (reviews: PlainReview[]) => {
+    stage.process(inputsOf(reviews), (position += reviews.length));
+    return (await stage.flush()).outputs.filter(({ topic }) => topic === 'term-deltas').map(({ value }) => value as Delta);
+  };
+}

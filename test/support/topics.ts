@@ -1,0 +1,61 @@
+import { randomBytes } from 'node:crypto';
+import { CompressionTypes, Kafka, logLevel, Partitioners, type Admin, type Message } from 'kafkajs';
+import { offsetOf } from '../../src/runtime/kafka/client/offsets';
+import { Outbox } from '../../src/runtime/kafka/client/producer';
+import { Session } from '../../src/runtime/kafka/client/session';
+import { readAll } from '../../src/runtime/kafka/compacted';
+import { MemoryStore } from '../../src/store/memory';
+import { BROKERS } from './kafka';
+
+export const randomName = () => `test-${randomBytes(5).toString('hex')}`;
+
+/** kafkajs as it comes, to play another client or to show a fault. */
+export const stockKafka = (brokers = BROKERS) => new Kafka({ brokers: brokers.split(','), logLevel: logLevel.NOTHING });
+
+export async function withAdmin<T>(work: (admin: Admin) => Promise<T>) {
+  const admin = stockKafka().admin();
+  await admin.connect();
+  return work(admin).finally(() => admin.disconnect());
+}
+
+export async function withSession<T>(work: (session: Session) => Promise<T>, brokers = BROKERS) {
+  const session = new Session({ brokers: brokers.split(',') });
+  return work(session).finally(() => session.close());
+}
+
+/** Partition 0 of a new topic. */
+export async function newTopic(config: Record<string, string> = {}) {
+  const where = { topic: randomName(), partition: 0 };
+  const configEntries = Object.entries(config).map(([name, value]) => ({ name, value }));
+  await withAdmin((admin) => admin.createTopics({ waitForLeaders: false, topics: [{ topic: where.topic, configEntries }] }));
+  await withSession((session) => offsetOf(session, where, 'end'));
+  return where;
+}
+
+export async function produceWithKafkajs(topic: string, messages: Message[], compression = CompressionTypes.None) {
+  const producer = stockKafka().producer({ createPartitioner: Partitioners.DefaultPartitioner });
+  await producer.connect();
+  await producer.send({ topic, messages, compression }).finally(() => producer.disconnect());
+}
+
+export function outboxOf(topic: string, values: (string | Buffer)[], partition = 0) {
+  const outbox = new Outbox();
+  for (const value of values) outbox.to(topic, partition).append(null, Buffer.from(value));
+  return outbox;
+}
+
+/** The committed messages of a partition. */
+export function messagesOf(topic: string, partition = 0, brokers = BROKERS) {
+  return withSession(async (session) => {
+    const pages = [];
+    for await (const messages of readAll(session, { topic, partition })) pages.push(messages);
+    return pages.flat();
+  }, brokers);
+}
+
+/** What a changelog partition holds. */
+export async function storeOf(topic: string, partition: number, brokers = BROKERS) {
+  const store = new MemoryStore();
+  await store.batch((await messagesOf(topic, partition, brokers)) as never);
+  return store;
+}
