@@ -1,11 +1,11 @@
 import { UsageError } from '../errors';
 import { parseChunk } from '../formats/chunk';
 import { tidyCategory } from '../formats/fields';
-import { Intake } from '../formats/intake';
 import { FORMATS, type ReadOptions } from '../formats/options';
 import { BadRecord, type Rejection, type Review } from '../formats/review';
 import { openSources } from '../formats/source';
 import { QUOTINGS } from '../formats/table/rows';
+import { Reading, summarise } from '../runtime/reading';
 import { boolean, oneOf, optional, repeatable, text, type Values } from './flags';
 
 export type { ReadOptions };
@@ -74,15 +74,15 @@ export async function* readReviews(
   options: ReadOptions,
   onRejected?: (rejections: Rejection[]) => unknown,
 ): AsyncIterable<Review[]> {
-  const intake = new Intake();
+  const reading = new Reading();
   for await (const source of openSources(paths, options)) {
-    process.stderr.write(`${source.name}: ${source.description}\n`);
+    reading.begin(source);
     for await (const chunk of source.chunks()) {
-      const { reviews, rejections, textless } = parseChunk(chunk);
-      if (rejections.length) await onRejected?.(rejections);
-      intake.add(source.name, { reviews: reviews.length, rejections, textless });
-      if (reviews.length) yield reviews;
+      const parsed = parseChunk(chunk);
+      if (parsed.rejections.length) await onRejected?.(parsed.rejections);
+      reading.add(source, summarise(parsed));
+      if (parsed.reviews.length) yield parsed.reviews;
     }
   }
-  for (const notice of intake.finish()) process.stderr.write(`${notice}\n`);
+  reading.finish();
 }

@@ -28,11 +28,11 @@ export const paperAnalyser = (analysis: Analysis): ((papers: Review[]) => RowBat
 export const say = (message: string): boolean => process.stderr.write(`${message}\n`);
 
 /** Returns a function that says how far a step has come, at most every two seconds. */
-export function progressOf(step: string, total?: number): (done: number) => void {
+export function progressOf(step: string, total: number): (done: number) => void {
   let saidAt = performance.now();
   return (done) => {
     if (performance.now() - saidAt < 2000) return;
     saidAt = performance.now();
-    say(`${step}: ${done}${total === undefined ? '' : ` of ${total}`}`);
+    say(`${step}: ${done} of ${total}`);
   };
 }

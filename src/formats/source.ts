@@ -1,5 +1,6 @@
+import { createReadStream } from 'node:fs';
 import { UsageError } from '../errors';
-import { fileBlocks, peek, regroup, type Blocks, type Peeked } from './bytes/blocks';
+import { fileBlocks, peek, regroup, withPauses, type Blocks, type Peeked } from './bytes/blocks';
 import { compressionOf, decompress, type Compression } from './bytes/compression';
 import { openText } from './bytes/encoding';
 import { checkEncoding, refuseOtherFormats } from './bytes/screening';
@@ -25,7 +26,7 @@ export interface Source {
   textFields: string[];
   /** The share of the file that is read; undefined for a pipe. */
   progress(): number | undefined;
-  /** Can be read once. The same content always gives the same chunks. */
+  /** Can be read once. A file always gives the same chunks; those of a pipe depend on its pauses. */
   chunks(): AsyncIterable<Chunk>;
 }
 
@@ -39,7 +40,8 @@ interface OpenFile extends Peeked {
 async function openFile({ name, path, size }: InputFile): Promise<OpenFile> {
   let bytesRead = 0;
   async function* counted(): AsyncGenerator<Buffer> {
-    for await (const block of path === STDIN ? regroup(process.stdin) : fileBlocks(path)) {
+    const blocks = size === undefined ? regroup(withPauses(path === STDIN ? process.stdin : createReadStream(path))) : fileBlocks(path);
+    for await (const block of blocks) {
       bytesRead += block.length;
       yield block;
     }

@@ -51,7 +51,10 @@ export function renderTopicsReport({ summary, overview, papers, perplexity }: To
     ),
     section(
       'Convergence',
-      note('The perplexity of each token given all others. The step halfway is where the prior starts to be learnt. If the curve still falls at its end, raise --iterations.'),
+      note([
+        'The perplexity of each token given all others. The first half is a warm-up with wide priors.',
+        ' If the curve still falls steeply at its end, raise --iterations.',
+      ]),
       lines('Perplexity by sweep', { x: 'sweep', y: 'perplexity' }, curve),
     ),
   ]);

@@ -12,7 +12,7 @@ const BEST_TOPICS = 3;
 const TERMS_SHOWN = 5;
 
 export const command = defineCommand({
-  summary: 'give new texts their topics, as a JSON line for each record or each line of stdin',
+  summary: 'Give new texts their topics: a JSON line for each record, or for each line of stdin.',
   operands: '[FILE...]',
   example: 'echo "Folding proteins by simulation" | chistream infer-topics --lda-dir topics',
   flags: { ldaDir: ldaDirFlag, ...paperFlags },

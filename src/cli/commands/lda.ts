@@ -14,8 +14,9 @@ import { TOKENIZER_NAMES } from '../../text/tokenizers';
 import { renderTopicsReport } from '../../web/topics-report';
 import { analysisFlags, analysisFrom } from '../analysis-flags';
 import { defineCommand } from '../command';
-import { integer, number, oneOf, preset, required, text, toggle } from '../flags';
+import { integer, number, oneOf, preset, required, text, toggle, type Values } from '../flags';
 import { readReviews } from '../input';
+import { kafkaFlags, readTopicReviews } from '../kafka';
 import { paperAnalyser, paperFlags, paperOptionsFrom, progressOf, say } from '../papers';
 
 const PRINTED_TERMS = 5;
@@ -35,7 +36,15 @@ const flags = {
   stem: toggle('reduce words to their Porter stems, as is the default'),
   noStem: toggle('keep words whole'),
   ...paperFlags,
+  ...kafkaFlags,
 };
+
+function readPapers(files: string[], values: Values<typeof flags>, onRejected: (rejections: Rejection[]) => unknown): AsyncIterable<Review[]> {
+  const options = paperOptionsFrom(values);
+  if (files.length) return readReviews(files, options, onRejected);
+  if (!values.brokers) throw new UsageError('there is nothing to read. Give files, or --brokers to read the reviews topic.');
+  return readTopicReviews(values, options, onRejected);
+}
 
 async function readCorpus(
   batches: AsyncIterable<Review[]>,
@@ -45,12 +54,7 @@ async function readCorpus(
 ): Promise<{ papers: Paper[]; corpus: Corpus }> {
   const analyse = paperAnalyser(analysis);
   const builder = new CorpusBuilder();
-  const progress = progressOf('papers read');
-  let read = 0;
-  for await (const batch of batches) {
-    builder.add(analyse(list.add(batch)));
-    progress((read += batch.length));
-  }
+  for await (const batch of batches) builder.add(analyse(list.add(batch)));
   const { papers, order } = list.sorted();
   if (!papers.length) throw new UsageError('there are no papers to read. Check the input and --id-field.');
   if (list.rejections.length > papers.length) throw new UsageError('most papers have a missing or repeated id. Name the field of ids with --id-field.');
@@ -58,7 +62,7 @@ async function readCorpus(
 }
 
 export const command = defineCommand({
-  summary: 'find topics in papers, and write their vocabulary, vectors and topic distributions',
+  summary: 'Find topics in papers, and write their vectors and topic distributions. Without files, it reads the reviews topic.',
   operands: '[FILE...]',
   example: 'chistream lda papers.csv --out topics',
   flags,
@@ -66,14 +70,14 @@ export const command = defineCommand({
     const { out, seed, topics, iterations, minDf, maxDf } = values;
     const analysis = analysisFrom({ ...values, stem: !values.noStem });
     const unreadable: Rejection[][] = [];
-    const batches = readReviews(files, paperOptionsFrom(values), (rejections) => unreadable.push(rejections));
+    const batches = readPapers(files, values, (rejections) => unreadable.push(rejections));
     makeFolder(out);
     const list = new PaperList();
     const { papers, corpus } = await readCorpus(batches, list, analysis, { minDf, maxDf, size: values.vocabulary });
     const rejections = [...unreadable.flat(), ...list.rejections];
     const withoutTerms = papers.filter((_, i) => corpus.counts.at(i).indices.length === 0).map(({ id }) => id);
     say(`${papers.length} papers, ${corpus.terms.length} terms`);
-    if (list.rejections.length) say(`Left out for a missing or repeated id: ${list.rejections.length}. They are in rejected.jsonl.`);
+    if (rejections.length) say(`Rejected: ${rejections.length}, of which ${list.rejections.length} for a missing or repeated id. See rejected.jsonl.`);
     if (list.withoutAbstract.length) say(`Without an abstract: ${list.withoutAbstract.length} (ids ${quoted(list.withoutAbstract)}).`);
     if (withoutTerms.length) say(`Without a term of the vocabulary, and never recommended: ${withoutTerms.length} (ids ${quoted(withoutTerms)}).`);
 

@@ -32,7 +32,7 @@ function scoreTable(scores: Record<string, RankingScores>, top: number): string 
 }
 
 export const command = defineCommand({
-  summary: "build users' profiles from their libraries, recommend papers, and score that on a held-out sample",
+  summary: "Build users' profiles from their libraries, recommend papers, and score that on a held-out sample.",
   operands: '<LIBRARIES>',
   example: 'chistream profiles users.dat --lda-dir topics --out profiles',
   flags: {

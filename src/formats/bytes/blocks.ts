@@ -1,8 +1,9 @@
 import { open } from 'node:fs/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 
 /**
  * Input as a run of blocks. Each block is alone in its ArrayBuffer, so it can be handed to another thread without a
- * copy, and the bytes in front of it are free for `prepend`.
+ * copy, and the bytes in front of it are free for `prepend`. An empty block says that a pipe has paused.
  */
 export type Blocks = AsyncIterable<Buffer>;
 
@@ -28,7 +29,7 @@ export function blockOf(bytes: Uint8Array): Buffer {
   return block;
 }
 
-/** The blocks of a file or a named pipe. The next one is read while the caller works. */
+/** The blocks of a file. The next one is read while the caller works. */
 export async function* fileBlocks(path: string): Blocks {
   const file = await open(path);
   const read = async (): Promise<Buffer> => {
@@ -54,11 +55,16 @@ export async function* fileBlocks(path: string): Blocks {
   }
 }
 
-/** Copies pieces of any size into blocks. Their borders then depend on the content alone, not on how it arrived. */
+/** Copies pieces of any size into full blocks. An empty piece is a pause, at which the unfinished block is passed on. */
 export async function* regroup(pieces: AsyncIterable<Buffer>): Blocks {
   let block = newBlock();
   let filled = 0;
   for await (const piece of pieces) {
+    if (piece.length === 0 && filled > 0) {
+      yield blockOf(block.subarray(0, filled));
+      yield newBlock(0);
+      filled = 0;
+    }
     for (let at = 0; at < piece.length; ) {
       const copied = piece.copy(block, filled, at);
       at += copied;
@@ -70,6 +76,27 @@ export async function* regroup(pieces: AsyncIterable<Buffer>): Blocks {
     }
   }
   if (filled) yield block.subarray(0, filled);
+}
+
+/** The first block of a pipe gets longer to fill, because the format is found from it. */
+const [FIRST_WAIT_MS, WAIT_MS] = [1500, 200];
+
+/** The pieces of a pipe, with a pause soon after each line: its writer may be a person or `tail -f`. */
+export async function* withPauses(pipe: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  const pieces = pipe[Symbol.asyncIterator]();
+  let wait = FIRST_WAIT_MS;
+  let due: Promise<undefined> | undefined;
+  for (let next = pieces.next(); ; ) {
+    const piece = await (due ? Promise.race([due, next]) : next);
+    if (piece?.done) return;
+    if (piece?.value.includes('\n')) {
+      due ??= sleep(wait, undefined, { ref: false });
+      wait = WAIT_MS;
+    }
+    yield piece?.value ?? Buffer.alloc(0);
+    if (piece) next = pieces.next();
+    else due = undefined;
+  }
 }
 
 export interface Peeked {

@@ -22,7 +22,7 @@ const ZSTD_STEP = 1024;
 async function* unzstd(blocks: Blocks): AsyncIterable<Buffer> {
   const { Decompress } = await import('fzstd');
   const ready: Buffer[] = [];
-  const decoder = new Decompress((data) => ready.push(Buffer.from(data.buffer, data.byteOffset, data.length)));
+  const decoder = new Decompress((data) => data.length && ready.push(Buffer.from(data.buffer, data.byteOffset, data.length)));
   for await (const block of blocks) {
     for (let at = 0; at < block.length; at += ZSTD_STEP) {
       decoder.push(block.subarray(at, at + ZSTD_STEP));

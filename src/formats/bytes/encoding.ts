@@ -45,7 +45,7 @@ async function* tidy(blocks: Blocks): Blocks {
     const marked = first && whole.toString('hex', 0, 3) === MARKS[0].mark;
     const block: Buffer = whole.subarray(marked ? 3 : endedInCr && whole[0] === LF ? 1 : 0);
     first = false;
-    endedInCr = block.at(-1) === CR;
+    if (whole.length) endedInCr = block.at(-1) === CR;
     for (let at = block.indexOf(CR); at >= 0; at = block.indexOf(CR, at + 1)) if (block[at + 1] !== LF) block[at] = LF;
     yield block;
   }

@@ -1,7 +1,7 @@
 import { createReadStream, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
-import { messageOf, UsageError } from '../../errors';
+import { checkVersion, messageOf, UsageError } from '../../errors';
 import { bestTerms, tfIdf, type TopicModel } from '../../learn/topics/lda';
 import { TERMS_PER_TOPIC } from '../../learn/topics/overview';
 import { Vectors, type Vector } from '../../learn/topics/vectors';
@@ -60,7 +60,7 @@ export function readTopicModel(folder: string): TopicModel {
     throw new UsageError(`cannot read ${file} (${messageOf(error)}). ${REMEDY}`);
   }
   const { version, ...model } = content;
-  if (version > VERSION) throw new UsageError(`${file} has format version ${version}, and this release reads up to ${VERSION}. Upgrade chistream.`);
+  if (Number.isInteger(version)) checkVersion(file, version, VERSION);
   if (version !== VERSION || !isModel(model)) throw new UsageError(`${file} is not a topic model. ${REMEDY}`);
   return model;
 }

@@ -2,13 +2,6 @@ import { loadKernels, type Kernels } from './kernels';
 import { seededRandom } from './random';
 import { sumOf, type Vectors } from './vectors';
 
-export interface Priors {
-  /** The Dirichlet prior on a paper's topics, at the start. */
-  alpha: number;
-  /** The Dirichlet prior on a topic's terms. */
-  beta: number;
-}
-
 type State = Record<'tokens' | 'assigned' | 'termTopics' | 'topicSizes' | 'inPaper', Int32Array> & Record<'alpha' | 'weights', Float32Array>;
 
 /** A collapsed Gibbs sampler for LDA: a topic for each token, and the counts that follow from them. */
@@ -20,7 +13,8 @@ export class GibbsSampler {
   /** Where each paper's tokens start, and then where the last one's end. */
   private readonly starts = [0];
 
-  constructor(private readonly counts: Vectors, private readonly topics: number, private readonly priors: Priors, seed: number) {
+  /** Alpha is the Dirichlet prior on a paper's topics. */
+  constructor(private readonly counts: Vectors, private readonly topics: number, startingAlpha: number, seed: number) {
     const { starts } = this;
     for (let paper = 0; paper < counts.length; paper++) starts.push(starts[paper] + sumOf(counts.at(paper).values));
     const stride = (this.stride = Math.ceil(topics / 4) * 4);
@@ -38,22 +32,17 @@ export class GibbsSampler {
       termTopics[term * stride + assigned[at]]++;
       topicSizes[assigned[at]]++;
     });
-    alpha.fill(priors.alpha);
+    alpha.fill(startingAlpha);
     this.kernels.seed(seed);
-  }
-
-  get tokenCount(): number {
-    return this.state.tokens.length;
   }
 
   get alpha(): number[] {
     return Array.from(this.state.alpha);
   }
 
-  /** Draws a new topic for every token. Returns the mean log probability of a token given all the others. */
-  sweep(): number {
+  /** Draws a new topic for every token, with `beta` as the prior on a topic's terms. Returns a token's mean log probability given all others. */
+  sweep(beta: number): number {
     const { tokens, assigned, termTopics, topicSizes, inPaper, weights, alpha } = this.state;
-    const { beta } = this.priors;
     const shared = [termTopics.byteOffset, topicSizes.byteOffset, inPaper.byteOffset, weights.byteOffset, alpha.byteOffset] as const;
     const { starts, topics, stride, counts } = this;
     let logLikelihood = 0;

@@ -1,8 +1,6 @@
 // AssemblyScript, compiled to WebAssembly by scripts/build.js. kernels.ts loads it and describes each function.
 // Arrays hold four-byte numbers and are given by their addresses.
 
-/* eslint-disable no-loss-of-precision -- the long literals are 64-bit integers here */
-
 export function heapBase(): usize {
   return __heap_base;
 }

@@ -28,10 +28,13 @@ export interface LdaSettings {
 
 /** Topics times terms. More would not fit into the model's file. */
 const MOST_PROBABILITIES = 10_000_000;
+/**
+ * For this share of the sweeps both priors are wide, so that tokens move freely and the sampler does not stick with two
+ * topics mixed. Beta falls from 1 to BETA in that time, and alpha is learnt from the data after it.
+ */
+const WARM_UP = 0.5;
 const BETA = 0.01;
-/** A wide prior lets tokens move freely while the topics form. It is learnt from the data once they have. */
 const startingAlpha = (topics: number): number => Math.min(0.5, 20 / topics);
-const LEARN_ALPHA_FROM = 0.5;
 const LEARN_ALPHA_EVERY = 10;
 /** One state of the sampler is noisy, so the topics are the mean over the last sweeps. */
 const AVERAGE_FROM = 0.75;
@@ -49,12 +52,13 @@ export function fitTopics(
   if (topics > terms.length) {
     throw new UsageError(`${terms.length} terms cannot form ${topics} topics. Lower --topics, or widen the vocabulary with --min-df and --max-df.`);
   }
-  const sampler = new GibbsSampler(counts, topics, { alpha: startingAlpha(topics), beta: BETA }, seed);
+  const sampler = new GibbsSampler(counts, topics, startingAlpha(topics), seed);
   const sums = Array.from({ length: topics }, () => new Float64Array(terms.length));
   let states = 0;
   for (let sweep = 1; sweep <= iterations; sweep++) {
-    const logLikelihood = sampler.sweep();
-    if (sweep >= iterations * LEARN_ALPHA_FROM && sweep % LEARN_ALPHA_EVERY === 0) sampler.learnAlpha();
+    const warmth = Math.min(sweep / (iterations * WARM_UP), 1);
+    const logLikelihood = sampler.sweep(BETA ** warmth);
+    if (warmth === 1 && sweep % LEARN_ALPHA_EVERY === 0) sampler.learnAlpha();
     if (sweep > iterations * AVERAGE_FROM) {
       sampler.addCountsTo(sums);
       states++;
