@@ -1,0 +1,71 @@
+import { mkdir, rename, writeFile } from 'node:fs/promises';
+import path from 'node:path';
+import { decodeModel, encodeModel, formatSelectedTerms, MODEL_FILE, SELECTED_TERMS_FILE, type Model } from '../formats/model';
+import type { GridResult } from '../learn/grid-result';
+import { parametersOf, varyingParameters } from '../learn/setting';
+import type { Validation } from '../stages/messages';
+import type { TrainStage } from '../stages/train';
+import { conclude, type Conclusion } from '../stages/train/conclusion';
+import type { Entry } from '../stages/train/contest';
+import { overall, type Overall, type Scores } from '../stats/scores';
+import { readReviews, type ReadOptions } from './input';
+
+export { snapshotFeaturesFor, trainingFlags, trainingFrom } from './training-flags';
+
+export interface TrainingReport {
+  /** For summary.json. A side that has no rows is absent. */
+  summary: { setting: string; seed: number; train: Overall; validation?: Overall; test?: Overall; fitSeconds: number; notes?: string[] };
+  /** Of the test rows, or of the validation rows where there are none. */
+  scores: Scores;
+  validations: Validation[];
+  /** Where several settings were compared. */
+  grid?: GridResult;
+}
+
+export interface FinishOptions {
+  out: string;
+  testFile?: string;
+  readOptions: ReadOptions;
+  /** The text fields that the reader chose. */
+  fieldNames?: string[];
+}
+
+export async function writeModelFiles(bytes: Buffer, out: string, model: Model = decodeModel(bytes)): Promise<void> {
+  await mkdir(out, { recursive: true });
+  // A server may be watching the folder, and must not see half a model.
+  const file = path.join(out, MODEL_FILE);
+  await writeFile(`${file}.part`, bytes);
+  await rename(`${file}.part`, file);
+  await writeFile(path.join(out, SELECTED_TERMS_FILE), formatSelectedTerms(model));
+}
+
+function gridOf({ entries, winner, test }: Conclusion, seed: number, seconds: number): GridResult {
+  const parameters = varyingParameters(entries.map(({ setting }) => setting));
+  const points = entries.map(({ setting, name, train, validation, seconds }) => {
+    const values = parametersOf(setting);
+    return { setting: name, values: Object.fromEntries(parameters.map((key) => [key, values[key] ?? '-'])), train: train!, validation, seconds };
+  });
+  return { parameters, points, best: entries.indexOf(winner), test: test?.rows ? test : undefined, seed, seconds };
+}
+
+/** Makes the final fit of a run, and writes the model and selected-terms.txt. */
+export async function finishTraining(stage: TrainStage, { out, testFile, readOptions, fieldNames }: FinishOptions): Promise<TrainingReport> {
+  const started = performance.now();
+  const several = stage.training.settings.length > 1;
+  const tell = ({ name, validation }: Entry): unknown => process.stderr.write(`${name}: validation F1 ${validation.weightedF1.toFixed(4)}\n`);
+  const conclusion = await conclude(stage, testFile === undefined ? undefined : readReviews([testFile], readOptions), several ? tell : undefined);
+  const { pipeline, train, validation, test, validations } = conclusion;
+  const model = stage.modelOf(pipeline, fieldNames);
+  await writeModelFiles(encodeModel(model), out, model);
+
+  const { seed } = stage.settings.split;
+  const { notes } = stage.trainer;
+  const fitSeconds = Math.round(performance.now() - started) / 1000;
+  const scored = (scores?: Scores): Overall | undefined => (scores?.rows ? overall(scores) : undefined);
+  return {
+    summary: { setting: pipeline.setting, seed, train, validation: scored(validation), test: scored(test), fitSeconds, notes: notes.size ? [...notes] : undefined },
+    scores: test?.rows ? test : validation,
+    validations,
+    grid: several ? gridOf(conclusion, seed, fitSeconds) : undefined,
+  };
+}

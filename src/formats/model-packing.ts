@@ -1,0 +1,61 @@
+import { ByteReader, ByteWriter } from '../bytes';
+
+/**
+ * Stores plain data with typed arrays: the byte length of a JSON text, the text, then the arrays. In the text each array
+ * stands as {"$": [type, length]}. Int32Arrays are varints of their unsigned values, and the others little-endian.
+ */
+const ARRAYS = { Int8Array, Uint8Array, Int32Array, Float32Array };
+type Packable = InstanceType<(typeof ARRAYS)[keyof typeof ARRAYS]>;
+
+function writeVarints(writer: ByteWriter, array: Int32Array): void {
+  writer.reserve(5 * array.length);
+  const { buffer } = writer;
+  let at = writer.length;
+  for (let i = 0; i < array.length; i++) {
+    let rest = array[i];
+    for (; rest >>> 7; rest >>>= 7) buffer[at++] = rest | 128;
+    buffer[at++] = rest;
+  }
+  writer.length = at;
+}
+
+/** Appends a value to `writer`. It pauses after each array, for callers that must not block for long. */
+export function* packInSteps(value: unknown, writer: ByteWriter): Generator<void> {
+  const arrays: Packable[] = [];
+  const json = JSON.stringify(value, (_, item: unknown) => {
+    if (!ArrayBuffer.isView(item)) return item;
+    const array = item as Packable;
+    arrays.push(array);
+    return { $: [array[Symbol.toStringTag], array.length] };
+  });
+  const text = Buffer.from(json);
+  writer.varint(text.length);
+  // Growing step by step would copy a large state many times. Room that stays unused takes no memory.
+  writer.reserve(arrays.reduce((sum, array) => sum + 5 * array.length, text.length));
+  writer.bytes(text);
+  for (const array of arrays) {
+    if (array[Symbol.toStringTag] === 'Int32Array') writeVarints(writer, array as Int32Array);
+    else writer.bytes(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
+    yield;
+  }
+}
+
+export function pack(value: unknown): Buffer {
+  const writer = new ByteWriter();
+  for (const steps = packInSteps(value, writer); !steps.next().done; );
+  return writer.written();
+}
+
+export function unpack<T>(bytes: Buffer): T {
+  const reader = new ByteReader(bytes);
+  const length = reader.varint();
+  const json = bytes.toString('utf8', reader.at, (reader.at += length));
+  return JSON.parse(json, (_, item: { $?: [keyof typeof ARRAYS, number] } | null) => {
+    if (!item?.$) return item;
+    const [type, size] = item.$;
+    const array = new ARRAYS[type](size);
+    if (type === 'Int32Array') for (let i = 0; i < size; i++) array[i] = reader.varint();
+    else new Uint8Array(array.buffer).set(bytes.subarray(reader.at, (reader.at += array.byteLength)));
+    return array;
+  }) as T;
+}

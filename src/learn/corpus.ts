@@ -1,0 +1,135 @@
+import { grown } from '../bytes';
+import { Names } from '../text/names';
+import type { RowBatch } from './rows';
+import { forEachSliced } from './slices';
+
+/** What a term of ordinary length costs in memory: a string, a map entry and two list slots. */
+const TERM_BYTES = 80;
+const ROW_BYTES = 32;
+
+/** Numbers terms from 0. The same word in two text fields is two terms. */
+export class FieldTerms {
+  readonly names: string[] = [];
+  readonly fields: number[] = [];
+  private readonly ids: Map<string, number>[] = [];
+
+  static of(names: string[], fields: ArrayLike<number>): FieldTerms {
+    const terms = new FieldTerms();
+    names.forEach((name, term) => terms.idOf(name, fields[term]));
+    return terms;
+  }
+
+  /** -1 for an unknown term. */
+  find(name: string, field: number): number {
+    return this.ids[field]?.get(name) ?? -1;
+  }
+
+  idOf(name: string, field: number): number {
+    const known = this.find(name, field);
+    if (known >= 0) return known;
+    (this.ids[field] ??= new Map()).set(name, this.names.length);
+    this.fields.push(field);
+    return this.names.push(name) - 1;
+  }
+}
+
+export interface CorpusState {
+  terms: string[];
+  fields: Int32Array;
+  categories: string[];
+  labels: Int32Array;
+  starts: Int32Array;
+  tokens: Int32Array;
+}
+
+/** Rows in memory, as sequences of terms. It knows only the terms and categories of the rows that were added to it. */
+export class Corpus {
+  terms = new FieldTerms();
+  readonly categories = new Names();
+  rows = 0;
+  labels: Int32Array = new Int32Array(0);
+  /** Row r is tokens[starts[r], starts[r + 1]), one field after the other. */
+  starts: Int32Array = new Int32Array(1);
+  tokens: Int32Array = new Int32Array(0);
+
+  static of(batch: RowBatch): Corpus {
+    const corpus = new Corpus();
+    corpus.add(batch, batch.labels.map((_, row) => row));
+    return corpus;
+  }
+
+  static restore({ terms, fields, categories, labels, starts, tokens }: CorpusState): Corpus {
+    const corpus = Object.assign(new Corpus(), { terms: FieldTerms.of(terms, fields), rows: labels.length, labels, starts, tokens });
+    for (const category of categories) corpus.categories.idOf(category);
+    return corpus;
+  }
+
+  state(): CorpusState {
+    return {
+      terms: this.terms.names,
+      fields: Int32Array.from(this.terms.fields),
+      categories: this.categories.list,
+      labels: this.labels.subarray(0, this.rows),
+      starts: this.starts.subarray(0, this.rows + 1),
+      tokens: this.tokens.subarray(0, this.starts[this.rows]),
+    };
+  }
+
+  /** About what the rows take in memory, with the terms from number `firstTerm` on. */
+  bytes(firstTerm: number): number {
+    return 4 * this.starts[this.rows] + ROW_BYTES * this.rows + TERM_BYTES * (this.terms.names.length - firstTerm);
+  }
+
+  add(batch: RowBatch, rows: Int32Array): void {
+    const { fields, ends, terms, tokens: source } = batch;
+    let at = this.starts[this.rows];
+    const tokens = (this.tokens = grown(this.tokens, at + source.length));
+    this.labels = grown(this.labels, this.rows + rows.length);
+    this.starts = grown(this.starts, this.rows + rows.length + 1);
+    // Holds each id plus one, so that each term is looked up once a batch.
+    const known = new Int32Array(fields * terms.length);
+    for (const row of rows) {
+      for (let field = 0, cell = row * fields; field < fields; field++, cell++) {
+        const offset = field * terms.length;
+        for (let i = cell ? ends[cell - 1] : 0, end = ends[cell]; i < end; i++) {
+          tokens[at++] = (known[offset + source[i]] ||= this.terms.idOf(terms[source[i]], field) + 1) - 1;
+        }
+      }
+      this.labels[this.rows++] = this.categories.idOf(batch.categories[batch.labels[row]]);
+      this.starts[this.rows] = at;
+    }
+  }
+
+  /** Keeps these rows, given in rising order, and their terms. The terms `leading` are kept too, and renumbered from 0. */
+  async keep(rows: Int32Array, leading: Int32Array): Promise<void> {
+    const { names, fields } = this.terms;
+    const { tokens, starts, labels } = this;
+    const terms = (this.terms = new FieldTerms());
+    const known = new Int32Array(names.length);
+    await forEachSliced(leading.length, (i) => (known[leading[i]] = terms.idOf(names[leading[i]], fields[leading[i]]) + 1));
+    let length = 0;
+    await forEachSliced(rows.length, (kept) => {
+      const start = starts[rows[kept]];
+      const end = starts[rows[kept] + 1];
+      let at = (starts[kept] = length);
+      labels[kept] = labels[rows[kept]];
+      for (let i = start; i < end; i++) tokens[at++] = (known[tokens[i]] ||= terms.idOf(names[tokens[i]], fields[tokens[i]]) + 1) - 1;
+      length = at;
+    });
+    this.rows = rows.length;
+    starts[this.rows] = length;
+  }
+
+  /** Calls `visit` once for each distinct term of each row in rows[from, to). `lastRow` is scratch space, a zero per term at first. */
+  eachTerm(rows: Int32Array, from: number, to: number, lastRow: Int32Array, visit: (term: number, row: number) => void): void {
+    const { tokens, starts } = this;
+    for (let r = from; r < to; r++) {
+      const row = rows[r];
+      for (let i = starts[row], end = starts[row + 1]; i < end; i++) {
+        if (lastRow[tokens[i]] === row + 1) continue;
+        lastRow[tokens[i]] = row + 1;
+        visit(tokens[i], row);
+      }
+    }
+  }
+}

@@ -1,0 +1,82 @@
+import { inSlices } from '../slices';
+
+/** Rows of sparse vectors. Row r has the entries [starts[r], starts[r + 1]), in no order of column. */
+export interface Matrix {
+  rows: number;
+  width: number;
+  starts: Int32Array;
+  columns: Int32Array;
+  values: Float32Array;
+}
+
+/** A matrix with room for so many entries. Room that is never filled takes no memory. */
+export const emptyMatrix = (rows: number, width: number, entries: number): Matrix => ({
+  rows,
+  width,
+  starts: new Int32Array(rows + 1),
+  columns: new Int32Array(entries),
+  values: new Float32Array(entries),
+});
+
+/** Moves each column to its place in a matrix of this width, or with -1 drops it. The result may take the source's own memory. */
+export async function moveColumns(source: Matrix, places: Int32Array, width: number, { inPlace }: { inPlace: boolean }): Promise<Matrix> {
+  const { rows, starts, columns, values } = source;
+  const target = inPlace ? { ...source, width, starts: new Int32Array(rows + 1) } : emptyMatrix(rows, width, starts[rows]);
+  await inSlices(rows, (from, to) => {
+    for (let row = from, at = target.starts[from]; row < to; row++) {
+      for (let i = starts[row]; i < starts[row + 1]; i++) {
+        if (places[columns[i]] < 0) continue;
+        target.columns[at] = places[columns[i]];
+        target.values[at++] = values[i];
+      }
+      target.starts[row + 1] = at;
+    }
+  });
+  return target;
+}
+
+/** Multiplies each column by its factor, in the rows [from, to). */
+export function scaleColumns({ starts, columns, values }: Matrix, factors: Float32Array, from: number, to: number): void {
+  for (let i = starts[from], end = starts[to]; i < end; i++) values[i] *= factors[columns[i]];
+}
+
+/** The mean and the sample standard deviation (n - 1) of each column, with the zeros that are not stored. */
+export async function columnMoments({ rows, width, starts, columns, values }: Matrix): Promise<{ means: Float64Array; deviations: Float64Array }> {
+  const sums = new Float64Array(width);
+  const squares = new Float64Array(width);
+  await inSlices(rows, (from, to) => {
+    for (let i = starts[from], end = starts[to]; i < end; i++) {
+      sums[columns[i]] += values[i];
+      squares[columns[i]] += values[i] * values[i];
+    }
+  });
+  const deviations = squares.map((square, column) => {
+    const spread = square - sums[column] ** 2 / rows;
+    // What is left of a constant column is rounding.
+    return spread > 1e-10 * square ? Math.sqrt(spread / (rows - 1)) : 0;
+  });
+  return { means: sums.map((sum) => sum / rows), deviations };
+}
+
+/** The factors that give each column a standard deviation of 1, and make a constant one 0. Centring would make the rows dense. */
+export async function standardisingFactors(matrix: Matrix): Promise<Float32Array> {
+  return new Float32Array((await columnMoments(matrix)).deviations.map((deviation) => (deviation ? 1 / deviation : 0)));
+}
+
+/** The entries column by column: the transpose. */
+export async function transposed({ rows, width, starts, columns, values }: Matrix): Promise<Matrix> {
+  const target = emptyMatrix(width, rows, starts[rows]);
+  for (let i = 0; i < starts[rows]; i++) target.starts[columns[i] + 1]++;
+  for (let column = 0; column < width; column++) target.starts[column + 1] += target.starts[column];
+  const next = target.starts.slice();
+  await inSlices(rows, (from, to) => {
+    for (let row = from; row < to; row++) {
+      for (let i = starts[row]; i < starts[row + 1]; i++) {
+        const at = next[columns[i]]++;
+        target.columns[at] = row;
+        target.values[at] = values[i];
+      }
+    }
+  });
+  return target;
+}

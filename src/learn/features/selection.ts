@@ -1,0 +1,74 @@
+import { chiSquare } from '../../stats/chi-square';
+import { valueTest } from '../../stats/contingency';
+import { byCodePoint } from '../../text/order';
+import { gather, range, total } from '../indices';
+import type { Setting } from '../setting';
+import { forEachSliced } from '../slices';
+import type { ClassCounts } from './counting';
+import { transposed, type Matrix } from './matrix';
+
+/** The terms to choose from, a column each. */
+export interface Candidates {
+  names: string[];
+  fields: Int32Array;
+  /** Over all training rows so far, like `counts`. */
+  frequencies: Int32Array;
+  counts: ClassCounts;
+  /** The term frequencies and categories of the rows at hand. */
+  matrix: Matrix;
+  labels: Int32Array;
+}
+
+/** The `limit` best columns of each field. A score of -Infinity rules a column out, and ties go to the first by code point. */
+function best(scores: Float64Array, { names, fields }: Candidates, limit: number): number[] {
+  const eligible = range(scores.length).filter((column) => scores[column] > -Infinity);
+  return [...new Set(fields)].flatMap((field) => {
+    const columns = eligible.filter((column) => fields[column] === field);
+    const floor = gather(scores, columns).sort().at(-limit) ?? -Infinity;
+    const leaders = [...columns.filter((column) => scores[column] >= floor)];
+    return leaders.sort((a, b) => scores[b] - scores[a] || byCodePoint(names[a], names[b])).slice(0, limit);
+  });
+}
+
+/** Raises each score to the column's chi-square against one category, if the category has the term. */
+function raiseToChiSquare(scores: Float64Array, { counts: { documents, sizes }, frequencies }: Candidates, category: number): Float64Array {
+  const rows = total(sizes);
+  const counts = documents[category];
+  for (let column = 0; column < scores.length; column++) {
+    if (counts[column]) scores[column] = Math.max(scores[column], chiSquare(counts[column], frequencies[column], sizes[category], rows));
+  }
+  return scores;
+}
+
+/** Minus the log p-value of Spark's test. The p-value itself is 0 for all strong terms, and would not rank them. */
+async function sparkScores({ matrix, labels, counts }: Candidates): Promise<Float64Array> {
+  const { starts, columns: rows, values } = await transposed(matrix);
+  const sizes = counts.sizes.map(() => 0);
+  for (const label of labels) sizes[label]++;
+  const scores = new Float64Array(matrix.width);
+  await forEachSliced(matrix.width, (column) => {
+    const [start, end] = [starts[column], starts[column + 1]];
+    scores[column] = -valueTest(values.subarray(start, end), gather(labels, rows.subarray(start, end)), sizes).logP;
+  });
+  return scores;
+}
+
+/** The columns to keep, in rising order. */
+export async function selectColumns(candidates: Candidates, selection: Setting['selection'], limit: number): Promise<Int32Array> {
+  const classes = candidates.counts.sizes.length;
+  const unscored = (): Float64Array => new Float64Array(candidates.names.length).fill(-Infinity);
+  const chosen = new Set<number>();
+  const choose = (scores: Float64Array): void => best(scores, candidates, limit).forEach((column) => chosen.add(column));
+  if (selection === 'union') {
+    await forEachSliced(classes, (category) => choose(raiseToChiSquare(unscored(), candidates, category)));
+  } else if (selection === 'spark') {
+    choose(await sparkScores(candidates));
+  } else if (selection === 'frequent') {
+    choose(new Float64Array(candidates.frequencies));
+  } else {
+    const scores = unscored();
+    await forEachSliced(classes, (category) => raiseToChiSquare(scores, candidates, category));
+    choose(scores);
+  }
+  return Int32Array.from(chosen).sort();
+}

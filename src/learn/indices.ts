@@ -1,0 +1,63 @@
+/** Scrambles 32 bits, one to one, as the last step of MurmurHash3 does. */
+export function mix(value: number): number {
+  let bits = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
+  return bits ^ (bits >>> 16);
+}
+
+/** The draw number `index` of the random sequence `seed`, in [0, 1). */
+export const draw = (seed: number, index: number): number => (mix(mix(seed) + Math.imul(index, 0x9e3779b1)) >>> 0) / 2 ** 32;
+
+export const range = (length: number): Int32Array => new Int32Array(length).map((_, i) => i);
+
+export function shuffle(items: Int32Array, seed: number): void {
+  for (let i = items.length - 1; i > 0; i--) {
+    const other = Math.floor(draw(seed, i) * (i + 1));
+    const item = items[i];
+    items[i] = items[other];
+    items[other] = item;
+  }
+}
+
+/** Sorts by a key that is read as 32 unsigned bits, and ties by index. A native sort of both together needs no comparator. */
+export function sortedBy(indices: Int32Array, key: (index: number) => number): Int32Array {
+  const halves = new Int32Array(2 * indices.length);
+  for (let i = 0; i < indices.length; i++) {
+    halves[2 * i] = indices[i];
+    halves[2 * i + 1] = key(indices[i]);
+  }
+  new BigUint64Array(halves.buffer).sort();
+  return indices.map((_, i) => halves[2 * i]);
+}
+
+/** Those `limit` of the indices whose counts are highest, in rising order of index. */
+export function mostCounted(indices: Int32Array, counts: ArrayLike<number>, limit: number): Int32Array {
+  return indices.length <= limit ? indices : sortedBy(indices, (index) => ~counts[index]).slice(0, limit).sort();
+}
+
+/** For each of [0, length), its position in `indices`, or -1. */
+export function positionsOf(indices: Int32Array, length: number): Int32Array {
+  const positions = new Int32Array(length).fill(-1);
+  for (let i = 0; i < indices.length; i++) positions[indices[i]] = i;
+  return positions;
+}
+
+/** The values at these indices, and 0 for an index past the end. */
+export function gather<T extends Int32Array | Float32Array | Float64Array>(values: T, indices: Int32Array): T {
+  const gathered = new (values.constructor as new (length: number) => T)(indices.length);
+  for (let i = 0; i < indices.length; i++) if (indices[i] < values.length) gathered[i] = values[indices[i]];
+  return gathered;
+}
+
+export function total(values: ArrayLike<number>, from = 0, to = values.length): number {
+  let sum = 0;
+  for (let i = from; i < to; i++) sum += values[i];
+  return sum;
+}
+
+/** The index of the first highest value. */
+export function argMax(values: ArrayLike<number>): number {
+  let best = 0;
+  for (let i = 1; i < values.length; i++) if (values[i] > values[best]) best = i;
+  return best;
+}

@@ -1,0 +1,29 @@
+import type { ClassCounts } from '../features/counting';
+import { total } from '../indices';
+import { inSlices } from '../slices';
+import type { Table } from './table';
+
+const SMOOTHING = 0.15;
+
+/**
+ * Adds `share` times the weights of multinomial naive Bayes to the columns [from, to). It errs differently from an SVM,
+ * most of all on rare terms, and its counts depend neither on the order of the rows nor on the size of the reservoir.
+ */
+export async function addNaiveBayes({ cells, stride }: Table, { documents }: ClassCounts, from: number, to: number, share: number): Promise<void> {
+  const classes = documents.length;
+  // ln((count + s) / (total + s × columns)) is ln(1 + count / s), which is mostly 0, minus this.
+  const normalisers = documents.map((counts) => Math.log(total(counts, from, to) / SMOOTHING + (to - from)));
+  const smallLogs = Float64Array.from({ length: 256 }, (_, count) => Math.log1p(count / SMOOTHING));
+  const logs = new Float64Array(classes);
+  await inSlices(to - from, (first, last) => {
+    for (let column = from + first; column < from + last; column++) {
+      let sum = 0;
+      for (let k = 0; k < classes; k++) {
+        const count = documents[k][column];
+        sum += logs[k] = (count < smallLogs.length ? smallLogs[count] : Math.log1p(count / SMOOTHING)) - normalisers[k];
+      }
+      // Taking out the mean changes no prediction, and keeps the scores around the SVM's own.
+      for (let k = 0, mean = sum / classes; k < classes; k++) cells[column * stride + k] += share * (logs[k] - mean);
+    }
+  });
+}

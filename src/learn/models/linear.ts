@@ -1,0 +1,62 @@
+import type { Matrix } from '../features/matrix';
+import { inSlices } from '../slices';
+import type { Classifier } from './classifier';
+import { softmax } from './losses';
+import { Table } from './table';
+
+/** A weight is its column's unit times a level from -127 to 127: a quarter of the size, for models that travel over Kafka. */
+export interface LinearState {
+  kind: 'svm' | 'logistic';
+  intercepts: number[];
+  units: Float32Array;
+  levels: Int8Array;
+}
+
+/** A one-vs-rest SVM, whose scores are margins, or multinomial logistic regression, whose scores are probabilities. */
+export class LinearClassifier implements Classifier<LinearState> {
+  private constructor(private readonly stored: LinearState, private readonly weights: Table) {}
+
+  /** Rounds the weights, in place, to what is stored: the model that is validated is the model that is served. */
+  static async rounding(kind: LinearState['kind'], weights: Table, intercepts: Float64Array): Promise<LinearClassifier> {
+    const { width, lanes, stride, cells } = weights;
+    const units = new Float32Array(width);
+    const levels = new Int8Array(width * lanes);
+    await inSlices(width, (from, to) => {
+      for (let column = from; column < to; column++) {
+        const at = column * stride;
+        let largest = 0;
+        for (let k = 0; k < lanes; k++) largest = Math.max(largest, Math.abs(cells[at + k]));
+        const unit = (units[column] = Math.fround(largest / 127));
+        const perUnit = unit ? 1 / unit : 0;
+        for (let k = 0; k < lanes; k++) cells[at + k] = unit * (levels[column * lanes + k] = Math.floor(cells[at + k] * perUnit + 0.5));
+      }
+    });
+    return new LinearClassifier({ kind, intercepts: [...intercepts], units, levels }, weights);
+  }
+
+  static restore(state: LinearState): LinearClassifier {
+    const { units, levels, intercepts } = state;
+    const weights = new Table(units.length, intercepts.length);
+    const { lanes, stride, cells } = weights;
+    for (let column = 0; column < units.length; column++) {
+      for (let k = 0; k < lanes; k++) cells[column * stride + k] = units[column] * levels[column * lanes + k];
+    }
+    return new LinearClassifier(state, weights);
+  }
+
+  scores(matrix: Matrix, row: number): Float32Array {
+    const { kind, intercepts } = this.stored;
+    const scores = this.weights.load(matrix, row).dot();
+    for (let k = 0; k < scores.length; k++) scores[k] += intercepts[k];
+    return kind === 'logistic' ? softmax(scores) : scores;
+  }
+
+  slopes({ starts, columns }: Matrix, row: number, category: number): number[] {
+    const { cells, stride } = this.weights;
+    return Array.from(columns.subarray(starts[row], starts[row + 1]), (column) => cells[column * stride + category]);
+  }
+
+  state(): LinearState {
+    return this.stored;
+  }
+}

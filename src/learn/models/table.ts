@@ -1,0 +1,57 @@
+import type { Matrix } from '../features/matrix';
+import kernelBytes from './table.wasm';
+
+type Loop = (table: number, stride: number, columns: number, values: number, count: number, lanes: number) => void;
+interface Kernel { memory: WebAssembly.Memory; dot: Loop; add: Loop }
+
+const PAGE_BYTES = 65536;
+
+/** A few numbers, the lanes, for each column of a matrix: a column's weights for all categories lie side by side, for SIMD. */
+export class Table {
+  /** Lane k of column c is at [c * stride + k]. */
+  readonly cells: Float32Array;
+  readonly stride: number;
+  /** What `add` multiplies the row by, per lane. */
+  readonly steps: Float32Array;
+  private readonly sums: Float32Array;
+  private readonly rowColumns: Int32Array;
+  private readonly rowValues: Float32Array;
+  private rowLength = 0;
+  private readonly kernel: Kernel;
+
+  constructor(readonly width: number, readonly lanes: number) {
+    this.stride = 4 * Math.ceil(lanes / 4);
+    this.kernel = new WebAssembly.Instance(new WebAssembly.Module(kernelBytes)).exports as unknown as Kernel;
+    const { memory } = this.kernel;
+    const sumsAt = 4 * width * this.stride;
+    const stepsAt = sumsAt + 4 * this.stride;
+    const rowAt = stepsAt + 4 * this.stride;
+    memory.grow(Math.ceil((rowAt + 8 * width) / PAGE_BYTES));
+    this.cells = new Float32Array(memory.buffer, 0, width * this.stride);
+    this.sums = new Float32Array(memory.buffer, sumsAt, lanes);
+    this.steps = new Float32Array(memory.buffer, stepsAt, lanes);
+    this.rowColumns = new Int32Array(memory.buffer, rowAt, width);
+    this.rowValues = new Float32Array(memory.buffer, rowAt + 4 * width, width);
+  }
+
+  /** Takes the row that `dot` and `add` work on. */
+  load({ starts, columns, values }: Matrix, row: number): this {
+    const start = starts[row];
+    const end = starts[row + 1];
+    this.rowColumns.set(columns.subarray(start, end));
+    this.rowValues.set(values.subarray(start, end));
+    this.rowLength = end - start;
+    return this;
+  }
+
+  /** The row's product with each lane. The next call overwrites it. */
+  dot(): Float32Array {
+    this.kernel.dot(0, 4 * this.stride, this.rowColumns.byteOffset, this.rowValues.byteOffset, this.rowLength, this.sums.byteOffset);
+    return this.sums;
+  }
+
+  /** Adds the row to each lane, times that lane's step. */
+  add(): void {
+    this.kernel.add(0, 4 * this.stride, this.rowColumns.byteOffset, this.rowValues.byteOffset, this.rowLength, this.steps.byteOffset);
+  }
+}

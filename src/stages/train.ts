@@ -1,0 +1,128 @@
+import { decodeModel, encodeModel, type Model } from '../formats/model';
+import { Pipeline } from '../learn/pipeline';
+import { addToDigest, rowHashes } from '../learn/row-hashes';
+import type { RowBatch } from '../learn/rows';
+import { describeSetting } from '../learn/setting';
+import type { StoreReader } from '../store/store';
+import type { Snapshot } from './messages';
+import type { Settings } from './settings';
+import type { Commit, Output, Stage } from './stage';
+import { Checkpoint } from './train/checkpoint';
+import { contest, validationOf } from './train/contest';
+import { Pacing } from './train/pacing';
+import { Trainer } from './train/trainer';
+import type { Training } from './train/training';
+
+export { digestOf } from '../learn/row-hashes';
+export { readTrainerProgress } from './train/checkpoint';
+export type { Training };
+
+/** The validations topic keeps this many of the newest. */
+const VALIDATION_KEYS = 1000;
+const PENDING_BYTES = 24 << 20;
+
+export interface TrainOptions {
+  /** Whether to fit and publish as rows arrive. Otherwise the caller fits once, at the end, and nothing is checkpointed. */
+  periodic: boolean;
+  /** Told, once each, what the memory budget cuts. */
+  warn?: (sentence: string) => void;
+  /** Milliseconds from any origin, for pacing the fits. */
+  clock?: () => number;
+}
+
+/** Learns from rows, validates now and then, and publishes a model that is no worse than the one being served. */
+export class TrainStage implements Stage<RowBatch> {
+  /** Rows seen, on all sides of the split. */
+  rows = 0;
+  /** Their checksum, as `digestOf` computes it. */
+  digest = 0;
+  readonly trainer: Trainer;
+  private readonly pacing: Pacing;
+  private checkpoint?: Checkpoint;
+  private sequence = 0;
+  private served?: Pipeline;
+  private pending: RowBatch[] = [];
+  private pendingBytes = 0;
+
+  private constructor(readonly settings: Settings, readonly training: Training, { periodic, warn, clock }: TrainOptions) {
+    this.trainer = new Trainer(settings, training, !periodic && !training.learnAll, warn);
+    this.pacing = new Pacing(0, clock ?? (() => performance.now()));
+  }
+
+  static async open(store: StoreReader | undefined, settings: Settings, training: Training, options: TrainOptions): Promise<TrainStage> {
+    const stage = new TrainStage(settings, training, options);
+    if (store && options.periodic) await stage.resume(new Checkpoint(store));
+    return stage;
+  }
+
+  get full(): boolean {
+    return this.pendingBytes >= PENDING_BYTES;
+  }
+
+  get due(): boolean {
+    return this.checkpoint !== undefined && (this.checkpoint.writing || this.wantsFit(true));
+  }
+
+  select(snapshot: Snapshot): void {
+    this.trainer.select(snapshot.features.map(({ term }) => term));
+  }
+
+  async process(batches: RowBatch[]): Promise<void> {
+    for (const batch of batches) {
+      const hashes = rowHashes(batch);
+      await this.trainer.add(batch, hashes);
+      this.rows += hashes.length;
+      this.digest = addToDigest(this.digest, hashes);
+      if (!this.checkpoint) continue;
+      this.pending.push(batch);
+      this.pendingBytes += batch.tokens.byteLength + 3 * batch.ends.byteLength + 32 * batch.terms.length;
+      this.pacing.sawInput();
+    }
+  }
+
+  async flush(caughtUp: boolean): Promise<Commit> {
+    if (!this.checkpoint) return { outputs: [], changes: [] };
+    const { outputs, model } = this.wantsFit(caughtUp) ? await this.pacing.fit(this.rows, () => this.refit()) : { outputs: [] };
+    const batches = this.pending;
+    this.pending = [];
+    this.pendingBytes = 0;
+    if (!outputs.length && !batches.length && !this.checkpoint.writing) return { outputs, changes: [] };
+    const progress = { rows: this.rows, digest: this.digest, sequence: this.sequence, fittedRows: this.pacing.fittedRows };
+    return { outputs, changes: await this.checkpoint.save(progress, batches, model, () => this.trainer.state()) };
+  }
+
+  /** A pipeline with all that a prediction needs beside it. */
+  modelOf(pipeline: Pipeline, fieldNames = this.settings.fields.textFields): Model {
+    const { analysis, joinFields } = this.settings;
+    const fields = fieldNames.map((name, field) => ({ name, weight: this.training.fieldWeights[field] ?? 1 }));
+    return { ...pipeline.state(), analysis, joinFields, fields };
+  }
+
+  private async resume(checkpoint: Checkpoint): Promise<void> {
+    const { trainer } = this;
+    const { progress, model } = await checkpoint.restore((state) => trainer.restore(state), (batch) => trainer.add(batch, rowHashes(batch)));
+    ({ rows: this.rows, digest: this.digest, sequence: this.sequence } = progress);
+    this.checkpoint = checkpoint;
+    const served = model && decodeModel(model);
+    // A model of a setting that is no longer asked for is replaced at once, however good it was.
+    if (!served || !this.training.settings.map(describeSetting).includes(served.setting)) return;
+    this.served = Pipeline.restore(served);
+    this.pacing.fittedRows = progress.fittedRows;
+  }
+
+  private wantsFit(caughtUp: boolean): boolean {
+    return this.trainer.canFit && this.pacing.wantsFit(this.rows, caughtUp);
+  }
+
+  private async refit(): Promise<{ outputs: Output[]; model?: Buffer }> {
+    const { entries, winner, pipeline } = await contest(this.trainer, this.training.settings, { scoreTraining: false });
+    const publish = !this.served || winner.validation.weightedF1 >= (await this.trainer.validate(this.served)).weightedF1;
+    const validations = entries.map((entry) => validationOf(entry, this.sequence++, this.rows, publish && entry === winner));
+    const outputs = validations.map((value): Output => ({ topic: 'validations', key: String(value.sequence % VALIDATION_KEYS), value }));
+    if (!publish) return { outputs };
+    this.served = pipeline;
+    const model = encodeModel(this.modelOf(pipeline));
+    const { sequence, time } = validations[entries.indexOf(winner)];
+    return { outputs: [...outputs, { topic: 'models', key: 'model', value: { sequence, time, model } }], model };
+  }
+}

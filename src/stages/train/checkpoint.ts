@@ -1,0 +1,142 @@
+import { setImmediate } from 'node:timers/promises';
+import { ByteWriter } from '../../bytes';
+import { checkVersion } from '../../errors';
+import { pack, packInSteps, unpack } from '../../formats/model-packing';
+import type { RowBatch } from '../../learn/rows';
+import { StoreCorrupt, type Change, type Entry, type StoreReader } from '../../store/store';
+import type { TrainerState } from './trainer';
+
+const VERSION = 1;
+const HEAD = Buffer.from('head');
+const PART_BYTES = 512 << 10;
+/** The journal's keys form a ring. A new base is begun when a quarter of it is in use, and must be whole at half. */
+const JOURNAL_KEYS = 4096;
+/** How much of a new base one commit carries, beyond as much as it adds to the journal. */
+const BASE_PARTS_PER_COMMIT = 32;
+const SMALLEST_JOURNAL_BYTES = 8 << 20;
+
+export interface Progress {
+  /** Rows seen, and their order-independent checksum. */
+  rows: number;
+  digest: number;
+  /** The number of the next validation. */
+  sequence: number;
+  /** The rows that had been seen at the last fit. */
+  fittedRows: number;
+}
+
+/** Says which keys hold the state. A base alternates between two slots, so the old one stays whole until the new one is. */
+interface Head extends Progress {
+  version: number;
+  base: { slot: number; parts: number };
+  journal: { first: number; next: number };
+  modelParts: number;
+}
+
+const baseKey = (slot: number, part: number): Buffer => Buffer.from(`base/${slot}/${part}`);
+const journalKey = (part: number): Buffer => Buffer.from(`journal/${part % JOURNAL_KEYS}`);
+const modelKey = (part: number): Buffer => Buffer.from(`model/${part}`);
+const numbers = (from: number, to: number): number[] => Array.from({ length: Math.max(0, to - from) }, (_, i) => from + i);
+const cut = (bytes: Buffer): Buffer[] => numbers(0, Math.ceil(bytes.length / PART_BYTES)).map((i) => bytes.subarray(i * PART_BYTES, (i + 1) * PART_BYTES));
+/** A value that is no longer needed is overwritten with one byte, which frees its space without relying on deletes. */
+const blank = (key: Buffer): Change => ({ key, value: Buffer.alloc(1) });
+
+function parseHead(value: Buffer): Head {
+  const head = JSON.parse(value.toString()) as Head;
+  checkVersion("the trainer's checkpoint", head.version, VERSION);
+  return head;
+}
+
+/** What a trainer has committed, from the entries of its store or changelog. Of several for one key the last counts. */
+export function readTrainerProgress(entries: Entry[]): Progress | undefined {
+  const entry = entries.findLast(({ key }) => key.equals(HEAD));
+  return entry && parseHead(entry.value);
+}
+
+/**
+ * The trainer's durable state: a base, which is all of it at one moment, and a journal of the rows since. A commit only
+ * appends its rows. Once the journal outweighs the base, a new base is written, spread over the following commits.
+ */
+export class Checkpoint {
+  private head: Head = { version: VERSION, rows: 0, digest: 0, sequence: 0, fittedRows: 0, base: { slot: 0, parts: 0 }, journal: { first: 0, next: 0 }, modelParts: 0 };
+  private journalBytes = 0;
+  private nextBase?: { parts: Buffer[]; written: number; journalFirst: number; journalBytes: number };
+
+  constructor(private readonly store: StoreReader) {}
+
+  /** Whether a new base is under way. */
+  get writing(): boolean {
+    return this.nextBase !== undefined;
+  }
+
+  /** Hands over the base, then each journalled batch. */
+  async restore(onBase: (state: TrainerState) => void, onBatch: (batch: RowBatch) => Promise<void>): Promise<{ progress: Progress; model?: Buffer }> {
+    const [stored] = await this.store.getMany([HEAD]);
+    if (stored) this.head = parseHead(stored);
+    const { base, journal, modelParts } = this.head;
+    if (base.parts) onBase(unpack<TrainerState>(await this.read(numbers(0, base.parts).map((part) => baseKey(base.slot, part)))));
+    // The first byte of a journal part says whether it is the last of its commit.
+    let parts: Buffer[] = [];
+    for (const number of numbers(journal.first, journal.next)) {
+      const part = await this.read([journalKey(number)]);
+      this.journalBytes += part.length;
+      parts.push(part.subarray(1));
+      if (!part[0]) continue;
+      for (const batch of unpack<RowBatch[]>(Buffer.concat(parts))) await onBatch(batch);
+      parts = [];
+      await setImmediate();
+    }
+    return { progress: this.head, model: modelParts ? await this.read(numbers(0, modelParts).map(modelKey)) : undefined };
+  }
+
+  /** The changes that record these new batches and, if given, a new served model. `state` must include the batches. */
+  async save(progress: Progress, batches: RowBatch[], model: Buffer | undefined, state: () => TrainerState): Promise<Change[]> {
+    const head = Object.assign(this.head, progress);
+    const changes: Change[] = [];
+    const appended = batches.length ? cut(pack(batches)) : [];
+    for (const [i, part] of appended.entries()) {
+      changes.push({ key: journalKey(head.journal.next++), value: Buffer.concat([Buffer.of(i === appended.length - 1 ? 1 : 0), part]) });
+      this.journalBytes += part.length;
+    }
+    if (model) {
+      const parts = cut(model);
+      changes.push(...parts.map((value, part) => ({ key: modelKey(part), value })), ...numbers(parts.length, head.modelParts).map(modelKey).map(blank));
+      head.modelParts = parts.length;
+    }
+    const journalKeys = head.journal.next - head.journal.first;
+    if (this.journalBytes > Math.max(SMALLEST_JOURNAL_BYTES, head.base.parts * PART_BYTES) || journalKeys > JOURNAL_KEYS / 4) {
+      this.nextBase ??= { parts: await packBase(state()), written: 0, journalFirst: head.journal.next, journalBytes: this.journalBytes };
+    }
+    changes.push(...this.continueBase(journalKeys > JOURNAL_KEYS / 2 ? Infinity : BASE_PARTS_PER_COMMIT + appended.length));
+    return [...changes, { key: HEAD, value: Buffer.from(JSON.stringify(head)) }];
+  }
+
+  private continueBase(most: number): Change[] {
+    const { head, nextBase } = this;
+    if (!nextBase) return [];
+    const { parts, written, journalFirst } = nextBase;
+    const slot = 1 - head.base.slot;
+    nextBase.written = Math.min(parts.length, written + most);
+    const changes = numbers(written, nextBase.written).map((part) => ({ key: baseKey(slot, part), value: parts[part] }));
+    if (nextBase.written < parts.length) return changes;
+    const stale = [...numbers(0, head.base.parts).map((part) => baseKey(head.base.slot, part)), ...numbers(head.journal.first, journalFirst).map(journalKey)];
+    head.base = { slot, parts: parts.length };
+    head.journal.first = journalFirst;
+    this.journalBytes -= nextBase.journalBytes;
+    this.nextBase = undefined;
+    return [...changes, ...stale.map(blank)];
+  }
+
+  private async read(keys: Buffer[]): Promise<Buffer> {
+    const values = await this.store.getMany(keys);
+    const missing = values.indexOf(null);
+    if (missing >= 0) throw new StoreCorrupt(`the trainer's checkpoint lacks ${keys[missing].toString()}`);
+    return Buffer.concat(values as Buffer[]);
+  }
+}
+
+async function packBase(state: TrainerState): Promise<Buffer[]> {
+  const writer = new ByteWriter();
+  for (const steps = packInSteps(state, writer); !steps.next().done; ) await setImmediate();
+  return cut(writer.written());
+}

@@ -1,0 +1,60 @@
+export interface ChiSquareTest { statistic: number; degreesOfFreedom: number; logP: number }
+
+/** ln Γ(x) for x > 0: Stirling's series, after x has been moved up to where it is exact to a double. */
+function logGamma(x: number): number {
+  if (x < 15) return logGamma(x + 1) - Math.log(x);
+  return (x - 0.5) * Math.log(x) - x + Math.log(2 * Math.PI) / 2 + 1 / (12 * x) - 1 / (360 * x ** 3) + 1 / (1260 * x ** 5) - 1 / (1680 * x ** 7);
+}
+
+/** The logarithm of the chi-square distribution's upper tail. It stays finite where the p-value itself rounds to 0. */
+export function logPValue(statistic: number, degreesOfFreedom: number): number {
+  if (statistic <= 0 || degreesOfFreedom === 0) return 0;
+  const a = degreesOfFreedom / 2;
+  const x = statistic / 2;
+  const logFactor = a * Math.log(x) - x - logGamma(a);
+  if (x < a + 1) {
+    let sum = 0;
+    for (let n = 1, term = 1 / a; term > sum * 1e-16; term *= x / (a + n++)) sum += term;
+    return Math.log1p(-Math.exp(logFactor) * sum);
+  }
+  // The continued fraction of the incomplete gamma function, by Lentz's method.
+  let b = x + 1 - a;
+  let c = Infinity;
+  let d = 1 / b;
+  let fraction = d;
+  for (let n = 1, change = 0; Math.abs(change - 1) > 1e-14; n++) {
+    const numerator = -n * (n - a);
+    b += 2;
+    d = 1 / (numerator * d + b);
+    c = b + numerator / c;
+    change = c * d;
+    fraction *= change;
+  }
+  return logFactor + Math.log(fraction);
+}
+
+/**
+ * Spark's ChiSquareTest of one feature: each distinct value, zero included, against all categories. It takes the
+ * feature's nonzero values with their rows' categories, and the rows per category.
+ */
+export function valueTest(values: ArrayLike<number>, labels: ArrayLike<number>, sizes: number[]): ChiSquareTest {
+  const table = new Map<number, Map<number, number>>();
+  const nonzero = new Map<number, number>();
+  for (let i = 0; i < values.length; i++) {
+    const cells = table.get(values[i]) ?? new Map<number, number>();
+    table.set(values[i], cells.set(labels[i], (cells.get(labels[i]) ?? 0) + 1));
+    nonzero.set(labels[i], (nonzero.get(labels[i]) ?? 0) + 1);
+  }
+  const rows = sizes.reduce((sum, size) => sum + size, 0);
+  // The statistic is n (Σ O² / (row total × column total) - 1), in which empty cells play no part.
+  let sum = 0;
+  for (const cells of table.values()) {
+    const valueRows = [...cells.values()].reduce((all, count) => all + count, 0);
+    for (const [label, count] of cells) sum += count ** 2 / (valueRows * sizes[label]);
+  }
+  const zeros = rows - values.length;
+  if (zeros) sum += [...nonzero].reduce((all, [label, count]) => all - 2 * count + count ** 2 / sizes[label], rows) / zeros;
+  const statistic = Math.max(0, rows * (sum - 1));
+  const degreesOfFreedom = (table.size - (zeros ? 0 : 1)) * (sizes.filter(Boolean).length - 1);
+  return { statistic, degreesOfFreedom, logP: logPValue(statistic, degreesOfFreedom) };
+}
