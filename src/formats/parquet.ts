@@ -3,8 +3,10 @@ import type { Peeked } from './bytes/blocks';
 import type { DecodedRows } from './chunk';
 
 const ROWS_PER_CHUNK = 2000;
+/** A row group is decoded whole. */
+const MOST_GROUP_BYTES = 2 ** 30;
 
-export const isParquet = (head: Buffer): boolean => /^PAR1[\0-\x1f]/.test(head.toString('latin1', 0, 5)); // eslint-disable-line no-control-regex
+export const isParquet = (head: Buffer): boolean => head.toString('latin1', 0, 4) === 'PAR1' && head[4] < 32;
 
 export interface ParquetFile {
   columns: string[];
@@ -46,6 +48,9 @@ export async function openParquet(input: string | Peeked, name: string): Promise
   };
   const file = typeof input === 'string' ? await asyncBufferFromFile(input) : await collect(input, name);
   const metadata = await parquetMetadataAsync(file).catch(damaged);
+  if (metadata.row_groups.some((group) => group.total_byte_size > MOST_GROUP_BYTES)) {
+    throw new UsageError(`${name} has a row group of more than 1 GiB. Export it with smaller row groups.`);
+  }
   async function* rows(): AsyncIterable<DecodedRows> {
     let rowStart = 0;
     for (const group of metadata.row_groups) {

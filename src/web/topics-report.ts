@@ -44,7 +44,7 @@ export function renderTopicsReport({ summary, overview, papers, perplexity }: To
     section(
       'Topics',
       note([
-        'Largest first, with the probability of each term. NPMI, from -1 to 1, says how often these terms share a paper.',
+        'The topic with most words comes first. Bars are the probabilities of its terms. NPMI, from -1 to 1, says how often these terms share a paper.',
         shown.length < overview.topics.length && ` These are the first ${shown.length}; topics.txt has all.`,
       ]),
       cards(shown.map((topic, i) => topicCard(topic, i, papers))),

@@ -99,7 +99,7 @@ describe('encodings', () => {
     await refusal(read(russian, { encoding: 'klingon' }), /--encoding klingon is unknown/);
   });
 
-  test.each([['shift_jis', 'カメラ'], ['gbk', '质量很好'], ['windows-1250', 'książka']])('one line of %s is rejected', async (encoding, text) => {
+  test.each([['shift_jis', 'カメラ'], ['gbk', '质量很好'], ['euc-kr', '좋은 상품'], ['windows-1250', 'książka']])('one line of %s is rejected', async (encoding, text) => {
     expect((await read(iconv.encode([good('one'), good(text), good('two')].join('\n'), encoding))).rejected).toEqual(['2 bad-encoding']);
   });
 

@@ -71,7 +71,7 @@ export async function openText({ head, blocks }: Peeked, given?: string): Promis
  * What other code pages look like when read as Windows-1252: unassigned bytes, long runs of accented letters, signs inside
  * words, and the ƒ that begins each katakana in Shift JIS. Last come the pairs that damaged UTF-8 leaves.
  */
-const NOT_WESTERN = /\ufffd|[À-ÿ]{4}|[^\0-\x7f\xa0“”‘’…–—«»•·]{5}|\p{L}[¡-¬¯±-³¶¸¹¼-¿†‡ˆ‰]+\p{Ll}|ƒ[^\s\d]|[ÂÃ][¡-ª¬-º¼-¿]|â€/u;
+const NOT_WESTERN = /\ufffd|[¡-ª¬-º¼-ÿ]{4}|[^\0-\x7f\xa0“”‘’…–—«»•·]{5}|\p{L}[¡-¬¯±-³¶¸¹¼-¿†‡ˆ‰]+\p{Ll}|ƒ[^\s\d]|[ÂÃ][¡-ª¬-º¼-¿]|â€/u;
 /** Windows-1252 that is valid UTF-8 by accident: a letter before closing punctuation, as in „Spaß“. */
 const ACCIDENTAL_UTF8 = /^[\xc6-\xdf][\x85\x92-\x94\xa0\xab\xbb]$/;
 

@@ -8,7 +8,7 @@ import { ValueFraming } from './value-framing';
 export type JsonKind = 'json' | 'jsonl';
 
 /** An array, an object spread over lines, objects with commas between them, or objects with nothing between them. */
-const NOT_BY_LINE = /^\s*(\[\s*([[{\]"]|null|$)|\{\s*\n\s*["']|\{.*\},\s*\n|\{.*\}\{")/;
+const NOT_BY_LINE = /^\s*(\[\s*([[{\]"]|null|$)|\{[ \t\r]*\n\s*["']|\{.*\},\s*\n|\{.*\}\{")/;
 const OBJECT = /^\s*\{\s*u?["'}]/;
 const WRAPPED_ARRAY = /^\s*\{\s*"[^"[\]]*"\s*:\s*\[\s*\{/;
 

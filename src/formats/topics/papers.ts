@@ -5,7 +5,7 @@ import type { Paper } from './lda-folder';
 const TITLE_CHARACTERS = 200;
 
 /** What database exports write for a missing text. */
-const isMissing = (text: string): boolean => /^\s*(null|\\N)?\s*$/i.test(text);
+const isMissing = (text: string): boolean => /^(null|\\N)?$/i.test(text.trim());
 
 /** Numbers in their natural order, whatever the order of the input. */
 const byId = (a: string, b: string): number => a.length - b.length || byCodePoint(a, b);
