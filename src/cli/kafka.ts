@@ -1,8 +1,9 @@
+import { createPrivateKey, X509Certificate } from 'node:crypto';
 import { UsageError } from '../errors';
 import type { FieldOptions } from '../formats/fields';
 import type { Rejection, Review } from '../formats/review';
 import type { Access, Pipeline } from '../runtime/kafka/pipeline';
-import { integer, listOf, oneOf, optional, preset, text, toggle, type Values } from './flags';
+import { integer, listOf, oneOf, optional, preset, text, toggle, type Parser, type Values } from './flags';
 import { fileContent, secretFile } from './secrets';
 
 function broker(value: string): string {
@@ -22,15 +23,28 @@ function prefix(value: string): string {
   throw new UsageError(`must be up to 100 letters, digits, dots, dashes and underscores, as Kafka's names are, not "${value}"`);
 }
 
+/** The text of a PEM file. TLS itself would pass over a wrong file, or blame the broker for it. */
+const pemFile = (what: string, parse: (pem: string) => unknown): Parser<string> => (file) => {
+  const pem = fileContent(file);
+  try {
+    parse(pem);
+  } catch {
+    throw new UsageError(`must name a PEM file with ${what}, and ${file} is not one`);
+  }
+  return pem;
+};
+
+const certificateFile = pemFile('a certificate', (pem) => new X509Certificate(pem));
+
 export const kafkaFlags = {
   brokers: optional('HOST:PORT,...', 'the Kafka brokers', listOf(broker)),
   registry: optional('URL', 'the schema registry', url),
   prefix: preset('NAME', 'starts the names of the topics, groups and subjects', prefix, 'chistream'),
   connectTimeout: preset('MS', 'how long to try to reach the broker at the start', integer(100), '10000'),
   tls: toggle('use TLS to the brokers; any --tls-* flag implies it'),
-  tlsCa: optional('FILE', 'the certificates to trust, in PEM, for the brokers and the registry', fileContent),
-  tlsCert: optional('FILE', "the client's certificate, in PEM", fileContent),
-  tlsKey: optional('FILE', "the client's private key, in PEM", fileContent),
+  tlsCa: optional('FILE', 'the certificates to trust, in PEM, for the brokers and the registry', certificateFile),
+  tlsCert: optional('FILE', "the client's certificate, in PEM", certificateFile),
+  tlsKey: optional('FILE', "the client's private key, in PEM", pemFile('a private key that has no passphrase', createPrivateKey)),
   saslMechanism: optional('NAME', 'plain, scram-sha-256 or scram-sha-512', (value) => oneOf(['plain', 'scram-sha-256', 'scram-sha-512'])(value.toLowerCase())),
   saslUsername: optional('NAME', 'the user for SASL', text),
   saslPassword: optional('SECRET', 'its password; better set in the environment or a file', text),
@@ -52,6 +66,9 @@ function brokerAccess(flags: KafkaValues): Access['kafka'] {
   const { brokers, tls, tlsCa: ca, tlsCert: cert, tlsKey: key, saslMechanism: mechanism } = flags;
   if (!brokers) throw new UsageError('--brokers HOST:PORT is required: the address of a Kafka broker');
   if (!cert !== !key) throw new UsageError('--tls-cert goes together with --tls-key');
+  if (cert && key && !new X509Certificate(cert).checkPrivateKey(createPrivateKey(key))) {
+    throw new UsageError('--tls-key is not the key of --tls-cert. Give the pair that was issued together.');
+  }
   const user = credentials('sasl', flags.saslUsername, flags.saslPasswordFile ?? flags.saslPassword);
   if (!user !== !mechanism) throw new UsageError('--sasl-mechanism goes together with --sasl-username and a password');
   return { brokers, ssl: tls || ca || cert ? { ca, cert, key } : undefined, sasl: user && mechanism && { mechanism, ...user } };

@@ -35,6 +35,8 @@ export function operatorFailure(error: unknown): Failure | undefined {
   if ((name === 'KafkaJSSASLAuthenticationError' && !/connection|connected/i.test(message)) || /SASL_(AUTHENTICATION|MECHANISM)/.test(type)) {
     return new Failure(`the broker refused the credentials (${message}). Check --sasl-mechanism, --sasl-username and the password.`);
   }
+  const alert = /alert (bad certificate|unsupported certificate|certificate \w+|unknown ca)/.exec(message)?.[1];
+  if (alert) return new Failure(`the broker wants a client certificate that it trusts (TLS alert "${alert}"). Check --tls-cert and --tls-key.`);
   if (type.endsWith('AUTHORIZATION_FAILED')) {
     return new Failure(`the broker denied access (${type}). Grant this user the topics, groups and transactional ids that start with the prefix.`);
   }
