@@ -1,11 +1,12 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import path from 'node:path';
-import { messageOf, UsageError } from '../errors';
+import { checkVersion, messageOf, UsageError } from '../errors';
 import type { Snapshot, Validation } from '../stages/messages';
 
 export const SNAPSHOT_FILE = 'snapshot.json';
 export const VALIDATIONS_FILE = 'validations.json';
 const VERSION = 1;
+const REMEDY = 'Give a folder that chistream run has written.';
 
 const write = (file: string, content: object): Promise<void> => writeFile(file, `${JSON.stringify({ version: VERSION, ...content })}\n`);
 
@@ -16,11 +17,11 @@ async function read<T>(file: string, list: keyof T): Promise<T | undefined> {
     parsed = JSON.parse(await readFile(file, 'utf8')) ?? {};
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
-    throw new UsageError(`cannot read ${file} (${messageOf(error)}). Give a folder that chistream run has written.`);
+    throw new UsageError(`cannot read ${file} (${messageOf(error)}). ${REMEDY}`);
   }
   const { version, ...content } = parsed;
-  if (version > VERSION) throw new UsageError(`${file} has format version ${version}, and this release reads up to ${VERSION}. Upgrade chistream.`);
-  if (version !== VERSION || !Array.isArray(content[list])) throw new UsageError(`${file} is not chistream's. Give a folder that chistream run has written.`);
+  if (typeof version === 'number') checkVersion(file, version, VERSION);
+  if (version !== VERSION || !Array.isArray(content[list])) throw new UsageError(`${file} is not a run's result. ${REMEDY}`);
   return content as T;
 }
 
