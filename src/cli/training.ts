@@ -9,6 +9,7 @@ import { conclude, type Conclusion } from '../stages/train/conclusion';
 import type { Entry } from '../stages/train/contest';
 import { overall, type Overall, type Scores } from '../stats/scores';
 import { readReviews, type ReadOptions } from './input';
+import { warnOfUnknownCategories } from './training-input';
 
 export { snapshotFeaturesFor, trainingFlags, trainingFrom } from './training-flags';
 
@@ -28,6 +29,8 @@ export interface FinishOptions {
   readOptions: ReadOptions;
   /** The text fields that the reader chose. */
   fieldNames?: string[];
+  /** Whether to report a grid even of one setting. */
+  asGrid?: boolean;
 }
 
 export async function writeModelFiles(bytes: Buffer, out: string, model: Model = decodeModel(bytes)): Promise<void> {
@@ -49,12 +52,13 @@ function gridOf({ entries, winner, test }: Conclusion, seed: number, seconds: nu
 }
 
 /** Makes the final fit of a run, and writes the model and selected-terms.txt. */
-export async function finishTraining(stage: TrainStage, { out, testFile, readOptions, fieldNames }: FinishOptions): Promise<TrainingReport> {
+export async function finishTraining(stage: TrainStage, options: FinishOptions): Promise<TrainingReport> {
+  const { out, testFile, readOptions, fieldNames, asGrid = stage.training.settings.length > 1 } = options;
   const started = performance.now();
-  const several = stage.training.settings.length > 1;
   const tell = ({ name, validation }: Entry): unknown => process.stderr.write(`${name}: validation F1 ${validation.weightedF1.toFixed(4)}\n`);
-  const conclusion = await conclude(stage, testFile === undefined ? undefined : readReviews([testFile], readOptions), several ? tell : undefined);
+  const conclusion = await conclude(stage, testFile === undefined ? undefined : readReviews([testFile], readOptions), asGrid ? tell : undefined);
   const { pipeline, train, validation, test, validations } = conclusion;
+  if (test) warnOfUnknownCategories(pipeline.categories, test);
   const model = stage.modelOf(pipeline, fieldNames);
   await writeModelFiles(encodeModel(model), out, model);
 
@@ -66,6 +70,6 @@ export async function finishTraining(stage: TrainStage, { out, testFile, readOpt
     summary: { setting: pipeline.setting, seed, train, validation: scored(validation), test: scored(test), fitSeconds, notes: notes.size ? [...notes] : undefined },
     scores: test?.rows ? test : validation,
     validations,
-    grid: several ? gridOf(conclusion, seed, fitSeconds) : undefined,
+    grid: asGrid ? gridOf(conclusion, seed, fitSeconds) : undefined,
   };
 }

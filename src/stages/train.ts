@@ -5,13 +5,12 @@ import type { RowBatch } from '../learn/rows';
 import { describeSetting } from '../learn/setting';
 import type { StoreReader } from '../store/store';
 import type { Snapshot } from './messages';
-import type { Settings } from './settings';
 import type { Commit, Output, Stage } from './stage';
 import { Checkpoint } from './train/checkpoint';
 import { contest, validationOf } from './train/contest';
 import { Pacing } from './train/pacing';
 import { Trainer } from './train/trainer';
-import type { Training } from './train/training';
+import type { TrainerSettings, Training } from './train/training';
 
 export { digestOf } from '../learn/row-hashes';
 export { readTrainerProgress } from './train/checkpoint';
@@ -44,12 +43,12 @@ export class TrainStage implements Stage<RowBatch> {
   private pending: RowBatch[] = [];
   private pendingBytes = 0;
 
-  private constructor(readonly settings: Settings, readonly training: Training, { periodic, warn, clock }: TrainOptions) {
+  private constructor(readonly settings: TrainerSettings, readonly training: Training, { periodic, warn, clock }: TrainOptions) {
     this.trainer = new Trainer(settings, training, !periodic && !training.learnAll, warn);
     this.pacing = new Pacing(0, clock ?? (() => performance.now()));
   }
 
-  static async open(store: StoreReader | undefined, settings: Settings, training: Training, options: TrainOptions): Promise<TrainStage> {
+  static async open(store: StoreReader | undefined, settings: TrainerSettings, training: Training, options: TrainOptions): Promise<TrainStage> {
     const stage = new TrainStage(settings, training, options);
     if (store && options.periodic) await stage.resume(new Checkpoint(store));
     return stage;

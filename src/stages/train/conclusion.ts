@@ -57,7 +57,7 @@ export async function conclude(stage: TrainStage, testReviews?: AsyncIterable<Re
   if (training.learnAll !== (testReviews !== undefined)) throw new Error('test reviews go with Training.learnAll, and only with it');
   refuseUnlearnable(stage);
   for (const setting of training.settings) await trainer.learnerOf(setting).settle();
-  const scoreTraining = !testReviews || training.settings.length > 1;
+  const scoreTraining = !testReviews || onEntry !== undefined;
   const { entries, winner, pipeline, scores: validation } = await contest(trainer, training.settings, { scoreTraining, onEntry });
   refuseEmptySpace(pipeline, winner);
   const validations = validation.rows ? await curveOf(stage, winner) : [];

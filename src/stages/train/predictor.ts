@@ -10,28 +10,27 @@ export type { Prediction };
 type Labelled = Pick<Review, 'category' | 'texts'>;
 type Analysed = Omit<RowSettings, 'split'>;
 
-function corpusMaker({ analysis, joinFields }: Analysed): (reviews: Labelled[]) => Corpus {
+function corpusMaker({ space }: Pipeline, { analysis, joinFields }: Analysed): (reviews: Labelled[]) => Corpus {
   const makeRows = rowMaker({ analysis, joinFields, split: { seed: 0, shares: [0, 0, 100] } });
-  return (reviews) => Corpus.of(makeRows(reviews));
+  const fields = 1 + space.fields.reduce((last, field) => Math.max(last, field), 0);
+  // A model of one field takes whatever text there is, and a lone text stands for each of several fields.
+  const arranged = ({ category, texts }: Labelled): Labelled => ({
+    category,
+    texts: fields === 1 || texts.length === 1 ? new Array<string>(fields).fill(texts.join('\n')) : texts,
+  });
+  return (reviews) => Corpus.of(makeRows(reviews.map(arranged)));
 }
 
 /** Returns the function from records, each with a text for each of the model's fields, to their predictions. */
 export function predictor(model: Model): (records: string[][]) => Prediction[] {
   const pipeline = Pipeline.restore(model);
-  const makeCorpus = corpusMaker(model);
-  // A field that was empty in every training row has no terms, and a single field takes whatever text there is.
-  const fields = [...new Set(model.space.fields)].sort((a, b) => a - b);
-  const arranged = (texts: string[]): string[] => {
-    if (fields.length !== 1 && texts.length !== 1) return texts;
-    if (fields.length === 1 && texts.length === model.fields.length) return texts;
-    return Array.from({ length: (fields.at(-1) ?? 0) + 1 }, () => texts.join(' '));
-  };
-  return (records) => pipeline.predict(makeCorpus(records.map((texts) => ({ category: '', texts: arranged(texts) }))));
+  const makeCorpus = corpusMaker(pipeline, model);
+  return (records) => pipeline.predict(makeCorpus(records.map((texts) => ({ category: '', texts }))));
 }
 
 /** Scores a pipeline on labelled reviews, of which it holds one batch at a time. */
 export async function scoreReviews(pipeline: Pipeline, analysed: Analysed, batches: AsyncIterable<Labelled[]> | Iterable<Labelled[]>): Promise<Scores> {
-  const makeCorpus = corpusMaker(analysed);
+  const makeCorpus = corpusMaker(pipeline, analysed);
   const confusion = new Confusion();
   for await (const reviews of batches) await pipeline.evaluate(makeCorpus(reviews), confusion);
   return confusion.scores();

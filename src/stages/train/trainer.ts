@@ -7,8 +7,7 @@ import type { Setting } from '../../learn/setting';
 import { Learner, type Context, type LearnerState } from '../../learn/stream/learner';
 import { Reservoir, type ReservoirState } from '../../learn/stream/reservoir';
 import type { Scores } from '../../stats/scores';
-import type { Settings } from '../settings';
-import type { Training } from './training';
+import type { TrainerSettings, Training } from './training';
 
 export interface TrainerState {
   learners: (LearnerState & { hash?: number })[];
@@ -33,7 +32,7 @@ export class Trainer {
   /** With `learnAll`, a second set that sees every row. */
   private readonly finalLearners: Learner[];
 
-  constructor({ analysis, split }: Settings, training: Training, keepsTest: boolean, private readonly onNote?: (sentence: string) => void) {
+  constructor({ analysis, split }: TrainerSettings, training: Training, keepsTest: boolean, private readonly onNote?: (sentence: string) => void) {
     const { settings, fieldWeights, reservoir, memoryMb, learnAll } = training;
     const uncounted = new Set(analysis.learnStopwords ? analysis.stopwords : []);
     const budget = new Budget(memoryMb, settings);

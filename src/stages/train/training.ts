@@ -1,4 +1,8 @@
 import type { Setting } from '../../learn/setting';
+import type { Settings } from '../settings';
+
+/** What the trainer needs to know of the pipeline. */
+export type TrainerSettings = Pick<Settings, 'analysis' | 'split' | 'fields' | 'joinFields'>;
 
 /** What the user asks of the trainer, as plain data. */
 export interface Training {

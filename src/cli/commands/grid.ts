@@ -1,0 +1,95 @@
+import { writeFile } from 'node:fs/promises';
+import path from 'node:path';
+import { listFiles } from '../../formats/files';
+import type { Rejection } from '../../formats/review';
+import type { GridResult } from '../../learn/grid-result';
+import { rowMaker } from '../../stages/rows';
+import { TrainStage } from '../../stages/train';
+import { renderReport } from '../../web/report';
+import { writeValidations } from '../../web/run-folder';
+import { analysisFlags, analysisFrom, splitFlags, splitFrom } from '../analysis-flags';
+import { defineCommand } from '../command';
+import { optional, required, text } from '../flags';
+import { fieldWeightsFrom, inputFlags, readOptionsFrom, readReviews } from '../input';
+import { memoryFlags } from '../memory';
+import { Results } from '../results';
+import { finishTraining, trainingFlags, trainingFrom } from '../training';
+import type { TrainingValues } from '../training-flags';
+import { textFieldsOf } from '../training-input';
+
+const VERSION = 1;
+
+/** The default grid has 24 points. A flag replaces its own axis, and --hash, --pca and --pairs make the first one needless. */
+function withDefaultAxes(flags: TrainingValues): TrainingValues {
+  const ownFeatures = flags.hash ?? flags.pca ?? flags.pairs;
+  return {
+    ...flags,
+    features: flags.features ?? (ownFeatures ? undefined : [20, 2000]),
+    reg: flags.reg ?? [0.001, 0.01, 0.1],
+    scaling: flags.scaling ?? (flags.scale ? undefined : [false, true]),
+    iterations: flags.iterations ?? [10, 50],
+  };
+}
+
+function tableOf({ parameters, points, best, test }: GridResult): string {
+  const header = ['', ...parameters, 'train error', 'validation error', 'validation F1', 'seconds'];
+  const rows = points.map(({ values, train, validation, seconds }, point) => [
+    point === best ? '*' : '',
+    ...parameters.map((name) => values[name]),
+    ...[train.error, validation.error, validation.weightedF1].map((figure) => figure.toFixed(4)),
+    seconds.toFixed(2),
+  ]);
+  const widths = header.map((_, column) => Math.max(...[header, ...rows].map((row) => row[column].length)));
+  const lines = [header, ...rows].map((row) => row.map((cell, column) => cell.padEnd(widths[column])).join('  ').trimEnd());
+  const tested = test ? `; on ${test.rows} test rows its weighted F1 is ${test.weightedF1.toFixed(4)} and its error ${test.error.toFixed(4)}` : '';
+  return `${lines.join('\n')}\n\n* ${points[best].setting} validates best${tested}.\n`;
+}
+
+export const command = defineCommand({
+  summary:
+    'Compare settings of the classifier, pick on the validation rows and score the winner once on the test rows. ' +
+    'By default: --features 20,2000 --reg 0.001,0.01,0.1 --scaling off,on --iterations 10,50.',
+  operands: '<FILE...>',
+  example: 'chistream grid news.csv --out grid --hash 1000 --model logistic,tree --pca off,12 --reg auto --iterations 20',
+  flags: {
+    out: required('DIR', 'the folder for the results', text),
+    test: optional('FILE', 'score on this file; the best setting then learns from all of the input', text),
+    ...trainingFlags,
+    ...inputFlags,
+    ...analysisFlags,
+    ...splitFlags,
+    ...memoryFlags,
+  },
+  async run(paths, flags) {
+    const { out, test, joinFields } = flags;
+    listFiles(test ? [...paths, test] : paths);
+    const readOptions = readOptionsFrom(flags);
+    const training = trainingFrom(withDefaultAxes(flags), fieldWeightsFrom(flags), flags.memory);
+    const settings = { analysis: analysisFrom(flags), split: splitFrom(flags), fields: readOptions, joinFields };
+    const results = await Results.open(out);
+    const stage = await TrainStage.open(undefined, settings, training, { periodic: false, warn: (note) => process.stderr.write(`${note}\n`) });
+
+    const makeRows = rowMaker(settings);
+    const sizes = new Map<string, number>();
+    let rejected = 0;
+    const reject = (rejections: Rejection[]): Promise<void> => {
+      rejected += rejections.length;
+      return results.reject(rejections);
+    };
+    for await (const reviews of readReviews(paths, readOptions, reject)) {
+      for (const { category } of reviews) sizes.set(category, (sizes.get(category) ?? 0) + 1);
+      await stage.process([makeRows(reviews)]);
+    }
+    await reject([]);
+
+    const fieldNames = await textFieldsOf(paths, readOptions);
+    const report = await finishTraining(stage, { out, testFile: test, readOptions, fieldNames, asGrid: true });
+    const grid = report.grid!;
+    const summary = { reviews: stage.rows, rejected, categories: Object.fromEntries(sizes), seconds: Math.round(performance.now()) / 1000, ...report.summary };
+    await writeFile(path.join(out, 'summary.json'), `${JSON.stringify(summary, null, 2)}\n`);
+    await writeFile(path.join(out, 'grid.json'), `${JSON.stringify({ version: VERSION, ...grid })}\n`);
+    await writeValidations(out, report.validations);
+    await writeFile(path.join(out, 'report.html'), renderReport({ ...report, summary, grid }));
+    process.stdout.write(tableOf(grid));
+  },
+});
