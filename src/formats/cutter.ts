@@ -123,7 +123,9 @@ export function sampleRecords({ head, whole }: Peeked, framing: Framing): Sample
     }
   };
   let at = 0;
-  for (; at < head.length && sample.length < SAMPLE_RECORDS; at += SAMPLE_BYTES) take(cutter.push(blockOf(head.subarray(at, at + SAMPLE_BYTES))));
+  for (; at < head.length && sample.length < SAMPLE_RECORDS; at += SAMPLE_BYTES) {
+    take(cutter.push(blockOf(head.subarray(at, at + SAMPLE_BYTES))));
+  }
   if (whole && at >= head.length) take(cutter.flush());
   return sample;
 }

@@ -1,7 +1,7 @@
 import { BadRecord } from './review';
 
 /** A field's name without case, spaces or punctuation: `Review Text`, `review_text` and `reviewText` are one name. */
-export const plainName = (name: string): string => name.normalize('NFKC').toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
+const plainName = (name: string): string => name.normalize('NFKC').toLowerCase().replace(/[^\p{L}\p{N}]/gu, '');
 
 /** Plain names in ranks. A higher rank wins, and two fields of one rank are ambiguous. */
 type Ranks = readonly (readonly string[])[];

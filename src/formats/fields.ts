@@ -102,13 +102,15 @@ export function reviewOf(record: Fields, plan: FieldPlan): Review {
 
 export const isTextless = ({ texts }: Review): boolean => texts.every((text) => text.trim() === '');
 
+const usualPlan = (options: FieldOptions): FieldPlan => ({ options, texts: ['reviewText'], category: 'category', fallback: options.category });
+
 /** Reads one decoded object that has no file around it, such as a record of a topic. Throws BadRecord. */
 export function reviewFromRecord(value: unknown, options: FieldOptions): Review {
   const record = asRecord(value);
   const undirected = !options.textFields.length && options.categoryField === undefined && !options.papers;
   // These two names outrank all others, so the usual record needs no search.
   const usual = undirected && typeof record.reviewText === 'string' && typeof record.category === 'string';
-  const plan = usual ? { options, texts: ['reviewText'], category: 'category', fallback: options.category } : planFields(Object.keys(record), options);
+  const plan = usual ? usualPlan(options) : planFields(Object.keys(record), options);
   const review = reviewOf(record, plan);
   if (!review.texts.length) review.texts.push('');
   checkTextSize(review);

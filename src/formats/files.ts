@@ -24,7 +24,8 @@ const NOT_DATA = /^[._]|^~\$|^(readme|licen[cs]e|thumbs\.db|desktop\.ini)(\.|$)|
 export function categoryOfFile(file: string): string {
   const partition = /^(?:category|label|class)=(.+)$/i.exec(path.basename(path.dirname(file)));
   const stem = path.basename(file).replace(/(\.(gz|gzip|zst|zstd|json|jsonl|ndjson|csv|tsv|tab|txt|parquet|snappy)| \(\d+\))+$/i, '');
-  return tidyCategory(partition?.[1] ?? stem.replace(/^amazon_reviews_[a-z]+_(.+)_v\d+_\d+$/, '$1').replace(/^reviews_(?=.)|(?<=.)_(5|10)$/g, ''));
+  const aws = /^amazon_reviews_[a-z]+_(.+)_v\d+_\d+$/.exec(stem);
+  return tidyCategory(partition?.[1] ?? aws?.[1] ?? stem.replace(/^reviews_(?=.)|(?<=.)_(5|10)$/g, ''));
 }
 
 function expand(name: string, visited: Set<string>): InputFile[] {

@@ -33,7 +33,9 @@ export class Intake {
   /** Throws for an empty or mostly rejected input, and returns what else the user should know. */
   finish(): string[] {
     for (const [source, tally] of this.tallies) refuseAbove(0.5, source, tally);
-    if (this.reviews === 0) throw new UsageError('the input is empty: it holds no records. Check the path, and that the download or export finished.');
+    if (this.reviews === 0) {
+      throw new UsageError('the input is empty: it holds no records. Check the path, and that the download or export finished.');
+    }
     if (this.textless === this.reviews && this.reviews > 1) {
       throw new UsageError(`none of the ${counted(this.reviews, 'record')} has any text. Name the field that holds it with --text-field.`);
     }
@@ -48,5 +50,6 @@ export class Intake {
 function refuseAbove(share: number, source: string, { reviews, rejected, first }: Tally): void {
   if (rejected <= (reviews + rejected) * share) return;
   const amount = `${rejected.toLocaleString('en-US')} of ${counted(reviews + rejected, 'record')}`;
-  throw new UsageError(`most of ${source} is rejected (${amount}). ${where(first!)} Mend the file, or describe it with --format and the field flags.`);
+  const remedy = 'Mend the file, or describe it with --format and the field flags.';
+  throw new UsageError(`most of ${source} is rejected (${amount}). ${where(first!)} ${remedy}`);
 }

@@ -33,10 +33,11 @@ export function detectLayout(text: Peeked, options: ReadOptions, file: string): 
   const found = detectTable(text, options, file);
   if (!found) {
     if (text.head.length > LIMITS.recordBytes && !text.head.subarray(0, LIMITS.recordBytes).includes('\n')) {
-      throw new UsageError(`the first line of ${file} is longer than the limit of ${LIMITS.recordBytes} bytes. Give JSON, or one record a line.`);
+      throw new UsageError(`the first line of ${file} is longer than the limit of ${LIMITS.recordBytes} bytes. Give a record a line.`);
     }
     if (options.unlabelled && !tabular) return lines;
-    throw new UsageError(`${file} is not JSON, and no usual separator divides its lines evenly. Pass --separator, or --format text for a text a line.`);
+    const remedy = 'Pass --separator, or --format text for a text a line.';
+    throw new UsageError(`${file} is not JSON, and no usual separator divides its lines evenly. ${remedy}`);
   }
   const { table, rows } = found;
   const name = table.separator === '\t' ? 'TSV' : table.separator === ',' ? 'CSV' : `CSV separated by ${JSON.stringify(table.separator)}`;

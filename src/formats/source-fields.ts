@@ -36,7 +36,8 @@ export function describePlan({ options, texts, category, fallback, id }: FieldPl
   if (options.unlabelled) return parts.join(', ');
   if (category !== undefined) parts.push(`category from ${quoted([category])}`);
   if (fallback !== undefined) {
-    parts.push(`${category === undefined ? 'category' : 'or else'} ${quoted([fallback])} from ${options.category ? '--category' : "the file's name"}`);
+    const origin = options.category ? '--category' : "the file's name";
+    parts.push(`${category === undefined ? 'category' : 'or else'} ${quoted([fallback])} from ${origin}`);
   }
   return parts.join(', ');
 }

@@ -16,11 +16,12 @@ export interface TopicsReport {
 
 function topicCard({ terms, share, npmi, papers: typical }: TopicOverview, topic: number, papers: Paper[]): Html {
   const labels = terms.map(({ term }) => term);
+  const values = terms.map(({ probability }) => probability);
   const titles = typical.map((position) => html`<li><bdi>${papers[position].title}</bdi> (${papers[position].id})</li>`);
   return card(
     `Topic ${topic}`,
     `${(share * 100).toFixed(1)}% of a paper, NPMI ${score(npmi)}`,
-    bars(`Terms of topic ${topic}: ${labels.join(', ')}`, labels, [{ name: 'probability', values: terms.map(({ probability }) => probability) }]),
+    bars(`Terms of topic ${topic}: ${labels.join(', ')}`, labels, [{ name: 'probability', values }]),
     html`<details><summary>Most typical papers</summary><ol>${titles}</ol></details>`,
   );
 }
@@ -44,7 +45,8 @@ export function renderTopicsReport({ summary, overview, papers, perplexity }: To
     section(
       'Topics',
       note([
-        'The topic with most words comes first. Bars are the probabilities of its terms. NPMI, from -1 to 1, says how often these terms share a paper.',
+        'The topic with most words comes first. Bars are the probabilities of its terms.',
+        ' NPMI, from -1 to 1, says how often these terms share a paper.',
         shown.length < overview.topics.length && ` These are the first ${shown.length}; topics.txt has all.`,
       ]),
       cards(shown.map((topic, i) => topicCard(topic, i, papers))),

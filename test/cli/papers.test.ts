@@ -98,7 +98,8 @@ describe('profiles', () => {
   test('recommend unread papers of the topics that a user reads', () => {
     const libraries = librariesIn(LIBRARIES);
     for (const name of ['tfidf', 'topic']) {
-      const pairs = records(out, `${name}-recommendations.jsonl`).flatMap(({ user, papers }) => papers.map(({ id }: { id: string }) => [libraries.get(user), id]));
+      const pairs = records(out, `${name}-recommendations.jsonl`).flatMap(({ user, papers }) =>
+        papers.map(({ id }: { id: string }) => [libraries.get(user), id]));
       expect(pairs).toHaveLength(1200);
       expect(pairs.filter(([read, id]) => read.includes(id))).toEqual([]);
       expect(pairs.filter(([read, id]) => read.some((other: number) => mainTopic(other, TOPICS) === mainTopic(id, TOPICS))).length).toBeGreaterThan(1140);
@@ -112,7 +113,8 @@ describe('profiles', () => {
     const { sampled, scores, problems } = JSON.parse(text(out, 'summary.json'));
     expect([sampled, heldOut.size, Object.keys(scores), Object.keys(problems)]).toEqual([60, 60, ['tfidf', 'topic', 'popularity'], ['one-paper']]);
     for (const name of ['tfidf', 'topic']) {
-      const hits = records(trained, `${name}-recommendations.jsonl`).flatMap(({ user, papers }) => papers.filter(({ id }: { id: string }) => heldOut.get(user)!.includes(id)));
+      const hits = records(trained, `${name}-recommendations.jsonl`).flatMap(({ user, papers }) =>
+        papers.filter(({ id }: { id: string }) => heldOut.get(user)!.includes(id)));
       expect(hits.length).toBeGreaterThan(0);
       expect(scores[name].precision).toBeCloseTo(hits.length / 600, 12);
     }

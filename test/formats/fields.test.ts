@@ -65,8 +65,13 @@ describe('in a table', () => {
     expect((await read(rows((text, i) => `${i % 2},,${text}`))).pairs[0]).toEqual(['0', '', SENTENCES[0]]);
   });
 
+  test('sentences that need no label are not cut at their commas', async () => {
+    expect((await read('Great, loved it\nSlow, but fine\n', { unlabelled: true })).pairs).toEqual([['', 'Great, loved it'], ['', 'Slow, but fine']]);
+  });
+
   test('a broken row costs only itself', async () => {
-    const { pairs, rejected } = await read('label,text\na,"one\n1"\nb,"never closed\nc,"two"\nd,too,many\ne\nf,"Great" buy\n,no label\ng,5" wide\nh,"cut off\ni,last');
+    const lines = ['a,"one', '1"', 'b,"never closed', 'c,"two"', 'd,too,many', 'e', 'f,"Great" buy', ',no label', 'g,5" wide', 'h,"cut off', 'i,last'];
+    const { pairs, rejected } = await read(['label,text', ...lines].join('\n'));
     expect(pairs).toEqual([['a', 'one\n1'], ['c', 'two'], ['f', '"Great" buy'], ['g', '5" wide'], ['i', 'last']]);
     expect(rejected).toEqual(['4 bad-row', '6 bad-row', '7 bad-row', '9 no-category', '11 bad-row']);
   });

@@ -39,7 +39,8 @@ export const FORMS: Record<string, string | Uint8Array> = {
   'joined-marks.jsonl': `\ufeff${CLEAN.replace('\n', '\n\ufeff')}`,
   'synonyms.jsonl': renamed('Product Category', 'REVIEW_BODY'),
   'label.jsonl': renamed('label', 'review'),
-  'python.json': RECORDS.map((record) => `{'category': ${pythonString(record.category)}, 'reviewText': u${pythonString(record.reviewText)}, 'ok': True}\n`).join(''),
+  'python.json': RECORDS.map((record) =>
+    `{'category': ${pythonString(record.category)}, 'reviewText': u${pythonString(record.reviewText)}, 'ok': True}\n`).join(''),
   'array.json': JSON.stringify(RECORDS),
   'indented.json': JSON.stringify(RECORDS, null, 2),
   'wrapped.json': JSON.stringify({ reviews: RECORDS }, null, 1),
@@ -67,7 +68,8 @@ export const FORMS: Record<string, string | Uint8Array> = {
   'spark.csv': `category,text\n${RECORDS.map((record) => `${record.category},"${record.reviewText.replace(/["\\]/g, '\\$&')}"\n`).join('')}`,
   'windows-1252.csv': iconv.encode(CSV, 'windows-1252'),
   'unicode-text.txt': iconv.encode(table(['category', 'text'], '\t', '\r\n'), 'utf-16le', { addBOM: true }),
-  'aws.tsv.gz': gzipSync(AWS_HEADER + RECORDS.map((record) => `US\t1\t${record.category}\t"Five\t${record.reviewText.replace('\n', ' ')}\t2015"\n`).join('')),
+  'aws.tsv.gz': gzipSync(AWS_HEADER + RECORDS.map((record) =>
+    `US\t1\t${record.category}\t"Five\t${record.reviewText.replace('\n', ' ')}\t2015"\n`).join('')),
   'groups.parquet': parquet(),
   'packed.parquet.gz': gzipSync(parquet()),
 };

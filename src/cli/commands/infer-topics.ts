@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { STDIN } from '../../formats/files';
 import { readTopicModel } from '../../formats/topics/lda-folder';
+import { total } from '../../learn/indices';
 import { countTokens, tokensByRow } from '../../learn/topics/corpus';
 import { bestTerms, topicInferrer } from '../../learn/topics/lda';
-import { largest, sumOf } from '../../learn/topics/vectors';
+import { largest } from '../../learn/topics/vectors';
 import { defineCommand } from '../command';
 import { readReviews } from '../input';
 import { ldaDirFlag, paperAnalyser, paperFlags, paperOptionsFrom } from '../papers';
@@ -29,7 +30,7 @@ export const command = defineCommand({
         const counts = countTokens(tokens);
         const topics = Array.from(infer(counts));
         const best = largest(topics, BEST_TOPICS).map((topic) => ({ topic, share: topics[topic], terms: names[topic] }));
-        return `${JSON.stringify({ id: papers[row].id, line: papers[row].origin?.line, knownWords: sumOf(counts.values), best, topics })}\n`;
+        return `${JSON.stringify({ id: papers[row].id, line: papers[row].origin?.line, knownWords: total(counts.values), best, topics })}\n`;
       });
       if (!process.stdout.write(lines.join(''))) await once(process.stdout, 'drain');
     }

@@ -57,8 +57,14 @@ async function readCorpus(
   for await (const batch of batches) builder.add(analyse(list.add(batch)));
   const { papers, order } = list.sorted();
   if (!papers.length) throw new UsageError('there are no papers to read. Check the input and --id-field.');
-  if (list.rejections.length > papers.length) throw new UsageError('most papers have a missing or repeated id. Name the field of ids with --id-field.');
+  if (list.rejections.length > papers.length) {
+    throw new UsageError('most papers have a missing or repeated id. Name the field of ids with --id-field.');
+  }
   return { papers, corpus: builder.build(rule, order) };
+}
+
+function sayWhich(what: string, ids: string[]): void {
+  if (ids.length) say(`${what}: ${ids.length} (ids ${quoted(ids)}).`);
 }
 
 export const command = defineCommand({
@@ -76,10 +82,10 @@ export const command = defineCommand({
     const { papers, corpus } = await readCorpus(batches, list, analysis, { minDf, maxDf, size: values.vocabulary });
     const rejections = [...unreadable.flat(), ...list.rejections];
     const withoutTerms = papers.filter((_, i) => corpus.counts.at(i).indices.length === 0).map(({ id }) => id);
-    say(`${papers.length} papers, ${corpus.terms.length} terms`);
-    if (rejections.length) say(`Rejected: ${rejections.length}, of which ${list.rejections.length} for a missing or repeated id. See rejected.jsonl.`);
-    if (list.withoutAbstract.length) say(`Without an abstract: ${list.withoutAbstract.length} (ids ${quoted(list.withoutAbstract)}).`);
-    if (withoutTerms.length) say(`Without a term of the vocabulary, and never recommended: ${withoutTerms.length} (ids ${quoted(withoutTerms)}).`);
+    say(`${papers.length} papers, ${rejections.length} rejected, ${corpus.terms.length} terms`);
+    if (list.rejections.length) say(`Rejected for a missing or repeated id: ${list.rejections.length}. See rejected.jsonl.`);
+    sayWhich('Without an abstract', list.withoutAbstract);
+    sayWhich('Without a term of the vocabulary, and never recommended', withoutTerms);
 
     const perplexity: number[] = [];
     const model = fitTopics(corpus, analysis, { topics, iterations, seed }, (sweep, value) => {

@@ -27,7 +27,8 @@ function countProblems(problems: LibraryProblem[]): Record<string, number> {
 
 function scoreTable(scores: Record<string, RankingScores>, top: number): string {
   const head = ['', `precision@${top}`, `recall@${top}`, `MRR@${top}`];
-  const rows = Object.entries(scores).map(([name, { precision, recall, mrr }]) => [name, ...[precision, recall, mrr].map((value) => value.toFixed(4))]);
+  const figures = ({ precision, recall, mrr }: RankingScores): string[] => [precision, recall, mrr].map((value) => value.toFixed(4));
+  const rows = Object.entries(scores).map(([name, own]) => [name, ...figures(own)]);
   return [head, ...rows].map(([name, ...cells]) => `${name.padEnd(10)}${cells.map((cell) => cell.padStart(15)).join('')}\n`).join('');
 }
 
@@ -45,7 +46,9 @@ export const command = defineCommand({
     libraryFormat: optional('NAME', `${LIBRARY_FORMATS.join(', ')}; by default found from the content`, oneOf(LIBRARY_FORMATS)),
   },
   async run([file], { ldaDir, out, top, sample: users, testShare, seed, libraryFormat }, given) {
-    if (path.resolve(out) === path.resolve(ldaDir)) throw new UsageError('--out is --lda-dir, whose summary would be overwritten. Choose another folder.');
+    if (path.resolve(out) === path.resolve(ldaDir)) {
+      throw new UsageError('--out is --lda-dir, whose summary would be overwritten. Choose another folder.');
+    }
     const catalogue = await readCatalogue(ldaDir);
     const { papers, tfidf, topics } = catalogue;
     const { format, libraries, problems } = await readLibraries(file, papers, libraryFormat);
@@ -53,7 +56,9 @@ export const command = defineCommand({
     makeFolder(out);
     writeJsonLines(path.join(out, 'problems.jsonl'), problems);
     const problemCounts = countProblems(problems);
-    for (const [code, meaning] of Object.entries(PROBLEMS)) if (problemCounts[code]) say(`${meaning}: ${problemCounts[code]}. See problems.jsonl.`);
+    for (const [code, meaning] of Object.entries(PROBLEMS)) {
+      if (problemCounts[code]) say(`${meaning}: ${problemCounts[code]}. See problems.jsonl.`);
+    }
     writeProfiles(out, libraries, catalogue);
 
     // A paper without terms has only the prior as its topics, which resembles every broad profile.
@@ -72,7 +77,9 @@ export const command = defineCommand({
     if (sampled < users && (given.has('sample') || sampled === 0)) say(`Libraries of two papers or more, which can be split: only ${sampled}.`);
     writeSample(path.join(out, 'sample'), sample, catalogue);
     const compared = Object.entries({ ...recommenders, popularity: baselineFor(libraries, sample, papers.length) });
-    const scores = sampled ? Object.fromEntries(compared.map(([name, recommend]) => [name, scoreRecommender(recommend, sample, top)])) : undefined;
+    const scores = sampled
+      ? Object.fromEntries(compared.map(([name, recommend]) => [name, scoreRecommender(recommend, sample, top)]))
+      : undefined;
     const summary = { users: libraries.length, papers: papers.length, problems: problemCounts, sampled, testShare, seed, top, scores };
     writeJson(path.join(out, 'summary.json'), { ...summary, seconds: process.uptime() });
     if (scores) process.stdout.write(`On the held-out papers of ${sampled} users:\n${scoreTable(scores, top)}`);

@@ -2,7 +2,8 @@ import { UsageError } from '../../errors';
 import { LIMITS } from '../../limits';
 import type { Framing } from '../cutter';
 
-const [LF, SPACE, QUOTE, APOSTROPHE, COMMA, COLON, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('\n "\',:\\[]{}');
+const [LF, SPACE, QUOTE, APOSTROPHE, COMMA, COLON, BACKSLASH] = Buffer.from('\n "\',:\\');
+const [OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = Buffer.from('[]{}');
 
 /** The elements of a JSON array, or objects that follow each other, however they are laid out on lines. */
 export class ValueFraming implements Framing {

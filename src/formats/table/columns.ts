@@ -6,7 +6,8 @@ import { isBlank, type Table } from './table';
 export const isNumeric = (cell: string): boolean => /^[-+]?\d+(?:[.,]\d+)?$/.test(cell.trim());
 
 /** In scripts without spaces, two characters count as a word. */
-export const wordCount = (cell: string): number => cell.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]{1,2}|\p{L}\S*/gu)?.length ?? 0;
+export const wordCount = (cell: string): number =>
+  cell.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]{1,2}|\p{L}\S*/gu)?.length ?? 0;
 
 type Content = 'empty' | 'text' | 'label' | 'other';
 
@@ -32,7 +33,7 @@ export function nameColumns(rows: string[][], width: number): string[] {
 
 /** Turns column numbers into names, and chooses by their content the columns whose names do not tell. */
 export function chooseColumns({ columns, header }: Table, rows: string[][], options: FieldOptions, file: string): FieldOptions {
-  const named = (wanted: string): string => findName(columns, wanted) ?? (/^\d+$/.test(wanted) ? columns[Number(wanted) - 1] : undefined) ?? wanted;
+  const named = (wanted: string): string => findName(columns, wanted) ?? columns[Number(wanted) - 1] ?? wanted;
   const chosen = { ...options, textFields: options.textFields.map(named) };
   chosen.categoryField &&= named(chosen.categoryField);
   chosen.idField &&= named(chosen.idField);
@@ -49,9 +50,11 @@ export function chooseColumns({ columns, header }: Table, rows: string[][], opti
   }
   if (header.length && textIsNamed) return chosen;
   if (options.papers && !header.length && holding('other').includes('1')) chosen.idField ??= '1';
-  if (options.unlabelled || chosen.categoryField !== undefined || options.category !== undefined || categoryName(columns) !== undefined) return chosen;
+  if (options.unlabelled || (chosen.categoryField ?? options.category ?? categoryName(columns)) !== undefined) return chosen;
   // In a few rows a label need not repeat, but beside one that does, the other columns are ids and dates.
   const labels = holding('label').length || rows.length > 200 ? holding('label') : holding('other');
-  if (labels.length > 1) throw new UsageError(`${file}: each of the columns ${quoted(labels)} could be the category. Choose with --category-field.`);
+  if (labels.length > 1) {
+    throw new UsageError(`${file}: each of the columns ${quoted(labels)} could be the category. Choose with --category-field.`);
+  }
   return { ...chosen, categoryField: labels[0] };
 }

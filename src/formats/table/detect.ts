@@ -80,23 +80,34 @@ function bestQuoting(input: Peeked, separator: string, options: ReadOptions): Re
   return swallowsRows || (bare > proper && none.fit >= withQuotes.fit) ? none : withQuotes;
 }
 
+/** Known names outweigh any fit, and several columns outweigh one. Without names, most rows must fit. */
+function likelihood({ header, width, fit }: Reading): number {
+  if (header) return (width > 1 ? 4 : 2) + fit;
+  return width > 1 && fit >= 0.6 ? fit : 0;
+}
+
+/** Sentences can have equally many commas by chance, but they put a space after each. */
+const isProse = ({ header, rows }: Reading): boolean =>
+  !header && rows.every(({ cells, hasQuoted }) => !hasQuoted && cells.slice(1).every((cell) => cell.startsWith(' ')));
+
 function bestReading(input: Peeked, options: ReadOptions): Reading | undefined {
   const start = input.head.toString('latin1', 0, 1 << 17);
   const declared = options.separator ?? (options.format === 'tsv' ? '\t' : /^"?sep=(.)"?\r?\n/i.exec(start)?.[1]);
   // The AWS dump never quotes, and a review of it may well begin with a quote that a later one seems to close.
   const quoting = options.quoting ?? (/^marketplace\tcustomer_id\t.*\treview_body\t/.test(start) ? 'none' : undefined);
-  const readWith = (separator: string): Reading => (quoting ? read(input, { separator, quoting }, options) : bestQuoting(input, separator, options));
+  const readWith = (separator: string): Reading =>
+    quoting ? read(input, { separator, quoting }, options) : bestQuoting(input, separator, options);
   if (declared !== undefined) return readWith(declared);
-  const score = ({ header, width, fit }: Reading): number => (header ? (width > 1 ? 4 : 2) + fit : width > 1 && fit >= 0.6 ? fit : 0);
   const readings = SEPARATORS.filter((separator) => separator === ',' || start.includes(separator)).map(readWith);
-  return readings.filter((reading) => score(reading) > 0).sort((a, b) => score(b) - score(a))[0];
+  const likely = readings.filter((reading) => likelihood(reading) > 0 && !(options.unlabelled && isProse(reading)));
+  return likely.sort((a, b) => likelihood(b) - likelihood(a))[0];
 }
 
 /** Whether a first row without any known name is a header. Throws where the rows below it do not tell. */
 function isHeader([first, ...rest]: SampledRow[], file: string): boolean {
   const below = (column: number): string[] => rest.map(({ cells }) => cells[column] ?? '').filter((cell) => !isBlank(cell));
   const { cells } = first;
-  if (cells.some((cell, i) => isNumeric(cell) || wordCount(cell) > LONGEST_NAME_WORDS || (!isBlank(cell) && below(i).includes(cell)))) return false;
+  if (cells.some((cell, i) => isNumeric(cell) || wordCount(cell) > LONGEST_NAME_WORDS || below(i).includes(cell))) return false;
   if (cells.some((cell, i) => !isBlank(cell) && below(i).length > 1 && below(i).every(isNumeric))) return true;
   if (cells.some((cell) => wordCount(cell) > 3)) return false;
   throw new UsageError(`${file}: cannot tell whether line ${first.line} (${quoted(cells)}) is a header. Pass --header yes or --header no.`);

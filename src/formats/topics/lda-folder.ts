@@ -26,24 +26,24 @@ export interface Catalogue {
 }
 
 /** A sparse vector as JSON. */
-export const plainVector = ({ indices, values }: Vector): { indices: number[]; values: number[] } => ({
-  indices: Array.from(indices),
-  values: Array.from(values),
-});
+interface PlainVector { indices: number[]; values: number[] }
+
+export const plainVector = ({ indices, values }: Vector): PlainVector => ({ indices: Array.from(indices), values: Array.from(values) });
 
 export function writeLdaFolder(folder: string, model: TopicModel, papers: Paper[], counts: Vectors, shares: Float64Array[]): void {
   const file = (name: string): string => path.join(folder, name);
   // The model goes first and comes last, so that a folder that is half written is never opened.
   rmSync(file(MODEL_FILE), { force: true });
   writeLines(file('topics.txt'), bestTerms(model, TERMS_PER_TOPIC), (terms) => terms.join(' '));
-  writeJsonLines(file('vocabulary.jsonl'), model.terms, (term, index) => ({ index, term, df: model.df[index], idf: idf(model.df[index], model.papers) }));
+  writeJsonLines(file('vocabulary.jsonl'), model.df, (df, index) => ({ index, term: model.terms[index], df, idf: idf(df, model.papers) }));
   writeJsonLines(file('tf.jsonl'), papers, ({ id }, i) => ({ id, ...plainVector(counts.at(i)) }));
   writeJsonLines(file(TFIDF_FILE), papers, ({ id }, i) => ({ id, ...plainVector(tfIdf(model, counts.at(i))) }));
   writeJsonLines(file(TOPICS_FILE), papers, (paper, i) => ({ ...paper, topics: Array.from(shares[i]) }));
   writeFileSync(file(MODEL_FILE), `${JSON.stringify({ version: VERSION, ...model })}\n`);
 }
 
-const isNumbers = (list: unknown, length: number): list is number[] => Array.isArray(list) && list.length === length && list.every(Number.isFinite);
+const isNumbers = (list: unknown, length: number): list is number[] =>
+  Array.isArray(list) && list.length === length && list.every(Number.isFinite);
 
 function isModel({ analysis, papers, terms, df, alpha, topics }: Partial<TopicModel>): boolean {
   if (!Array.isArray(terms) || !Array.isArray(topics) || !Array.isArray(analysis?.stopwords) || !Number.isInteger(papers)) return false;
@@ -89,7 +89,7 @@ export async function readCatalogue(folder: string): Promise<Catalogue> {
     topics.push({ indices: everyTopic, values });
     return isNumbers(values, topics.size);
   });
-  await readPapers<{ id: string; indices: number[]; values: number[] }>(path.join(folder, TFIDF_FILE), model.papers, ({ id, indices, values }, i) => {
+  await readPapers<{ id: string } & PlainVector>(path.join(folder, TFIDF_FILE), model.papers, ({ id, indices, values }, i) => {
     tfidf.push({ indices, values });
     return id === papers[i]?.id && isNumbers(values, indices.length) && indices.every((index) => index >= 0 && index < tfidf.size);
   });

@@ -83,7 +83,7 @@ export async function readLibraries(file: string, papers: Paper[], given?: Libra
   }
   if (!libraries.length) {
     const examples = quoted(papers.slice(0, 3).map(({ id }) => id));
-    throw new UsageError(`${file} names no paper of the catalogue, whose ids begin ${examples}. Check the file, and --id-field of chistream lda.`);
+    throw new UsageError(`${file} names no paper of the catalogue, whose ids begin ${examples}. Check it, and lda's --id-field.`);
   }
   return { format, libraries, problems };
 }

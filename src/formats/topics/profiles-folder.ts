@@ -8,8 +8,9 @@ import { makeFolder, writeJsonLines, writeLines } from './output';
 
 /** Writes each user's sum of TF-IDF vectors and sum of topic vectors. */
 export function writeProfiles(folder: string, libraries: Library[], { tfidf, topics }: Catalogue): void {
-  writeJsonLines(path.join(folder, 'tfidf-profiles.jsonl'), libraries, ({ user, papers }) => ({ user, ...plainVector(sparseOf(tfidf.sum(papers))) }));
-  writeJsonLines(path.join(folder, 'topic-profiles.jsonl'), libraries, ({ user, papers }) => ({ user, topics: Array.from(topics.sum(papers)) }));
+  const file = (kind: string): string => path.join(folder, `${kind}-profiles.jsonl`);
+  writeJsonLines(file('tfidf'), libraries, ({ user, papers }) => ({ user, ...plainVector(sparseOf(tfidf.sum(papers))) }));
+  writeJsonLines(file('topic'), libraries, ({ user, papers }) => ({ user, topics: Array.from(topics.sum(papers)) }));
 }
 
 /** Writes both parts of the sample, and the profiles of the training part. */

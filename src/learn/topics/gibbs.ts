@@ -1,6 +1,6 @@
-import { loadKernels, type Kernels } from './kernels';
-import { seededRandom } from './random';
-import { sumOf, type Vectors } from './vectors';
+import { draw, total } from '../indices';
+import { addressesOf, loadKernels, type Kernels } from './kernels';
+import type { Vectors } from './vectors';
 
 type State = Record<'tokens' | 'assigned' | 'termTopics' | 'topicSizes' | 'inPaper', Int32Array> & Record<'alpha' | 'weights', Float32Array>;
 
@@ -16,7 +16,7 @@ export class GibbsSampler {
   /** Alpha is the Dirichlet prior on a paper's topics. */
   constructor(private readonly counts: Vectors, private readonly topics: number, startingAlpha: number, seed: number) {
     const { starts } = this;
-    for (let paper = 0; paper < counts.length; paper++) starts.push(starts[paper] + sumOf(counts.at(paper).values));
+    for (let paper = 0; paper < counts.length; paper++) starts.push(starts[paper] + total(counts.at(paper).values));
     const stride = (this.stride = Math.ceil(topics / 4) * 4);
     const length = starts[counts.length];
     const integers = { tokens: length, assigned: length, termTopics: counts.size * stride, topicSizes: topics, inPaper: topics };
@@ -26,9 +26,8 @@ export class GibbsSampler {
       const { indices, values } = counts.at(paper);
       indices.forEach((term, i) => tokens.fill(term, at, (at += values[i])));
     }
-    const random = seededRandom(seed);
     tokens.forEach((term, at) => {
-      assigned[at] = Math.floor(random() * topics);
+      assigned[at] = Math.floor(draw(seed, at) * topics);
       termTopics[term * stride + assigned[at]]++;
       topicSizes[assigned[at]]++;
     });
@@ -43,12 +42,11 @@ export class GibbsSampler {
   /** Draws a new topic for every token, with `beta` as the prior on a topic's terms. Returns a token's mean log probability given all others. */
   sweep(beta: number): number {
     const { tokens, assigned, termTopics, topicSizes, inPaper, weights, alpha } = this.state;
-    const shared = [termTopics.byteOffset, topicSizes.byteOffset, inPaper.byteOffset, weights.byteOffset, alpha.byteOffset] as const;
+    const addresses = addressesOf(tokens, assigned, termTopics, topicSizes, inPaper, weights, alpha);
     const { starts, topics, stride, counts } = this;
     let logLikelihood = 0;
     for (let paper = 0; paper < counts.length; paper++) {
-      const [start, end] = [starts[paper], starts[paper + 1]];
-      logLikelihood += this.kernels.resample(tokens.byteOffset, assigned.byteOffset, start, end, topics, stride, ...shared, beta, beta * counts.size);
+      logLikelihood += this.kernels.resample(starts[paper], starts[paper + 1], topics, stride, beta, beta * counts.size, ...addresses);
     }
     return logLikelihood / tokens.length;
   }
@@ -79,8 +77,10 @@ export class GibbsSampler {
     // The sum over papers of digamma(tokens + prior) - digamma(prior).
     const digammaRise = (above: number[], prior: number): number => above.reduce((sum, papers, n) => sum + papers / (prior + n), 0);
     for (let step = 0; step < 5; step++) {
-      const all = digammaRise(ofAll, alpha.reduce((sum, prior) => sum + prior));
-      for (let topic = 0; topic < topics; topic++) alpha[topic] = Math.max((alpha[topic] * digammaRise(ofTopic[topic], alpha[topic])) / all, 1e-4);
+      const all = digammaRise(ofAll, total(alpha));
+      for (let topic = 0; topic < topics; topic++) {
+        alpha[topic] = Math.max((alpha[topic] * digammaRise(ofTopic[topic], alpha[topic])) / all, 1e-4);
+      }
     }
   }
 }

@@ -1,4 +1,4 @@
-import { seededRandom, shuffle } from './random';
+import { mix, range, shuffle } from '../indices';
 import { popularityRecommender, type Library, type Recommender } from './recommend';
 
 export interface SampleSettings {
@@ -12,17 +12,23 @@ export interface SampleSettings {
 /** The two parts of each picked user's library, in the same order. */
 export interface Sample { train: Library[]; test: Library[] }
 
+/** A random `count` of the numbers below `length`, in rising order. */
+function pick(count: number, length: number, seed: number): Int32Array {
+  const order = range(length);
+  shuffle(order, seed);
+  return order.slice(0, count).sort();
+}
+
 /** Picks users and splits their libraries. Both parts get at least one paper, so a library of one is never picked. */
 export function sampleLibraries(libraries: Library[], { users, testShare, seed }: SampleSettings): Sample {
-  const random = seededRandom(seed);
   const splittable = libraries.filter(({ papers }) => papers.length > 1);
-  const picked = new Set(shuffle([...splittable], random).slice(0, users));
   const sample: Sample = { train: [], test: [] };
-  for (const { user, papers } of splittable.filter((library) => picked.has(library))) {
+  for (const position of pick(users, splittable.length, seed)) {
+    const { user, papers } = splittable[position];
     const size = Math.min(Math.max(Math.round(papers.length * testShare), 1), papers.length - 1);
-    const heldOut = new Set(shuffle([...papers], random).slice(0, size));
-    sample.train.push({ user, papers: papers.filter((paper) => !heldOut.has(paper)) });
-    sample.test.push({ user, papers: papers.filter((paper) => heldOut.has(paper)) });
+    const heldOut = new Set(pick(size, papers.length, mix(seed) + position + 1));
+    sample.train.push({ user, papers: papers.filter((_, i) => !heldOut.has(i)) });
+    sample.test.push({ user, papers: papers.filter((_, i) => heldOut.has(i)) });
   }
   return sample;
 }

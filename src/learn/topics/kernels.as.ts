@@ -30,8 +30,8 @@ function add(count: usize, change: i32): i32 {
 }
 
 export function resample(
-  tokens: usize, assigned: usize, start: i32, end: i32, topics: i32, stride: i32,
-  termTopics: usize, topicSizes: usize, inPaper: usize, weights: usize, alpha: usize, beta: f32, betaSum: f32,
+  start: i32, end: i32, topics: i32, stride: i32, beta: f32, betaSum: f32,
+  tokens: usize, assigned: usize, termTopics: usize, topicSizes: usize, inPaper: usize, weights: usize, alpha: usize,
 ): f64 {
   memory.fill(inPaper, 0, topics << 2);
   for (let i = start; i < end; i++) add(at(inPaper, load<i32>(at(assigned, i))), 1);
@@ -56,7 +56,8 @@ export function resample(
     const all = f32x4.extract_lane(sums, 0) + f32x4.extract_lane(sums, 1) + f32x4.extract_lane(sums, 2) + f32x4.extract_lane(sums, 3);
     // Most tokens keep their topic, so the counts are changed only for those that move.
     const inRow = <f32>load<i32>(at(row, old));
-    const oldWeight = (<f32>(load<i32>(at(inPaper, old)) - 1) + load<f32>(at(alpha, old))) / (<f32>(load<i32>(at(topicSizes, old)) - 1) + betaSum);
+    const restOfPaper = <f32>(load<i32>(at(inPaper, old)) - 1) + load<f32>(at(alpha, old));
+    const oldWeight = restOfPaper / (<f32>(load<i32>(at(topicSizes, old)) - 1) + betaSum);
     const stay = oldWeight * (inRow - 1 + beta);
     const move = max<f32>(all - load<f32>(at(weights, old)) * (inRow + beta), 0);
     likelihood *= <f64>(stay + move) / others;
@@ -85,7 +86,10 @@ export function resample(
   return logLikelihood + Math.log(likelihood);
 }
 
-export function nextMatch(from: i32, papers: i32, starts: usize, indices: usize, values: usize, profiles: usize, bars: usize, scores: usize): i32 {
+export function nextMatch(
+  from: i32, papers: i32,
+  starts: usize, indices: usize, values: usize, profiles: usize, bars: usize, scores: usize,
+): i32 {
   for (let paper = from; paper < papers; paper++) {
     // Eight sums of four users each, named one by one so that they stay in registers.
     let a = f32x4.splat(0), b = a, c = a, d = a, e = a, f = a, g = a, h = a;

@@ -1,9 +1,10 @@
 import { UsageError } from '../../errors';
 import { idf } from '../../stats/idf';
 import type { Analysis } from '../../text/analysis';
+import { total } from '../indices';
 import type { Corpus } from './corpus';
 import { GibbsSampler } from './gibbs';
-import { largest, sumOf, type Vector } from './vectors';
+import { largest, type Vector } from './vectors';
 
 /** All that it takes to give a new text its vectors and topics. */
 export interface TopicModel {
@@ -47,10 +48,10 @@ export function fitTopics(
   onSweep?: (sweep: number, perplexity: number) => void,
 ): TopicModel {
   if (topics * terms.length > MOST_PROBABILITIES) {
-    throw new UsageError(`${topics} topics of ${terms.length} terms are over the limit of ${MOST_PROBABILITIES} pairs. Lower --topics or --vocabulary.`);
+    throw new UsageError(`topics times terms is over the limit of ${MOST_PROBABILITIES}. Lower --topics or --vocabulary.`);
   }
   if (topics > terms.length) {
-    throw new UsageError(`${terms.length} terms cannot form ${topics} topics. Lower --topics, or widen the vocabulary with --min-df and --max-df.`);
+    throw new UsageError(`${terms.length} terms cannot form ${topics} topics. Lower --topics or --min-df, or raise --vocabulary.`);
   }
   const sampler = new GibbsSampler(counts, topics, startingAlpha(topics), seed);
   const sums = Array.from({ length: topics }, () => new Float64Array(terms.length));
@@ -65,9 +66,10 @@ export function fitTopics(
     }
     onSweep?.(sweep, Math.exp(-logLikelihood));
   }
-  const sizes = sums.map((sum) => sumOf(sum) / states);
+  const sizes = sums.map((sum) => total(sum) / states);
   const order = largest(sizes, topics);
-  const probabilities = (topic: number): number[] => Array.from(sums[topic], (sum) => (sum / states + BETA) / (sizes[topic] + BETA * terms.length));
+  const probabilities = (topic: number): number[] =>
+    Array.from(sums[topic], (sum) => (sum / states + BETA) / (sizes[topic] + BETA * terms.length));
   const { alpha } = sampler;
   return { analysis, papers: counts.length, terms, df, alpha: order.map((topic) => alpha[topic]), topics: order.map(probabilities) };
 }
@@ -96,7 +98,7 @@ export function topicInferrer({ terms, topics, alpha }: TopicModel): (counts: Ve
   const prior = Float64Array.from(alpha);
   const pull = new Float64Array(size);
   return ({ indices, values }) => {
-    const total = sumOf(values) + sumOf(prior);
+    const mass = total(values) + total(prior);
     const shares = new Float64Array(size).fill(1 / size);
     for (let step = 0, moved = Infinity; step < MOST_STEPS && moved > TOLERANCE; step++) {
       pull.fill(0);
@@ -109,7 +111,7 @@ export function topicInferrer({ terms, topics, alpha }: TopicModel): (counts: Ve
       }
       moved = 0;
       for (let topic = 0; topic < size; topic++) {
-        const share = (prior[topic] + shares[topic] * pull[topic]) / total;
+        const share = (prior[topic] + shares[topic] * pull[topic]) / mass;
         moved += Math.abs(share - shares[topic]);
         shares[topic] = share;
       }

@@ -1,3 +1,4 @@
+import { total } from '../indices';
 import type { TopicModel } from './lda';
 import { largest, type Vectors } from './vectors';
 
@@ -21,7 +22,7 @@ export interface Overview {
   diversity: number;
 }
 
-const mean = (values: number[]): number => values.reduce((sum, value) => sum + value, 0) / values.length;
+const mean = (values: number[]): number => total(values) / values.length;
 
 /** For each wanted term, the papers that have it, in order. */
 function holdersOf(wanted: number[], counts: Vectors): Map<number, number[]> {

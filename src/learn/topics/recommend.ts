@@ -1,4 +1,4 @@
-import { loadKernels, USERS_AT_ONCE } from './kernels';
+import { addressesOf, loadKernels, USERS_AT_ONCE } from './kernels';
 import { norm, type Vectors } from './vectors';
 
 /** A user's papers, by their position in the catalogue. */
@@ -27,7 +27,7 @@ export function cosineRecommender(vectors: Vectors, eligible: (paper: number) =>
     indices.set(vector.indices, starts[paper]);
     values.set(vector.values.map((value) => value / length), starts[paper]);
   }
-  const addresses = [starts.byteOffset, indices.byteOffset, values.byteOffset, profiles.byteOffset, bars.byteOffset, scores.byteOffset] as const;
+  const addresses = addressesOf(starts, indices, values, profiles, bars, scores);
   const nextMatch = (from: number): number => kernels.nextMatch(from, vectors.length, ...addresses);
 
   /** One pass over the catalogue serves the whole group. A user's bar is the score that a paper must beat to be listed. */

@@ -56,12 +56,6 @@ export function sparseOf(dense: ArrayLike<number>): Vector {
   return { indices: Int32Array.from(indices), values: Float64Array.from(indices, (i) => dense[i]) };
 }
 
-export function sumOf(values: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < values.length; i++) sum += values[i];
-  return sum;
-}
-
 /** The positions of the few largest values, largest first. Ties go to the earlier one. */
 export function largest(values: ArrayLike<number>, count: number): number[] {
   const best: number[] = [];

@@ -1,8 +1,8 @@
+import { draw } from '../../../src/learn/indices';
 import { CorpusBuilder, type Corpus } from '../../../src/learn/topics/corpus';
 import { GibbsSampler } from '../../../src/learn/topics/gibbs';
 import { fitTopics, topicInferrer } from '../../../src/learn/topics/lda';
 import { overviewOf } from '../../../src/learn/topics/overview';
-import { seededRandom } from '../../../src/learn/topics/random';
 import { sparseOf, Vectors } from '../../../src/learn/topics/vectors';
 import { rowMaker } from '../../../src/stages/rows';
 import type { Analysis } from '../../../src/text/analysis';
@@ -61,8 +61,8 @@ describe('on papers drawn from planted topics that overlap', () => {
   // The rows and columns of a 5 by 5 square of terms, so that every term belongs to two topics.
   const planted = Array.from({ length: 10 }, (_, topic) =>
     Array.from({ length: 25 }, (_term, term) => ((topic < 5 ? term % 5 : 5 + Math.floor(term / 5)) === topic ? 0.2 : 0)));
-  const random = seededRandom(7);
-  const below = (limit: number) => Math.floor(random() * limit);
+  let drawn = 0;
+  const below = (limit: number) => Math.floor(draw(7, drawn++) * limit);
   const papers = Array.from({ length: 600 }, () => {
     const own = [below(10), below(10), below(10)];
     const counts = new Array<number>(25).fill(0);
