@@ -11,7 +11,7 @@ import { writeSnapshot, writeValidations } from '../web/run-folder';
 const FILES = ['top-terms.txt', 'selected-terms.txt', 'summary.json', 'rejected.jsonl', 'report.html', 'snapshot.json', 'validations.json', 'model.bin'];
 const PRINTED_TERMS = 8;
 
-export type Learned = Pick<Report, 'validations' | 'scores'> & { summary?: Partial<ReportSummary> };
+export type Learned = Pick<Report, 'validations' | 'scores' | 'grid'> & { summary?: Partial<ReportSummary> };
 
 /** The folder of a run's or a snapshot's results. */
 export class Results {

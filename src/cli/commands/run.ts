@@ -1,51 +1,43 @@
-import { mkdtemp, rm } from 'node:fs/promises';
-import { availableParallelism } from 'node:os';
+import { rmSync } from 'node:fs';
+import { mkdtemp } from 'node:fs/promises';
 import path from 'node:path';
 import { UsageError } from '../../errors';
 import { listFiles } from '../../formats/files';
-import { runEmbedded, type Job } from '../../runtime/embedded/run';
+import type { Job } from '../../runtime/job';
 import { Reading } from '../../runtime/reading';
 import { defineCommand } from '../command';
-import { integer, optional, required, text, toggle } from '../flags';
-import { ingestFlags } from '../ingest-flags';
-import { inputFlags, readOptionsFrom } from '../input';
-import { accessFrom, kafkaFlags } from '../kafka';
-import { memoryFlags, stageBytes } from '../memory';
+import { fieldWeightsFrom, readOptionsFrom } from '../input';
+import { stageBytes } from '../memory';
 import { Results } from '../results';
-import { settingsFlags, settingsFrom } from '../settings';
-
-const MOST_THREADS = 8;
+import { runFlags, runInProcess, runOverKafka } from '../run-job';
+import { trainingFrom } from '../training';
 
 export const command = defineCommand({
   summary: 'Do the whole job: top terms per category and a classifier. It needs no broker; with --brokers and --registry it runs over Kafka.',
   operands: '<FILE...>',
   example: 'chistream run reviews.jsonl.gz --out results --test held-out.jsonl.gz',
-  flags: {
-    out: required('DIR', 'the folder for the results', text),
-    test: optional('FILE', 'score on this file; the final model then learns from all of the input', text),
-    noTrain: toggle('only count'),
-    ...inputFlags,
-    ...settingsFlags,
-    ...memoryFlags,
-    threads: optional('N', `tokenising threads without a broker (default: one a core, up to ${MOST_THREADS})`, integer(1, 256)),
-    ...kafkaFlags,
-    ...ingestFlags,
-  },
+  flags: runFlags,
   async run(paths, flags, given) {
     listFiles(flags.test ? [...paths, flags.test] : paths);
     if (flags.test && flags.noTrain) throw new UsageError('--test scores the classifier, which --no-train leaves out. Drop one of the two.');
+    const training = flags.noTrain ? undefined : trainingFrom(flags, fieldWeightsFrom(flags), flags.memory);
     const results = await Results.open(flags.out);
     const stateDir = await mkdtemp(path.join(flags.out, '.state-'));
-    const job: Job = { paths, read: readOptionsFrom(flags), reading: new Reading(), stateDir, budgetBytes: stageBytes(flags.memory), onRejected: (rejections) => results.reject(rejections) };
-    const needs = { vectors: false };
-    try {
-      const snapshot = flags.brokers
-        ? await (await import('../../runtime/kafka/run.js')).runOverKafka(job, accessFrom(flags), { settings: (stored, partitions) => settingsFrom(flags, given, needs, stored, partitions), replicas: flags.replicationFactor }, flags)
-        : await runEmbedded(job, settingsFrom(flags, given, needs), flags.threads ?? Math.min(availableParallelism(), MOST_THREADS));
-      await results.writeCounts(snapshot);
-      await results.finish(snapshot);
-    } finally {
-      await rm(stateDir, { recursive: true, force: true });
+    const removeState = (): void => rmSync(stateDir, { recursive: true, force: true, maxRetries: 3 });
+    for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+      process.once(signal, () => {
+        removeState();
+        process.kill(process.pid, signal);
+      });
     }
+    const job: Job = {
+      paths,
+      read: readOptionsFrom(flags),
+      reading: new Reading(),
+      stateDir,
+      budgetBytes: stageBytes(flags.memory),
+      onRejected: (rejections) => results.reject(rejections),
+    };
+    await (flags.brokers ? runOverKafka : runInProcess)({ job, training, results, flags, given }).finally(removeState);
   },
 });

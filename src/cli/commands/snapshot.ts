@@ -3,11 +3,12 @@ import type { Session } from '../../runtime/kafka/client/session';
 import { openLetters } from '../../runtime/kafka/dead-letters';
 import type { Pipeline } from '../../runtime/kafka/pipeline';
 import { lags, snapshotOfAllInput } from '../../runtime/kafka/status';
-import type { Snapshot } from '../../stages/messages';
+import type { Snapshot, Validation } from '../../stages/messages';
 import { defineCommand } from '../command';
 import { number, optional, required, text, toggle } from '../flags';
 import { kafkaFlags, openPipeline } from '../kafka';
-import { Results } from '../results';
+import { Results, type Learned } from '../results';
+import { writeModelFiles } from '../training';
 
 const LAG_NOTICE_MS = 10_000;
 
@@ -18,6 +19,12 @@ async function waitForAllInput(session: Session, pipeline: Pipeline, seconds?: n
   const snapshot = await snapshotOfAllInput(session, pipeline, signal).finally(() => clearInterval(timer));
   if (!snapshot) throw new Failure(`no snapshot held all of the input within ${seconds} s. Check that tokenize, count and compact run; "chistream status" shows their lag.`);
   return snapshot;
+}
+
+function summaryOf(validation: Validation | undefined): Learned['summary'] {
+  if (!validation) return undefined;
+  const { setting, weightedF1, macroF1, accuracy, validationRows: rows } = validation;
+  return { setting, validation: { weightedF1, macroF1, accuracy, error: 1 - accuracy, rows } };
 }
 
 export const command = defineCommand({
@@ -39,6 +46,8 @@ export const command = defineCommand({
     for await (const letters of openLetters(session, pipeline)) await results.reject(letters.map(({ rejection }) => rejection));
     session.close();
     await results.writeCounts(snapshot);
-    await results.finish(snapshot);
+    const [[published], validations] = await Promise.all([pipeline.newest('models'), pipeline.newest('validations')]);
+    if (published) await writeModelFiles(published.model, flags.out);
+    await results.finish(snapshot, { validations, summary: summaryOf(validations.find(({ sequence }) => sequence === published?.sequence)) });
   },
 });

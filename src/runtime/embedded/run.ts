@@ -1,7 +1,6 @@
 import path from 'node:path';
 import { transferablesOf } from '../../formats/chunk';
-import type { Rejection } from '../../formats/review';
-import { openSources, type ReadOptions, type Source } from '../../formats/source';
+import { openSources, type Source } from '../../formats/source';
 import type { RowBatch } from '../../learn/rows';
 import { snapshotOf } from '../../stages/compact';
 import { CountStage } from '../../stages/count/stage';
@@ -9,22 +8,12 @@ import type { Snapshot } from '../../stages/messages';
 import type { Settings } from '../../stages/settings';
 import type { Stage } from '../../stages/stage';
 import { RocksStore } from '../../store/rocks';
-import type { Reading } from '../reading';
+import type { Job } from '../job';
 import { Thread } from '../thread';
 import type { Done, Work, WorkerSetup } from './worker';
 
 /** Enough that no thread runs dry while this one counts or trains. */
 const CHUNKS_PER_THREAD = 8;
-
-export interface Job {
-  paths: string[];
-  read: ReadOptions;
-  reading: Reading;
-  /** An empty folder, for the vocabulary that does not fit in memory. */
-  stateDir: string;
-  budgetBytes: number;
-  onRejected(rejections: Rejection[]): Promise<void>;
-}
 
 /** The tokenize threads. One is started only when the others are busy. */
 class Pool {

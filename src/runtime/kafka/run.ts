@@ -1,16 +1,22 @@
 import path from 'node:path';
-import type { Snapshot } from '../../stages/messages';
-import type { Job } from '../embedded/run';
+import { Failure } from '../../errors';
+import type { RowBatch } from '../../learn/rows';
+import type { Snapshot, Validation } from '../../stages/messages';
+import type { Stage } from '../../stages/stage';
+import type { Job } from '../job';
 import { Thread } from '../thread';
+import { offsetOf } from './client/offsets';
+import { Outbox, Producer } from './client/producer';
+import { readAll } from './compacted';
 import { openLetters } from './dead-letters';
 import { ingestFiles, type IngestOptions } from './ingest';
-import type { Access } from './pipeline';
+import { withSession, type Access, type Pipeline } from './pipeline';
 import type { Order, WorkerSetup } from './run-worker';
 import { setup, type SetupRequest } from './setup';
 import { snapshotOfAllInput } from './status';
 
-/** Runs the whole pipeline over Kafka in one process: ingest on this thread, and the counting services on another. */
-export async function runOverKafka(job: Job, access: Access, request: SetupRequest, options: IngestOptions): Promise<Snapshot> {
+/** Counts over Kafka in one process: ingest on this thread, and the counting services on another. */
+export async function countOverKafka(job: Job, access: Access, request: SetupRequest, options: IngestOptions): Promise<{ pipeline: Pipeline; snapshot: Snapshot }> {
   // It loads while the topics are made.
   const thread = new Thread<Order, void>(path.join(__dirname, 'run-worker.js'), { stateDir: job.stateDir, budgetBytes: job.budgetBytes } satisfies WorkerSetup);
   const pipeline = await setup(access, request);
@@ -24,10 +30,31 @@ export async function runOverKafka(job: Job, access: Access, request: SetupReque
   try {
     const snapshot = (await Promise.race([work(), services]))!;
     for await (const letters of openLetters(session, pipeline)) await job.onRejected(letters.map(({ rejection }) => rejection));
-    return snapshot;
+    return { pipeline, snapshot };
   } finally {
     session.close();
     void thread.ask('stop');
     await services.catch(() => undefined);
   }
+}
+
+/** Gives a trainer all vectors. It joins no group and commits nothing, so it neither waits for a train service nor disturbs one. */
+export async function feedTrainer(pipeline: Pipeline, trainer: Stage<RowBatch>): Promise<void> {
+  const [session, where] = [pipeline.session(), { topic: pipeline.name('vectors'), partition: 0 }];
+  try {
+    if ((await offsetOf(session, where, 'start')) > 0) {
+      throw new Failure(`the oldest vectors are gone from ${where.topic}: a train service has consumed them, or they have expired. Get that service's model with "chistream snapshot", or choose another --prefix.`);
+    }
+    for await (const messages of readAll(session, where)) await trainer.process(messages.map(({ value }) => pipeline.codec.decode('vectors', value)), 0);
+  } finally {
+    session.close();
+  }
+}
+
+/** Makes a run's model the one that `serve` follows. */
+export function publishModel(pipeline: Pipeline, model: Buffer, validations: Validation[]): Promise<void> {
+  const outbox = new Outbox();
+  for (const value of validations) pipeline.post(outbox, { topic: 'validations', key: String(value.sequence), value });
+  pipeline.post(outbox, { topic: 'models', key: 'model', value: { sequence: validations.at(-1)?.sequence ?? 0, time: Date.now(), model } });
+  return withSession(pipeline.access, async (session) => (await Producer.open(session, `${pipeline.access.prefix}.run`)).commit(outbox));
 }

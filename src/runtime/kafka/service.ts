@@ -54,8 +54,10 @@ export class Service implements TaskHost, Health {
       stored: () => storedPartitions(plan.folder),
       onAssignment: (partitions) => this.assign(partitions),
     });
+    // increase() misses the first event of a series that does not start at 0.
     for (const counter of [metrics.records, metrics.rebalances, metrics.restored]) counter.inc({ stage: plan.stage }, 0);
-    metrics.retries.inc({ target: 'broker' }, 0);
+    for (const cause of ['kafka', 'store']) metrics.taskRestarts.inc({ stage: plan.stage, cause }, 0);
+    for (const target of ['broker', 'registry']) metrics.retries.inc({ target }, 0);
   }
 
   /** Runs until the signal, or until something happens that only the operator can mend. */
