@@ -40,6 +40,14 @@ export class ByteWriter {
     this.length += end - start;
   }
 
+  /** Appends UTF-8, and returns its length. */
+  text(text: string): number {
+    this.reserve(3 * text.length);
+    const bytes = this.buffer.write(text, this.length);
+    this.length += bytes;
+    return bytes;
+  }
+
   /** What has been written, as a view. */
   written(): Buffer {
     return this.buffer.subarray(0, this.length);

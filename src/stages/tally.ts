@@ -4,30 +4,50 @@ import type { Vocabulary } from '../text/vocabulary';
 import type { Delta } from './messages';
 import { columnOf, shardOf, writeRow } from './term-rows';
 
-/** Adds up a batch of documents before the shuffle. Their distinct terms are only listed, and counted all at once at the end. */
+const LEAST_FOLD = 1 << 19;
+/** With what a flush needs besides. */
+const CELL_BYTES = 24;
+
+interface Column {
+  documents: number;
+  /** Pairs of a term and its documents. */
+  cells: Int32Array;
+  /** Pairs of a start and an end in the list of terms, for the documents that are not in the cells yet. */
+  listed: number[];
+}
+
+/**
+ * Adds up a batch of documents before the shuffle. A document's distinct terms are only listed at first. Now and then the
+ * list is folded into the counts a column at a time, which needs one array of counters and no hashing.
+ */
 export class Tally {
   private readonly categories = new Names();
-  /** The distinct terms of each document, one document after another. */
-  private pairs = new Int32Array(1 << 16);
-  length = 0;
-  private readonly ends: number[] = [];
-  /** Per column, its documents. */
-  private readonly members: number[][] = [];
-  /** Per term, the last document that had it, from 1. */
+  private readonly columns: Column[] = [];
+  private cells = 0;
+  private list = new Int32Array(1 << 12);
+  private length = 0;
+  private documentStart = 0;
+  private document = 1;
+  /** Per term, the last document that had it. */
   private seenIn = new Int32Array(0);
 
   constructor(private readonly vocabulary: Vocabulary) {}
 
+  /** An estimate of the memory needed up to the end of a flush. */
+  get bytes(): number {
+    return CELL_BYTES * this.cells + 4 * this.length + 3 * this.seenIn.byteLength;
+  }
+
   /** Adds the text that the vocabulary analysed last to the open document. */
   addText(count: number): void {
     const { tokens, terms } = this.vocabulary;
-    const pairs = (this.pairs = grown(this.pairs, this.length + count));
+    const list = (this.list = grown(this.list, this.length + count));
     const seenIn = (this.seenIn = grown(this.seenIn, terms.length));
-    const document = this.ends.length + 1;
+    const { document } = this;
     let { length } = this;
     for (let i = 0; i < count; i++) {
       const term = tokens[i];
-      pairs[length] = term;
+      list[length] = term;
       // One more unless the document had the term already, without a branch.
       length += (seenIn[term] - document) >>> 31;
       seenIn[term] = document;
@@ -36,68 +56,79 @@ export class Tally {
   }
 
   endDocument(category: string, heldOut: boolean): void {
-    const column = columnOf(this.categories.idOf(category), heldOut);
-    while (this.members.length <= column) this.members.push([], []);
-    this.members[column].push(this.ends.push(this.length) - 1);
-  }
-
-  get documents(): number {
-    return this.ends.length;
+    const id = this.categories.idOf(category);
+    while (this.columns.length <= columnOf(id, true)) this.columns.push({ documents: 0, cells: new Int32Array(0), listed: [] });
+    const column = this.columns[columnOf(id, heldOut)];
+    column.documents++;
+    if (this.length > this.documentStart) column.listed.push(this.documentStart, this.length);
+    this.document++;
+    // A fold goes over the cells again, so it waits until the list is as long as they are many.
+    if (this.length > Math.max(LEAST_FOLD, this.cells)) this.fold();
+    this.documentStart = this.length;
   }
 
   /** The counts for each shard. */
   deltas(shards: number): Pick<Delta, 'categories' | 'documents' | 'rows'>[] {
-    const { lastCell, cells } = this.countCells();
+    this.fold();
+    const { ends, cells } = this.byTerm();
     const { terms, counted } = this.vocabulary;
     const rows = Array.from({ length: shards }, () => new ByteWriter());
     const [term, packed] = [new ByteWriter(), new ByteWriter()];
-    for (let id = 1; id < lastCell.length; id++) {
-      if (lastCell[id] === 0 || !counted[id]) continue;
+    for (let id = 1; id < ends.length; id++) {
+      if (ends[id] === ends[id - 1] || !counted[id]) continue;
       term.length = packed.length = 0;
-      term.reserve(3 * terms[id].length);
-      term.length = term.buffer.write(terms[id]);
-      for (let cell = lastCell[id]; cell !== 0; cell = cells[cell + 2]) {
-        packed.varint(cells[cell]);
-        packed.varint(cells[cell + 1]);
-      }
+      term.text(terms[id]);
+      for (let at = ends[id - 1]; at < ends[id]; at++) packed.varint(cells[at]);
       writeRow(rows[shardOf(term.buffer, term.length, shards)], term, packed);
     }
-    const documents = this.members.map((members) => members.length);
+    const documents = this.columns.map((column) => column.documents);
     return rows.map((shard) => ({ categories: this.categories.list, documents, rows: shard.written() }));
   }
 
-  /** A cell is a column, a count and the term's previous cell, or 0. */
-  private countCells(): { lastCell: Int32Array; cells: Int32Array } {
-    const lastCell = new Int32Array(this.vocabulary.terms.length);
-    const counts = new Int32Array(lastCell.length);
-    const touched = new Int32Array(lastCell.length + 1);
-    let cells = new Int32Array(1 << 12);
-    let next = 3;
-    this.members.forEach((members, column) => {
-      const distinct = this.countColumn(members, counts, touched);
-      cells = grown(cells, next + 3 * distinct);
-      for (let i = 0; i < distinct; i++, next += 3) {
-        const term = touched[i];
-        cells[next] = column;
-        cells[next + 1] = counts[term];
-        cells[next + 2] = lastCell[term];
-        lastCell[term] = next;
-        counts[term] = 0;
-      }
-    });
-    return { lastCell, cells };
+  private fold(): void {
+    const counts = new Int32Array(this.vocabulary.terms.length);
+    const touched = new Int32Array(counts.length + 1);
+    for (const column of this.columns) if (column.listed.length) this.foldColumn(column, counts, touched);
+    this.length = 0;
   }
 
-  private countColumn(members: number[], counts: Int32Array, touched: Int32Array): number {
-    const { pairs, ends } = this;
+  /** `counts` is all zeros before and after. */
+  private foldColumn(column: Column, counts: Int32Array, touched: Int32Array): void {
+    const { list } = this;
+    const { cells: before, listed } = column;
     let distinct = 0;
-    for (const document of members) {
-      for (let at = document === 0 ? 0 : ends[document - 1], end = ends[document]; at < end; at++) {
-        const term = pairs[at];
+    for (let at = 0; at < before.length; at += 2) counts[(touched[distinct++] = before[at])] = before[at + 1];
+    for (let span = 0; span < listed.length; span += 2) {
+      for (let at = listed[span], end = listed[span + 1]; at < end; at++) {
+        const term = list[at];
         touched[distinct] = term;
         distinct += (counts[term]++ - 1) >>> 31;
       }
     }
-    return distinct;
+    const cells = new Int32Array(2 * distinct);
+    for (let i = 0; i < distinct; i++) {
+      cells[2 * i] = touched[i];
+      cells[2 * i + 1] = counts[touched[i]];
+      counts[touched[i]] = 0;
+    }
+    this.cells += distinct - before.length / 2;
+    column.cells = cells;
+    column.listed = [];
+  }
+
+  /** The cells as pairs of a column and its documents, sorted by term, and where each term's pairs end. */
+  private byTerm(): { ends: Int32Array; cells: Int32Array } {
+    const ends = new Int32Array(this.vocabulary.terms.length);
+    for (const { cells } of this.columns) for (let at = 0; at < cells.length; at += 2) ends[cells[at]] += 2;
+    // For now, where each term starts.
+    for (let id = 0, start = 0; id < ends.length; id++) ends[id] = (start += ends[id]) - ends[id];
+    const sorted = new Int32Array(2 * this.cells);
+    this.columns.forEach(({ cells }, column) => {
+      for (let at = 0; at < cells.length; at += 2) {
+        sorted[ends[cells[at]]++] = column;
+        sorted[ends[cells[at]]++] = cells[at + 1];
+      }
+    });
+    return { ends, cells: sorted };
   }
 }

@@ -1,16 +1,15 @@
-import type { Rejection, Review } from '../formats/review';
+import type { Rejection } from '../formats/review';
 import { sideOf, TRAIN } from '../learn/rows';
+import type { Text } from '../text/scanner';
 import { Vocabularies, type Vocabulary } from '../text/vocabulary';
 import { RowBuilder } from './rows';
 import type { Settings } from './settings';
 import type { Commit, Output, Stage } from './stage';
 import { Tally } from './tally';
 
-export type TokenizeInput = Pick<Review, 'category' | 'texts'> | Rejection;
+export interface Labelled { category: string; texts: Text[] }
+export type TokenizeInput = Labelled | Rejection;
 
-/** What a pending (document, term) pair may cost by the end of a flush, and a pending document besides. */
-const PAIR_BYTES = 12;
-const DOCUMENT_BYTES = 32;
 /** Vectors leave in pieces of about this many tokens, so that the trainer never has to hold a large one. */
 const VECTOR_TOKENS = 1 << 19;
 
@@ -42,8 +41,7 @@ export class TokenizeStage implements Stage<TokenizeInput> {
   get full(): boolean {
     if (!this.batch) return false;
     const { tally, vocabulary } = this.batch;
-    const pending = PAIR_BYTES * tally.length + DOCUMENT_BYTES * tally.documents + this.outputBytes;
-    return pending > this.budgetBytes() || this.vocabularies.isSpent(vocabulary);
+    return tally.bytes + this.outputBytes > this.budgetBytes() || this.vocabularies.isSpent(vocabulary);
   }
 
   process(inputs: TokenizeInput[], position: number): void {
@@ -83,7 +81,7 @@ export class TokenizeStage implements Stage<TokenizeInput> {
     return (this.batch = { vocabulary, tally: new Tally(vocabulary) });
   }
 
-  private add(batch: Batch, category: string, texts: string[]): void {
+  private add(batch: Batch, category: string, texts: Text[]): void {
     const { vocabulary, tally } = batch;
     const { split, vectors, joinFields } = this.settings;
     const rows = vectors ? (batch.rows ??= new RowBuilder(vocabulary, joinFields)) : undefined;

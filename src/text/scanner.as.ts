@@ -1,10 +1,13 @@
 // AssemblyScript, compiled to WebAssembly by scripts/build.js. scanner.ts is its only caller.
 
-// A slot of the word table: the first 16 bytes of the word, padded with zeros, then these three fields.
+// A slot of the table of pieces: a key of 16 bytes, then these fields. An empty slot is all zeros.
 const SLOT_BYTES: usize = 32;
-const LENGTH = 16;
-const ID = 20;
-const TAIL = 24;
+const VALUE = 16;
+/** Counts up from 0 in order of first sight. */
+const NUMBER = 20;
+const LENGTH = 24;
+/** Where the bytes of a piece of 16 or more are. */
+const LONG = 28;
 
 // 16 bytes of ones and 16 of zeros: the 16 bytes at (16 - n) keep the first n bytes of a vector.
 const PREFIX_MASKS = memory.data<u8>([255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 255, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]);
@@ -13,12 +16,15 @@ const SEPARATORS = memory.data(16, 16);
 
 let slotBits: i32 = 14;
 let slots: usize = allocate(SLOT_BYTES << slotBits);
-let words: i32 = 0;
+let pieces: i32 = 0;
 let edges: usize = 0;
+/** The slots of the fresh pieces. */
+let freshSlots: usize = 0;
+let freshCount: i32 = 0;
 
 export let input: usize = 0;
-export let ids: usize = 0;
-/** The words that the last scan saw for the first time, each followed by a space. */
+export let values: usize = 0;
+/** The pieces that the last scan saw for the first time, each followed by a space. */
 export let fresh: usize = 0;
 export let freshEnd: usize = 0;
 
@@ -37,65 +43,73 @@ export function reserve(bytes: usize): void {
   input = allocate(bytes + 128);
   fresh = allocate(bytes + 1);
   edges = allocate(4 * (bytes + 128));
-  ids = allocate(2 * (bytes + 2));
+  values = allocate(2 * (bytes + 2));
+  freshSlots = allocate(2 * (bytes + 2));
 }
 
-function slotOf(head: v128, extra: u64): usize {
-  const mixed = i64x2.extract_lane(head, 0) * 0x9e3779b97f4a7c15 + (i64x2.extract_lane(head, 1) + extra) * 0xc2b2ae3d27d4eb4f;
-  return <usize>(mixed >>> (64 - slotBits));
+/** The key of a piece of under 16 bytes: its bytes XOR a space, which makes none of them zero, and then zeros. */
+function shortKey(start: usize, length: usize, spaces: v128): v128 {
+  return v128.and(v128.xor(v128.load(start), spaces), v128.load(PREFIX_MASKS + 16 - min<usize>(length, 16)));
 }
 
-function hashOfTail(start: usize, length: i32): u64 {
+/** The key of a longer piece: a hash of it, after a zero that no short key starts with. */
+function longKey(start: usize, length: usize): v128 {
   let hash: u64 = 0;
-  for (let i = 0; i < length - 16; i++) hash = (hash + load<u8>(start + i)) * 0x100000001b3;
-  return hash;
+  for (let i: usize = 0; i < length; i++) hash = (hash + load<u8>(start + i)) * 0x100000001b3;
+  return i64x2(0, hash | 1);
 }
 
-/** The words go back in the order of their ids. Common words come early, so they are the ones that get their own slots. */
-function growTable(): void {
-  const slotById = allocate(4 * words);
-  for (let slot = slots; slot < slots + (SLOT_BYTES << slotBits); slot += SLOT_BYTES) {
-    if (load<i32>(slot, LENGTH) !== 0) store<usize>(slotById + 4 * load<i32>(slot, ID), slot);
-  }
-  slots = allocate(SLOT_BYTES << ++slotBits);
-  for (let id = 0; id < words; id++) {
-    const slot = load<usize>(slotById + 4 * id);
-    let index = slotOf(v128.load(slot), hashOfTail(load<usize>(slot, TAIL), load<i32>(slot, LENGTH)));
-    while (load<i32>(slots + index * SLOT_BYTES, LENGTH) !== 0) index = (index + 1) & ((1 << slotBits) - 1);
-    memory.copy(slots + index * SLOT_BYTES, slot, SLOT_BYTES);
-  }
+function indexOf(key: v128, shift: u64): usize {
+  return <usize>((<u64>i64x2.extract_lane(key, 0) * 0x9e3779b97f4a7c15 + <u64>i64x2.extract_lane(key, 1) * 0xc2b2ae3d27d4eb4f) >>> shift);
 }
 
-function addWord(slot: usize, head: v128, start: usize, length: i32): i32 {
-  v128.store(slot, head);
-  store<i32>(slot, length, LENGTH);
-  store<i32>(slot, words, ID);
-  if (length > 16) {
-    const tail = heap.alloc(length - 16);
-    memory.copy(tail, start + 16, length - 16);
-    store<usize>(slot, tail, TAIL);
-  }
-  memory.copy(fresh + freshEnd, start, length);
-  store<u8>(fresh + freshEnd + length, 32);
-  freshEnd += length + 1;
-  if (++words > 1 << (slotBits - 1)) growTable();
-  return words - 1;
-}
-
-function findOrAdd(head: v128, start: usize, length: i32): i32 {
-  let index = slotOf(head, hashOfTail(start + 16, length));
+/** The slot of a piece, or the empty one where it belongs. */
+function find(key: v128, start: usize, length: usize): usize {
+  let index = indexOf(key, 64 - slotBits);
   while (true) {
     const slot = slots + index * SLOT_BYTES;
-    const found = load<i32>(slot, LENGTH);
-    if (found === 0) return addWord(slot, head, start, length);
-    if (found === length && !v128.any_true(v128.xor(v128.load(slot), head))) {
-      if (length <= 16 || memory.compare(load<usize>(slot, TAIL), start + 16, length - 16) === 0) return load<i32>(slot, ID);
+    const found = load<usize>(slot, LENGTH);
+    if (found === 0) return slot;
+    if (found === length && !v128.any_true(v128.xor(v128.load(slot), key))) {
+      if (length < 16 || memory.compare(load<usize>(slot, LONG), start, length) === 0) return slot;
     }
     index = (index + 1) & ((1 << slotBits) - 1);
   }
 }
 
-/** Lowers A to Z in 16 bytes, and returns a bit for each byte that belongs to a word. */
+/** The pieces go back in order of first sight. Common ones come early, so they are the ones that get their own slots. */
+function growTable(): void {
+  const inOrder = allocate(4 * pieces);
+  for (let slot = slots; slot < slots + (SLOT_BYTES << slotBits); slot += SLOT_BYTES) {
+    if (load<usize>(slot, LENGTH) !== 0) store<usize>(inOrder + 4 * load<i32>(slot, NUMBER), slot);
+  }
+  slots = allocate(SLOT_BYTES << ++slotBits);
+  for (let i = 0; i < pieces; i++) {
+    const slot = load<usize>(inOrder + 4 * i);
+    memory.copy(find(v128.load(slot), load<usize>(slot, LONG), load<usize>(slot, LENGTH)), slot, SLOT_BYTES);
+  }
+}
+
+function findOrAdd(start: usize, length: usize): usize {
+  const key = length < 16 ? shortKey(start, length, i8x16.splat(32)) : longKey(start, length);
+  const slot = find(key, start, length);
+  if (load<usize>(slot, LENGTH) !== 0) return slot;
+  v128.store(slot, key);
+  store<i32>(slot, ~pieces, VALUE);
+  store<i32>(slot, pieces++, NUMBER);
+  store<usize>(slot, length, LENGTH);
+  if (length >= 16) {
+    store<usize>(slot, heap.alloc(length), LONG);
+    memory.copy(load<usize>(slot, LONG), start, length);
+  }
+  store<usize>(freshSlots + 4 * freshCount++, slot);
+  memory.copy(fresh + freshEnd, start, length);
+  store<u8>(fresh + freshEnd + length, 32);
+  freshEnd += length + 1;
+  return slot;
+}
+
+/** Lowers A to Z in 16 bytes, and returns a bit for each byte that belongs to a piece. */
 function lowerAndClassify(at: usize, separators: v128): u64 {
   const bytes = v128.load(at);
   const capital = i8x16.lt_u(i8x16.sub(bytes, i8x16.splat(65)), i8x16.splat(26));
@@ -105,7 +119,7 @@ function lowerAndClassify(at: usize, separators: v128): u64 {
   return <u64>i8x16.bitmask(i8x16.eq(v128.and(row, bit), i8x16.splat(0)));
 }
 
-/** Writes where each word starts and ends, and returns the end of that list. */
+/** Writes where each piece starts and ends, and returns the end of that list. */
 function findEdges(length: i32): usize {
   const separators = v128.load(SEPARATORS);
   const end = input + length;
@@ -113,10 +127,10 @@ function findEdges(length: i32): usize {
   let out = edges;
   let carry: u64 = 0;
   for (let at = input; at <= end; at += 64) {
-    const inWord = lowerAndClassify(at, separators) | (lowerAndClassify(at + 16, separators) << 16)
+    const inPiece = lowerAndClassify(at, separators) | (lowerAndClassify(at + 16, separators) << 16)
       | (lowerAndClassify(at + 32, separators) << 32) | (lowerAndClassify(at + 48, separators) << 48);
-    let changes = inWord ^ ((inWord << 1) | carry);
-    carry = inWord >>> 63;
+    let changes = inPiece ^ ((inPiece << 1) | carry);
+    carry = inPiece >>> 63;
     const next = out + 4 * <usize>popcnt(changes);
     // Four at a time, past the last one if need be: fewer branches to mispredict.
     for (; out < next; out += 16) {
@@ -134,30 +148,34 @@ function findEdges(length: i32): usize {
   return out;
 }
 
-function headOf(start: usize, length: i32): v128 {
-  return v128.and(v128.load(start), v128.load(PREFIX_MASKS + 16 - min(length, 16)));
+/** Writes the value of each piece of the input to `values`, leaving out zeros. Returns their number, complemented if one is negative. */
+export function scan(length: i32): i32 {
+  const end = findEdges(length);
+  while (pieces + <i32>((end - edges) >> 3) > 1 << (slotBits - 1)) growTable();
+  freshEnd = freshCount = 0;
+  const table = slots;
+  const shift = <u64>(64 - slotBits);
+  const spaces = i8x16.splat(32);
+  let out = values;
+  let signs = 0;
+  for (let edge = edges; edge < end; edge += 8) {
+    const start = load<usize>(edge);
+    const size = load<usize>(edge, 4) - start;
+    const key = shortKey(start, size, spaces);
+    let slot = table + indexOf(key, shift) * SLOT_BYTES;
+    if (v128.any_true(v128.xor(v128.load(slot), key))) slot = findOrAdd(start, size);
+    const value = load<i32>(slot, VALUE);
+    store<i32>(out, value);
+    // A branch here would be mispredicted at every stop word.
+    out += 4 * <usize>(value !== 0);
+    signs |= value;
+  }
+  return <i32>((out - values) >> 2) ^ (signs >> 31);
 }
 
-/** Writes the id of each word of the input to `ids`, and returns their number. */
-export function scan(length: i32): i32 {
-  const count = (findEdges(length) - edges) >> 3;
-  // First each word is looked for in its own slot alone. No branch or address depends on the result, so the cache misses overlap.
-  for (let word: usize = 0; word < count; word++) {
-    const start = load<usize>(edges + 8 * word);
-    const size = <i32>(load<usize>(edges + 8 * word, 4) - start);
-    const head = headOf(start, size);
-    const slot = slots + slotOf(head, 0) * SLOT_BYTES;
-    const missed = <i32>(size > 16) | <i32>(load<i32>(slot, LENGTH) !== size) | <i32>v128.any_true(v128.xor(v128.load(slot), head));
-    store<i32>(ids + 4 * word, load<i32>(slot, ID) | -missed);
-  }
-  freshEnd = 0;
-  for (let word: usize = 0; word < count; word++) {
-    if (load<i32>(ids + 4 * word) >= 0) continue;
-    const start = load<usize>(edges + 8 * word);
-    const size = <i32>(load<usize>(edges + 8 * word, 4) - start);
-    store<i32>(ids + 4 * word, findOrAdd(headOf(start, size), start, size));
-  }
-  return <i32>count;
+/** Sets the value of the i-th fresh piece. */
+export function define(i: i32, value: i32): void {
+  store<i32>(load<usize>(freshSlots + 4 * i), value, VALUE);
 }
 
 /** MurmurHash3 x86_32 of the input. */

@@ -1,21 +1,28 @@
 import wasm from './scanner.wasm';
 
+/** A string, or its UTF-8. */
+export type Text = string | Buffer;
+
 interface Kernel {
   memory: WebAssembly.Memory;
   input: WebAssembly.Global;
-  ids: WebAssembly.Global;
+  values: WebAssembly.Global;
   fresh: WebAssembly.Global;
   freshEnd: WebAssembly.Global;
   addSeparator(character: number): void;
   reserve(bytes: number): void;
   scan(length: number): number;
+  define(fresh: number, value: number): void;
   hash(length: number, seed: number): number;
 }
 
-/** Cuts texts at ASCII separators, lowers A to Z and numbers the distinct pieces, without making a string of each. */
+/**
+ * Cuts texts at ASCII separators, lowers A to Z and looks up a value for each piece, without making a string of it. Pieces
+ * are numbered from 0 in order of first sight, and until it is defined, the value of piece n is ~n.
+ */
 export class Scanner {
-  /** The pieces of the last text, by number. Numbers count up from 0 in order of first sight. */
-  ids = new Int32Array(0);
+  /** Those of the last text, without the zeros. */
+  values = new Int32Array(0);
   private readonly kernel = new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as unknown as Kernel;
   private input = Buffer.alloc(0);
   private capacity = 0;
@@ -31,9 +38,10 @@ export class Scanner {
     return this.kernel.memory.buffer.byteLength;
   }
 
-  load(text: string): void {
+  load(text: Text): void {
     if (3 * text.length > this.capacity) this.reserve(6 * text.length);
-    this.length = this.input.write(text);
+    if (typeof text !== 'string') this.input.set(text);
+    this.length = typeof text === 'string' ? this.input.write(text) : text.length;
   }
 
   /** MurmurHash3 of the loaded text. Call it before `scan`, which changes the text. */
@@ -41,11 +49,11 @@ export class Scanner {
     return this.kernel.hash(this.length, seed);
   }
 
-  /** Fills `ids` from the loaded text, and returns how many there are. */
+  /** Fills `values` from the loaded text. Returns how many there are, or ~ that if one of them is negative. */
   scan(): number {
     const count = this.kernel.scan(this.length);
     // Growing the memory detaches the views of it.
-    if (this.ids.length === 0) this.view();
+    if (this.values.length === 0) this.view();
     return count;
   }
 
@@ -55,6 +63,11 @@ export class Scanner {
     return Buffer.from(memory.buffer, fresh.value as number, freshEnd.value as number).toString().split(' ').slice(0, -1);
   }
 
+  /** Gives the i-th of those pieces its value for later scans. */
+  define(i: number, value: number): void {
+    this.kernel.define(i, value);
+  }
+
   private reserve(capacity: number): void {
     this.capacity = capacity;
     this.kernel.reserve(capacity);
@@ -62,8 +75,8 @@ export class Scanner {
   }
 
   private view(): void {
-    const { memory, input, ids } = this.kernel;
+    const { memory, input, values } = this.kernel;
     this.input = Buffer.from(memory.buffer, input.value as number, this.capacity);
-    this.ids = new Int32Array(memory.buffer, ids.value as number, (this.capacity >> 1) + 1);
+    this.values = new Int32Array(memory.buffer, values.value as number, (this.capacity >> 1) + 1);
   }
 }

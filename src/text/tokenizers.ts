@@ -10,6 +10,8 @@ export type TokenizerName = (typeof TOKENIZER_NAMES)[number];
 export interface Tokenizer {
   /** The steps that need more context than one word. */
   prepare(text: string): string;
+  /** `prepare` changes only texts whose UTF-8 has one of these bytes. */
+  cues: number[];
   /** Matches the ASCII characters that always end a token. */
   separators: RegExp;
   split(text: string): string[];
@@ -21,12 +23,14 @@ const isOneCharacter = (token: string): boolean => token.length === 1 || (token.
 const classic: Tokenizer = {
   // The lower case of Σ depends on letters beyond the nearest delimiter.
   prepare: (text) => (text.includes('Σ') ? text.toLowerCase() : text),
+  cues: [Buffer.from('Σ')[0]],
   separators: CLASSIC_DELIMITERS,
   split: (text) => text.toLowerCase().split(CLASSIC_DELIMITERS).filter((token) => token && !isOneCharacter(token)),
 };
 
 const letters: Tokenizer = {
   prepare: (text) => text,
+  cues: [],
   separators: /[^a-zA-Z.-]/,
   split: (text) => text.toLowerCase().replace(/[-.]/g, '').match(/[a-z]{3,}/g) ?? [],
 };
@@ -52,6 +56,7 @@ const words: Tokenizer = {
     const plain = text.includes('<') ? text.replace(TAG, ' ') : text;
     return plain.includes('&') ? plain.replace(ENTITY, (entity) => decodeHTML(entity)) : plain;
   },
+  cues: [...Buffer.from('<&')],
   separators: /[^a-zA-Z']/,
   split(text) {
     if (/^[a-z]{2,}$/.test(text)) return [text];

@@ -1,6 +1,6 @@
 import { grown } from '../bytes';
 import { ngramsOf, wordSplitter, type Analysis, type Word } from './analysis';
-import { Scanner } from './scanner';
+import { Scanner, type Text } from './scanner';
 import { TOKENIZERS, type Tokenizer } from './tokenizers';
 
 const BYTES_PER_TERM = 120;
@@ -15,7 +15,7 @@ export class Vocabulary {
   /** By number, 1 if the term takes part in the counts. */
   counted = new Uint8Array(1024);
   /** The terms of the last text. */
-  tokens = new Int32Array(1024);
+  tokens = new Int32Array(0);
   /** The seed of the next text's hash, and afterwards that hash. */
   hash = 0;
 
@@ -24,10 +24,11 @@ export class Vocabulary {
   private readonly splitWords: (text: string) => Word[];
   /** A stem may be spelled like a stop word, so those have numbers of their own. */
   private readonly ids = { counted: new Map<string, number>(), stop: new Map<string, number>() };
-  /** Per piece: its term, 0 for none, or ~i for the several terms in `several[i]`. */
-  private termOfPiece = new Int32Array(1024);
-  private readonly several: number[][] = [];
+  /** By number, the pieces that give more than one term. The scanner itself knows the term of any other, or 0 for none. */
+  private readonly several = new Map<number, number[]>();
   private pieces = 0;
+  /** For the texts whose terms are not simply the scanner's values. */
+  private spare = new Int32Array(1024);
 
   constructor(private readonly analysis: Analysis) {
     this.tokenizer = TOKENIZERS[analysis.tokenizer];
@@ -41,47 +42,47 @@ export class Vocabulary {
   }
 
   /** Fills `tokens` and `hash`, and returns the number of tokens. */
-  analyse(text: string): number {
+  analyse(text: Text): number {
     const { scanner } = this;
     scanner.load(text);
     this.hash = scanner.hash(this.hash);
-    const prepared = this.tokenizer.prepare(text);
-    if (prepared !== text) scanner.load(prepared);
-    const count = this.translate(scanner.scan());
+    if (typeof text === 'string' || this.tokenizer.cues.some((byte) => text.includes(byte))) {
+      const plain = text.toString();
+      const prepared = this.tokenizer.prepare(plain);
+      if (prepared !== plain) scanner.load(prepared);
+    }
+    const scanned = scanner.scan();
+    this.tokens = scanner.values;
+    const count = scanned < 0 ? this.resolve(~scanned) : scanned;
     return this.analysis.ngrams > 1 ? this.appendNgrams(count) : count;
   }
 
-  private translate(pieces: number): number {
-    const { ids } = this.scanner;
-    let tokens = (this.tokens = grown(this.tokens, pieces + 1));
-    let { termOfPiece, pieces: known } = this;
-    let count = 0;
-    for (let i = 0; i < pieces; i++) {
-      const piece = ids[i];
-      if (piece >= known) {
-        this.learnFreshPieces();
-        ({ termOfPiece, pieces: known } = this);
-      }
-      const term = termOfPiece[piece];
-      if (term >= 0) {
-        tokens[count] = term;
-        // One more unless the term is 0. A branch here would be mispredicted at every stop word.
-        count += -term >>> 31;
-      } else {
-        const terms = this.several[~term];
-        tokens = this.tokens = grown(tokens, count + terms.length + pieces - i);
-        for (const each of terms) tokens[count++] = each;
-      }
-    }
-    return count;
-  }
-
-  private learnFreshPieces(): void {
-    for (const piece of this.scanner.fresh()) {
+  /** Replaces the pieces that have no single value yet with their terms. */
+  private resolve(values: number): number {
+    const firstFresh = this.pieces;
+    const fresh = this.scanner.fresh().map((piece, i) => {
       const terms = this.splitWords(piece).map(({ term, counted }) => this.idOf(term, counted));
-      this.termOfPiece = grown(this.termOfPiece, this.pieces + 1);
-      this.termOfPiece[this.pieces++] = terms.length > 1 ? -this.several.push(terms) : (terms[0] ?? 0);
+      if (terms.length > 1) this.several.set(firstFresh + i, terms);
+      else this.scanner.define(i, terms[0] ?? 0);
+      return terms;
+    });
+    this.pieces += fresh.length;
+
+    const scanned = this.scanner.values;
+    let tokens = grown(this.spare, values);
+    let count = 0;
+    for (let i = 0; i < values; i++) {
+      const value = scanned[i];
+      if (value > 0) {
+        tokens[count++] = value;
+        continue;
+      }
+      const terms = ~value < firstFresh ? this.several.get(~value)! : fresh[~value - firstFresh];
+      tokens = grown(tokens, count + terms.length + values - i);
+      for (const term of terms) tokens[count++] = term;
     }
+    this.tokens = this.spare = tokens;
+    return count;
   }
 
   private idOf(term: string, counted: boolean): number {
@@ -100,7 +101,9 @@ export class Vocabulary {
     const counted: string[] = [];
     for (let i = 0; i < words; i++) if (this.counted[this.tokens[i]]) counted.push(this.terms[this.tokens[i]]);
     const ngrams = ngramsOf(counted, this.analysis.ngrams);
-    this.tokens = grown(this.tokens, words + ngrams.length);
+    this.spare = grown(this.spare, words + ngrams.length);
+    this.spare.set(this.tokens.subarray(0, words));
+    this.tokens = this.spare;
     ngrams.forEach((ngram, i) => (this.tokens[words + i] = this.idOf(ngram, true)));
     return words + ngrams.length;
   }

@@ -3,7 +3,8 @@ import { CountStage } from '../../src/stages/count/stage';
 import type { Delta } from '../../src/stages/messages';
 import { TokenizeStage, vocabulariesFor } from '../../src/stages/tokenize';
 import { MemoryStore } from '../../src/store/memory';
-import { cellsIn } from '../support/counts';
+import { cellsIn, differences } from '../support/counts';
+import { PlainCounts } from '../support/reference';
 import { madeUpReviews } from '../support/reviews';
 import { inputsOf, settingsWith } from '../support/stages';
 
@@ -54,11 +55,16 @@ test('a rejected record becomes a dead letter and is accounted for in the delta'
 
 test('it asks for a flush when its budget is used up', async () => {
   const settings = settingsWith();
-  const stage = new TokenizeStage(settings, vocabulariesFor(settings, Infinity), 0, 0, () => 50_000);
+  const stage = new TokenizeStage(settings, vocabulariesFor(settings, Infinity), 0, 0, () => 60_000);
   stage.process(inputsOf(madeUpReviews(10)), 10);
   expect(stage.full).toBe(false);
   stage.process(inputsOf(madeUpReviews(1000)), 1010);
   expect(stage.full).toBe(true);
   await stage.flush();
   expect(stage.full).toBe(false);
+});
+
+test('a batch large enough to be folded several times has the plain counts', async () => {
+  const reviews = madeUpReviews(90_000, 3).map((review, i) => ({ ...review, category: i % 1000 ? review.category : 'scattered' }));
+  expect(differences((await tokenize(inputsOf(reviews), { vectors: false })).cells, new PlainCounts(reviews).cells)).toEqual([]);
 });

@@ -19,7 +19,7 @@ const analysis = fc.record({
 });
 const plain = { tokenizer: 'classic' as const, stopwords: [], learnStopwords: false, stem: false, ngrams: 1 };
 
-function termsOf(vocabulary: Vocabulary, input: string) {
+function termsOf(vocabulary: Vocabulary, input: string | Buffer) {
   const count = vocabulary.analyse(input);
   return Array.from(vocabulary.tokens.subarray(0, count), (id) => vocabulary.terms[id]);
 }
@@ -31,6 +31,7 @@ test('the scanner gives the terms and the hash that the plain code gives', () =>
       vocabulary.hash = seed;
       expect(termsOf(vocabulary, each)).toEqual(analyse(each));
       expect(vocabulary.hash).toBe(murmur3(Buffer.from(each), seed));
+      expect(termsOf(vocabulary, Buffer.from(each))).toEqual(analyse(each));
     }
   }), { numRuns: 300 });
 });

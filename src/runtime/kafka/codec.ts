@@ -31,23 +31,20 @@ export class Codec {
 
   constructor(readonly schemaIds: Record<AvroTopic, number>) {}
 
-  /** Appends a record in the wire format. */
-  write(topic: AvroTopic, value: unknown, out: ByteWriter): void {
-    const type = this.typeOf(topic);
+  /** Starts a record in the wire format. */
+  writeHeader(topic: AvroTopic, out: ByteWriter): void {
     out.reserve(WIRE_HEADER_BYTES);
     out.buffer[out.length] = 0;
-    out.buffer.writeInt32BE(this.schemaIds[topic], out.length + 1);
-    out.length += WIRE_HEADER_BYTES;
-    // A negative end is the number of bytes that were lacking.
-    let end: number;
-    while ((end = type.encode(value, out.buffer, out.length)) < 0) out.reserve(out.buffer.length - out.length - end);
-    out.length = end;
+    out.length = out.buffer.writeInt32BE(this.schemaIds[topic], out.length + 1);
   }
 
   encode<T extends keyof Messages>(topic: T, message: Messages[T]): Buffer {
-    const out = new ByteWriter();
-    this.write(topic, topic === 'vectors' ? packVectors(message as RowBatch) : message, out);
-    return out.written();
+    const [out, type, value] = [new ByteWriter(), this.typeOf(topic), topic === 'vectors' ? packVectors(message as RowBatch) : message];
+    this.writeHeader(topic, out);
+    // A negative end is the number of bytes that were lacking.
+    let end: number;
+    while ((end = type.encode(value, out.buffer, out.length)) < 0) out.reserve(out.buffer.length - out.length - end);
+    return out.buffer.subarray(0, end);
   }
 
   decode<T extends keyof Messages>(topic: T, value: Buffer | null): Messages[T] {

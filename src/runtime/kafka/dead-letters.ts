@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { ByteWriter } from '../../bytes';
 import type { FieldOptions } from '../../formats/fields';
-import { BadRecord, type Rejection } from '../../formats/review';
+import { BadRecord, type Rejection, type Review } from '../../formats/review';
 import { Outbox } from './client/producer';
 import type { Session } from './client/session';
 import { readAll } from './compacted';
@@ -9,7 +9,7 @@ import { appendMessage } from './parts';
 import type { Pipeline } from './pipeline';
 import { readPositions, SourceWriter, startOf } from './positions';
 import { bytesOfRaw, ReviewDecoder } from './review-decoder';
-import { toRecord } from './review-record';
+import { writeReview } from './review-record';
 
 const REPLAY_KEY = 'replay';
 
@@ -45,11 +45,12 @@ export async function replay(session: Session, pipeline: Pipeline, fields: Field
     const outbox = new Outbox();
     const position = { ...(writer.position ?? startOf('the dead letters')) };
     letters.forEach(({ id, rejection }, i) => {
-      const record = recordOf(decoder, rejection, values[i].value);
-      result[record ? 'replayed' : 'left']++;
-      if (!record) return;
+      const review = reviewOf(decoder, rejection, values[i].value);
+      result[review ? 'replayed' : 'left']++;
+      if (!review) return;
       const out = new ByteWriter();
-      pipeline.codec.write('reviews', record, out);
+      pipeline.codec.writeHeader('reviews', out);
+      writeReview(out, review, Object.keys(review.record).filter((name) => review.texts.includes(review.record[name] as string)));
       appendMessage(outbox.to(pipeline.name('reviews'), position.reviews++ % pipeline.settings.partitions), undefined, out.written());
       outbox.to(pipeline.name('positions')).append(Buffer.from(replayedKey(id)), Buffer.from(JSON.stringify(startOf(rejection.file))));
     });
@@ -58,12 +59,11 @@ export async function replay(session: Session, pipeline: Pipeline, fields: Field
   return result;
 }
 
-function recordOf(decoder: ReviewDecoder, { code }: Rejection, value: Buffer): object | undefined {
+function reviewOf(decoder: ReviewDecoder, { code }: Rejection, value: Buffer): Review | undefined {
   // Only the start of such a record was kept.
   if (code === 'too-large') return undefined;
   try {
-    const review = decoder.decodeWhole(value);
-    return toRecord(review, Object.keys(review.record).filter((name) => review.texts.includes(review.record[name] as string)));
+    return decoder.decodeWhole(value);
   } catch (error) {
     if (error instanceof BadRecord) return undefined;
     throw error;

@@ -9,7 +9,7 @@ import type { Session } from './client/session';
 import { WIRE_HEADER_BYTES } from './codec';
 import { openRegistry, type Pipeline } from './pipeline';
 import { SourceWriter } from './positions';
-import { toRecord } from './review-record';
+import { writeReview } from './review-record';
 import { Differs, SourceIngest, type Encoded, type Ingested } from './source-ingest';
 
 const NOTICE_MS = 5000;
@@ -91,7 +91,8 @@ class Ingest {
       this.reported = Math.max(this.reported, chunks);
       out.length = 0;
       const ends = reviews.map((review) => {
-        this.pipeline.codec.write('reviews', toRecord(review, source.textFields), out);
+        this.pipeline.codec.writeHeader('reviews', out);
+        writeReview(out, review, source.textFields);
         return out.length;
       });
       if (ends.length || rejections.length) yield { bytes: out.written(), ends, rejections };

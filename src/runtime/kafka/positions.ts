@@ -13,7 +13,7 @@ export interface Position {
   version: number;
   name: string;
   reviews: number;
-  /** CRC-32 of those reviews' Avro bodies, which tells a file that has grown from another that only starts the same. */
+  /** CRC-32 of those reviews' records, which tells a file that has grown from another that only starts the same. */
   digest: number;
   rejected: number;
   lastRejectedLine: number;

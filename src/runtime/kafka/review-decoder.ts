@@ -4,11 +4,12 @@ import { Type } from 'avsc';
 import { messageOf } from '../../errors';
 import { reviewFromJson, reviewFromRecord, tidyCategory, type FieldOptions } from '../../formats/fields';
 import { BadRecord, type Review } from '../../formats/review';
+import type { Labelled } from '../../stages/tokenize';
 import { decodeUntrusted } from './avro-guard';
 import { schemaIdOf, WIRE_HEADER_BYTES } from './codec';
 import { openRegistry, type Pipeline } from './pipeline';
 import { RegistryUnavailable, type Registry, type WriterSchema } from './registry';
-import { readOwnRecord } from './review-record';
+import { OwnRecordReader } from './review-record';
 
 const RETRY_MS = 1000;
 const BASE64 = 'base64:';
@@ -28,6 +29,9 @@ export class ReviewDecoder {
   /** Per id, the schema or why there is none. */
   private readonly schemas = new Map<number, WriterSchema | string>();
   private readonly ownId: number;
+  private readonly own = new OwnRecordReader();
+  /** The last category that was found to need no tidying. */
+  private tidy?: string;
 
   constructor(private readonly pipeline: Pipeline, private readonly fields: FieldOptions) {
     this.ownId = pipeline.codec.schemaIds.reviews;
@@ -53,9 +57,11 @@ export class ReviewDecoder {
   }
 
   /** Throws BadRecord. */
-  decode(value: Buffer | null): Pick<Review, 'category' | 'texts'> {
-    const own = value && schemaIdOf(value) === this.ownId ? readOwnRecord(value) : undefined;
-    return own?.category && tidyCategory(own.category) === own.category ? own : this.decodeWhole(value);
+  decode(value: Buffer | null): Labelled {
+    const own = value && schemaIdOf(value) === this.ownId ? this.own.read(value) : undefined;
+    if (!own?.category || (own.category !== this.tidy && tidyCategory(own.category) !== own.category)) return this.decodeWhole(value);
+    this.tidy = own.category;
+    return own;
   }
 
   /** Like `decode`, and with all of the record's fields. */

@@ -1,59 +1,122 @@
-import { ByteReader } from '../../bytes';
+import { ByteReader, type ByteWriter } from '../../bytes';
 import type { Review } from '../../formats/review';
 import { WIRE_HEADER_BYTES } from './codec';
 
-const isString = (value: unknown): boolean => typeof value === 'string';
-const isInt = (value: unknown): boolean => value === ((value as number) | 0);
+/*
+ * topics/review.avsc, written and read by hand. Every review passes through here twice, and avsc takes three times as
+ * long. A property test holds both directions to avsc.
+ */
 
-/** The optional fields of topics/review.avsc, and the values that fit each. */
-const DUMP_FIELDS = new Map<string, (value: unknown) => boolean>([
-  ['reviewerID', isString],
-  ['asin', isString],
-  ['reviewerName', isString],
-  ['helpful', (value) => Array.isArray(value) && value.every((item) => typeof item === 'number' && isInt(item))],
-  ['overall', (value) => typeof value === 'number'],
-  ['summary', isString],
-  ['unixReviewTime', (value) => Number.isInteger(value) && Math.abs(value as number) < 2 ** 52],
-  ['reviewTime', isString],
-]);
+/** Avro's numbers are zigzag varints. */
+const writeLong = (out: ByteWriter, value: number): void => out.varint(value < 0 ? -2 * value - 1 : 2 * value);
 
-const NO_TEXTS: string[] = [];
-const withBigInts = (_key: string, value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value);
-
-/** A review as a value of topics/review.avsc. `textFields` are the record's fields that its texts came from. */
-export function toRecord({ category, texts, record }: Review, textFields: string[]): Record<string, unknown> {
-  const value: Record<string, unknown> = {
-    category,
-    reviewText: texts[0] ?? '',
-    moreTexts: texts.length > 1 ? texts.slice(1) : NO_TEXTS,
-    ...{ reviewerID: null, asin: null, reviewerName: null, helpful: null, overall: null, summary: null, unixReviewTime: null, reviewTime: null, extra: null },
-  };
-  let extra: [string, unknown][] | undefined;
-  for (const name in record) {
-    const field = record[name];
-    if (textFields.includes(name) || (name === 'category' && field === category)) continue;
-    if (DUMP_FIELDS.get(name)?.(field)) value[name] = field;
-    else (extra ??= []).push([name, field]);
-  }
-  if (extra) value.extra = JSON.stringify(Object.fromEntries(extra), withBigInts);
-  return value;
+function writeString(out: ByteWriter, text: string): void {
+  const start = out.length;
+  // The length comes first. For ASCII it is known without a pass over the text.
+  writeLong(out, text.length);
+  const bytes = out.text(text);
+  if (bytes === text.length) return;
+  out.length = start;
+  writeLong(out, bytes);
+  out.text(text);
 }
 
-/** The category and texts, which come first in topics/review.avsc. Reading no further halves the cost. Undefined if the bytes do not fit. */
-export function readOwnRecord(value: Buffer): Pick<Review, 'category' | 'texts'> | undefined {
-  const reader = new ByteReader(value, WIRE_HEADER_BYTES);
-  // Avro's numbers are zigzag varints. None here is negative as ingest writes them; other writers get the general decoder.
-  const count = (): number => {
+function writeArray<T>(out: ByteWriter, items: T[], write: (out: ByteWriter, item: T) => void): void {
+  if (items.length) writeLong(out, items.length);
+  for (const item of items) write(out, item);
+  writeLong(out, 0);
+}
+
+function writeDouble(out: ByteWriter, value: number): void {
+  out.reserve(8);
+  out.length = out.buffer.writeDoubleLE(value, out.length);
+}
+
+interface FieldType { fits(value: unknown): boolean; write(out: ByteWriter, value: never): void }
+
+const isInteger = (value: unknown, bits: number): boolean => Number.isInteger(value) && Math.abs(value as number) < 2 ** bits;
+const STRING: FieldType = { fits: (value) => typeof value === 'string', write: writeString };
+
+/** The optional fields, in the schema's order. */
+const DUMP_FIELDS = new Map<string, FieldType>([
+  ['reviewerID', STRING],
+  ['asin', STRING],
+  ['reviewerName', STRING],
+  ['helpful', { fits: (value) => Array.isArray(value) && value.every((item) => isInteger(item, 31)), write: (out, value) => writeArray(out, value, writeLong) }],
+  ['overall', { fits: (value) => typeof value === 'number', write: writeDouble }],
+  ['summary', STRING],
+  ['unixReviewTime', { fits: (value) => isInteger(value, 51), write: writeLong }],
+  ['reviewTime', STRING],
+]);
+const FIELD_NAMES = [...DUMP_FIELDS.keys()];
+const FIELD_TYPES = [...DUMP_FIELDS.values(), STRING];
+
+const withBigInts = (_key: string, value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value);
+
+/** Appends a review's Avro body. `textFields` are the fields of its record that the texts came from. */
+export function writeReview(out: ByteWriter, { category, texts, record }: Review, textFields: string[]): void {
+  const values: unknown[] = [];
+  let extra: [string, unknown][] | undefined;
+  for (const name in record) {
+    const value = record[name];
+    if (textFields.includes(name) || (name === 'category' && value === category)) continue;
+    if (DUMP_FIELDS.get(name)?.fits(value)) values[FIELD_NAMES.indexOf(name)] = value;
+    else (extra ??= []).push([name, value]);
+  }
+  if (extra) values[FIELD_NAMES.length] = JSON.stringify(Object.fromEntries(extra), withBigInts);
+
+  writeString(out, category);
+  writeString(out, texts[0] ?? '');
+  writeArray(out, texts.slice(1), writeString);
+  for (let field = 0; field < FIELD_TYPES.length; field++) {
+    const present = field < values.length && values[field] !== undefined;
+    writeLong(out, Number(present));
+    if (present) FIELD_TYPES[field].write(out, values[field] as never);
+  }
+}
+
+/** Reads the category and the texts, which come first, and leaves the texts as UTF-8. */
+export class OwnRecordReader {
+  private readonly reader = new ByteReader(new Uint8Array(0));
+  private category: { bytes: Buffer; name: string } = { bytes: Buffer.alloc(0), name: '' };
+
+  /** Undefined if the bytes are not as `writeReview` writes them, which leaves them to avsc. */
+  read(value: Buffer): { category: string; texts: Buffer[] } | undefined {
+    const { reader } = this;
+    reader.buffer = value;
+    reader.at = WIRE_HEADER_BYTES;
+    const category = this.readCategory(value);
+    const texts = [this.bytes(value)];
+    for (let block = this.count(); block > 0; block = this.count()) while (block-- > 0) texts.push(this.bytes(value));
+    return reader.at < value.length ? { category, texts } : undefined;
+  }
+
+  /** Neighbours nearly always share their category, and then its string. */
+  private readCategory(value: Buffer): string {
+    const length = this.count();
+    const start = this.reader.at;
+    const { bytes } = this.category;
+    let same = 0;
+    while (same < length && value[start + same] === bytes[same]) same++;
+    if (same !== length || length !== bytes.length) {
+      const own = Buffer.from(value.subarray(start, start + length));
+      this.category = { bytes: own, name: own.toString() };
+    }
+    this.reader.at += length;
+    return this.category.name;
+  }
+
+  private bytes(value: Buffer): Buffer {
+    const length = this.count();
+    return value.subarray(this.reader.at, (this.reader.at += length));
+  }
+
+  /** A length or a number of items. One that cannot be right puts the reader past the end. */
+  private count(): number {
+    const { reader } = this;
     const zigzag = reader.varint();
-    if (zigzag % 2 || reader.at + zigzag / 2 > value.length) reader.at = Infinity;
-    return reader.at === Infinity ? 0 : zigzag / 2;
-  };
-  const string = (): string => {
-    const length = count();
-    return value.toString('utf8', reader.at, (reader.at += length));
-  };
-  const category = string();
-  const texts = [string()];
-  for (let block = count(); block > 0; block = count()) while (block-- > 0) texts.push(string());
-  return reader.at < value.length ? { category, texts } : undefined;
+    if (zigzag % 2 === 0 && reader.at + zigzag / 2 <= reader.buffer.length) return zigzag / 2;
+    reader.at = reader.buffer.length;
+    return 0;
+  }
 }

@@ -2,7 +2,6 @@ import { setImmediate as yieldToEvents, setTimeout as sleep } from 'node:timers/
 import { crc32 } from '@node-rs/crc32';
 import type { Rejection } from '../../formats/review';
 import { Outbox } from './client/producer';
-import { WIRE_HEADER_BYTES } from './codec';
 import { appendMessage } from './parts';
 import type { Pipeline } from './pipeline';
 import { startOf, type Position, type SourceWriter } from './positions';
@@ -45,11 +44,13 @@ export class SourceIngest {
   async add({ bytes, ends, rejections }: Encoded): Promise<void> {
     const { pipeline, position, earlier } = this;
     const partitions = Array.from({ length: pipeline.settings.partitions }, (_, partition) => this.outbox.to(pipeline.name('reviews'), partition));
+    const lastEarlier = ends[earlier.reviews - position.reviews - 1];
+    if (lastEarlier !== undefined && crc32(bytes.subarray(0, lastEarlier), position.digest) !== earlier.digest) throw new Differs(earlier.name);
+    position.digest = crc32(bytes, position.digest);
     let start = 0;
     for (const end of ends) {
-      position.digest = crc32(bytes.subarray(start + WIRE_HEADER_BYTES, end), position.digest);
       if (position.reviews >= earlier.reviews) appendMessage(partitions[position.reviews % partitions.length], undefined, bytes.subarray(start, end));
-      if (++position.reviews === earlier.reviews && position.digest !== earlier.digest) throw new Differs(earlier.name);
+      position.reviews++;
       start = end;
     }
     for (const value of rejections.filter(({ line }) => line > earlier.lastRejectedLine)) {

@@ -1,9 +1,10 @@
 import fc from 'fast-check';
 import { ByteWriter } from '../../../src/bytes';
+import type { Review } from '../../../src/formats/review';
 import { decodeUntrusted } from '../../../src/runtime/kafka/avro-guard';
 import { Codec } from '../../../src/runtime/kafka/codec';
 import { bytesOfRaw, rawOf } from '../../../src/runtime/kafka/review-decoder';
-import { readOwnRecord, toRecord } from '../../../src/runtime/kafka/review-record';
+import { OwnRecordReader, writeReview } from '../../../src/runtime/kafka/review-record';
 import { rowMaker } from '../../../src/stages/rows';
 import { settingsWith } from '../../support/stages';
 
@@ -11,37 +12,48 @@ const codec = new Codec({ reviews: 1, vectors: 2 } as never);
 const text = fc.string({ unit: 'grapheme', maxLength: 200 });
 const review = fc.record({ category: text, texts: fc.array(text, { minLength: 1, maxLength: 3 }) });
 
-function encoded(value: object) {
+const byName = ([a], [b]) => (a < b ? -1 : 1);
+const reader = new OwnRecordReader();
+
+function encoded(each: Review, textFields: string[] = []) {
   const out = new ByteWriter(8);
-  codec.write('reviews', value, out);
+  codec.writeHeader('reviews', out);
+  writeReview(out, each, textFields);
   return out.written();
 }
 
-test("the short reader of chistream's own records gives what was written, whatever the other fields hold", () => {
-  const fields = fc.dictionary(fc.constantFrom('asin', 'helpful', 'overall', 'unixReviewTime', 'extra', '__proto__'), fc.jsonValue({ maxDepth: 1 }));
+test("reviews are written as avsc writes them, with all their fields, and read back", () => {
+  const fields = fc.dictionary(fc.constantFrom('asin', 'helpful', 'overall', 'unixReviewTime', 'extra', '__proto__'), fc.oneof(fc.jsonValue({ maxDepth: 1 }), fc.maxSafeInteger(), fc.integer(), fc.array(fc.integer()), text));
   fc.assert(fc.property(review, fields, (each, record) => {
-    expect(readOwnRecord(encoded(toRecord({ ...each, record }, [])))).toEqual(each);
+    const value = encoded({ ...each, record });
+    const theirs = codec.typeOf('reviews').fromBuffer(value.subarray(5));
+    expect(codec.typeOf('reviews').toBuffer(theirs)).toEqual(value.subarray(5));
+    const { category, reviewText, moreTexts, extra, ...dump } = theirs;
+    expect({ category, texts: [reviewText, ...moreTexts] }).toEqual(each);
+    const kept = Object.entries(dump).filter(([, field]) => field !== null).concat(Object.entries(JSON.parse(extra) ?? {}));
+    expect(JSON.stringify(kept.sort(byName))).toBe(JSON.stringify(Object.entries(record).sort(byName)));
+    expect(reader.read(value)).toEqual({ category, texts: each.texts.map((text) => Buffer.from(text)) });
   }), { numRuns: 300 });
 });
 
 test("the dump's ten fields each have their place, and other fields are kept", () => {
   const ten = { reviewerID: 'A1', asin: '09', reviewerName: 'N', helpful: [6, 7], reviewText: 'Fine', overall: 5, summary: 'S', unixReviewTime: 1259798400, reviewTime: '12 3, 2009', category: 'Toys' };
-  const value = encoded(toRecord({ category: 'Toys', texts: ['Fine'], record: { ...ten, style: { Size: 'L' } } }, ['reviewText']));
+  const value = encoded({ category: 'Toys', texts: ['Fine'], record: { ...ten, style: { Size: 'L' } } }, ['reviewText']);
   expect({ ...codec.typeOf('reviews').fromBuffer(value.subarray(5)) }).toEqual({ ...ten, moreTexts: [], extra: '{"style":{"Size":"L"}}' });
 });
 
 test('a record that is cut anywhere is refused by both readers', () => {
-  const whole = encoded(toRecord({ category: 'Toys', texts: ['one', 'two'], record: {} }, []));
+  const whole = encoded({ category: 'Toys', texts: ['one', 'two'], record: {} });
   for (let end = 5; end < whole.length; end++) {
     expect(() => decodeUntrusted(codec.typeOf('reviews'), whole.subarray(5, end))).toThrow('truncated');
-    if (end <= whole.length - 9) expect(readOwnRecord(whole.subarray(0, end))).toBeUndefined();
+    if (end <= whole.length - 9) expect(reader.read(whole.subarray(0, end))).toBeUndefined();
   }
 });
 
 test('a few bytes that claim two billion items are refused at once', () => {
   const claim = Buffer.from([2, 65, 0, 0xfe, 0xff, 0xff, 0xff, 0x0e]);
   expect(() => decodeUntrusted(codec.typeOf('reviews'), claim)).toThrow('truncated');
-  expect(readOwnRecord(Buffer.concat([Buffer.alloc(5), claim]))).toBeUndefined();
+  expect(reader.read(Buffer.concat([Buffer.alloc(5), claim]))).toBeUndefined();
 });
 
 test('vectors survive the wire', () => {

@@ -14,6 +14,7 @@ const [CODEC_BITS, TRANSACTIONAL, CONTROL] = [0x07, 0x10, 0x20];
 
 /** Under a broker's default limit of 1 MiB, with room for what compression may add. */
 const BATCH_BYTES = 1_000_000;
+const FIRST_BYTES = 1 << 15;
 
 export interface KafkaRecord {
   offset: number;
@@ -41,10 +42,12 @@ export class Batches {
     const fields = fieldBytes(key) + fieldBytes(value) + 1 + (header ? fieldBytes(header.key) + fieldBytes(header.value) : 0);
     let batch = this.list.at(-1);
     if (!batch || batch.records.length + fields + 16 > BATCH_BYTES) {
-      batch = { records: new ByteWriter(batch ? BATCH_BYTES : 4096), count: 0 };
+      batch = { records: new ByteWriter(batch ? BATCH_BYTES : FIRST_BYTES), count: 0 };
       this.list.push(batch);
     }
     const { records } = batch;
+    // Most batches are either tiny or full, so there is one step of growth and not many copies.
+    if (records.length + fields + 16 > FIRST_BYTES) records.reserve(BATCH_BYTES - records.length);
     const offsetDelta = zigzag(batch.count++);
     records.varint(zigzag(2 + varintBytes(offsetDelta) + fields));
     // No attributes, and the batch's own timestamp.
