@@ -3,7 +3,8 @@ import { rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { scratch } from '../support/cli';
 import { Child } from '../support/process';
-import { freePort } from '../support/wait';
+import { stockKafka } from '../support/topics';
+import { freePort, until } from '../support/wait';
 import { install, KAFKA_CLASSPATH, REGISTRY_JAR } from './install';
 
 export interface ClusterOptions {
@@ -64,6 +65,15 @@ export class Cluster {
 
   get brokers() {
     return this.nodes.map(({ address }) => address).join(',');
+  }
+
+  /** Waits until every replica has caught up, so that the next broker may be lost. */
+  async inSync() {
+    await until('all replicas are in sync', async () => {
+      const admin = stockKafka(this.brokers).admin();
+      const { topics } = await admin.connect().then(() => admin.fetchTopicMetadata()).catch(() => ({ topics: undefined })).finally(() => admin.disconnect());
+      return topics?.every(({ partitions }) => partitions.every(({ isr, replicas }) => isr.length === replicas.length));
+    });
   }
 
   async stop() {

@@ -1,0 +1,88 @@
+import { SchemaRegistry, SchemaType } from '@kafkajs/confluent-schema-registry';
+import { Producer } from '../../src/runtime/kafka/client/producer';
+import { Session } from '../../src/runtime/kafka/client/session';
+import { BIN, jsonLines } from '../support/cli';
+import type { TestPipeline } from '../support/kafka';
+import { Child } from '../support/process';
+import type { PlainReview } from '../support/reference';
+import { reviewSource } from '../support/reviews';
+import { outboxOf, randomName } from '../support/topics';
+
+const TICK_MS = 300;
+const REVIEWS_PER_TICK = 40;
+const TICKS_PER_CATEGORY = 20;
+const CATEGORIES = 12;
+
+/** Keeps reviews arriving through a real ingest process, a category after another, and remembers what must be counted. */
+export class Input {
+  readonly reviews: PlainReview[] = [];
+  broken = 0;
+  private text = '';
+  private ticks = 0;
+  private ingest!: Child;
+  private readonly next: (category: number) => PlainReview;
+  private readonly timer = setInterval(() => this.tick(), TICK_MS);
+  private readonly session: Session;
+
+  constructor(private readonly pipeline: TestPipeline, seed: number) {
+    this.next = reviewSource(seed, 200_000);
+    this.session = new Session({ brokers: pipeline.brokers.split(',') });
+    this.startIngest();
+  }
+
+  get process() {
+    return this.ingest;
+  }
+
+  /** As a user would, it sends the same input again from the start. */
+  startIngest() {
+    this.ingest = new Child(process.execPath, [BIN, 'ingest', ...this.pipeline.flags, '--connect-timeout', '60000', '-']);
+    this.ingest.process.stdin!.write(this.text);
+  }
+
+  /** Two other producers whose transactions overlap and abort. Nothing of theirs may be counted. */
+  async abortOverlapping(partition: number) {
+    const [first, second] = [await Producer.open(this.session, randomName()), await Producer.open(this.session, randomName())];
+    for (const producer of [first, second]) await producer.send(outboxOf(`${this.pipeline.prefix}.reviews`, [JSON.stringify(this.next(0))], partition));
+    for (const producer of [second, first]) await producer.end('abort');
+  }
+
+  /** Registers a new schema, and returns the function that sends reviews written with it. tokenize has to look it up. */
+  async foreignWriter() {
+    const registry = new SchemaRegistry({ host: this.pipeline.registry });
+    const schema = { type: 'record', name: `Review${this.ticks}`, namespace: 'other', fields: ['reviewText', 'category'].map((name) => ({ name, type: 'string' })) };
+    const { id } = await registry.register({ type: SchemaType.AVRO, schema: JSON.stringify(schema) }, { subject: randomName() });
+    return async (partition: number) => {
+      const reviews = this.take(5);
+      const values = await Promise.all(reviews.map((review) => registry.encode(id, review)));
+      await (await Producer.open(this.session, randomName())).commit(outboxOf(`${this.pipeline.prefix}.reviews`, values, partition));
+    };
+  }
+
+  /** Ends the input, and waits until ingest has committed all of it. */
+  async finish() {
+    clearInterval(this.timer);
+    this.ingest.process.stdin!.end();
+    if ((await this.ingest.exited) !== 0) throw new Error(`ingest failed:\n${this.ingest.output}`);
+  }
+
+  async close() {
+    clearInterval(this.timer);
+    this.session.close();
+    await this.ingest.stop('SIGKILL');
+  }
+
+  private take(count: number) {
+    const reviews = Array.from({ length: count }, () => this.next(Math.floor(this.ticks / TICKS_PER_CATEGORY) % CATEGORIES));
+    this.reviews.push(...reviews);
+    return reviews;
+  }
+
+  private tick() {
+    const broken = ++this.ticks % 25 === 0;
+    const lines = jsonLines(this.take(REVIEWS_PER_TICK)) + (broken ? '{"reviewText": "cut off\n' : '');
+    this.broken += Number(broken);
+    this.text += lines;
+    this.ingest.process.stdin!.write(lines);
+  }
+}

@@ -1,0 +1,48 @@
+// npm run chaos [-- --seeds 10 --first-seed 1 --faults 20 --only REGEXP --sabotage no-mend|no-fencing]
+import { rmSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import { seededRandom, shuffle } from '../../src/learn/topics/random';
+import { Cluster, IMPATIENT } from '../cluster/cluster';
+import { scratch } from '../support/cli';
+import { FAULTS } from './faults';
+import { runScenario } from './scenario';
+
+const text = (value?: string) => ({ type: 'string' as const, default: value });
+const { values } = parseArgs({ options: { 'seeds': text('10'), 'first-seed': text('1'), 'faults': text('20'), 'only': text(''), 'sabotage': text() } });
+const brokersFor = (seed: number) => (seed % 3 === 0 ? 3 : 1);
+
+/** Drawn from a shuffled deck of all kinds. A broker is killed in every scenario that allows it. */
+function faultsFor(seed: number) {
+  const random = seededRandom(seed);
+  const kinds = Object.keys(FAULTS).filter((name) => new RegExp(values.only!).test(name));
+  if (!kinds.length) throw new Error(`--only matches none of: ${Object.keys(FAULTS).join(', ')}`);
+  const faults: string[] = kinds.filter((name) => name === 'kill broker');
+  while (faults.length < Number(values.faults)) faults.push(...shuffle([...kinds], random));
+  return shuffle(faults.slice(0, Number(values.faults)), random);
+}
+
+async function main() {
+  const seeds = Array.from({ length: Number(values.seeds) }, (_, i) => Number(values['first-seed']) + i);
+  const applied = new Map<string, number>();
+  for (const brokers of new Set(seeds.map(brokersFor))) {
+    const cluster = await Cluster.start({ brokers, properties: () => IMPATIENT });
+    try {
+      for (const seed of seeds.filter((each) => brokersFor(each) === brokers)) {
+        const faults = faultsFor(seed);
+        const { reviews, cells } = await runScenario(cluster, { seed, faults, sabotage: values.sabotage, say: (line) => console.error(`  seed ${seed}: ${line}`) });
+        console.log(`seed ${seed}, ${brokers} broker(s): ${faults.length} faults, ${reviews} reviews, ${cells} counts, no difference`);
+        for (const fault of faults) applied.set(fault, (applied.get(fault) ?? 0) + 1);
+      }
+    } finally {
+      await cluster.stop();
+    }
+  }
+  console.log([...applied].sort().map(([fault, times]) => `${fault} ×${times}`).join(', '));
+  console.log(`${[...applied.values()].reduce((a, b) => a + b)} faults of ${applied.size} kinds over ${seeds.length} seeds: no difference`);
+}
+
+const folder = (process.env.TEST_SCRATCH = scratch());
+main().then(() => 0, (error) => (console.error(error), 1)).then((code) => {
+  rmSync(folder, { recursive: true, force: true });
+  process.exit(code);
+});
