@@ -1,0 +1,33 @@
+// npm run bench [-- NAME... --rounds 3 --millions 10]. docs/benchmarks.md has the method.
+import { existsSync, rmSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { parseArgs } from 'node:util';
+import { scratch } from '../test/support/cli';
+import { shared } from '../test/support/shared';
+import { embedded, kafka } from './counting';
+import { grid, news, papers, train } from './learning';
+import { Report } from './report';
+import { services } from './services';
+
+const { values, positionals } = parseArgs({ allowPositionals: true, options: { rounds: { type: 'string', default: '3' }, millions: { type: 'string', default: '10' } } });
+const BENCHMARKS = { embedded, kafka, train, grid, news, papers, services: (report: Report) => services(report, Number(values.millions)) };
+
+async function main(): Promise<number> {
+  const names = (positionals.length ? positionals : ['embedded', 'kafka', 'train']) as (keyof typeof BENCHMARKS)[];
+  if (names.some((name) => !(name in BENCHMARKS))) throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(', ')}`);
+  if (names.some((name) => name !== 'services') && !existsSync(shared('peers'))) throw new Error('this needs the shared data and peers; set CHISTREAM_SHARED to their folder');
+  const report = new Report();
+  console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}`);
+  for (const name of names) {
+    report.heading(name);
+    await BENCHMARKS[name](report, Number(values.rounds));
+  }
+  console.log(report.missed.length ? `\nMissed: ${report.missed.join('; ')}` : '\nEvery target is met.');
+  return report.missed.length ? 1 : 0;
+}
+
+const folder = (process.env.TEST_SCRATCH = scratch());
+void main().catch((error: Error) => (console.error(`npm run bench: ${error.message}`), 1)).then((code) => {
+  rmSync(folder, { recursive: true, force: true });
+  process.exit(code);
+});

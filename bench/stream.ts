@@ -1,0 +1,50 @@
+import { appendFileSync } from 'node:fs';
+import { seededRandom } from '../src/learn/topics/random';
+import { wordFor } from '../test/support/reviews';
+
+export const CATEGORIES = 24;
+const WORDS = 60;
+/** The words whose counts are kept. A rarer one is in a few dozen reviews, and far from any top list. */
+const COMMON = 200_000;
+
+/**
+ * Made-up reviews whose vocabulary never stops growing: four words in five follow a Zipf-Mandelbrot law with exponent
+ * 1.5 and no last rank, and the fifth leans to its category. It counts the common words itself, as a check.
+ */
+export class ReviewStream {
+  private readonly random = seededRandom(1);
+  private readonly spellings = Array.from({ length: COMMON }, (_, rank) => wordFor(rank));
+  private readonly counts = new Uint32Array(COMMON * CATEGORIES);
+  private readonly seenIn = new Uint32Array(COMMON);
+  private readonly sizes = new Uint32Array(CATEGORIES);
+  n = 0;
+
+  line(category: number): string {
+    this.sizes[category]++;
+    this.n++;
+    let text = '';
+    for (let i = 0; i < WORDS; i++) {
+      const u = 1 - this.random();
+      const rank = i % 5 ? Math.floor(140 * (1 / (u * u) - 1)) : 500 + 300 * category + Math.floor(2000 * u * u * u);
+      text += `${rank < COMMON ? this.spellings[rank] : wordFor(Math.min(rank, Number.MAX_SAFE_INTEGER))} `;
+      if (rank >= COMMON || this.seenIn[rank] === this.n) continue;
+      this.seenIn[rank] = this.n;
+      this.counts[rank * CATEGORIES + category]++;
+    }
+    return `{"reviewText": "${text}", "category": "category ${category}"}\n`;
+  }
+
+  /** Writes the next reviews of `total`, which are sorted by category as the real dump is. */
+  write(file: string, reviews: number, total: number): void {
+    for (let left = reviews; left > 0; left -= 10_000) {
+      appendFileSync(file, Array.from({ length: Math.min(left, 10_000) }, () => this.line(Math.floor((this.n * CATEGORIES) / total))).join(''), 'latin1');
+    }
+  }
+
+  /** The counts of the common words so far, in the form that `PlainCounts` has. */
+  commonCounts(): { n: number; sizes: Map<string, number>; cells: Map<string, Map<string, number>> } {
+    const named = (counts: Uint32Array): Map<string, number> => new Map([...counts].flatMap((count, category) => (count ? [[`category ${category}`, count] as const] : [])));
+    const cells = new Map(this.spellings.map((word, rank) => [word, named(this.counts.subarray(rank * CATEGORIES, (rank + 1) * CATEGORIES))]));
+    return { n: this.n, sizes: named(this.sizes), cells };
+  }
+}
