@@ -1,5 +1,5 @@
 import { appendFileSync } from 'node:fs';
-import { seededRandom } from '../src/learn/topics/random';
+import { seededRandom } from '../';
 import { wordFor } from '../test/support/reviews';
 
 export const CATEGORIES = 24;

@@ -1,7 +1,7 @@
 // npm run chaos [-- --seeds 10 --first-seed 1 --faults 20 --only REGEXP --sabotage no-mend|no-fencing]
 import { rmSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { seededRandom, shuffle } from '../../src/learn/topics/random';
+import { seededRandom, shuffle } from '../../';
 import { Cluster, IMPATIENT } from '../cluster/cluster';
 import { scratch } from '../support/cli';
 import { FAULTS } from './faults';

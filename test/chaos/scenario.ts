@@ -1,6 +1,6 @@
 import { deepStrictEqual } from 'node:assert';
 import path from 'node:path';
-import { seededRandom } from '../../src/learn/topics/random';
+import { seededRandom } from '../../';
 import { STAGE_NAMES } from '../../src/runtime/kafka/topics';
 import { rowMaker } from '../../src/stages/rows';
 import { digestOf, readTrainerProgress } from '../../src/stages/train';

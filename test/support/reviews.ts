@@ -1,4 +1,4 @@
-import { seededRandom } from '../../src/learn/topics/random';
+import { seededRandom } from '../../';
 import type { PlainReview } from './reference';
 
 const ODD_WORDS = ['Café', 'ΟΔΟΣ', '日本語', '😀😀', '<b>', 'constructor', 'a|b', 'supercalifragilisticexpialidocious'];
