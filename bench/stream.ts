@@ -1,5 +1,5 @@
 import { appendFileSync } from 'node:fs';
-import { seededRandom } from '../';
+import { seededRandom } from '../test/support/random';
 import { wordFor } from '../test/support/reviews';
 
 export const CATEGORIES = 24;

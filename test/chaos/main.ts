@@ -1,9 +1,9 @@
 // npm run chaos [-- --seeds 10 --first-seed 1 --faults 20 --only REGEXP --sabotage no-mend|no-fencing]
 import { rmSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { seededRandom, shuffle } from '../../';
 import { Cluster, IMPATIENT } from '../cluster/cluster';
 import { scratch } from '../support/cli';
+import { shuffled } from '../support/random';
 import { FAULTS } from './faults';
 import { runScenario } from './scenario';
 
@@ -13,12 +13,11 @@ const brokersFor = (seed: number) => (seed % 3 === 0 ? 3 : 1);
 
 /** Drawn from a shuffled deck of all kinds. A broker is killed in every scenario that allows it. */
 function faultsFor(seed: number) {
-  const random = seededRandom(seed);
   const kinds = Object.keys(FAULTS).filter((name) => new RegExp(values.only!).test(name));
   if (!kinds.length) throw new Error(`--only matches none of: ${Object.keys(FAULTS).join(', ')}`);
   const faults: string[] = kinds.filter((name) => name === 'kill broker');
-  while (faults.length < Number(values.faults)) faults.push(...shuffle([...kinds], random));
-  return shuffle(faults.slice(0, Number(values.faults)), random);
+  while (faults.length < Number(values.faults)) faults.push(...shuffled(kinds, 1000 * seed + faults.length));
+  return shuffled(faults.slice(0, Number(values.faults)), seed);
 }
 
 async function main() {

@@ -1,6 +1,5 @@
 import { deepStrictEqual } from 'node:assert';
 import path from 'node:path';
-import { seededRandom } from '../../';
 import { STAGE_NAMES } from '../../src/runtime/kafka/topics';
 import { rowMaker } from '../../src/stages/rows';
 import { digestOf, readTrainerProgress } from '../../src/stages/train';
@@ -9,6 +8,7 @@ import type { StoreReader } from '../../src/store/store';
 import type { Cluster } from '../cluster/cluster';
 import { cellsIn, differences } from '../support/counts';
 import { TestPipeline } from '../support/kafka';
+import { seededRandom } from '../support/random';
 import { CLASSIC, PlainCounts, readJson, topOf } from '../support/reference';
 import { inputsOf, settingsWith } from '../support/stages';
 import { messagesOf, storeOf } from '../support/topics';

@@ -1,4 +1,4 @@
-import { seededRandom } from '../../';
+import { seededRandom } from './random';
 import type { PlainReview } from './reference';
 
 const ODD_WORDS = ['Café', 'ΟΔΟΣ', '日本語', '😀😀', '<b>', 'constructor', 'a|b', 'supercalifragilisticexpialidocious'];
