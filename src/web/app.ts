@@ -1,0 +1,114 @@
+import { createHash, timingSafeEqual } from 'node:crypto';
+import { Hono, type Context, type MiddlewareHandler } from 'hono';
+import { bodyLimit } from 'hono/body-limit';
+import { HTTPException } from 'hono/http-exception';
+import { secureHeaders } from 'hono/secure-headers';
+import { formatTopTerms } from '../formats/top-terms';
+import type { Metrics } from '../ops/metrics';
+import type { CategoryTop, Snapshot } from '../stages/messages';
+import type { LagReader } from './lag';
+import { livePage, livePanels } from './live';
+import { timeRequests } from './metrics';
+import { openApi } from './openapi';
+import { parseBody, predictBatch, textsOf } from './prediction';
+import type { ServedResults } from './served-results';
+import type { ServedModel } from './served-model';
+
+export interface AppOptions {
+  results: ServedResults;
+  /** Absent when a folder is served. */
+  lag?: LagReader;
+  token?: string;
+  maxBodyBytes: number;
+  maxBatch: number;
+  metrics: Metrics;
+  /** Told of every error that is not the caller's. */
+  onError(error: Error): void;
+}
+
+function fail(status: 400 | 404 | 413 | 503, message: string): never {
+  throw new HTTPException(status, { message });
+}
+
+function requireToken(token: string): MiddlewareHandler {
+  // Digests have one length, which a comparison in constant time needs.
+  const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
+  const expected = digest(token);
+  return async (c, next) => {
+    const given = /^Bearer +(.+)$/i.exec(c.req.header('Authorization') ?? '')?.[1] ?? '';
+    if (timingSafeEqual(digest(given), expected)) return next();
+    return c.json({ error: 'This server needs its token. Send it as "Authorization: Bearer TOKEN".' }, 401, { 'WWW-Authenticate': 'Bearer' });
+  };
+}
+
+function wholeNumber(c: Context, name: string): number | undefined {
+  const value = c.req.query(name);
+  if (value !== undefined && !/^\d{1,15}$/.test(value)) fail(400, `"${name}" must be a whole number.`);
+  return value === undefined ? undefined : Number(value);
+}
+
+function chosenTerms(c: Context, { categories }: Snapshot): CategoryTop[] {
+  const wanted = c.req.query('category');
+  const k = wholeNumber(c, 'k');
+  const chosen = categories.filter(({ name }) => wanted === undefined || name === wanted);
+  if (wanted !== undefined && chosen.length === 0) fail(404, 'There is no such category. /api/top-terms?k=0 lists them.');
+  return chosen.map((category) => ({ ...category, terms: category.terms.slice(0, k) }));
+}
+
+function api({ results, lag, token, maxBodyBytes, maxBatch }: AppOptions): Hono {
+  const snapshot = (): Snapshot => results.snapshot ?? fail(503, 'There is no snapshot yet. One comes once reviews have been counted.');
+  const model = (): ServedModel => results.model ?? fail(503, 'There is no model yet. One comes once a trainer has validated it.');
+  const app = new Hono();
+  if (token !== undefined) app.use(requireToken(token));
+  app.use(bodyLimit({ maxSize: maxBodyBytes, onError: () => fail(413, `A body may have ${maxBodyBytes} bytes. Send less, or raise --max-body.`) }));
+
+  app.get('/status', async (c) => c.json({
+    source: lag ? 'kafka' : 'folder',
+    lag: (await lag?.()) ?? null,
+    snapshot: results.snapshots.at(-1) ?? null,
+    validation: results.validations.at(-1) ?? null,
+    model: results.model?.info ?? null,
+  }));
+  app.get('/top-terms', (c) => {
+    const { time, settled, reviews } = snapshot();
+    return c.json({ time, settled, reviews, categories: chosenTerms(c, snapshot()) });
+  });
+  app.get('/top-terms.txt', (c) => c.text(formatTopTerms(chosenTerms(c, snapshot()))));
+  app.get('/snapshots', (c) => c.json({ snapshots: results.snapshots }));
+  app.get('/snapshots/latest', (c) => c.json(snapshot()));
+  app.get('/validations', (c) => {
+    const from = wholeNumber(c, 'from') ?? 0;
+    return c.json({ validations: results.validations.filter(({ sequence }) => sequence >= from) });
+  });
+  app.get('/model', (c) => c.json(model().info));
+  app.post('/predict', async (c) => {
+    const record = parseBody(await c.req.text());
+    const { info, predict } = model();
+    return c.json({ ...predict([textsOf(record, info.fields)])[0], model: info.id });
+  });
+  app.post('/predict/batch', async (c) => {
+    const body = parseBody(await c.req.text());
+    // One model answers the whole batch, even if a newer one arrives meanwhile.
+    const served = model();
+    return c.json({ predictions: await predictBatch(body, served, maxBatch), model: served.info.id });
+  });
+  app.get('/panels', async (c) => c.json(await livePanels(results, lag)));
+  app.all('*', () => fail(404, 'There is no such route for this method. /openapi.json lists them.'));
+  return app;
+}
+
+/** The routes of `serve`. The page and the description hold no data, so only /api asks for the token. */
+export function webApp(options: AppOptions): Hono {
+  const page = livePage();
+  const description = openApi(options);
+  return new Hono()
+    .use(timeRequests(options.metrics), secureHeaders({ strictTransportSecurity: false }))
+    .get('/', (c) => c.html(page))
+    .get('/openapi.json', (c) => c.json(description))
+    .route('/api', api(options))
+    .onError((error, c) => {
+      if (error instanceof HTTPException) return c.json({ error: error.message }, error.status);
+      options.onError(error);
+      return c.json({ error: 'The server failed. Its log has the cause.' }, 500);
+    });
+}

@@ -1,0 +1,54 @@
+import type { LagReader } from './lag';
+import { card, facts, html, note, score, section, whole, type Html } from './page/parts';
+import { validationCard } from './page/quality';
+import { asset, page } from './page/shell';
+import { topTermsSection } from './page/terms';
+import type { ServedResults } from './served-results';
+
+/** The page without its data. assets/live.js fills it from `livePanels`. */
+export function livePage(): string {
+  const tryText = card('Try a text', '', html`
+    <form id="try">
+      <textarea id="text" rows="3" required aria-label="Text to classify" placeholder="Type or paste a review"></textarea>
+      <button>Classify</button><output id="category"></output>
+    </form>
+    <p id="refusal" class="warning" role="alert"></p>
+    <div id="reasons" hidden>
+      <table><thead><tr><th>Category</th><th>Score</th></tr></thead><tbody id="scores"></tbody></table>
+      <table><thead><tr><th>Deciding term</th><th>Weight</th></tr></thead><tbody id="deciding"></tbody></table>
+    </div>`);
+  const body = html`
+    <p id="problem" class="warning" role="alert"></p>
+    <form id="login" class="card" hidden><label>Token <input id="token" type="password" required></label> <button>Open</button></form>
+    <div id="content" hidden>
+      <div id="status"></div>
+      <div class="columns"><div id="curve"></div>${tryText}</div>
+      <div id="terms"></div>
+      ${note(html`The same data as JSON: <a href="openapi.json">OpenAPI description</a>.`)}
+    </div>`;
+  return page('live', [body], [asset('live.js')]);
+}
+
+async function statusPanel({ snapshot, validations }: ServedResults, readLag?: LagReader): Promise<Html> {
+  const lag = await readLag?.();
+  const served = validations.findLast(({ published }) => published);
+  const figures = facts({
+    'Reviews counted': whole(snapshot?.reviews ?? 0),
+    'Rejected': whole(snapshot?.rejected ?? 0),
+    'Validation F1': served ? score(served.weightedF1) : '–',
+    ...Object.fromEntries(Object.entries(lag ?? {}).map(([stage, records]) => [`Lag of ${stage}`, whole(records)])),
+  });
+  const source = readLag ? 'Following Kafka.' : "Showing a run's folder.";
+  const taken = snapshot && ` Snapshot of ${new Date(snapshot.time).toISOString().slice(0, 19).replace('T', ' ')} UTC,`;
+  const state = snapshot && (snapshot.settled ? ' exact.' : ' provisional: the shards had not counted the same input.');
+  const outage = readLag && !lag && html`<p class="warning">The broker does not answer. These are the last results received.</p>`;
+  return html`${outage}${figures}${note([source, taken, state])}`;
+}
+
+/** The markup of each changing part of the page, by the id of its element. */
+export async function livePanels(results: ServedResults, lag?: LagReader): Promise<Record<string, string>> {
+  const status = await statusPanel(results, lag);
+  const { snapshot, validations } = results;
+  const terms = snapshot?.categories.length ? topTermsSection(snapshot.categories, { tables: false }) : section('Top terms', note('No snapshot yet.'));
+  return { status: String(status), curve: String(validationCard(validations)), terms: String(terms) };
+}
