@@ -1,0 +1,42 @@
+# The pipeline, for a cluster that has Kafka and a schema registry. docs/operations.md says how to use it.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+namespace: chistream
+
+images:
+  - name: chistream
+    newName: chistream
+    newTag: 0.1.0
+
+# Any flag can be set here as CHISTREAM_<FLAG>. A change rolls the pods.
+configMapGenerator:
+  - name: chistream
+    literals:
+      - CHISTREAM_BROKERS=kafka-bootstrap.kafka.svc:9092
+      - CHISTREAM_REGISTRY=http://schema-registry.kafka.svc:8081
+      - CHISTREAM_PREFIX=chistream
+      - CHISTREAM_PARTITIONS=12
+      # The services start beside the setup Job, and wait this long for it.
+      - CHISTREAM_CONNECT_TIMEOUT=120000
+      # In MB. The memory in patches/pod.yaml must leave room above it.
+      - CHISTREAM_MEMORY=768
+
+resources:
+  - namespace.yaml
+  - setup.yaml
+  - ingest.yaml
+  - tokenize.yaml
+  - count.yaml
+  - compact.yaml
+  - train.yaml
+  - serve.yaml
+
+labels:
+  - pairs: { app.kubernetes.io/name: chistream }
+    includeSelectors: true
+
+patches:
+  - path: patches/pod.yaml
+    target: { kind: Deployment|StatefulSet|Job }
+  - path: patches/service.yaml
+    target: { kind: Deployment|StatefulSet }

@@ -1,0 +1,81 @@
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { ROOT, scratch } from '../support/cli';
+import { describeWith, runTool } from '../support/tools';
+import { imageConfig, readStages, type Instruction } from './dockerfile';
+
+/** The files that .dockerignore lets through. It ignores everything and then lists exceptions. */
+function buildContext() {
+  const context = scratch();
+  const [all, ...exceptions] = readFileSync(path.join(ROOT, '.dockerignore'), 'utf8').match(/^[^#\n].*$/gm)!;
+  expect(all).toBe('*');
+  const filter = (file: string) => !file.endsWith('.wasm.js');
+  for (const name of exceptions.map((line) => line.slice(1))) cpSync(path.join(ROOT, name), path.join(context, name), { recursive: true, filter });
+  return context;
+}
+
+/** Carries out a stage in a folder that stands for its file system. System packages are left to this machine. */
+async function buildStage(stage: Instruction[], context: string, earlier: Map<string, string>) {
+  const root = scratch();
+  let cwd = root;
+  for (const { name, value } of stage) {
+    if (name === 'FROM') {
+      earlier.set(value.split(' AS ')[1], root);
+    } else if (name === 'WORKDIR') {
+      cwd = path.join(root, value);
+      mkdirSync(cwd);
+    } else if (name === 'COPY') {
+      const from = /--from=(\S+)/.exec(value)?.[1];
+      const sources = value.split(' ').filter((word) => !word.startsWith('--'));
+      const target = sources.pop()!;
+      for (const source of sources) {
+        const to = path.join(path.isAbsolute(target) ? root : cwd, target, target.endsWith('/') ? path.basename(source) : '');
+        cpSync(path.join(from ? earlier.get(from)! : context, source), to, { recursive: true, verbatimSymlinks: true });
+      }
+    } else if (name === 'RUN' && !value.startsWith('apt-get')) {
+      await runTool('sh', ['-c', value], { cwd, env: { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_local_prefix: cwd } });
+    }
+  }
+  return root;
+}
+
+test('the image does not run as root', () => {
+  expect(imageConfig().user).toMatch(/^[1-9]\d*:[1-9]\d*$/);
+});
+
+describeWith(['sh', 'npm', 'ldd'], "the Dockerfile's steps, in clean folders", () => {
+  let root: string;
+  beforeAll(async () => {
+    const context = buildContext();
+    const earlier = new Map<string, string>();
+    for (const stage of readStages()) root = await buildStage(stage, context, earlier);
+  }, 600_000);
+
+  test('give an entry point that does the main job without the development packages', async () => {
+    const { entrypoint: [program, script], env } = imageConfig();
+    const out = scratch();
+    const args = [path.join(root, script), 'run', path.join(ROOT, 'examples/sample-reviews.jsonl'), '--out', out];
+    await runTool(program, args, { cwd: root, env: { ...env, CHISTREAM_STATE_DIR: path.join(root, env.CHISTREAM_STATE_DIR) } });
+    expect(JSON.parse(readFileSync(path.join(out, 'summary.json'), 'utf8')).reviews).toBe(600);
+    expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain('Chart.js');
+    expect(existsSync(path.join(root, 'app/node_modules/typescript'))).toBe(false);
+  });
+
+  test('leave every package that the built code loads', async () => {
+    const dist = path.join(root, 'app/dist');
+    const sources = readdirSync(dist, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.js'));
+    const code = sources.map((name) => readFileSync(path.join(dist, name), 'utf8')).join('\n');
+    const packages = new Set(code.match(/(?<=\b(?:require|import)\(["'])[^."'][^"']*/g));
+    expect(packages).toContain('rocksdb-native');
+    await runTool('node', ['-e', 'for (const name of process.argv.slice(1)) require(name)', ...packages], { cwd: dist });
+  });
+
+  test("install each system library that RocksDB's binding needs beyond Node's own", async () => {
+    const libraries = async (file: string) => (await runTool('ldd', [file])).match(/lib\S+(?= =>)/g)!;
+    const binding = path.join(root, `app/node_modules/rocksdb-native/prebuilds/linux-${process.arch}/rocksdb-native.node`);
+    const given = await libraries(process.execPath);
+    const needed = (await libraries(binding)).filter((library) => !given.includes(library));
+    const installs = imageConfig().commands.join(' ').split(' ');
+    expect(installs).toEqual(expect.arrayContaining(needed.map((library) => library.replace('.so.', ''))));
+  });
+});

@@ -1,0 +1,109 @@
+import { readFileSync } from 'node:fs';
+import path from 'node:path';
+import { parse, stringify } from 'yaml';
+import { ROOT, scratchFile } from '../support/cli';
+import { describeWith, runTool } from '../support/tools';
+import { imageConfig } from './dockerfile';
+import { renderKubernetes, SERVICES, type Manifest } from './manifests';
+
+const read = (file: string) => readFileSync(path.join(ROOT, file), 'utf8');
+
+describeWith(['kubectl', 'kubernetes-validate'], 'the Kubernetes manifests', () => {
+  let base: Manifest[];
+  let full: Manifest[];
+  const ofKind = (manifests: Manifest[], ...kinds: string[]) => manifests.filter(({ kind }) => kinds.includes(kind));
+  const workloads = () => ofKind(base, 'Deployment', 'StatefulSet', 'Job');
+  const podsMatching = (selector: Manifest) =>
+    workloads().filter(({ spec }) => Object.entries(selector).every(([key, value]) => spec.template.metadata.labels[key] === value));
+
+  beforeAll(async () => {
+    base = await renderKubernetes();
+    const settings = { CHISTREAM_PARTITIONS: '7', CHISTREAM_PREFIX: 'shop', CHISTREAM_BROKERS: 'a:1,b:2' };
+    full = await renderKubernetes(settings, ['keda', 'keda-scram', 'monitoring']);
+  });
+
+  test('pass strict validation for the oldest supported version, which a misspelt field does not', async () => {
+    const validate = (text: string) => runTool('kubernetes-validate', ['--strict', '-k', '1.32', scratchFile('all.yaml', text)]);
+    const builtIn = [...base, ...full].filter(({ apiVersion }) => !/keda|coreos/.test(apiVersion));
+    const passed = await validate(builtIn.map((manifest) => stringify(manifest)).join('---\n'));
+    expect(passed.match(/passed for resource/g)).toHaveLength(builtIn.length);
+    await expect(validate(stringify(workloads()[0]).replace('livenessProbe', 'livelinessProbe'))).rejects.toThrow('livelinessProbe');
+  });
+
+  test('keep state in StatefulSets, on a volume at the state folder of the image', () => {
+    const kinds = Object.fromEntries(workloads().map(({ kind, spec }) => [spec.template.spec.containers[0].args[0], kind]));
+    expect(kinds).toEqual({
+      setup: 'Job', ingest: 'Job', tokenize: 'Deployment', count: 'StatefulSet', compact: 'Deployment', train: 'StatefulSet', serve: 'Deployment',
+    });
+    for (const { spec } of ofKind(base, 'StatefulSet')) {
+      const mount = { name: spec.volumeClaimTemplates[0].metadata.name, mountPath: imageConfig().env.CHISTREAM_STATE_DIR };
+      expect(spec.template.spec.containers[0].volumeMounts).toContainEqual(mount);
+      expect(ofKind(base, 'Service').find(({ metadata }) => metadata.name === spec.serviceName)?.spec.clusterIP).toBe('None');
+    }
+  });
+
+  test('meet the restricted Pod Security Standard, and take secrets only by reference', () => {
+    for (const { spec: { template: { spec: pod } } } of workloads()) {
+      expect(pod).toMatchObject({
+        automountServiceAccountToken: false,
+        enableServiceLinks: false,
+        securityContext: { runAsNonRoot: true, seccompProfile: { type: 'RuntimeDefault' } },
+        containers: [{ securityContext: { allowPrivilegeEscalation: false, readOnlyRootFilesystem: true, capabilities: { drop: ['ALL'] } } }],
+      });
+      expect(`${pod.securityContext.runAsUser}:${pod.securityContext.runAsGroup}`).toBe(imageConfig().user);
+      for (const volume of pod.volumes) expect(volume.emptyDir ?? volume.secret ?? volume.persistentVolumeClaim).toBeDefined();
+      expect((pod.containers[0].env ?? []).filter((variable: Manifest) => !variable.valueFrom)).toEqual([]);
+    }
+    expect(ofKind(full, 'Secret')).toEqual([]);
+  });
+
+  test('reserve a third more memory than the budget', () => {
+    const budget = Number(ofKind(base, 'ConfigMap')[0].data.CHISTREAM_MEMORY);
+    for (const { spec } of workloads()) {
+      const { requests, limits } = spec.template.spec.containers[0].resources;
+      expect(requests).toEqual({ cpu: expect.anything(), memory: limits.memory });
+      expect(Number(limits.memory.replace(/Gi$/, '')) * 1024).toBeGreaterThanOrEqual((budget * 4) / 3);
+    }
+  });
+
+  test('have selectors that each find one workload, and a disruption budget wherever there are replicas', () => {
+    for (const { metadata, spec } of ofKind(base, 'Service', 'PodDisruptionBudget', 'Deployment', 'StatefulSet')) {
+      expect(podsMatching(spec.selector.matchLabels ?? spec.selector).map((workload) => workload.metadata.name)).toEqual([metadata.name]);
+    }
+    const names = (manifests: Manifest[]) => manifests.map(({ metadata }) => metadata.name).sort();
+    expect(names(ofKind(base, 'PodDisruptionBudget'))).toEqual(names(workloads().filter(({ spec }) => spec.replicas > 1)));
+  });
+
+  test('name the image by the version of the package', () => {
+    expect(workloads()[0].spec.template.spec.containers[0].image).toBe(`chistream:${JSON.parse(read('package.json')).version}`);
+  });
+
+  test("KEDA follows the overlay's settings, stops at the partition count and owns the number of replicas", () => {
+    const scalers = ofKind(full, 'ScaledObject');
+    expect(scalers.map(({ spec }) => spec.triggers[0].metadata)).toMatchObject([
+      { bootstrapServers: 'a:1,b:2', consumerGroup: 'shop.count', topic: 'shop.term-deltas', tls: 'enable' },
+      { bootstrapServers: 'a:1,b:2', consumerGroup: 'shop.tokenize', topic: 'shop.reviews', tls: 'enable' },
+    ]);
+    for (const { spec } of scalers) {
+      expect(spec.maxReplicaCount).toBe(7);
+      expect(spec.triggers[0].authenticationRef.name).toBe(ofKind(full, 'TriggerAuthentication')[0].metadata.name);
+      const target = ofKind(full, spec.scaleTargetRef.kind).find(({ metadata }) => metadata.name === spec.scaleTargetRef.name)!;
+      expect(target.spec).not.toHaveProperty('replicas');
+    }
+  });
+
+  test('the monitor finds every service, and the rules and the dashboard are those of monitoring/', () => {
+    const [{ spec: monitor }] = ofKind(full, 'PodMonitor');
+    const scraped = podsMatching(monitor.selector.matchLabels)
+      .map(({ spec }) => spec.template.spec.containers[0])
+      .filter(({ ports }) => ports?.[0].name === monitor.podMetricsEndpoints[0].port);
+    expect(scraped.map(({ args }) => args[0]).sort()).toEqual(SERVICES.toSorted());
+    expect(ofKind(full, 'PrometheusRule')[0].spec).toEqual(parse(read('monitoring/alerts.yaml')));
+    const dashboard = ofKind(full, 'ConfigMap').find(({ metadata }) => metadata.labels?.grafana_dashboard)!;
+    expect(dashboard.data['chistream.json']).toBe(read('monitoring/dashboard.json'));
+  });
+
+  test("an overlay's namespace reaches everything", () => {
+    expect(new Set(full.map(({ kind, metadata }) => (kind === 'Namespace' ? metadata.name : metadata.namespace)))).toEqual(new Set(['reviews']));
+  });
+});
