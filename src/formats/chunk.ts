@@ -21,7 +21,7 @@ export interface DecodedRows {
   firstRow: number;
 }
 
-/** About a megabyte of whole records. It is plain data, so a worker thread can parse it. */
+/** Up to about a megabyte of whole records. It is plain data, so a worker thread can parse it. */
 export type Chunk = { file: string; plan: FieldPlan } & (TextChunk | DecodedRows);
 
 export interface ParsedChunk {

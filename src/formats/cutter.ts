@@ -98,6 +98,23 @@ export class Cutter {
   }
 }
 
+const MOST_RECORDS = 8192;
+
+/** Divides a frame of very many short records. The time and memory to parse one then stay bounded, even if all are rejected. */
+export function* divide(frame: Frame): Iterable<Frame> {
+  const step = 3 * MOST_RECORDS;
+  if (frame.spans.length <= step) return yield frame;
+  for (let at = 0; at < frame.spans.length; at += step) {
+    const spans = frame.spans.subarray(at, at + step);
+    const start = spans[0];
+    yield {
+      bytes: blockOf(frame.bytes.subarray(start, spans.at(-2))),
+      spans: spans.map((value, i) => (i % 3 === 2 ? value : value - start)),
+      oversized: at + step < frame.spans.length ? undefined : frame.oversized,
+    };
+  }
+}
+
 /** A record's text without its line end. */
 export function withoutLineEnd(text: string): string {
   return text.endsWith('\r\n') ? text.slice(0, -2) : text.endsWith('\n') ? text.slice(0, -1) : text;
@@ -106,14 +123,14 @@ export function withoutLineEnd(text: string): string {
 export interface SampledRecord { line: number; text: string }
 
 const SAMPLE_BYTES = 1 << 17;
-const SAMPLE_RECORDS = 20;
+const [FEWEST_SAMPLED, MOST_SAMPLED] = [20, 2000];
 
 /** The first records of an input that can be decoded and are not blank, to detect its layout from. */
 export function sampleRecords({ head, whole }: Peeked, framing: Framing): SampledRecord[] {
   const cutter = new Cutter(framing);
   const sample: SampledRecord[] = [];
   const take = ({ bytes, spans }: Frame): void => {
-    for (let i = 0; i < spans.length; i += 3) {
+    for (let i = 0; i < spans.length && sample.length < MOST_SAMPLED; i += 3) {
       try {
         const text = withoutLineEnd(decodeRecord(Buffer.from(bytes.subarray(spans[i], spans[i + 1])), true));
         if (text.trim()) sample.push({ line: spans[i + 2], text });
@@ -123,7 +140,7 @@ export function sampleRecords({ head, whole }: Peeked, framing: Framing): Sample
     }
   };
   let at = 0;
-  for (; at < head.length && sample.length < SAMPLE_RECORDS; at += SAMPLE_BYTES) {
+  for (; at < head.length && sample.length < FEWEST_SAMPLED; at += SAMPLE_BYTES) {
     take(cutter.push(blockOf(head.subarray(at, at + SAMPLE_BYTES))));
   }
   if (whole && at >= head.length) take(cutter.flush());

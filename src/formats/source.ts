@@ -5,7 +5,7 @@ import { compressionOf, decompress, type Compression } from './bytes/compression
 import { openText } from './bytes/encoding';
 import { checkEncoding, refuseOtherFormats } from './bytes/screening';
 import type { Chunk } from './chunk';
-import { Cutter, type Frame } from './cutter';
+import { Cutter, divide, type Frame } from './cutter';
 import { listFiles, STDIN, type InputFile } from './files';
 import { detectLayout } from './layout';
 import type { ReadOptions } from './options';
@@ -79,10 +79,10 @@ async function textSource(file: InputFile, input: OpenFile, options: ReadOptions
   const plan = planSource(names, fields, file);
   async function* frames(blocks: Blocks): AsyncIterable<Frame> {
     const cutter = new Cutter(framing);
-    for await (const block of blocks) yield cutter.push(block);
+    for await (const block of blocks) yield* divide(cutter.push(block));
     const last = cutter.flush();
     framing.finish?.();
-    if (last.bytes.length > 1) yield last;
+    if (last.bytes.length > 1) yield* divide(last);
   }
   async function* chunks(): AsyncIterable<Chunk> {
     for await (const frame of frames(text.blocks)) {

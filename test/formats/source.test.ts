@@ -45,6 +45,14 @@ describe('a file of many blocks', () => {
     expect(texts).toEqual(many.map(({ text }) => text));
   });
 
+  test('of very short rows comes in chunks of a bounded number of them, with their lines', async () => {
+    const rows = Array.from({ length: 20_000 }, (_, i) => `a,${i}\n`);
+    const { pairs, rejected } = await read(`label,text\n${rows.join('')}broken`);
+    expect(pairs.map((pair) => `${pair}\n`)).toEqual(rows);
+    expect(rejected).toEqual(['20002 bad-row']);
+    await refusal(read(`label,text\n${'broken\n'.repeat(90_000)}`, { separator: ',', header: true }), /rejected \(8,191 of/);
+  });
+
   test('counts lines right when CR and LF fall into different blocks', async () => {
     const filler = `${good('x'.repeat(2 ** 19 - good('').length - 2))}\r\n`;
     const { rejected } = await read(` ${filler}${filler}{"broken\r\n`);
