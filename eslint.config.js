@@ -14,6 +14,7 @@ const LAYERS = {
   web: ['text', 'stats', 'learn', 'formats', 'stages', 'ops'],
   runtime: ['text', 'stats', 'learn', 'formats', 'store', 'stages', 'ops'],
   cli: ['text', 'stats', 'learn', 'formats', 'store', 'stages', 'ops', 'runtime', 'web'],
+  library: ['text', 'stats', 'learn', 'formats', 'store', 'stages', 'cli'],
 };
 const PURE = ['text', 'stats', 'learn'];
 
