@@ -1,0 +1,90 @@
+// What a release has stored must open in every later one. Each pipeline-v* fixture is one release's topics and stores.
+import { cpSync, readdirSync, readFileSync } from 'node:fs';
+import path from 'node:path';
+import { Outbox, Producer } from '../../../src/runtime/kafka/client/producer';
+import { Pipeline } from '../../../src/runtime/kafka/pipeline';
+import { chistream, ROOT, scratch, succeed } from '../../support/cli';
+import { BROKERS, describeKafka, TestPipeline } from '../../support/kafka';
+import { PlainCounts, readJson, topOf } from '../../support/reference';
+import { madeUpReviews } from '../../support/reviews';
+import { outboxOf, randomName, withAdmin, withSession } from '../../support/topics';
+
+const FIXTURES = path.join(ROOT, 'test/fixtures');
+const bytes = (base64: string | null) => (base64 === null ? null : Buffer.from(base64, 'base64'));
+const linesOf = (file: string) => readFileSync(file, 'utf8').trim().split('\n');
+const commit = (outbox: Outbox) => withSession(async (session) => (await Producer.open(session, randomName())).commit(outbox));
+
+describeKafka('stored formats', () => {
+  let pipeline: TestPipeline;
+  beforeEach(() => (pipeline = new TestPipeline()));
+  afterEach(() => pipeline.stop());
+
+  /** A gap between offsets was a transaction's marker, so a transaction for each run of records gives the same offsets. */
+  async function load(folder: string, leaveEmpty: string[] = []) {
+    const topics = linesOf(path.join(folder, 'topics.jsonl')).map((line) => JSON.parse(line));
+    await withAdmin((admin) => admin.createTopics({ waitForLeaders: false, topics: topics.map(({ name }) => ({ topic: `${pipeline.prefix}.${name}` })) }));
+    await withSession(async (session) => {
+      const producer = await Producer.open(session, randomName());
+      for (const { name, records } of topics.filter((topic) => !leaveEmpty.includes(topic.name))) {
+        let outbox = new Outbox();
+        for (const [i, [offset, key, value]] of records.entries()) {
+          outbox.to(`${pipeline.prefix}.${name}`).append(bytes(key), bytes(value));
+          if (records[i + 1]?.[0] === offset + 1) continue;
+          await producer.commit(outbox);
+          outbox = new Outbox();
+        }
+      }
+    });
+  }
+
+  describe.each(readdirSync(FIXTURES).filter((name) => name.startsWith('pipeline-v')))('%s', (name) => {
+    const folder = path.join(FIXTURES, name);
+    const stored = linesOf(path.join(folder, 'reviews.jsonl')).slice(0, -1).map((line) => JSON.parse(line));
+
+    /** Adds reviews, and expects counts and trainer to have those and the stored ones. */
+    async function goOn(stateDir = scratch()) {
+      const more = madeUpReviews(60, 3, 2);
+      const [count, train] = ['count', 'train', 'tokenize', 'compact'].map((stage) => pipeline.start(stage, ['--state-dir', stateDir]));
+      await commit(outboxOf(`${pipeline.prefix}.reviews`, more.map((review) => JSON.stringify(review))));
+      expect(topOf(await pipeline.snapshot())).toEqual(new PlainCounts([...stored, ...more]).top(5));
+      await train.until('it has seen all rows', () => train.logged('validated').some(({ validation }) => validation.rows === stored.length + more.length));
+      return Promise.all([count, train].map((service) => service.metric('chistream_restored_records_total')));
+    }
+
+    test('its snapshot, model, validations, dead letters and ingest position are read', async () => {
+      await load(folder);
+      const out = await pipeline.snapshot();
+      expect(topOf(out)).toEqual(new PlainCounts(stored).top(5));
+      expect(readJson(out, 'summary.json')).toMatchObject({ reviews: stored.length, rejected: 1, validation: { weightedF1: expect.any(Number) } });
+      expect(JSON.parse((await succeed(['evaluate', '--model-dir', out, path.join(folder, 'reviews.jsonl')])).stdout).accuracy).toBeGreaterThan(0.7);
+      // So that the registry has schemas with the fixture's ids.
+      await new TestPipeline().run(['setup']);
+      expect((await pipeline.run(['ingest', path.join(folder, 'reviews.jsonl')])).stdout).toMatch(/^0 reviews added/);
+    });
+
+    test('the services go on from its stores on disk', async () => {
+      await load(folder);
+      const stateDir = scratch();
+      for (const stage of ['count', 'train']) cpSync(path.join(folder, stage), path.join(stateDir, `${pipeline.prefix}.${stage}/0`), { recursive: true });
+      expect(await goOn(stateDir)).toEqual([0, 0]);
+    });
+
+    test.each([
+      ['changelogs', []],
+      ['deltas and vectors', ['count-changelog', 'train-changelog']],
+      ['reviews', ['count-changelog', 'train-changelog', 'tokenize-changelog', 'term-deltas', 'vectors']],
+    ])('the services go on from its %s', async (_, leaveEmpty) => {
+      await load(folder, leaveEmpty);
+      expect((await goOn()).map((records) => records > 0)).toEqual(Array(2).fill(leaveEmpty.length === 0));
+    });
+  });
+
+  test('topics of a later format are refused', async () => {
+    await pipeline.run(['setup']);
+    const { manifest } = await Pipeline.open({ kafka: { brokers: [BROKERS] }, prefix: pipeline.prefix, connectTimeoutMs: 10_000 });
+    const outbox = new Outbox();
+    outbox.to(`${pipeline.prefix}.settings`).append(Buffer.from('settings'), Buffer.from(JSON.stringify({ ...manifest, version: manifest.version + 1 })));
+    await commit(outbox);
+    expect(await chistream(['status', ...pipeline.flags])).toMatchObject({ code: 1, stderr: expect.stringMatching(/has version \d+, and this release reads up to \d+. Upgrade/) });
+  });
+});
