@@ -63,8 +63,8 @@ describeKafka('serve on Kafka', () => {
     await server.until('the lag is back at zero', async () => (await status()).lag?.tokenize === 0);
   });
 
-  test('a new replica has the model as soon as it is ready', async () => {
-    const replica = await pipeline.start('serve').ready();
+  test('a new replica takes the flags of any service, and has the model as soon as it is ready', async () => {
+    const replica = await pipeline.start('serve', ['--state-dir', 'unused', '--session-timeout', '6000']).ready();
     expect((await call(replica, '/api/predict', { text: 'the novel has a slow plot' })).body.category).toBe('Books');
     expect(await replica.stop()).toBe(0);
   });

@@ -4,7 +4,7 @@ import { webApp } from '../../web/app';
 import { exportLag, failureCounter } from '../../web/metrics';
 import { ServedResults } from '../../web/served-results';
 import { defineCommand } from '../command';
-import { integer, optional, preset, text, type Parser } from '../flags';
+import { integer, optional, preset, text, type Flag, type Parser } from '../flags';
 import { kafkaFlags } from '../kafka';
 import { secretFile } from '../secrets';
 import { folderSource, kafkaSource } from '../serve-sources';
@@ -14,6 +14,8 @@ const token: Parser<string> = (value) => {
   if (/^[!-~]+$/.test(value)) return value;
   throw new UsageError('must give a token of printable ASCII characters without spaces');
 };
+
+const unused = (placeholder: string): Flag<unknown> => optional(placeholder, 'not used; taken so that one set of flags starts any service', text);
 
 export const command = defineCommand({
   summary: "Service: a JSON API and a live page for top terms and predictions, from a run's folder or from Kafka.",
@@ -27,6 +29,9 @@ export const command = defineCommand({
     maxBatch: preset('N', 'the most records in a batch', integer(1), '1000'),
     ...serviceFlags,
     ...kafkaFlags,
+    stateDir: unused('DIR'),
+    sessionTimeout: unused('MS'),
+    memory: unused('MB'),
   },
   async run([operand], flags) {
     const folder = operand ?? flags.modelDir;
