@@ -1,5 +1,5 @@
 import type { LagReader } from './lag';
-import { card, facts, html, note, score, section, whole, type Html } from './page/parts';
+import { card, columns, facts, html, note, score, section, whole, type Html } from './page/parts';
 import { validationCard } from './page/quality';
 import { asset, page } from './page/shell';
 import { topTermsSection } from './page/terms';
@@ -22,7 +22,7 @@ export function livePage(): string {
     <form id="login" class="card" hidden><label>Token <input id="token" type="password" required></label> <button>Open</button></form>
     <div id="content" hidden>
       <div id="status"></div>
-      <div class="columns"><div id="curve"></div>${tryText}</div>
+      ${columns([html`<div id="curve"></div>`, tryText])}
       <div id="terms"></div>
       ${note(html`The same data as JSON: <a href="openapi.json">OpenAPI description</a>.`)}
     </div>`;
@@ -49,6 +49,8 @@ async function statusPanel({ snapshot, validations }: ServedResults, readLag?: L
 export async function livePanels(results: ServedResults, lag?: LagReader): Promise<Record<string, string>> {
   const status = await statusPanel(results, lag);
   const { snapshot, validations } = results;
-  const terms = snapshot?.categories.length ? topTermsSection(snapshot.categories, { tables: false }) : section('Top terms', note('No snapshot yet.'));
+  const terms = snapshot?.categories.length
+    ? topTermsSection(snapshot.categories, { tables: false })
+    : section('Top terms', note('No snapshot yet.'));
   return { status: String(status), curve: String(validationCard(validations)), terms: String(terms) };
 }

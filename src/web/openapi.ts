@@ -86,6 +86,7 @@ function paths(maxBatch: number): Schema {
   const history = object({ validations: list(ref('Validation')) });
   const since = query('from', { ...integer('The first sequence number wanted'), minimum: 0 });
   const batch = object({ records: { ...list(ref('Record')), maxItems: maxBatch } });
+  const predictions = object({ predictions: list(object(prediction)), model: modelId });
   return {
     '/api/status': get('status', 'The lag and the newest results', json(status), []),
     '/api/top-terms': get('topTerms', 'The top terms per category', json(topTerms), [400, 404, 503], { parameters: TERM_FILTERS }),
@@ -95,7 +96,7 @@ function paths(maxBatch: number): Schema {
     '/api/validations': get('validations', 'The validation history, oldest first', json(history), [400], { parameters: [since] }),
     '/api/model': get('model', 'The model being served', json(ref('Model')), [503]),
     '/api/predict': post('predict', 'The category of one record', ref('Record'), object({ ...prediction, model: modelId })),
-    '/api/predict/batch': post('predictBatch', 'The category of each record', batch, object({ predictions: list(object(prediction)), model: modelId })),
+    '/api/predict/batch': post('predictBatch', 'The category of each record', batch, predictions),
   };
 }
 

@@ -2,10 +2,13 @@ import type { GridResult } from '../learn/grid-result';
 import type { Snapshot, Validation } from '../stages/messages';
 import type { Overall, Scores } from '../stats/scores';
 import { gridSection } from './page/grid';
-import { card, duration, facts, html, score, section, table, whole, type Html } from './page/parts';
+import { card, columns, duration, facts, score, section, table, whole, type Html } from './page/parts';
 import { categoryScoresCard, confusionCard, validationCard } from './page/quality';
 import { page } from './page/shell';
 import { topTermsSection } from './page/terms';
+
+/** A matrix of up to this many categories fits beside their scores. */
+const NARROW_MATRIX = 10;
 
 /** The part of summary.json that a report shows. */
 export interface ReportSummary {
@@ -52,7 +55,7 @@ function classifierSection({ summary, validations, scores }: Report): Html {
     'Classifier',
     overall,
     validations?.length ? validationCard(validations) : undefined,
-    details.length && scores!.categories.length <= 10 ? html`<div class="columns">${details}</div>` : details,
+    scores && scores.categories.length <= NARROW_MATRIX ? columns(details) : details,
   );
 }
 

@@ -33,7 +33,8 @@ async function buildStage(stage: Instruction[], context: string, earlier: Map<st
         cpSync(path.join(from ? earlier.get(from)! : context, source), to, { recursive: true, verbatimSymlinks: true });
       }
     } else if (name === 'RUN' && !value.startsWith('apt-get')) {
-      await runTool('sh', ['-c', value], { cwd, env: { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_local_prefix: cwd } });
+      const env = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_local_prefix: cwd };
+      await runTool('sh', ['-c', value], { cwd, env });
     }
   }
   return root;

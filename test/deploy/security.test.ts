@@ -66,6 +66,7 @@ describeKafka('a secured cluster', () => describeWith(['openssl'], 'with TLS', (
     [saslBroker, mutualBroker] = [`127.0.0.1:${await freePort()}`, `127.0.0.1:${await freePort()}`];
     const listeners = `SASL://${saslBroker},MUTUAL://${mutualBroker}`;
     const scram = 'org.apache.kafka.common.security.scram.ScramLoginModule required;';
+    const plain = `org.apache.kafka.common.security.plain.PlainLoginModule required user_pipeline="${PASSWORDS.plain}";`;
     cluster = await Cluster.start({
       registry: false,
       formatArgs: ['256', '512'].flatMap((bits) => ['--add-scram', `SCRAM-SHA-${bits}=[name=pipeline,password=${PASSWORDS.scram}]`]),
@@ -81,7 +82,7 @@ describeKafka('a secured cluster', () => describeWith(['openssl'], 'with TLS', (
         'sasl.enabled.mechanisms': 'SCRAM-SHA-256,SCRAM-SHA-512,PLAIN',
         'listener.name.sasl.scram-sha-256.sasl.jaas.config': scram,
         'listener.name.sasl.scram-sha-512.sasl.jaas.config': scram,
-        'listener.name.sasl.plain.sasl.jaas.config': `org.apache.kafka.common.security.plain.PlainLoginModule required user_pipeline="${PASSWORDS.plain}";`,
+        'listener.name.sasl.plain.sasl.jaas.config': plain,
       }),
     });
     gateway = await guardRegistry(server);
@@ -138,7 +139,7 @@ describeKafka('a secured cluster', () => describeWith(['openssl'], 'with TLS', (
     ['no TLS', () => [], { CHISTREAM_TLS_CA: '' }, /TLS/],
     ['no SASL', () => [], NO_SASL, /SASL/],
     ['no client certificate', () => ['--brokers', mutualBroker], NO_SASL, /--tls-cert/],
-    ['an unknown client certificate', () => ['--brokers', mutualBroker, '--tls-cert', stranger.cert, '--tls-key', stranger.key], NO_SASL, /--tls-cert/],
+    ['an unknown client', () => ['--brokers', mutualBroker, '--tls-cert', stranger.cert, '--tls-key', stranger.key], NO_SASL, /--tls-cert/],
     ["another certificate's key", () => ['--tls-cert', stranger.cert, '--tls-key', client.key], {}, /--tls-key/],
     ['a key in place of the trusted certificates', () => ['--tls-ca', client.key], {}, /--tls-ca/],
   ])('%s gets one sentence with the remedy', async (_, flags, changes, message) => {

@@ -107,7 +107,8 @@ test('a model of several fields takes them by name', async () => {
   });
   const news = await serve([await runFolder(scratchFile('news.jsonl', jsonLines(rows)), '--text-field', 'Title', '--text-field', 'Description')]);
   const records = [{ description: 'pear', title: 'apple' }, { Description: 'apple' }];
-  expect((await call(news, '/api/predict/batch', { records })).body.predictions).toMatchObject([{ category: 'apple first' }, { category: 'pear first' }]);
+  const { body } = await call(news, '/api/predict/batch', { records });
+  expect(body.predictions).toMatchObject([{ category: 'apple first' }, { category: 'pear first' }]);
 });
 
 test('a model comes, is swapped and outlasts a damaged one, with no failed request', async () => {

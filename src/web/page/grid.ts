@@ -1,6 +1,6 @@
 import type { GridPoint, GridResult } from '../../learn/grid-result';
 import { bars } from './charts';
-import { card, cards, duration, note, score, section, table, type Html } from './parts';
+import { card, columns, duration, note, score, section, table, type Html } from './parts';
 
 function parameterCard(parameter: string, points: GridPoint[]): Html {
   const values = [...new Set(points.map((point) => point.values[parameter]))].filter((value) => value !== '-');
@@ -28,7 +28,7 @@ export function gridSection({ parameters, points, best }: GridResult): Html {
     'Model selection',
     note(`Chosen on the validation rows: ${points[best].setting}. Only that setting is scored on the test rows.`),
     card('F1 per setting', 'weighted', chart),
-    cards(parameters.map((parameter) => parameterCard(parameter, points))),
+    columns(parameters.map((parameter) => parameterCard(parameter, points))),
     card('All settings', '', table(head, rows, ranked.indexOf(points[best]))),
   );
 }

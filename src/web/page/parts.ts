@@ -22,6 +22,9 @@ export const card = (title: string, aside: string, ...content: Content[]): Html 
 /** Cards side by side, as many as fit. */
 export const cards = (items: Html[]): Html => html`<div class="cards">${items}</div>`;
 
+/** Two cards to a row, of equal height. */
+export const columns = (items: Html[]): Html => html`<div class="columns">${items}</div>`;
+
 /** Headline figures by label. One without a value is left out. */
 export function facts(figures: Record<string, string | undefined>): Html {
   const items = Object.entries(figures).map(([label, value]) => value !== undefined && html`<div><dt>${label}</dt><dd>${value}</dd></div>`);
