@@ -1,5 +1,6 @@
 import { grown } from '../bytes';
 import { Names } from '../text/names';
+import { range } from './indices';
 import type { RowBatch } from './rows';
 import { forEachSliced } from './slices';
 
@@ -54,7 +55,7 @@ export class Corpus {
 
   static of(batch: RowBatch): Corpus {
     const corpus = new Corpus();
-    corpus.add(batch, batch.labels.map((_, row) => row));
+    corpus.add(batch, range(batch.labels.length));
     return corpus;
   }
 

@@ -8,7 +8,11 @@ export function mix(value: number): number {
 /** The draw number `index` of the random sequence `seed`, in [0, 1). */
 export const draw = (seed: number, index: number): number => (mix(mix(seed) + Math.imul(index, 0x9e3779b1)) >>> 0) / 2 ** 32;
 
-export const range = (length: number): Int32Array => new Int32Array(length).map((_, i) => i);
+export function range(length: number): Int32Array {
+  const indices = new Int32Array(length);
+  for (let i = 0; i < length; i++) indices[i] = i;
+  return indices;
+}
 
 export function shuffle(items: Int32Array, seed: number): void {
   for (let i = items.length - 1; i > 0; i--) {
@@ -49,9 +53,9 @@ export function gather<T extends Int32Array | Float32Array | Float64Array>(value
   return gathered;
 }
 
-export function total(values: ArrayLike<number>, from = 0, to = values.length): number {
+export function total(values: ArrayLike<number>): number {
   let sum = 0;
-  for (let i = from; i < to; i++) sum += values[i];
+  for (let i = 0; i < values.length; i++) sum += values[i];
   return sum;
 }
 

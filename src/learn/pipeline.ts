@@ -2,6 +2,7 @@ import { Confusion, type Scores } from '../stats/scores';
 import { NGRAM_JOINER } from '../text/analysis';
 import type { Corpus } from './corpus';
 import { fitFeatures, type Features, type Material } from './features/fit';
+import type { Matrix } from './features/matrix';
 import { Vectoriser, type FeatureSpace, type Vectors } from './features/space';
 import { argMax, range } from './indices';
 import { addNaiveBayes } from './models/bayes';
@@ -35,9 +36,15 @@ type AnyClassifier = Classifier<PipelineState['classifier']>;
 
 const rounded = (value: number): number => Math.round(value * 1e6) / 1e6;
 
+/** Many rows need few passes. It takes more where a given regularisation, the loss or few columns make the problem stiff. */
+function usualPasses({ rows }: Matrix, { loss, reg, pca, hash, features, scale }: Setting): number {
+  const fewest = reg || pca ? 20 : loss !== 'squared-hinge' || hash || features || scale ? 6 : 2;
+  return Math.min(30, Math.max(fewest, Math.round(100_000 / rows)));
+}
+
 async function fitClassifier(features: Features, material: Material, setting: Setting): Promise<AnyClassifier> {
   if (setting.model === 'tree') return growTree(examplesOf(features, 1), setting.maxDepth!, setting.impurity!);
-  const { weights, intercepts } = await fitWeights(features, material, setting, setting.iterations!);
+  const { weights, intercepts } = await fitWeights(features, material, setting, setting.iterations ?? usualPasses(features.matrix, setting));
   if (setting.bayes) {
     await addNaiveBayes(weights, features.termCounts, 0, features.terms.length, setting.bayes);
     await addNaiveBayes(weights, features.pairCounts, features.terms.length, weights.width, setting.bayes);

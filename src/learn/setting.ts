@@ -18,6 +18,7 @@ export interface Setting {
   loss?: (typeof SVM_LOSSES)[number];
   /** Spark's regParam; absent to derive it from the data. */
   reg?: number;
+  /** Absent to derive it from the data. */
   iterations?: number;
   /** The weight of naive Bayes in the scores. */
   bayes?: number;
@@ -43,7 +44,7 @@ export function parametersOf(setting: Setting): Record<string, string> {
     'pca': setting.pca ?? 'off',
     'loss': setting.loss,
     'reg': linear ? (setting.reg ?? 'auto') : undefined,
-    'iterations': setting.iterations,
+    'iterations': linear ? (setting.iterations ?? 'auto') : undefined,
     'bayes': setting.bayes,
     'max-depth': setting.maxDepth,
     'impurity': setting.impurity,

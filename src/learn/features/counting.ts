@@ -1,5 +1,5 @@
 import type { Corpus } from '../corpus';
-import { range, sortedBy } from '../indices';
+import { range, sortedBy, total } from '../indices';
 import { inSlices } from '../slices';
 import { emptyMatrix, type Matrix } from './matrix';
 import type { PairIndex } from './pairs';
@@ -20,36 +20,38 @@ export interface ClassCounts {
   sizes: number[];
 }
 
+/**
+ * Stores the first `length` columns of `sequence`, but for -1, as a row of counts. `newest` has for each column one past
+ * its newest entry, which belongs to this row if it lies after the row's start.
+ */
+function countRow({ starts, columns, values }: Matrix, row: number, sequence: Int32Array, length: number, newest: Int32Array): void {
+  const start = starts[row];
+  let end = start;
+  for (let i = 0; i < length; i++) {
+    const column = sequence[i];
+    if (column < 0) continue;
+    // Without a branch, because whether a term is a repeat cannot be predicted.
+    const isNew = (newest[column] - start - 1) >>> 31;
+    end += isNew;
+    const after = (newest[column] += (end - newest[column]) & -isNew);
+    columns[after - 1] = column;
+    values[after - 1]++;
+  }
+  starts[row + 1] = end;
+}
+
 /** A matrix of how often each term and pair occurs in each of these rows, and the function that fills it, range after range. */
 export function termFrequencies({ tokens, starts }: Corpus, rows: Int32Array, layout: Columns): [Matrix, (from: number, to: number) => void] {
   const { columnOf, terms, width, pairs } = layout;
-  const paired = width > terms;
-  const length = rows.reduce((sum, row) => sum + starts[row + 1] - starts[row], 0);
-  const matrix = emptyMatrix(rows.length, width, paired ? 2 * length : length);
-  const { columns, values } = matrix;
-  // Per column, one past its newest entry. That entry belongs to the current row if it lies after the row's start.
+  const lengths = rows.map((row) => starts[row + 1] - starts[row]);
+  const matrix = emptyMatrix(rows.length, width, (width > terms ? 2 : 1) * total(lengths));
+  const sequence = new Int32Array(2 * lengths.reduce((most, length) => Math.max(most, length), 0));
   const newest = new Int32Array(width);
-  const count = (column: number, rowStart: number, end: number): number => {
-    if (newest[column] > rowStart) {
-      values[newest[column] - 1]++;
-      return end;
-    }
-    columns[end] = column;
-    values[end] = 1;
-    return (newest[column] = end + 1);
-  };
   const fill = (from: number, to: number): void => {
     for (let r = from; r < to; r++) {
-      const rowStart = matrix.starts[r];
-      let end = rowStart;
-      for (let i = starts[rows[r]], last = starts[rows[r] + 1], previous = -1; i < last; i++) {
-        const column = columnOf[tokens[i]];
-        if (column >= 0) end = count(column, rowStart, end);
-        const pair = paired && column >= 0 && previous >= 0 ? pairs.find(previous, column) : -1;
-        if (pair >= 0) end = count(terms + pair, rowStart, end);
-        previous = column;
-      }
-      matrix.starts[r + 1] = end;
+      const length = lengths[r];
+      for (let i = 0, start = starts[rows[r]]; i < length; i++) sequence[i] = columnOf[tokens[start + i]];
+      countRow(matrix, r, sequence, width > terms ? pairs.append(sequence, length, terms) : length, newest);
     }
   };
   return [matrix, fill];
@@ -77,6 +79,7 @@ export async function documentFrequencies(corpus: Corpus, rows: Int32Array, earl
   frequencies.set(earlier);
   const lastRow = new Int32Array(frequencies.length);
   const visit = (term: number): unknown => frequencies[term]++;
-  await inSlices(rows.length, (from, to) => corpus.eachTerm(rows, from, to, lastRow, visit));
+  const inOrder = rows.toSorted();
+  await inSlices(rows.length, (from, to) => corpus.eachTerm(inOrder, from, to, lastRow, visit));
   return frequencies;
 }

@@ -11,8 +11,8 @@ import { selectColumns } from './selection';
 import type { FeatureSpace } from './space';
 import { columnWeights, weigh } from './weighting';
 
-/** More pairs than this cost time and gain nothing. */
-const MOST_PAIRS = 200_000;
+/** More pairs than this cost more time than they are worth. */
+const MOST_PAIRS = 120_000;
 /** A pair's weight beside a term's. Pairs are many, and repeat what their terms say. */
 const PAIR_WEIGHT = 0.5;
 
@@ -114,8 +114,9 @@ export async function fitFeatures(material: Material, setting: Setting): Promise
   weights.set(await columnWeights(termCounts, 0, terms.length, setting.weighting));
   weights.set((await columnWeights(pairCounts, terms.length, matrix.width, setting.weighting)).map((weight) => weight * PAIR_WEIGHT), terms.length);
   const names = Array.from(terms, (term) => material.corpus.terms.names[term]);
-  const space: FeatureSpace = { hash: setting.hash, sublinear: setting.weighting !== 'tfidf', terms: names, pairs, fields, weights };
-  await inSlices(matrix.rows, (from, to) => weigh(matrix, space, terms.length, from, to));
+  const fieldCount = 1 + fields.reduce((last, field) => Math.max(last, field), 0);
+  const space: FeatureSpace = { hash: setting.hash, sublinear: setting.weighting !== 'tfidf', terms: names, pairs, fields, fieldCount, weights };
+  await inSlices(matrix.rows, weigh(matrix, space, terms.length));
 
   const scales = (space.scales = await columnScales(matrix, fields, material.fieldWeights, setting.scale));
   if (scales) await inSlices(matrix.rows, (from, to) => scaleColumns(matrix, scales, from, to));

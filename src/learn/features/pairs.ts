@@ -1,6 +1,9 @@
 import { grown } from '../../bytes';
 import type { Corpus } from '../corpus';
+import { range, sortedBy } from '../indices';
 import { inSlices } from '../slices';
+
+const homeOf = (first: number, second: number, shift: number): number => 3 * (Math.imul(Math.imul(first, 0x85ebca6b) ^ second, 0x9e3779b1) >>> shift);
 
 /** Finds a pair's number from its two columns, by open addressing. Pair p is pairs[2p] followed by pairs[2p + 1]. */
 export class PairIndex {
@@ -9,7 +12,7 @@ export class PairIndex {
   private readonly shift: number;
 
   constructor(pairs: Int32Array) {
-    this.shift = Math.clz32(pairs.length + 1);
+    this.shift = Math.clz32(2 * pairs.length + 1);
     this.slots = new Int32Array(3 << (32 - this.shift));
     for (let i = 0; i < pairs.length; i += 2) {
       const at = this.slotOf(pairs[i], pairs[i + 1]);
@@ -19,14 +22,25 @@ export class PairIndex {
     }
   }
 
-  /** -1 for an unknown pair. */
-  find(first: number, second: number): number {
-    return this.slots[this.slotOf(first, second) + 2] - 1;
+  /**
+   * Appends to the first `length` of `sequence` the number, plus `offset`, of each known pair of neighbours in it, and
+   * returns the new length. It needs room for twice `length`.
+   */
+  append(sequence: Int32Array, length: number, offset: number): number {
+    const { slots, shift } = this;
+    // A first loop without branches lets the processor fetch all of the slots at once.
+    for (let i = 1; i < length; i++) sequence[length + i] = slots[homeOf(sequence[i - 1], sequence[i], shift) + 2];
+    let end = length;
+    for (let i = 1; i < length; i++) {
+      const pair = sequence[length + i] && slots[this.slotOf(sequence[i - 1], sequence[i]) + 2];
+      if (pair) sequence[end++] = offset + pair - 1;
+    }
+    return end;
   }
 
   private slotOf(first: number, second: number): number {
     const { slots } = this;
-    let at = 3 * (Math.imul(Math.imul(first, 0x85ebca6b) ^ second, 0x9e3779b1) >>> this.shift);
+    let at = homeOf(first, second, this.shift);
     while (slots[at + 2] !== 0 && (slots[at] !== first || slots[at + 1] !== second)) at = at + 3 === slots.length ? 0 : at + 3;
     return at;
   }
@@ -35,10 +49,11 @@ export class PairIndex {
 /** For each column, the columns that come right after it: followers[starts[c], starts[c + 1]), with -1 for none. */
 async function followersOf(corpus: Corpus, rows: Int32Array, columnOf: Int32Array, width: number): Promise<[Int32Array, Int32Array]> {
   const { tokens, starts: rowStarts } = corpus;
+  const inOrder = rows.toSorted();
   const starts = new Int32Array(width + 1);
   await inSlices(rows.length, (from, to) => {
     for (let r = from; r < to; r++) {
-      for (let i = rowStarts[rows[r]], last = rowStarts[rows[r] + 1] - 1; i < last; i++) starts[columnOf[tokens[i]] + 1]++;
+      for (let i = rowStarts[inOrder[r]], last = rowStarts[inOrder[r] + 1] - 1; i < last; i++) starts[columnOf[tokens[i]] + 1]++;
     }
   });
   starts[0] = 0;
@@ -47,7 +62,7 @@ async function followersOf(corpus: Corpus, rows: Int32Array, columnOf: Int32Arra
   const next = starts.slice();
   await inSlices(rows.length, (from, to) => {
     for (let r = from; r < to; r++) {
-      for (let i = rowStarts[rows[r]], last = rowStarts[rows[r] + 1] - 1; i < last; i++) {
+      for (let i = rowStarts[inOrder[r]], last = rowStarts[inOrder[r] + 1] - 1; i < last; i++) {
         const column = columnOf[tokens[i]];
         if (column >= 0) followers[next[column]++] = columnOf[tokens[i + 1]];
       }
@@ -83,12 +98,9 @@ export async function frequentPairs(corpus: Corpus, rows: Int32Array, columnOf: 
       }
     }
   });
-  const tooRare = size > limit ? counts.slice(0, size).sort()[size - limit - 1] : 0;
-  let kept = 0;
-  for (let pair = 0; pair < size; pair++) {
-    if (counts[pair] <= tooRare) continue;
-    found[kept++] = found[2 * pair];
-    found[kept++] = found[2 * pair + 1];
-  }
-  return found.slice(0, kept);
+  // The most frequent come first, so that their weights share cache lines and pages.
+  const order = sortedBy(range(size), (pair) => ~counts[pair]);
+  const tooRare = size > limit ? counts[order[limit]] : 0;
+  const kept = order.filter((pair) => counts[pair] > tooRare);
+  return range(2 * kept.length).map((i) => found[2 * kept[i >> 1] + (i & 1)]);
 }

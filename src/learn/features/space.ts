@@ -43,7 +43,7 @@ export class Vectoriser {
     const { terms, weights, fields, scales, projection } = this.space;
     const [sparse, count] = termFrequencies(corpus, rows, { columnOf, terms: terms.length, width: weights.length, pairs: this.pairs });
     count(0, rows.length);
-    weigh(sparse, this.space, terms.length, 0, rows.length);
+    weigh(sparse, this.space, terms.length)(0, rows.length);
     if (scales) scaleColumns(sparse, scales, 0, rows.length);
     if (!projection) return { sparse, input: sparse };
     const [input, project] = projected(sparse, fields, projection);

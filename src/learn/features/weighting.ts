@@ -45,28 +45,32 @@ export interface Weighting {
   weights: Float32Array;
   /** The text field of each column. */
   fields: Int32Array;
+  fieldCount: number;
 }
 
 /**
- * Turns term frequencies into weighted vectors, one of length 1 for each field. Only the first `terms` columns count
- * towards that length, so a term has the same value with pairs as without, and what was learned about it holds for both.
+ * Returns the function that turns a range of rows from term frequencies into weighted vectors, one of length 1 for each
+ * field. Only the first `terms` columns count towards that length, so a term has the same value with pairs as without,
+ * and what was learned about it holds for both.
  */
-export function weigh({ starts, columns, values }: Matrix, weighting: Weighting, terms: number, from: number, to: number): void {
+export function weigh({ starts, columns, values }: Matrix, weighting: Weighting, terms: number): (from: number, to: number) => void {
   const { sublinear, weights, fields } = weighting;
-  for (let row = from; row < to; row++) {
-    // The entries of a field are next to each other.
-    for (let first = starts[row], next = first, end = starts[row + 1]; first < end; first = next) {
-      const field = fields[columns[first]];
-      const onlyField = field === fields[columns[end - 1]];
-      let squares = 0;
-      for (; next < end && (onlyField || fields[columns[next]] === field); next++) {
-        const frequency = values[next];
-        const value = (sublinear && frequency > 1 ? 1 + Math.log(frequency) : frequency) * weights[columns[next]];
-        values[next] = value;
-        squares += columns[next] < terms ? value * value : 0;
+  const damped = Float32Array.from({ length: 256 }, (_, frequency) => (sublinear ? 1 + Math.log(frequency) : frequency));
+  const squares = new Float64Array(weighting.fieldCount);
+  const single = squares.length === 1;
+  return (from, to) => {
+    for (let row = from; row < to; row++) {
+      const start = starts[row];
+      const end = starts[row + 1];
+      squares.fill(0);
+      for (let i = start; i < end; i++) {
+        const column = columns[i];
+        const frequency = values[i] | 0;
+        const value = (values[i] = weights[column] * (frequency < 256 ? damped[frequency] : sublinear ? 1 + Math.log(frequency) : frequency));
+        if (column < terms) squares[single ? 0 : fields[column]] += value * value;
       }
-      const factor = squares > 0 ? 1 / Math.sqrt(squares) : 0;
-      for (let i = first; i < next; i++) values[i] *= factor;
+      for (let field = 0; field < squares.length; field++) squares[field] &&= 1 / Math.sqrt(squares[field]);
+      for (let i = start; i < end; i++) values[i] *= squares[single ? 0 : fields[columns[i]]];
     }
-  }
+  };
 }

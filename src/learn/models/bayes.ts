@@ -1,6 +1,5 @@
 import type { ClassCounts } from '../features/counting';
-import { total } from '../indices';
-import { inSlices } from '../slices';
+import { forEachSliced, inSlices } from '../slices';
 import type { Table } from './table';
 
 const SMOOTHING = 0.15;
@@ -12,7 +11,13 @@ const SMOOTHING = 0.15;
 export async function addNaiveBayes({ cells, stride }: Table, { documents }: ClassCounts, from: number, to: number, share: number): Promise<void> {
   const classes = documents.length;
   // ln((count + s) / (total + s × columns)) is ln(1 + count / s), which is mostly 0, minus this.
-  const normalisers = documents.map((counts) => Math.log(total(counts, from, to) / SMOOTHING + (to - from)));
+  const normalisers = new Float64Array(classes);
+  await forEachSliced(classes, (k) => {
+    const counts = documents[k];
+    let sum = 0;
+    for (let column = from; column < to; column++) sum += counts[column];
+    normalisers[k] = Math.log(sum / SMOOTHING + (to - from));
+  });
   const smallLogs = Float64Array.from({ length: 256 }, (_, count) => Math.log1p(count / SMOOTHING));
   const logs = new Float64Array(classes);
   await inSlices(to - from, (first, last) => {

@@ -3,6 +3,13 @@
 /** sums = Σ values[i] × table[columns[i]] */
 export function dot(table: usize, stride: usize, columns: usize, values: usize, count: usize, sums: usize): void {
   const end = count << 2;
+  // WebAssembly has no prefetch, but in a loop this short many cache misses overlap. The store keeps it from being optimised away.
+  let touched: u32 = 0;
+  for (let i: usize = 0; i < end; i += 4) {
+    const at = table + <usize>load<u32>(columns + i) * stride;
+    touched |= load<u32>(at) | load<u32>(at + stride - 4);
+  }
+  store<u32>(sums, touched);
   let lane: usize = 0;
   // Six sums at a time stay in registers, and one pass covers 24 categories.
   for (; lane + 96 <= stride; lane += 96) {

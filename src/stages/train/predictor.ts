@@ -12,7 +12,7 @@ type Analysed = Omit<RowSettings, 'split'>;
 
 function corpusMaker({ space }: Pipeline, { analysis, joinFields }: Analysed): (reviews: Labelled[]) => Corpus {
   const makeRows = rowMaker({ analysis, joinFields, split: { seed: 0, shares: [0, 0, 100] } });
-  const fields = 1 + space.fields.reduce((last, field) => Math.max(last, field), 0);
+  const fields = space.fieldCount;
   // A model of one field takes whatever text there is, and a lone text stands for each of several fields.
   const arranged = ({ category, texts }: Labelled): Labelled => ({
     category,
