@@ -49,7 +49,7 @@ export function positionsOf(indices: Int32Array, length: number): Int32Array {
 /** The values at these indices, and 0 for an index past the end. */
 export function gather<T extends Int32Array | Float32Array | Float64Array>(values: T, indices: Int32Array): T {
   const gathered = new (values.constructor as new (length: number) => T)(indices.length);
-  for (let i = 0; i < indices.length; i++) if (indices[i] < values.length) gathered[i] = values[indices[i]];
+  for (let i = 0, count = indices.length, end = values.length; i < count; i++) if (indices[i] < end) gathered[i] = values[indices[i]];
   return gathered;
 }
 
@@ -57,6 +57,12 @@ export function total(values: ArrayLike<number>): number {
   let sum = 0;
   for (let i = 0; i < values.length; i++) sum += values[i];
   return sum;
+}
+
+export function rowsPerClass(labels: Int32Array, classes: number): number[] {
+  const rows = new Array<number>(classes).fill(0);
+  for (const label of labels) rows[label]++;
+  return rows;
 }
 
 /** The index of the first highest value. */

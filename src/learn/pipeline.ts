@@ -43,7 +43,7 @@ function usualPasses({ rows }: Matrix, { loss, reg, pca, hash, features, scale }
 }
 
 async function fitClassifier(features: Features, material: Material, setting: Setting): Promise<AnyClassifier> {
-  if (setting.model === 'tree') return growTree(examplesOf(features, 1), setting.maxDepth!, setting.impurity!);
+  if (setting.model === 'tree') return growTree(examplesOf(features, setting), setting.maxDepth!, setting.impurity!);
   const { weights, intercepts } = await fitWeights(features, material, setting, setting.iterations ?? usualPasses(features.matrix, setting));
   if (setting.bayes) {
     await addNaiveBayes(weights, features.termCounts, 0, features.terms.length, setting.bayes);

@@ -18,7 +18,7 @@ export type { Training };
 
 /** The validations topic keeps this many of the newest. */
 const VALIDATION_KEYS = 1000;
-const PENDING_BYTES = 24 << 20;
+const PENDING_BYTES = 16 << 20;
 
 export interface TrainOptions {
   /** Whether to fit and publish as rows arrive. Otherwise the caller fits once, at the end, and nothing is checkpointed. */
@@ -63,7 +63,7 @@ export class TrainStage implements Stage<RowBatch> {
   }
 
   select(snapshot: Snapshot): void {
-    this.trainer.select(snapshot.features.map(({ term }) => term));
+    this.trainer.exactSelection = snapshot.features.map(({ term }) => term);
   }
 
   async process(batches: RowBatch[]): Promise<void> {

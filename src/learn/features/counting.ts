@@ -1,5 +1,5 @@
 import type { Corpus } from '../corpus';
-import { range, sortedBy, total } from '../indices';
+import { range, rowsPerClass, sortedBy, total } from '../indices';
 import { inSlices } from '../slices';
 import { emptyMatrix, type Matrix } from './matrix';
 import type { PairIndex } from './pairs';
@@ -59,18 +59,16 @@ export function termFrequencies({ tokens, starts }: Corpus, rows: Int32Array, la
 
 export async function classCounts({ rows, width, starts, columns }: Matrix, labels: Int32Array, classes: number): Promise<ClassCounts> {
   const documents = Array.from({ length: classes }, () => new Int32Array(width));
-  const sizes = new Array<number>(classes).fill(0);
   // One category at a time, so that the counts being written stay in the cache.
   const order = sortedBy(range(rows), (row) => labels[row]);
   await inSlices(rows, (from, to) => {
     for (let r = from; r < to; r++) {
       const row = order[r];
       const counts = documents[labels[row]];
-      sizes[labels[row]]++;
       for (let i = starts[row], end = starts[row + 1]; i < end; i++) counts[columns[i]]++;
     }
   });
-  return { documents, sizes };
+  return { documents, sizes: rowsPerClass(labels, classes) };
 }
 
 /** Per term of the corpus, how many of these rows have it, on top of `earlier` ones. */

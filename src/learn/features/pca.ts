@@ -5,8 +5,9 @@ import { columnMoments, emptyMatrix, moveColumns, type Matrix } from './matrix';
 
 /** Directions that are followed beyond those wanted. They make the wanted ones converge sooner. */
 export const EXTRA_DIRECTIONS = 12;
-const MAX_ROUNDS = 40;
-const TOLERANCE = 1e-4;
+const MAX_ROUNDS = 30;
+/** The rounds end when no wanted variance changes by more than this share. */
+const TOLERANCE = 2e-3;
 
 /** Each field is projected on its own principal components, without centring, as in Spark. */
 export interface Projection {

@@ -1,7 +1,7 @@
 import { chiSquare } from '../../stats/chi-square';
 import { valueTest } from '../../stats/contingency';
 import { byCodePoint } from '../../text/order';
-import { gather, range, total } from '../indices';
+import { gather, range, rowsPerClass, total } from '../indices';
 import type { Setting } from '../setting';
 import { forEachSliced } from '../slices';
 import type { ClassCounts } from './counting';
@@ -43,8 +43,7 @@ function raiseToChiSquare(scores: Float64Array, { counts: { documents, sizes }, 
 /** Minus the log p-value of Spark's test. The p-value itself is 0 for all strong terms, and would not rank them. */
 async function sparkScores({ matrix, labels, counts }: Candidates): Promise<Float64Array> {
   const { starts, columns: rows, values } = await transposed(matrix);
-  const sizes = counts.sizes.map(() => 0);
-  for (const label of labels) sizes[label]++;
+  const sizes = rowsPerClass(labels, counts.sizes.length);
   const scores = new Float64Array(matrix.width);
   await forEachSliced(matrix.width, (column) => {
     const [start, end] = [starts[column], starts[column + 1]];

@@ -37,10 +37,12 @@ export class Table {
   /** Takes the row that `dot` and `add` work on. */
   load({ starts, columns, values }: Matrix, row: number): this {
     const start = starts[row];
-    const end = starts[row + 1];
-    this.rowColumns.set(columns.subarray(start, end));
-    this.rowValues.set(values.subarray(start, end));
-    this.rowLength = end - start;
+    const length = (this.rowLength = starts[row + 1] - start);
+    const { rowColumns, rowValues } = this;
+    for (let i = 0; i < length; i++) {
+      rowColumns[i] = columns[start + i];
+      rowValues[i] = values[start + i];
+    }
     return this;
   }
 

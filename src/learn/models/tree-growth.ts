@@ -86,6 +86,20 @@ function searchColumn(column: number, { starts, rows, bins }: BinnedColumns, bud
   }
 }
 
+/** Marks the rows that go above, in all buds that split on this column. */
+function markAbove(column: number, { starts, rows, bins }: BinnedColumns, budOf: (Bud | undefined)[], isAbove: Uint8Array): void {
+  for (let i = starts[column]; i < starts[column + 1]; i++) {
+    const best = budOf[rows[i]]?.best;
+    if (best?.column === column && bins[i] > best.bin) isAbove[rows[i]] = 1;
+  }
+}
+
+function weightsByClass(rows: number[], { labels, classWeights }: Examples): Float64Array {
+  const counts = new Float64Array(classWeights.length);
+  for (const row of rows) counts[labels[row]] += classWeights[labels[row]];
+  return counts;
+}
+
 const prediction = ({ shares }: TreeNode): number => shares.reduce((best, entry) => (entry[1] > best[1] ? entry : best))[0];
 
 /** Merges sibling leaves that predict the same category. */
@@ -104,9 +118,7 @@ export async function growTree(examples: Examples, maxDepth: number, impurity: k
   const budOf = new Array<Bud | undefined>(matrix.rows).fill(undefined);
   let level: { bud: Bud; members: number[] }[] = [];
   const sprout = (members: number[]): TreeNode => {
-    const counts = new Float64Array(classWeights.length);
-    for (const row of members) counts[labels[row]] += classWeights[labels[row]];
-    const bud = new Bud(counts, IMPURITY[impurity]);
+    const bud = new Bud(weightsByClass(members, examples), IMPURITY[impurity]);
     if (bud.node.shares.length > 1) level.push({ bud, members });
     return bud.node;
   };
@@ -118,14 +130,13 @@ export async function growTree(examples: Examples, maxDepth: number, impurity: k
     budOf.fill(undefined);
     for (const { bud, members } of parents) for (const row of members) budOf[row] = bud;
     await forEachSliced(matrix.width, (column) => searchColumn(column, binned, budOf, examples));
+    const chosen = [...new Set(parents.map(({ bud }) => bud.best.column))].filter((column) => column >= 0);
     isAbove.fill(0);
+    await forEachSliced(chosen.length, (i) => markAbove(chosen[i], binned, budOf, isAbove));
     await forEachSliced(parents.length, (parent) => {
       const { bud, members } = parents[parent];
       const { column, bin } = bud.best;
       if (column < 0) return;
-      for (let i = binned.starts[column]; i < binned.starts[column + 1] && binned.bins[i] > bin; i++) {
-        if (budOf[binned.rows[i]] === bud) isAbove[binned.rows[i]] = 1;
-      }
       const [below, above] = [0, 1].map((side) => sprout(members.filter((row) => isAbove[row] === side)));
       bud.node.split = { column, threshold: binned.thresholds[column][bin], below, above };
     });

@@ -108,7 +108,7 @@ export class Learner {
     const { corpus } = reservoir;
     const { kept, leaving } = reservoir.divide(capacity, { balanced: true });
     if (!leaving.length) return;
-    const replayed = kept.subarray(0, leaving.length * Number(process.env.XR ?? 1));
+    const replayed = kept.subarray(0, leaving.length);
     const block = new Int32Array(leaving.length + replayed.length);
     block.set(leaving);
     block.set(replayed, leaving.length);

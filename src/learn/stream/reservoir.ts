@@ -1,7 +1,7 @@
 import { grown } from '../../bytes';
 import { OVERFLOW } from '../budget';
 import { Corpus, type CorpusState } from '../corpus';
-import { gather, mix, range, sortedBy } from '../indices';
+import { gather, mix, range, rowsPerClass, sortedBy } from '../indices';
 import type { RowBatch } from '../rows';
 
 /** However small the reservoir, so many rows may wait to be learned from: a block has a fixed cost. */
@@ -71,9 +71,8 @@ export class Reservoir {
     const { rows, labels, categories } = this.corpus;
     const order = sortedBy(range(rows), (row) => this.tickets[row]);
     if (!balanced) return { kept: order.slice(0, capacity), leaving: order.slice(capacity) };
-    const sizes = categories.list.map(() => 0);
-    for (const row of order) sizes[labels[row]]++;
-    const places = sizes.map(() => quota(sizes, capacity));
+    const sizes = rowsPerClass(labels.subarray(0, rows), categories.list.length);
+    const places = new Array<number>(sizes.length).fill(quota(sizes, capacity));
     const stays = new Uint8Array(rows);
     for (const row of order) stays[row] = places[labels[row]]-- > 0 ? 1 : 0;
     return { kept: order.filter((row) => stays[row]), leaving: order.filter((row) => !stays[row]) };

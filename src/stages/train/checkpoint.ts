@@ -11,7 +11,7 @@ const HEAD = Buffer.from('head');
 const PART_BYTES = 512 << 10;
 /** The journal's keys form a ring. A new base is begun when a quarter of it is in use, and must be whole at half. */
 const JOURNAL_KEYS = 4096;
-/** How much of a new base one commit carries, beyond as much as it adds to the journal. */
+/** How much of a new base one commit carries. That is more than it adds to the journal, unless its batches are huge. */
 const BASE_PARTS_PER_COMMIT = 32;
 const SMALLEST_JOURNAL_BYTES = 8 << 20;
 
@@ -107,7 +107,7 @@ export class Checkpoint {
     if (this.journalBytes > Math.max(SMALLEST_JOURNAL_BYTES, head.base.parts * PART_BYTES) || journalKeys > JOURNAL_KEYS / 4) {
       this.nextBase ??= { parts: await packBase(state()), written: 0, journalFirst: head.journal.next, journalBytes: this.journalBytes };
     }
-    changes.push(...this.continueBase(journalKeys > JOURNAL_KEYS / 2 ? Infinity : BASE_PARTS_PER_COMMIT + appended.length));
+    changes.push(...this.continueBase(journalKeys > JOURNAL_KEYS / 2 ? Infinity : BASE_PARTS_PER_COMMIT));
     return [...changes, { key: HEAD, value: Buffer.from(JSON.stringify(head)) }];
   }
 

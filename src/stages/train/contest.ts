@@ -22,8 +22,10 @@ export interface Contest {
   scores: Scores;
 }
 
+export interface ContestOptions { scoreTraining: boolean; onEntry?: (entry: Entry) => void }
+
 /** Fits and validates each setting. Only the best model so far stays in memory. */
-export async function contest(trainer: Trainer, settings: Setting[], options: { scoreTraining: boolean; onEntry?: (entry: Entry) => void }): Promise<Contest> {
+export async function contest(trainer: Trainer, settings: Setting[], options: ContestOptions): Promise<Contest> {
   const names = shortNames(settings);
   const entries: Entry[] = [];
   let best: Omit<Contest, 'entries'> | undefined;

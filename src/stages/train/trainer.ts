@@ -49,7 +49,11 @@ export class Trainer {
     return this.learners[0].classes > 1;
   }
 
-  select(terms: string[]): void {
+  get exactSelection(): string[] {
+    return this.context.exactSelection;
+  }
+
+  set exactSelection(terms: string[]) {
     this.context.exactSelection = terms;
   }
 
