@@ -14,7 +14,6 @@ import { Task, type TaskHost, type TaskPlan } from './task';
 import { storedPartitions, wipe } from './task-store';
 import { INPUT_OF } from './topics';
 
-const STUCK_MS = 5 * 60_000;
 const CHECK_TOPICS_MS = 10_000;
 const LOG_RETRIES_MS = 5000;
 const STOP_MS = 8000;
@@ -91,8 +90,8 @@ export class Service implements TaskHost, Health {
   }
 
   notLive(): string | undefined {
-    const stuck = [...this.slots].find(([, { task }]) => task && Date.now() - task.lastBeat > STUCK_MS);
-    return stuck && `partition ${stuck[0]} has made no progress for ${STUCK_MS / 60_000} minutes`;
+    const stuck = [...this.slots].find(([, { task }]) => task && Date.now() > task.stuckAt);
+    return stuck && `partition ${stuck[0]} has stopped making progress`;
   }
 
   notReady(): string | undefined {

@@ -14,6 +14,9 @@ import type { Pipeline } from './pipeline';
 import { positionChange, TaskStore } from './task-store';
 import { INPUT_OF, type StageName } from './topics';
 
+const STUCK_MS = 5 * 60_000;
+/** A fit of many settings, or a read of a whole shard, may take long. */
+const STUCK_IN_STAGE_MS = 60 * 60_000;
 const PURGE_MS = 30_000;
 const LOG_RESTORE_MS = 5000;
 const STOP_GRACE_MS = 5000;
@@ -57,8 +60,8 @@ export interface TaskHost {
  */
 export class Task {
   state: 'fencing' | 'restoring' | 'running' | 'committing' = 'fencing';
-  /** When it last made progress, or tried to. */
-  lastBeat = Date.now();
+  /** When it counts as stuck, unless it has made progress or tried to by then. */
+  stuckAt = Date.now() + STUCK_MS;
   readonly session: Session;
   private readonly input: TopicPartition;
   private readonly labels: { stage: string; partition: number };
@@ -107,8 +110,8 @@ export class Task {
     this.feed?.wake();
   }
 
-  private beat(): void {
-    this.lastBeat = Date.now();
+  private beat(allowedMs = STUCK_MS): void {
+    this.stuckAt = Date.now() + allowedMs;
   }
 
   /** Returns the input offset to go on from. compact has no state of its own, and reads its compacted input from the start. */
@@ -145,7 +148,9 @@ export class Task {
       const waitMs = feed.position > committed ? committedAt + interval - Date.now() : Infinity;
       const due = (waitMs <= 0 || stage.full || (stage.due && feed.caughtUp)) && feed.canCommit;
       if (due) {
+        this.beat(STUCK_IN_STAGE_MS);
         const commit = await stage.flush(feed.caughtUp);
+        this.beat();
         await this.commit(commit, feed.position);
         metrics.records.inc({ stage: plan.stage }, pending);
         [committed, committedAt, pending] = [feed.position, Date.now(), 0];

@@ -9,6 +9,9 @@ import { FetchedBatch, type KafkaRecord } from './record-batch';
 import type { Session, TopicPartition } from './session';
 
 const DEFAULT_FETCH_BYTES = 4 << 20;
+/** A small fetch can unpack to any size. The batches past this much memory are left for the next one. */
+const UNPACKED_BYTES = 32 << 20;
+const RECORD_BYTES = 300;
 
 export interface Fetched {
   records: KafkaRecord[];
@@ -61,10 +64,16 @@ export class PartitionReader {
     const records: KafkaRecord[] = [];
     try {
       const batches = FetchedBatch.split(bytes);
-      for (const batch of withoutAborted(batches, aborted)) {
-        for (const record of await batch.records()) if (record.offset >= this.position) records.push(record);
+      const committed = new Set(withoutAborted(batches, aborted));
+      let unpacked = 0;
+      for (const batch of batches) {
+        for (const record of committed.has(batch) ? await batch.records() : []) {
+          if (record.offset >= this.position) records.push(record);
+          unpacked += RECORD_BYTES + (record.value?.length ?? 0);
+        }
+        this.position = Math.max(this.position, batch.nextOffset);
+        if (unpacked > UNPACKED_BYTES) break;
       }
-      this.position = Math.max(this.position, batches.at(-1)?.nextOffset ?? 0);
     } catch (error) {
       throw new Failure(`cannot read ${this.where.topic} partition ${this.where.partition}: ${messageOf(error)}. Check the broker's disk.`);
     }

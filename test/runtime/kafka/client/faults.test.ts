@@ -162,6 +162,14 @@ describeKafka("kafkajs's faults", () => {
     expect(await messagesOf(topic)).toHaveLength(150_000);
   });
 
+  test('records that unpack to far more than was fetched come a part at a time', async () => {
+    const where = await newTopic();
+    await (await Producer.open(open(), randomName(), 'lz4')).commit(outboxOf(where.topic, Array(100).fill(Buffer.alloc(900_000))));
+    const sizes = [];
+    for await (const { records } of new PartitionReader(open(), where, 0).until(100)) sizes.push(records.length);
+    expect(sizes.filter(Boolean)).toEqual([38, 38, 24]);
+  });
+
   test('an idle connection keeps no timer going', async () => {
     const where = await newTopic();
     await produceWithKafkajs(where.topic, [{ value: 'a' }], CompressionTypes.GZIP);
