@@ -34,7 +34,7 @@ export const trainingFlags = {
   pca: choices('K|off', 'project each text field on its first K principal components', orWord('off', integer(1, 256))),
   loss: choices('NAME', `of the SVM: ${SVM_LOSSES.join(', ')} (default: squared-hinge)`, oneOf(SVM_LOSSES)),
   reg: choices('X|auto', "L2 regularisation, as Spark's regParam (default: auto)", orWord('auto', number(1e-12, 1e6))),
-  iterations: choices('N|auto', 'most passes over the rows (default: auto, 2 to 30)', orWord('auto', integer(1, 100_000))),
+  iterations: choices('N|auto', 'most passes over the rows (default: auto, 2 to 20)', orWord('auto', integer(1, 100_000))),
   bayes: choices('X', `weight of naive Bayes in a linear model (default: ${BAYES_SHARE} for the plain SVM with --reg auto, else 0)`, number(0, 100)),
   maxDepth: choices('N', `of the tree (default: ${DEPTH})`, integer(1, 30)),
   impurity: choices('NAME', `of the tree: ${IMPURITIES.join(', ')} (default: gini)`, oneOf(IMPURITIES)),

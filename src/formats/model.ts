@@ -50,4 +50,8 @@ export async function readModel(folder: string): Promise<Model> {
 }
 
 /** The content of selected-terms.txt. Pairs are made of these terms, and are not listed. */
-export const formatSelectedTerms = ({ space }: PipelineState): string => `${[...new Set(space.terms)].sort(byCodePoint).join(' ')}\n`;
+export function formatSelectedTerms({ space }: PipelineState): string {
+  const terms = space.fieldCount > 1 ? [...new Set(space.terms)] : space.terms;
+  // The native order is much quicker, and differs only where there are surrogates.
+  return `${terms.toSorted(terms.some((term) => /[\ud800-\udfff]/.test(term)) ? byCodePoint : undefined).join(' ')}\n`;
+}

@@ -1,38 +1,13 @@
 import { grown } from '../bytes';
 import { Names } from '../text/names';
+import { FieldTerms } from './field-terms';
 import { range } from './indices';
 import type { RowBatch } from './rows';
 import { forEachSliced } from './slices';
 
-/** What a term of ordinary length costs in memory: a string, a map entry and two list slots. */
+/** What a term of ordinary length costs in memory: its text, and its places in FieldTerms. */
 const TERM_BYTES = 80;
 const ROW_BYTES = 32;
-
-/** Numbers terms from 0. The same word in two text fields is two terms. */
-export class FieldTerms {
-  readonly names: string[] = [];
-  readonly fields: number[] = [];
-  private readonly ids: Map<string, number>[] = [];
-
-  static of(names: string[], fields: ArrayLike<number>): FieldTerms {
-    const terms = new FieldTerms();
-    names.forEach((name, term) => terms.idOf(name, fields[term]));
-    return terms;
-  }
-
-  /** -1 for an unknown term. */
-  find(name: string, field: number): number {
-    return this.ids[field]?.get(name) ?? -1;
-  }
-
-  idOf(name: string, field: number): number {
-    const known = this.find(name, field);
-    if (known >= 0) return known;
-    (this.ids[field] ??= new Map()).set(name, this.names.length);
-    this.fields.push(field);
-    return this.names.push(name) - 1;
-  }
-}
 
 export interface CorpusState {
   terms: string[];
@@ -103,18 +78,17 @@ export class Corpus {
 
   /** Keeps these rows, given in rising order, and their terms. The terms `leading` are kept too, and renumbered from 0. */
   async keep(rows: Int32Array, leading: Int32Array): Promise<void> {
-    const { names, fields } = this.terms;
-    const { tokens, starts, labels } = this;
-    const terms = (this.terms = new FieldTerms());
-    const known = new Int32Array(names.length);
-    await forEachSliced(leading.length, (i) => (known[leading[i]] = terms.idOf(names[leading[i]], fields[leading[i]]) + 1));
+    const { tokens, starts, labels, terms: before } = this;
+    const terms = (this.terms = new FieldTerms(leading.length));
+    const known = new Int32Array(before.names.length);
+    await forEachSliced(leading.length, (i) => (known[leading[i]] = terms.adopt(before, leading[i]) + 1));
     let length = 0;
     await forEachSliced(rows.length, (kept) => {
       const start = starts[rows[kept]];
       const end = starts[rows[kept] + 1];
       let at = (starts[kept] = length);
       labels[kept] = labels[rows[kept]];
-      for (let i = start; i < end; i++) tokens[at++] = (known[tokens[i]] ||= terms.idOf(names[tokens[i]], fields[tokens[i]]) + 1) - 1;
+      for (let i = start; i < end; i++) tokens[at++] = (known[tokens[i]] ||= terms.adopt(before, tokens[i]) + 1) - 1;
       length = at;
     });
     this.rows = rows.length;

@@ -39,7 +39,7 @@ const rounded = (value: number): number => Math.round(value * 1e6) / 1e6;
 /** Many rows need few passes. It takes more where a given regularisation, the loss or few columns make the problem stiff. */
 function usualPasses({ rows }: Matrix, { loss, reg, pca, hash, features, scale }: Setting): number {
   const fewest = reg || pca ? 20 : loss !== 'squared-hinge' || hash || features || scale ? 6 : 2;
-  return Math.min(30, Math.max(fewest, Math.round(100_000 / rows)));
+  return Math.max(fewest, Math.min(10, Math.round(40_000 / rows)));
 }
 
 async function fitClassifier(features: Features, material: Material, setting: Setting): Promise<AnyClassifier> {

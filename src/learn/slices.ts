@@ -19,7 +19,7 @@ export async function inSlices(count: number, work: (from: number, to: number) =
   }
 }
 
-/** The same for steps that are long enough to need no loop of their own. */
+/** The same, an index at a time. A step's own loops are best in a function with arguments: captured arrays make them twice as slow. */
 export const forEachSliced = (count: number, step: (index: number) => void): Promise<void> =>
   inSlices(count, (from, to) => {
     for (let index = from; index < to; index++) step(index);

@@ -4,6 +4,7 @@ import { Corpus } from '../../src/learn/corpus';
 import { termFrequencies } from '../../src/learn/features/counting';
 import { frequentPairs, PairIndex } from '../../src/learn/features/pairs';
 import { principalComponents } from '../../src/learn/features/pca';
+import { FieldTerms } from '../../src/learn/field-terms';
 import { draw, positionsOf, range, total } from '../../src/learn/indices';
 import { Table } from '../../src/learn/models/table';
 import { inSlices } from '../../src/learn/slices';
@@ -26,6 +27,20 @@ test('the SIMD table adds and multiplies as plain loops do, for any number of la
       expect(largestGap(table.dot(), plain.map((weights) => total(weights.map((weight, column) => weight * row[column]))))).toBe(0);
     }
   }));
+});
+
+test('terms are numbered as a Map numbers them, also when there are many that are alike', () => {
+  fc.assert(fc.property(fc.array(fc.tuple(fc.string({ unit: 'binary', maxLength: 2 }), fc.nat(2)), { size: 'large' }), (entries) => {
+    const [terms, plain] = [new FieldTerms(), new Map<string, number>()];
+    for (const [name, field] of [...entries, ...entries]) {
+      const key = `${field} ${name}`;
+      expect(terms.find(name, field)).toBe(plain.get(key) ?? -1);
+      expect(terms.idOf(name, field)).toBe(plain.get(key) ?? plain.set(key, plain.size).size - 1);
+    }
+  }), { numRuns: 30 });
+  const many = new FieldTerms();
+  for (let i = 0; i < 300_000; i++) many.idOf(word(i >> 1), i & 1);
+  expect(many.names).toHaveLength(300_000);
 });
 
 test('terms and repeated pairs are counted as with a plain map, never across fields or a dropped term', async () => {

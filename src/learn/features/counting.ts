@@ -1,6 +1,6 @@
 import type { Corpus } from '../corpus';
 import { range, rowsPerClass, sortedBy, total } from '../indices';
-import { inSlices } from '../slices';
+import { forEachSliced, inSlices } from '../slices';
 import { emptyMatrix, type Matrix } from './matrix';
 import type { PairIndex } from './pairs';
 
@@ -20,22 +20,28 @@ export interface ClassCounts {
   sizes: number[];
 }
 
-/**
- * Stores the first `length` columns of `sequence`, but for -1, as a row of counts. `newest` has for each column one past
- * its newest entry, which belongs to this row if it lies after the row's start.
- */
-function countRow({ starts, columns, values }: Matrix, row: number, sequence: Int32Array, length: number, newest: Int32Array): void {
-  const start = starts[row];
-  let end = start;
+function readColumns(tokens: Int32Array, start: number, length: number, columnOf: Int32Array, sequence: Int32Array): void {
+  for (let i = 0; i < length; i++) sequence[i] = columnOf[tokens[start + i]];
+}
+
+/** Adds one to the count of each of items[start, end). */
+function tally(items: Int32Array, start: number, end: number, counts: Int32Array): void {
+  for (let i = start; i < end; i++) counts[items[i]]++;
+}
+
+/** Stores the first `length` columns of `sequence`, but for -1, as a row of counts. `counts` is all zeros before and after. */
+function countRow({ starts, columns, values }: Matrix, row: number, sequence: Int32Array, length: number, counts: Int32Array): void {
+  let end = starts[row];
   for (let i = 0; i < length; i++) {
     const column = sequence[i];
     if (column < 0) continue;
-    // Without a branch, because whether a term is a repeat cannot be predicted.
-    const isNew = (newest[column] - start - 1) >>> 31;
-    end += isNew;
-    const after = (newest[column] += (end - newest[column]) & -isNew);
-    columns[after - 1] = column;
-    values[after - 1]++;
+    // A repeat is overwritten by the next column. Which ones repeat cannot be predicted, so this takes no branch.
+    columns[end] = column;
+    end += (counts[column]++ - 1) >>> 31;
+  }
+  for (let i = starts[row]; i < end; i++) {
+    values[i] = counts[columns[i]];
+    counts[columns[i]] = 0;
   }
   starts[row + 1] = end;
 }
@@ -46,12 +52,12 @@ export function termFrequencies({ tokens, starts }: Corpus, rows: Int32Array, la
   const lengths = rows.map((row) => starts[row + 1] - starts[row]);
   const matrix = emptyMatrix(rows.length, width, (width > terms ? 2 : 1) * total(lengths));
   const sequence = new Int32Array(2 * lengths.reduce((most, length) => Math.max(most, length), 0));
-  const newest = new Int32Array(width);
+  const counts = new Int32Array(width);
   const fill = (from: number, to: number): void => {
     for (let r = from; r < to; r++) {
       const length = lengths[r];
-      for (let i = 0, start = starts[rows[r]]; i < length; i++) sequence[i] = columnOf[tokens[start + i]];
-      countRow(matrix, r, sequence, width > terms ? pairs.append(sequence, length, terms) : length, newest);
+      readColumns(tokens, starts[rows[r]], length, columnOf, sequence);
+      countRow(matrix, r, sequence, width > terms ? pairs.append(sequence, length, terms) : length, counts);
     }
   };
   return [matrix, fill];
@@ -61,13 +67,7 @@ export async function classCounts({ rows, width, starts, columns }: Matrix, labe
   const documents = Array.from({ length: classes }, () => new Int32Array(width));
   // One category at a time, so that the counts being written stay in the cache.
   const order = sortedBy(range(rows), (row) => labels[row]);
-  await inSlices(rows, (from, to) => {
-    for (let r = from; r < to; r++) {
-      const row = order[r];
-      const counts = documents[labels[row]];
-      for (let i = starts[row], end = starts[row + 1]; i < end; i++) counts[columns[i]]++;
-    }
-  });
+  await forEachSliced(rows, (r) => tally(columns, starts[order[r]], starts[order[r] + 1], documents[labels[order[r]]]));
   return { documents, sizes: rowsPerClass(labels, classes) };
 }
 

@@ -11,14 +11,17 @@ import { selectColumns } from './selection';
 import type { FeatureSpace } from './space';
 import { columnWeights, weigh } from './weighting';
 
-/** More pairs than this cost more time than they are worth. */
-const MOST_PAIRS = 120_000;
+/** More pairs than this push their index out of the processor's cache, and gain little. */
+const MOST_PAIRS = 32_000;
+/** So many random rows are enough to tell which pairs are frequent. */
+const PAIR_SAMPLE_ROWS = 20_000;
 /** A pair's weight beside a term's. Pairs are many, and repeat what their terms say. */
 const PAIR_WEIGHT = 0.5;
 
 /** Everything that a fit may learn from, and what else it needs. */
 export interface Material {
   corpus: Corpus;
+  /** In a random order. */
   rows: Int32Array;
   archive: Archive;
   seed: number;
@@ -74,7 +77,7 @@ async function countColumns(material: Material, setting: Setting): Promise<Omit<
   const columnOf = positionsOf(terms, frequencies.length);
   const termFields = terms.map((term) => corpus.terms.fields[term]);
   const pairLimit = setting.pairs ? Math.min(MOST_PAIRS, maxColumns - terms.length) : 0;
-  const pairs = pairLimit ? await frequentPairs(corpus, rows, columnOf, termFields, pairLimit) : new Int32Array(0);
+  const pairs = pairLimit ? await frequentPairs(corpus, rows.subarray(0, PAIR_SAMPLE_ROWS), columnOf, termFields, pairLimit) : new Int32Array(0);
   const fields = range(terms.length + pairs.length / 2).map((column) => termFields[column < terms.length ? column : pairs[2 * (column - terms.length)]]);
 
   const [matrix, count] = termFrequencies(corpus, rows, { columnOf, terms: terms.length, width: fields.length, pairs: new PairIndex(pairs) });

@@ -1,24 +1,27 @@
-import { grown } from '../../bytes';
 import type { Corpus } from '../corpus';
 import { range, sortedBy } from '../indices';
-import { inSlices } from '../slices';
+import { forEachSliced } from '../slices';
 
-const homeOf = (first: number, second: number, shift: number): number => 3 * (Math.imul(Math.imul(first, 0x85ebca6b) ^ second, 0x9e3779b1) >>> shift);
+const homeOf = (first: number, second: number, shift: number): number => Math.imul(Math.imul(first, 0x85ebca6b) ^ second, 0x9e3779b1) >>> shift;
 
-/** Finds a pair's number from its two columns, by open addressing. Pair p is pairs[2p] followed by pairs[2p + 1]. */
+/** Finds a pair's number from its two columns. Pair p is pairs[2p] followed by pairs[2p + 1]; the first are found soonest. */
 export class PairIndex {
-  /** Three numbers a slot: both columns, and the pair's number plus one. */
-  private readonly slots: Int32Array;
+  /** Per hash, the first entry of its chain. Entry p + 1 is pair p, and entry 0 matches nothing. */
+  private readonly heads: Int32Array;
+  /** Three numbers an entry: both columns, and the next entry of the chain. */
+  private readonly entries: Int32Array;
   private readonly shift: number;
 
   constructor(pairs: Int32Array) {
     this.shift = Math.clz32(2 * pairs.length + 1);
-    this.slots = new Int32Array(3 << (32 - this.shift));
-    for (let i = 0; i < pairs.length; i += 2) {
-      const at = this.slotOf(pairs[i], pairs[i + 1]);
-      this.slots[at] = pairs[i];
-      this.slots[at + 1] = pairs[i + 1];
-      this.slots[at + 2] = i / 2 + 1;
+    const heads = (this.heads = new Int32Array(2 ** (32 - this.shift)));
+    const entries = (this.entries = new Int32Array(3 + 1.5 * pairs.length).fill(-2, 0, 2));
+    for (let entry = pairs.length / 2; entry > 0; entry--) {
+      const first = (entries[3 * entry] = pairs[2 * entry - 2]);
+      const second = (entries[3 * entry + 1] = pairs[2 * entry - 1]);
+      const home = homeOf(first, second, this.shift);
+      entries[3 * entry + 2] = heads[home];
+      heads[home] = entry;
     }
   }
 
@@ -27,48 +30,62 @@ export class PairIndex {
    * returns the new length. It needs room for twice `length`.
    */
   append(sequence: Int32Array, length: number, offset: number): number {
-    const { slots, shift } = this;
-    // A first loop without branches lets the processor fetch all of the slots at once.
-    for (let i = 1; i < length; i++) sequence[length + i] = slots[homeOf(sequence[i - 1], sequence[i], shift) + 2];
+    const { heads, entries, shift } = this;
+    // A loop of its own lets the cache misses overlap.
+    for (let i = 1; i < length; i++) sequence[length + i] = heads[homeOf(sequence[i - 1], sequence[i], shift)];
     let end = length;
     for (let i = 1; i < length; i++) {
-      const pair = sequence[length + i] && slots[this.slotOf(sequence[i - 1], sequence[i]) + 2];
-      if (pair) sequence[end++] = offset + pair - 1;
+      // About half of all pairs are known, so a branch on that would be mispredicted. The chain is seldom followed.
+      for (let entry = sequence[length + i]; ; ) {
+        const difference = (entries[3 * entry] ^ sequence[i - 1]) | (entries[3 * entry + 1] ^ sequence[i]);
+        const missed = (difference | (0 - difference)) >> 31;
+        sequence[end] = offset + entry - 1;
+        end += 1 + missed;
+        entry = entries[3 * entry + 2] & missed;
+        if (entry === 0) break;
+      }
     }
     return end;
-  }
-
-  private slotOf(first: number, second: number): number {
-    const { slots } = this;
-    let at = homeOf(first, second, this.shift);
-    while (slots[at + 2] !== 0 && (slots[at] !== first || slots[at + 1] !== second)) at = at + 3 === slots.length ? 0 : at + 3;
-    return at;
   }
 }
 
 /** For each column, the columns that come right after it: followers[starts[c], starts[c + 1]), with -1 for none. */
-async function followersOf(corpus: Corpus, rows: Int32Array, columnOf: Int32Array, width: number): Promise<[Int32Array, Int32Array]> {
-  const { tokens, starts: rowStarts } = corpus;
+interface Followers { starts: Int32Array; followers: Int32Array }
+
+function countFollowers({ tokens, starts: rowStarts }: Corpus, row: number, columnOf: Int32Array, starts: Int32Array): void {
+  for (let i = rowStarts[row], last = rowStarts[row + 1] - 1; i < last; i++) starts[columnOf[tokens[i]] + 1]++;
+}
+
+function placeFollowers({ tokens, starts }: Corpus, row: number, columnOf: Int32Array, next: Int32Array, followers: Int32Array): void {
+  for (let i = starts[row], end = starts[row + 1], previous = -1; i < end; i++) {
+    const column = columnOf[tokens[i]];
+    if (previous >= 0) followers[next[previous]++] = column;
+    previous = column;
+  }
+}
+
+async function followersOf(corpus: Corpus, rows: Int32Array, columnOf: Int32Array, width: number): Promise<Followers> {
   const inOrder = rows.toSorted();
   const starts = new Int32Array(width + 1);
-  await inSlices(rows.length, (from, to) => {
-    for (let r = from; r < to; r++) {
-      for (let i = rowStarts[inOrder[r]], last = rowStarts[inOrder[r] + 1] - 1; i < last; i++) starts[columnOf[tokens[i]] + 1]++;
-    }
-  });
+  await forEachSliced(rows.length, (r) => countFollowers(corpus, inOrder[r], columnOf, starts));
   starts[0] = 0;
   for (let column = 0; column < width; column++) starts[column + 1] += starts[column];
   const followers = new Int32Array(starts[width]);
   const next = starts.slice();
-  await inSlices(rows.length, (from, to) => {
-    for (let r = from; r < to; r++) {
-      for (let i = rowStarts[inOrder[r]], last = rowStarts[inOrder[r] + 1] - 1; i < last; i++) {
-        const column = columnOf[tokens[i]];
-        if (column >= 0) followers[next[column]++] = columnOf[tokens[i + 1]];
-      }
-    }
-  });
-  return [starts, followers];
+  await forEachSliced(rows.length, (r) => placeFollowers(corpus, inOrder[r], columnOf, next, followers));
+  return { starts, followers };
+}
+
+/** Appends both columns and the count of each repeated pair that begins with `first`. `seen` is all zeros before and after. */
+function listRepeats({ starts, followers }: Followers, first: number, fields: Int32Array, seen: Int32Array, found: number[]): void {
+  const start = starts[first];
+  const end = starts[first + 1];
+  for (let i = start; i < end; i++) seen[followers[i] + 1]++;
+  for (let i = start; i < end; i++) {
+    const second = followers[i];
+    if (seen[second + 1] > 1 && second >= 0 && fields[first] === fields[second]) found.push(first, second, seen[second + 1]);
+    seen[second + 1] = 0;
+  }
 }
 
 /**
@@ -76,31 +93,14 @@ async function followersOf(corpus: Corpus, rows: Int32Array, columnOf: Int32Arra
  * `limit`. Grouping by the first term counts them exactly, without a table of the millions that occur once.
  */
 export async function frequentPairs(corpus: Corpus, rows: Int32Array, columnOf: Int32Array, fields: Int32Array, limit: number): Promise<Int32Array> {
-  const [starts, followers] = await followersOf(corpus, rows, columnOf, fields.length);
-  const seen = new Int32Array(fields.length);
-  let found = new Int32Array(0);
-  let counts = new Int32Array(0);
-  let size = 0;
-  await inSlices(fields.length, (from, to) => {
-    for (let first = from; first < to; first++) {
-      for (let i = starts[first]; i < starts[first + 1]; i++) if (followers[i] >= 0) seen[followers[i]]++;
-      for (let i = starts[first]; i < starts[first + 1]; i++) {
-        const second = followers[i];
-        if (second < 0) continue;
-        if (seen[second] > 1 && fields[first] === fields[second]) {
-          found = grown(found, 2 * size + 2);
-          counts = grown(counts, size + 1);
-          found[2 * size] = first;
-          found[2 * size + 1] = second;
-          counts[size++] = seen[second];
-        }
-        seen[second] = 0;
-      }
-    }
-  });
+  const followers = await followersOf(corpus, rows, columnOf, fields.length);
+  const seen = new Int32Array(fields.length + 1);
+  const found: number[] = [];
+  await forEachSliced(fields.length, (first) => listRepeats(followers, first, fields, seen, found));
+  const countOf = (pair: number): number => found[3 * pair + 2];
+  const all = range(found.length / 3);
+  const tooRare = all.length > limit ? all.map(countOf).sort()[all.length - limit - 1] : 0;
   // The most frequent come first, so that their weights share cache lines and pages.
-  const order = sortedBy(range(size), (pair) => ~counts[pair]);
-  const tooRare = size > limit ? counts[order[limit]] : 0;
-  const kept = order.filter((pair) => counts[pair] > tooRare);
-  return range(2 * kept.length).map((i) => found[2 * kept[i >> 1] + (i & 1)]);
+  const kept = sortedBy(all.filter((pair) => countOf(pair) > tooRare), (pair) => ~countOf(pair));
+  return range(2 * kept.length).map((i) => found[3 * kept[i >> 1] + (i & 1)]);
 }

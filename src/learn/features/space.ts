@@ -1,4 +1,5 @@
-import { FieldTerms, type Corpus } from '../corpus';
+import type { Corpus } from '../corpus';
+import { FieldTerms } from '../field-terms';
 import { termFrequencies } from './counting';
 import { hashedNames } from './hashing';
 import { scaleColumns, type Matrix } from './matrix';

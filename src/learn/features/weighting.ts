@@ -48,29 +48,46 @@ export interface Weighting {
   fieldCount: number;
 }
 
+const damp = (frequency: number): number => 1 + Math.log(frequency);
+
+/** Weighs the entries [start, end), and adds up the squares of those of single terms in each field. */
+function weighRow({ columns, values }: Matrix, start: number, end: number, weighting: Weighting, terms: number, damped: Float32Array, squares: Float64Array): void {
+  const { sublinear, weights, fields } = weighting;
+  const single = squares.length === 1;
+  let sum = 0;
+  for (let i = start; i < end; i++) {
+    const column = columns[i];
+    const frequency = values[i] | 0;
+    const value = weights[column] * (frequency < damped.length ? damped[frequency] : sublinear ? damp(frequency) : frequency);
+    values[i] = value;
+    if (column >= terms) continue;
+    if (single) sum += value * value;
+    else squares[fields[column]] += value * value;
+  }
+  squares[0] += sum;
+}
+
+/** Divides each entry by the length of its field's vector, and clears `squares` for the next row. */
+function normaliseRow({ columns, values }: Matrix, start: number, end: number, fields: Int32Array, squares: Float64Array): void {
+  for (let field = 0; field < squares.length; field++) squares[field] &&= 1 / Math.sqrt(squares[field]);
+  if (squares.length === 1) for (let i = start, factor = squares[0]; i < end; i++) values[i] *= factor;
+  else for (let i = start; i < end; i++) values[i] *= squares[fields[columns[i]]];
+  for (let field = 0; field < squares.length; field++) squares[field] = 0;
+}
+
 /**
  * Returns the function that turns a range of rows from term frequencies into weighted vectors, one of length 1 for each
  * field. Only the first `terms` columns count towards that length, so a term has the same value with pairs as without,
  * and what was learned about it holds for both.
  */
-export function weigh({ starts, columns, values }: Matrix, weighting: Weighting, terms: number): (from: number, to: number) => void {
-  const { sublinear, weights, fields } = weighting;
-  const damped = Float32Array.from({ length: 256 }, (_, frequency) => (sublinear ? 1 + Math.log(frequency) : frequency));
+export function weigh(matrix: Matrix, weighting: Weighting, terms: number): (from: number, to: number) => void {
+  const damped = Float32Array.from({ length: 64 }, (_, frequency) => (weighting.sublinear ? damp(frequency) : frequency));
   const squares = new Float64Array(weighting.fieldCount);
-  const single = squares.length === 1;
+  const { starts } = matrix;
   return (from, to) => {
     for (let row = from; row < to; row++) {
-      const start = starts[row];
-      const end = starts[row + 1];
-      squares.fill(0);
-      for (let i = start; i < end; i++) {
-        const column = columns[i];
-        const frequency = values[i] | 0;
-        const value = (values[i] = weights[column] * (frequency < 256 ? damped[frequency] : sublinear ? 1 + Math.log(frequency) : frequency));
-        if (column < terms) squares[single ? 0 : fields[column]] += value * value;
-      }
-      for (let field = 0; field < squares.length; field++) squares[field] &&= 1 / Math.sqrt(squares[field]);
-      for (let i = start; i < end; i++) values[i] *= squares[single ? 0 : fields[columns[i]]];
+      weighRow(matrix, starts[row], starts[row + 1], weighting, terms, damped, squares);
+      normaliseRow(matrix, starts[row], starts[row + 1], weighting.fields, squares);
     }
   };
 }

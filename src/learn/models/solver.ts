@@ -1,6 +1,6 @@
 import type { Matrix } from '../features/matrix';
 import { range, shuffle, total } from '../indices';
-import { inSlices } from '../slices';
+import { forEachSliced, inSlices } from '../slices';
 import type { Examples } from './classifier';
 import { LOSSES, type Loss } from './losses';
 import type { Table } from './table';
@@ -10,6 +10,7 @@ const INTERCEPT_SHARE = 0.1;
 /** The passes end early once no step moves a score by more than this. */
 const TOLERANCE = 1e-5;
 
+/** The rows must be in a random order. */
 export interface Problem extends Examples {
   loss: Loss;
   /** The objective is cost × Σ loss + ‖w‖² / 2, with a free intercept. Spark's regParam is 1 / (cost × rows). */
@@ -26,15 +27,15 @@ export interface Solution {
   duals: Float32Array;
 }
 
+function sumOfSquares(values: Float32Array, start: number, end: number): number {
+  let sum = 0;
+  for (let i = start; i < end; i++) sum += values[i] * values[i];
+  return sum;
+}
+
 export async function squaredNorms({ rows, starts, values }: Matrix): Promise<Float64Array> {
   const norms = new Float64Array(rows);
-  await inSlices(rows, (from, to) => {
-    for (let row = from; row < to; row++) {
-      let sum = 0;
-      for (let i = starts[row], end = starts[row + 1]; i < end; i++) sum += values[i] * values[i];
-      norms[row] = sum;
-    }
-  });
+  await forEachSliced(rows, (row) => (norms[row] = sumOfSquares(values, starts[row], starts[row + 1])));
   return norms;
 }
 
@@ -71,7 +72,8 @@ export async function solve(weights: Table, { matrix, labels, classWeights, loss
     largestMove = largest;
   };
   for (let pass = 0; pass < passes && largestMove > TOLERANCE; pass++) {
-    shuffle(order, seed + pass);
+    // The rows come in a random order, and reading them in it is kind to the cache.
+    if (pass > 0) shuffle(order, seed + pass);
     largestMove = 0;
     await inSlices(matrix.rows, visit);
     for (const imbalance of imbalances) largestMove = Math.max(largestMove, constant * Math.abs(imbalance));

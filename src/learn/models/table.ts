@@ -5,6 +5,8 @@ type Loop = (table: number, stride: number, columns: number, values: number, cou
 interface Kernel { memory: WebAssembly.Memory; dot: Loop; add: Loop }
 
 const PAGE_BYTES = 65536;
+/** Up to this length a loop copies a row faster than native code is called. */
+const SHORT_ROW = 48;
 
 /** A few numbers, the lanes, for each column of a matrix: a column's weights for all categories lie side by side, for SIMD. */
 export class Table {
@@ -39,6 +41,11 @@ export class Table {
     const start = starts[row];
     const length = (this.rowLength = starts[row + 1] - start);
     const { rowColumns, rowValues } = this;
+    if (length > SHORT_ROW) {
+      rowColumns.set(columns.subarray(start, start + length));
+      rowValues.set(values.subarray(start, start + length));
+      return this;
+    }
     for (let i = 0; i < length; i++) {
       rowColumns[i] = columns[start + i];
       rowValues[i] = values[start + i];

@@ -56,10 +56,10 @@ function likeness(labels: Int32Array, sizes: number[]): number {
 export type Lesson = (gradients: Float32Array[], places: Int32Array) => Promise<void>;
 
 /**
- * The incremental step. The first `leaving` rows are learned from for the last time. The others are replayed from the
+ * The incremental step. The rows that `leaves` marks are learned from for the last time. The others are replayed from the
  * reservoir, so that a block with a single category does not wipe out the rest. Pairs are left to the reservoir.
  */
-export async function learnBlock(material: Material, leaving: number, setting: Setting): Promise<Lesson> {
+export async function learnBlock(material: Material, leaves: Int32Array, setting: Setting): Promise<Lesson> {
   // Without a selection to make, the archive's other terms need no columns.
   const archive = setting.features ? material.archive : { ...material.archive, frequencies: new Int32Array(0) };
   const features = await fitFeatures({ ...material, archive }, { ...setting, pairs: false });
@@ -67,13 +67,13 @@ export async function learnBlock(material: Material, leaving: number, setting: S
   const { matrix: { starts, columns, values }, terms, space } = features;
   const inverses = Float32Array.from(terms, (_, column) => (factorOf(space, column) ? 1 / factorOf(space, column) : 0));
   // A block of one category teaches one-sidedly: the rows of the others that would answer it have left, or not come yet.
-  const trust = likeness(features.labels.subarray(0, leaving), features.termCounts.sizes);
+  const trust = likeness(features.labels.filter((_, row) => leaves[row]), features.termCounts.sizes);
   return async (gradients, places) => {
     const placeOf = terms.map((term) => places[term]);
     await forEachSliced(gradients.length, (category) => {
       const sums = gradients[category];
-      for (let row = 0; row < leaving; row++) {
-        const gradient = (trust * duals[row * gradients.length + category]) / cost;
+      for (let row = 0; row < leaves.length; row++) {
+        const gradient = (leaves[row] * trust * duals[row * gradients.length + category]) / cost;
         if (Math.abs(gradient) < NEGLIGIBLE) continue;
         for (let i = starts[row], end = starts[row + 1]; i < end; i++) {
           if (placeOf[columns[i]] >= 0) sums[placeOf[columns[i]]] += gradient * values[i] * inverses[columns[i]];

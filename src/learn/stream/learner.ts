@@ -2,7 +2,7 @@ import type { Scores } from '../../stats/scores';
 import type { Budget } from '../budget';
 import type { Material } from '../features/fit';
 import { hashedNames } from '../features/hashing';
-import { positionsOf } from '../indices';
+import { gather, positionsOf, shuffle } from '../indices';
 import { Pipeline } from '../pipeline';
 import type { RowBatch } from '../rows';
 import { describeSetting, isIncremental, type Setting } from '../setting';
@@ -112,10 +112,12 @@ export class Learner {
     const block = new Int32Array(leaving.length + replayed.length);
     block.set(leaving);
     block.set(replayed, leaving.length);
+    shuffle(block, this.context.seed + this.seen);
+    const leaves = gather(positionsOf(leaving, corpus.rows), block).map((position) => (position < 0 ? 0 : 1));
     const incremental = this.settings.filter(isIncremental);
     for (const setting of incremental) archive.gradients[describeSetting(setting)] ??= [];
     const lessons: Lesson[] = [];
-    for (const setting of incremental) lessons.push(await learnBlock(this.material(block, setting), leaving.length, setting));
+    for (const setting of incremental) lessons.push(await learnBlock(this.material(block, setting), leaves, setting));
 
     const terms = await archiveRows(archive, corpus, leaving, this.context.budget.archivedTerms(this.classes));
     if (archive.cut) this.context.warn('terms');

@@ -1,0 +1,91 @@
+import { grown } from '../bytes';
+import { mix } from './indices';
+
+/** Three numbers a slot: both halves of a fingerprint, and the term's number plus one. */
+const SLOT = 3;
+
+/**
+ * Numbers terms from 0. The same word in two text fields is two terms. Terms are told apart by a 64-bit fingerprint:
+ * a Map's chains and string comparisons took a third of the trainer's time in cache misses, and a collision, one in
+ * some ten million vocabularies of a million terms, would only make two terms share their weights.
+ */
+export class FieldTerms {
+  readonly names: string[] = [];
+  readonly fields: number[] = [];
+  private prints = new Int32Array(0);
+  private slots: Int32Array;
+  /** The fingerprint at hand. */
+  private high = 0;
+  private low = 0;
+
+  /** `expected` terms fit without the table having to grow. */
+  constructor(expected = 0) {
+    this.slots = new Int32Array(SLOT << (32 - Math.clz32(2 * expected + 15)));
+  }
+
+  static of(names: string[], fields: ArrayLike<number>): FieldTerms {
+    const terms = new FieldTerms(names.length);
+    names.forEach((name, term) => terms.idOf(name, fields[term]));
+    return terms;
+  }
+
+  /** -1 for an unknown term. */
+  find(name: string, field: number): number {
+    this.fingerprint(name, field);
+    return this.slots[this.slotOf(this.high, this.low) + 2] - 1;
+  }
+
+  idOf(name: string, field: number): number {
+    const known = this.find(name, field);
+    return known >= 0 ? known : this.append(name, field, this.high, this.low);
+  }
+
+  /** Adds a term of another table, which this one must not have yet, without reading its text. */
+  adopt({ names, fields, prints }: FieldTerms, term: number): number {
+    return this.append(names[term], fields[term], prints[2 * term], prints[2 * term + 1]);
+  }
+
+  private fingerprint(name: string, field: number): void {
+    let high = mix(field + 1);
+    let low = ~high;
+    for (let i = 0; i < name.length; i++) {
+      const unit = name.charCodeAt(i);
+      high = Math.imul(high ^ unit, 0x9e3779b1);
+      high ^= high >>> 15;
+      low = Math.imul((low + unit + high) | 0, 0x85ebca6b);
+      low ^= low >>> 13;
+    }
+    this.high = high;
+    this.low = mix(low + name.length);
+  }
+
+  private slotOf(high: number, low: number): number {
+    const { slots } = this;
+    let at = SLOT * (low & (slots.length / SLOT - 1));
+    while (slots[at + 2] !== 0 && (slots[at] !== high || slots[at + 1] !== low)) at = at + SLOT === slots.length ? 0 : at + SLOT;
+    return at;
+  }
+
+  private append(name: string, field: number, high: number, low: number): number {
+    const term = this.names.push(name) - 1;
+    this.fields.push(field);
+    this.prints = grown(this.prints, 2 * term + 2);
+    this.prints[2 * term] = high;
+    this.prints[2 * term + 1] = low;
+    if (2 * SLOT * term >= this.slots.length) {
+      this.slots = new Int32Array(2 * this.slots.length);
+      for (let earlier = 0; earlier < term; earlier++) this.place(earlier);
+    }
+    this.place(term);
+    return term;
+  }
+
+  private place(term: number): void {
+    const high = this.prints[2 * term];
+    const low = this.prints[2 * term + 1];
+    const at = this.slotOf(high, low);
+    this.slots[at] = high;
+    this.slots[at + 1] = low;
+    this.slots[at + 2] = term + 1;
+  }
+}
