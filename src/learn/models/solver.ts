@@ -41,6 +41,11 @@ export async function squaredNorms({ rows, starts, values }: Matrix): Promise<Fl
 
 export const meanNorm = (norms: Float64Array): number => total(norms) / norms.length || 1;
 
+function centre(values: Float64Array): void {
+  const mean = total(values) / values.length;
+  for (let i = 0; i < values.length; i++) values[i] -= mean;
+}
+
 /** Fits all categories at once by dual coordinate ascent. What `weights` holds at first is what they are regularised towards. */
 export async function solve(weights: Table, { matrix, labels, classWeights, loss, cost, norms, passes, seed }: Problem): Promise<Solution> {
   const { lanes: classes, steps } = weights;
@@ -76,6 +81,8 @@ export async function solve(weights: Table, { matrix, labels, classWeights, loss
     if (pass > 0) shuffle(order, seed + pass);
     largestMove = 0;
     await inSlices(matrix.rows, visit);
+    // Softmax ignores a shift of all intercepts, so nothing else would stop rounding from moving them together.
+    if (loss === 'logistic') [intercepts, imbalances].forEach(centre);
     for (const imbalance of imbalances) largestMove = Math.max(largestMove, constant * Math.abs(imbalance));
   }
   return { intercepts, duals };

@@ -9,6 +9,8 @@ import { describeSetting, isIncremental, type Setting } from '../setting';
 import { forEachSliced } from '../slices';
 
 const BLOCK_PASSES = 2;
+/** Standardisation magnifies rare terms, which then need more regularisation. */
+const STANDARDISED_COST = 1 / 8;
 /** Gradients below this are not worth a pass over the row. */
 const NEGLIGIBLE = 1e-3;
 
@@ -32,7 +34,8 @@ export async function fitWeights(features: Features, { archive, seed }: Material
   const norms = await squaredNorms(matrix);
   const rows = isIncremental(setting) ? total(termCounts.sizes) : matrix.rows;
   // An archived row's gradient is never revised. As in dual averaging, its weight must fall with the root of their number.
-  const cost = setting.reg ? 1 / (setting.reg * rows) : (LOSSES[loss].cost / meanNorm(norms)) * Math.sqrt(matrix.rows / rows);
+  const usualCost = (LOSSES[loss].cost / meanNorm(norms)) * Math.sqrt(matrix.rows / rows);
+  const cost = setting.reg ? 1 / (setting.reg * rows) : usualCost * (setting.scale ? STANDARDISED_COST : 1);
   const weights = new Table(matrix.width, termCounts.sizes.length);
   const gradients = archive.gradients[describeSetting(setting)] ?? [];
   const { cells, stride } = weights;
