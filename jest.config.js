@@ -8,6 +8,8 @@ module.exports = {
   transformIgnorePatterns: ['/node_modules/(?!(entities|stemmer|hyparquet[^/]*|hysnappy)/)', '<rootDir>/dist/'],
   testEnvironmentOptions: { customExportConditions: ['node', 'require', 'default'] },
   setupFiles: ['<rootDir>/test/support/seed.ts'],
+  // In jest's sandbox each look-up of a global is slow, and numeric code makes millions.
+  sandboxInjectedGlobals: ['Math'],
   testTimeout: 120_000,
   maxWorkers: 2,
 };

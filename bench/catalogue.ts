@@ -1,6 +1,6 @@
 // Writes a generated catalogue in CiteULike's headerless form: npx tsx bench/catalogue.ts DIR [PAPERS] [USERS]
 import path from 'node:path';
-import { makeFolder, writeLines } from '../src/formats/topics/output';
+import { makeFolder, writeLines } from '../src/formats/output';
 import { draw } from '../src/learn/indices';
 
 export interface CatalogueSettings { papers: number; users: number; topics: number; seed: number }

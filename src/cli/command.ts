@@ -16,7 +16,7 @@ export interface Command<F extends Flags = Flags> {
 
 export const defineCommand = <F extends Flags>(command: Command<F>): Command<F> => command;
 
-export const flagName = (key: string): string => key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
+const flagName = (key: string): string => key.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`);
 const variableName = (key: string): string => `CHISTREAM_${flagName(key).replaceAll('-', '_').toUpperCase()}`;
 
 /** Reads a JSON or YAML file of flags. One file may serve several commands, so `known` says what any of them takes. */

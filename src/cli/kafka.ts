@@ -78,7 +78,8 @@ function registryAccess(flags: KafkaValues): Access['registry'] {
   if (!flags.registry) return undefined;
   const { origin, pathname, username, password } = flags.registry;
   const secret = flags.registryPasswordFile ?? flags.registryPassword ?? decodeURIComponent(password);
-  return { url: origin + pathname.replace(/\/+$/, ''), auth: credentials('registry', flags.registryUsername ?? decodeURIComponent(username), secret), ca: flags.tlsCa };
+  const auth = credentials('registry', flags.registryUsername ?? decodeURIComponent(username), secret);
+  return { url: origin + pathname.replace(/\/+$/, ''), auth, ca: flags.tlsCa };
 }
 
 export function accessFrom(flags: KafkaValues): Access {

@@ -36,7 +36,8 @@ export interface Run { job: Job; training?: Training; results: Results; flags: V
 function settingsOf({ flags, given, training }: Run, stored?: Settings, partitions?: number): Settings {
   // A pipeline that writes vectors serves a run without training as well.
   const needs = training ? { vectors: true, features: stored ? undefined : snapshotFeaturesFor(training) } : { vectors: stored?.vectors ?? false };
-  return settingsFrom(flags, given, needs, stored, partitions);
+  // --category labels the files of this run, and not whatever else reaches the topic.
+  return settingsFrom({ ...flags, category: stored?.fields.category }, given, needs, stored, partitions);
 }
 
 function openTrainer({ training }: Run, settings: Settings): Promise<TrainStage> | undefined {

@@ -18,18 +18,27 @@ export const settingsFlags = {
 };
 
 /** What the classifier needs of the settings. Undefined leaves it as it is stored. */
-export interface Needs { features?: number; vectors?: boolean }
+export interface Needs { features?: number; vectors?: boolean; fieldWeights?: number[] }
 
 /** The settings from the flags. Where some are stored, only the flags that were given replace them. */
 export function settingsFrom(flags: Values<typeof settingsFlags>, given: ReadonlySet<string>, needs: Needs, stored?: Settings, partitions?: number): Settings {
-  const { textFields, categoryField, category } = readOptionsFrom(flags);
-  const fresh = { analysis: analysisFrom(flags), split: splitFrom(flags), fields: { textFields, categoryField, category }, joinFields: flags.joinFields, top: flags.top };
-  const from = (flag: keyof typeof settingsFlags): Omit<Settings, 'partitions' | 'features' | 'vectors'> => (stored && !given.has(flag) ? stored : fresh);
-  const { stopwords, learnStopwords } = from('stopwords').analysis;
+  const { joinFields, top } = flags;
+  const fresh = { analysis: analysisFrom(flags), split: splitFrom(flags), fields: readOptionsFrom(flags), joinFields, top };
+  const from = (flag: keyof typeof settingsFlags): typeof fresh => (stored && !given.has(flag) ? stored : fresh);
   return {
-    analysis: { tokenizer: from('tokenizer').analysis.tokenizer, stopwords, learnStopwords, stem: from('stem').analysis.stem, ngrams: from('ngrams').analysis.ngrams },
+    analysis: {
+      ...from('stopwords').analysis,
+      tokenizer: from('tokenizer').analysis.tokenizer,
+      stem: from('stem').analysis.stem,
+      ngrams: from('ngrams').analysis.ngrams,
+    },
     split: { seed: from('seed').split.seed, shares: from('split').split.shares },
-    fields: { textFields: from('textField').fields.textFields, categoryField: from('categoryField').fields.categoryField, category: from('category').fields.category },
+    fields: {
+      textFields: from('textField').fields.textFields,
+      categoryField: from('categoryField').fields.categoryField,
+      category: from('category').fields.category,
+    },
+    fieldWeights: needs.fieldWeights ?? stored?.fieldWeights,
     joinFields: from('joinFields').joinFields,
     top: from('top').top,
     partitions: flags.partitions ?? partitions ?? stored?.partitions ?? DEFAULT_PARTITIONS,

@@ -43,7 +43,7 @@ export async function* batchesOf(documents: Documents): AsyncIterable<{ category
   let batch = [];
   for await (const { text, category } of documents) {
     const texts = [text].flat();
-    if (typeof category !== 'string' || texts.some((each) => typeof each !== 'string')) throw new UsageError('a document needs a category and a text, both strings');
+    if ([category, ...texts].some((each) => typeof each !== 'string')) throw new UsageError('a document needs a category and a text, both strings');
     if (batch.push({ category: category.toWellFormed(), texts }) < BATCH_DOCUMENTS) continue;
     yield batch;
     batch = [];

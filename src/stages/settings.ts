@@ -8,6 +8,8 @@ export interface Settings {
   split: Split;
   /** How to read records that other producers write. */
   fields: FieldOptions;
+  /** Per text field, for a train service that is given none. */
+  fieldWeights?: number[];
   /** Whether all text fields of a review make one vector. */
   joinFields: boolean;
   /** Input partitions, and shards of the vocabulary. */

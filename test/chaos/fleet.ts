@@ -7,7 +7,7 @@ import { until } from '../support/wait';
 export const SESSION_TIMEOUT_MS = 3000;
 export const PARTITIONS = 4;
 /** A small reservoir, so that its slots are replaced and checkpointed again and again. */
-export const TRAIN_FLAGS = ['--reservoir', '1000'];
+const TRAIN_FLAGS = ['--reservoir', '1000'];
 
 export interface Replica { stage: StageName; stateDir: string; flags: string[]; process: ServiceProcess }
 

@@ -66,7 +66,7 @@ export const command = defineCommand({
     const readOptions = readOptionsFrom(flags);
     const training = trainingFrom(withDefaultAxes(flags), fieldWeightsFrom(flags), flags.memory);
     const settings = { analysis: analysisFrom(flags), split: splitFrom(flags), fields: readOptions, joinFields };
-    const results = await Results.open(out);
+    const results = new Results(out);
     const stage = await TrainStage.open(undefined, settings, training, { periodic: false, warn: (note) => process.stderr.write(`${note}\n`) });
 
     const makeRows = rowMaker(settings);

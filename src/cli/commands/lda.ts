@@ -5,7 +5,7 @@ import { quoted } from '../../formats/field-names';
 import type { Rejection, Review } from '../../formats/review';
 import { writeLdaFolder, type Paper } from '../../formats/topics/lda-folder';
 import { PaperList } from '../../formats/topics/papers';
-import { makeFolder, writeJson, writeJsonLines } from '../../formats/topics/output';
+import { makeFolder, writeJson, writeJsonLines } from '../../formats/output';
 import { CorpusBuilder, type Corpus, type VocabularyRule } from '../../learn/topics/corpus';
 import { bestTerms, fitTopics, topicInferrer } from '../../learn/topics/lda';
 import { overviewOf } from '../../learn/topics/overview';

@@ -3,7 +3,7 @@ import { UsageError } from '../../errors';
 import { readCatalogue } from '../../formats/topics/lda-folder';
 import { LIBRARY_FORMATS, readLibraries, type LibraryProblem } from '../../formats/topics/libraries';
 import { recommendationRecord, writeProfiles, writeSample } from '../../formats/topics/profiles-folder';
-import { makeFolder, writeJson, writeJsonLines } from '../../formats/topics/output';
+import { makeFolder, writeJson, writeJsonLines } from '../../formats/output';
 import { baselineFor, sampleLibraries, scoreRecommender, type RankingScores } from '../../learn/topics/held-out';
 import { cosineRecommender } from '../../learn/topics/recommend';
 import { defineCommand } from '../command';

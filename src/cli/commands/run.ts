@@ -21,7 +21,7 @@ export const command = defineCommand({
     listFiles(flags.test ? [...paths, flags.test] : paths);
     if (flags.test && flags.noTrain) throw new UsageError('--test scores the classifier, which --no-train leaves out. Drop one of the two.');
     const training = flags.noTrain ? undefined : trainingFrom(flags, fieldWeightsFrom(flags), flags.memory);
-    const results = await Results.open(flags.out);
+    const results = new Results(flags.out);
     const stateDir = await mkdtemp(path.join(flags.out, '.state-'));
     const removeState = (): void => rmSync(stateDir, { recursive: true, force: true, maxRetries: 3 });
     for (const signal of ['SIGINT', 'SIGTERM'] as const) {

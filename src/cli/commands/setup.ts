@@ -10,6 +10,7 @@ export const command = defineCommand({
   async run(_, flags, given) {
     const { settings } = await setup(accessFrom(flags), setupRequestFrom(flags, given));
     const { partitions, top, analysis } = settings;
-    process.stdout.write(`"${flags.prefix}" is set up: ${partitions} partitions, the ${analysis.tokenizer} tokeniser, ${analysis.stopwords.length} stop words, top ${top}.\n`);
+    const brief = `${partitions} partitions, the ${analysis.tokenizer} tokeniser, ${analysis.stopwords.length} stop words, top ${top}`;
+    process.stdout.write(`"${flags.prefix}" is set up: ${brief}.\n`);
   },
 });

@@ -2,7 +2,7 @@ import { Failure } from '../../errors';
 import type { Session } from '../../runtime/kafka/client/session';
 import { openLetters } from '../../runtime/kafka/dead-letters';
 import type { Pipeline } from '../../runtime/kafka/pipeline';
-import { lags, snapshotOfAllInput } from '../../runtime/kafka/status';
+import { describeLags, lags, snapshotOfAllInput } from '../../runtime/kafka/status';
 import type { Snapshot, Validation } from '../../stages/messages';
 import { defineCommand } from '../command';
 import { number, optional, required, text, toggle } from '../flags';
@@ -13,11 +13,13 @@ import { writeModelFiles } from '../training';
 const LAG_NOTICE_MS = 10_000;
 
 async function waitForAllInput(session: Session, pipeline: Pipeline, seconds?: number): Promise<Snapshot> {
-  const notice = async (): Promise<string> => `lag: ${Object.entries(await lags(session, pipeline)).map(([stage, lag]) => `${stage} ${lag}`).join(', ')}`;
-  const timer = setInterval(() => notice().then((lag) => process.stderr.write(`waiting; ${lag}\n`), () => undefined), LAG_NOTICE_MS);
+  const tell = async (): Promise<unknown> => process.stderr.write(`waiting; lag: ${describeLags(await lags(session, pipeline))}\n`);
+  const timer = setInterval(() => tell().catch(() => undefined), LAG_NOTICE_MS);
   const signal = seconds === undefined ? undefined : AbortSignal.timeout(Math.ceil(1000 * seconds));
   const snapshot = await snapshotOfAllInput(session, pipeline, signal).finally(() => clearInterval(timer));
-  if (!snapshot) throw new Failure(`no snapshot held all of the input within ${seconds} s. Check that tokenize, count and compact run; "chistream status" shows their lag.`);
+  if (!snapshot) {
+    throw new Failure(`no snapshot held all of the input within ${seconds} s. Check that tokenize, count and compact run; "chistream status" shows their lag.`);
+  }
   return snapshot;
 }
 
@@ -38,7 +40,7 @@ export const command = defineCommand({
   },
   async run(_, flags) {
     const pipeline = await openPipeline(flags);
-    const results = await Results.open(flags.out);
+    const results = new Results(flags.out);
     const session = pipeline.session();
     const snapshot = flags.wait ? await waitForAllInput(session, pipeline, flags.timeout) : (await pipeline.newest('snapshots'))[0];
     if (!snapshot) throw new Failure('there is no snapshot yet. Start tokenize, count and compact, ingest a file, and add --wait.');

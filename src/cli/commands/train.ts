@@ -13,8 +13,10 @@ import { snapshotFeaturesFor, trainingFlags, trainingFrom } from '../training';
 /** The trainer gets each snapshot's selection, which is exact over all training rows and not only those that it holds. */
 function planFor(pipeline: Pipeline, training: Training, stateDir: string, { log, signal }: Running): TaskPlan {
   const { settings } = pipeline;
-  if (!settings.vectors) throw new UsageError('this pipeline is set up with --no-train, so it has no vectors. Run "chistream reset --yes" with CHISTREAM_NO_TRAIN=false.');
-  if (snapshotFeaturesFor(training) > settings.features) log.warn(`snapshots carry only ${settings.features} features, so the trainer selects from its own counts`);
+  if (!settings.vectors) throw new UsageError('this pipeline is set up with --no-train, so it has no vectors. Run "chistream reset --yes --features all".');
+  if (snapshotFeaturesFor(training) > settings.features) {
+    log.warn(`snapshots carry only ${settings.features} features, so the trainer selects from its own counts`);
+  }
   let stage: TrainStage | undefined;
   let snapshot: Snapshot | undefined;
   const follow = async (): Promise<void> => {
@@ -31,10 +33,10 @@ function planFor(pipeline: Pipeline, training: Training, stateDir: string, { log
 export const command = defineCommand({
   summary: 'Service: learn from the vectors, validate now and then, and publish the best model. One replica works; any others stand by.',
   example: 'chistream train --brokers localhost:9092 --state-dir state --port 9404 --features 4000,all',
-  flags: { ...stageFlags, ...trainingFlags, fieldWeights: optional('W,...', 'a weight for each text field, in their order', listOf(number(1e-6))) },
+  flags: { ...stageFlags, ...trainingFlags, fieldWeights: optional('W,...', 'a weight for each text field, in their order (default: those given to setup)', listOf(number(1e-6))) },
   run: (_, flags) => runStage('train', flags, (pipeline, running) => {
-    const { joinFields, analysis } = pipeline.settings;
-    const training = trainingFrom({ ...flags, joinFields, ngrams: analysis.ngrams }, flags.fieldWeights ?? [], flags.memory);
+    const { joinFields, analysis, fieldWeights } = pipeline.settings;
+    const training = trainingFrom({ ...flags, joinFields, ngrams: analysis.ngrams }, flags.fieldWeights ?? fieldWeights ?? [], flags.memory);
     return planFor(pipeline, training, flags.stateDir, running);
   }),
 });

@@ -7,7 +7,7 @@ import { TERMS_PER_TOPIC } from '../../learn/topics/overview';
 import { Vectors, type Vector } from '../../learn/topics/vectors';
 import { idf } from '../../stats/idf';
 import { TOKENIZER_NAMES } from '../../text/tokenizers';
-import { writeJsonLines, writeLines } from './output';
+import { writeJsonLines, writeLines } from '../output';
 
 /** The version in this file stands for the whole folder. */
 const MODEL_FILE = 'lda-model.json';

@@ -4,7 +4,7 @@ import type { Library, Recommendation } from '../../learn/topics/recommend';
 import { sparseOf } from '../../learn/topics/vectors';
 import { plainVector, type Catalogue, type Paper } from './lda-folder';
 import { libraryLine } from './libraries';
-import { makeFolder, writeJsonLines, writeLines } from './output';
+import { makeFolder, writeJsonLines, writeLines } from '../output';
 
 /** Writes each user's sum of TF-IDF vectors and sum of topic vectors. */
 export function writeProfiles(folder: string, libraries: Library[], { tfidf, topics }: Catalogue): void {

@@ -53,7 +53,10 @@ export class Codec {
       const message: unknown = this.typeOf(topic).fromBuffer(value.subarray(WIRE_HEADER_BYTES));
       return (topic === 'vectors' ? unpackVectors(message as WireVectors) : message) as Messages[T];
     } catch (error) {
-      throw new Failure(`a record of the ${topic} topic is not chistream's (${messageOf(error)}). Only the reviews topic is for other producers; run "chistream reset".`);
+      throw new Failure(
+        `a record of the ${topic} topic is not chistream's (${messageOf(error)}). ` +
+          'Only the reviews topic is for other producers; run "chistream reset --yes".',
+      );
     }
   }
 

@@ -14,7 +14,7 @@ export async function* readAll(session: Session, where: TopicPartition): AsyncIt
 }
 
 /** Keeps the newest message of each key, in the order in which those were written. */
-export function keepNewest(newest: Map<string, KafkaRecord>, messages: KafkaRecord[]): Map<string, KafkaRecord> {
+function keepNewest(newest: Map<string, KafkaRecord>, messages: KafkaRecord[]): Map<string, KafkaRecord> {
   for (const message of messages) {
     newest.delete(String(message.key));
     newest.set(String(message.key), message);

@@ -22,7 +22,11 @@ export interface IngestOptions {
   signal?: AbortSignal;
 }
 
-const keyOf = (...parts: (string | Buffer)[]): string => parts.reduce((hash, part) => hash.update(part).update('\0'), createHash('sha256')).digest('hex').slice(0, 32);
+function keyOf(...parts: (string | Buffer)[]): string {
+  const hash = createHash('sha256');
+  for (const part of parts) hash.update(part).update('\0');
+  return hash.digest('hex').slice(0, 32);
+}
 
 /** A source is known by its first record, not its name, so it may be moved, packed or appended to. */
 class Ingest {
@@ -32,7 +36,12 @@ class Ingest {
   /** The chunks of the current file that `reading` has been told of. A file may be read twice. */
   private reported = 0;
 
-  constructor(private readonly session: Session, private readonly pipeline: Pipeline, private readonly reading: Reading, private readonly options: IngestOptions) {}
+  constructor(
+    private readonly session: Session,
+    private readonly pipeline: Pipeline,
+    private readonly reading: Reading,
+    private readonly options: IngestOptions,
+  ) {}
 
   async run(paths: string[], read: ReadOptions): Promise<void> {
     for await (const source of openSources(paths, read)) {
@@ -56,7 +65,9 @@ class Ingest {
     );
     if (name === earlier || path === '-') throw refusal;
     for await (const source of openSources([path], read)) {
-      await this.send({ ...source, name }, `${this.options.sourceId ?? ''}/${name}`, false).catch((error: unknown) => Promise.reject(error instanceof Differs ? refusal : error));
+      await this.send({ ...source, name }, `${this.options.sourceId ?? ''}/${name}`, false).catch((error: unknown) => {
+        throw error instanceof Differs ? refusal : error;
+      });
     }
   }
 

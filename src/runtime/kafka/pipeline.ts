@@ -80,7 +80,9 @@ export class Pipeline {
     return withSession(access, async (session) => {
       let manifest: Manifest | undefined;
       while (!(manifest = await readManifest(session, access)) && Date.now() < deadline) await sleep(500);
-      if (!manifest) throw new UsageError(`there is no pipeline with the prefix "${access.prefix}" on this cluster. Run "chistream setup" first, or check --prefix.`);
+      if (!manifest) {
+        throw new UsageError(`there is no pipeline with the prefix "${access.prefix}" on this cluster. Run "chistream setup" first, or check --prefix.`);
+      }
       if (manifest.resetting) throw new UsageError(`a reset of "${access.prefix}" has not finished. Run "chistream reset --yes" again.`);
       const pipeline = new Pipeline(access, manifest);
       await pipeline.checkTopics(session);
@@ -104,8 +106,9 @@ export class Pipeline {
 
   /** The field options that were given, and the stored ones for the rest. */
   fieldsWith<T extends FieldOptions>(given: T): T {
-    const { textFields, categoryField, category } = this.settings.fields;
-    return { ...given, textFields: given.textFields.length ? given.textFields : textFields, categoryField: given.categoryField ?? categoryField, category: given.category ?? category };
+    const stored = this.settings.fields;
+    const { textFields, categoryField = stored.categoryField, category = stored.category } = given;
+    return { ...given, textFields: textFields.length ? textFields : stored.textFields, categoryField, category };
   }
 
   /** A session that waits out outages. The caller closes it. */

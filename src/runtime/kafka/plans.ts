@@ -18,7 +18,11 @@ import type { StageContext, TaskPlan } from './task';
 export const VOCABULARY_SHARE = 0.3;
 
 /** Puts a stage behind something that turns records into its input. */
-function reading<Input>(stage: Stage<Input>, inputsOf: (records: KafkaRecord[]) => Input[] | Promise<Input[]>, flush = stage.flush.bind(stage)): Stage<KafkaRecord> {
+function reading<Input>(
+  stage: Stage<Input>,
+  inputsOf: (records: KafkaRecord[]) => Input[] | Promise<Input[]>,
+  flush = stage.flush.bind(stage),
+): Stage<KafkaRecord> {
   return {
     process: async (records, position) => stage.process(await inputsOf(records), position),
     get full() {
@@ -70,7 +74,9 @@ export function countPlan(pipeline: Pipeline, stateDir: string, metrics: Metrics
   return {
     stage: 'count',
     folder: path.join(stateDir, pipeline.name('count')),
-    open: async ({ store, partition, budgetBytes }) => decoding(pipeline, 'term-deltas', await CountStage.open(store, pipeline.settings, partition, { budgetBytes, onScan })),
+    async open({ store, partition, budgetBytes }) {
+      return decoding(pipeline, 'term-deltas', await CountStage.open(store, pipeline.settings, partition, { budgetBytes, onScan }));
+    },
   };
 }
 
@@ -79,5 +85,9 @@ export function compactPlan(pipeline: Pipeline): TaskPlan {
 }
 
 export function trainPlan(pipeline: Pipeline, stateDir: string, openStage: (context: StageContext) => Promise<Stage<Messages['vectors']>>): TaskPlan {
-  return { stage: 'train', folder: path.join(stateDir, pipeline.name('train')), open: async (context) => decoding(pipeline, 'vectors', await openStage(context)) };
+  return {
+    stage: 'train',
+    folder: path.join(stateDir, pipeline.name('train')),
+    open: async (context) => decoding(pipeline, 'vectors', await openStage(context)),
+  };
 }

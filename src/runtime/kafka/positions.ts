@@ -33,7 +33,12 @@ export class SourceWriter {
   /** What is committed, if anything. */
   position?: Position;
 
-  private constructor(private readonly session: Session, private readonly pipeline: Pipeline, private readonly key: string, private readonly compression: Compression) {}
+  private constructor(
+    private readonly session: Session,
+    private readonly pipeline: Pipeline,
+    private readonly key: string,
+    private readonly compression: Compression,
+  ) {}
 
   static async open(session: Session, pipeline: Pipeline, key: string, compression: Compression = 'none'): Promise<SourceWriter> {
     const writer = new SourceWriter(session, pipeline, key, compression);
@@ -52,7 +57,9 @@ export class SourceWriter {
         // The stored position tells whether the transaction went through.
         const stored = await this.fence();
         if (isDeepStrictEqual(stored, position)) break;
-        if (!isDeepStrictEqual(stored, this.position)) throw new Failure(`another process is sending ${position.name} too. Let one of them finish: nothing is sent twice.`);
+        if (!isDeepStrictEqual(stored, this.position)) {
+          throw new Failure(`another process is sending ${position.name} too. Let one of them finish: nothing is sent twice.`);
+        }
       }
     }
     this.position = position;

@@ -61,7 +61,10 @@ export class Registry {
     }
     const reason = messageOf(error).replace(/^\S+ - (Error, status 400: )?/, '');
     if (statusOf(error) === 404) {
-      return new RegistryUnavailable(`the schema registry at ${url} lacks this pipeline's schemas (${reason}). Check the path in --registry; if the registry has lost its data, run "chistream setup".`);
+      return new RegistryUnavailable(
+        `the schema registry at ${url} lacks this pipeline's schemas (${reason}). ` +
+          'Check the path in --registry; if the registry has lost its data, restore it.',
+      );
     }
     return new RegistryUnavailable(`cannot reach the schema registry at ${url} (${reason}). Check --registry, and that the registry runs.`);
   }

@@ -36,13 +36,17 @@ interface FieldType { fits(value: unknown): boolean; write(out: ByteWriter, valu
 
 const isInteger = (value: unknown, bits: number): boolean => Number.isInteger(value) && Math.abs(value as number) < 2 ** bits;
 const STRING: FieldType = { fits: (value) => typeof value === 'string', write: writeString };
+const INTEGERS: FieldType = {
+  fits: (value) => Array.isArray(value) && value.every((item) => isInteger(item, 31)),
+  write: (out, value) => writeArray(out, value, writeLong),
+};
 
 /** The optional fields, in the schema's order. */
 const DUMP_FIELDS = new Map<string, FieldType>([
   ['reviewerID', STRING],
   ['asin', STRING],
   ['reviewerName', STRING],
-  ['helpful', { fits: (value) => Array.isArray(value) && value.every((item) => isInteger(item, 31)), write: (out, value) => writeArray(out, value, writeLong) }],
+  ['helpful', INTEGERS],
   ['overall', { fits: (value) => typeof value === 'number', write: writeDouble }],
   ['summary', STRING],
   ['unixReviewTime', { fits: (value) => isInteger(value, 51), write: writeLong }],

@@ -15,8 +15,10 @@ import type { Order, WorkerSetup } from './run-worker';
 import { setup, type SetupRequest } from './setup';
 import { snapshotOfAllInput } from './status';
 
+interface Counted { pipeline: Pipeline; snapshot: Snapshot }
+
 /** Counts over Kafka in one process: ingest on this thread, and the counting services on another. */
-export async function countOverKafka(job: Job, access: Access, request: SetupRequest, options: IngestOptions): Promise<{ pipeline: Pipeline; snapshot: Snapshot }> {
+export async function countOverKafka(job: Job, access: Access, request: SetupRequest, options: IngestOptions): Promise<Counted> {
   // It loads while the topics are made.
   const thread = new Thread<Order, void>(path.join(__dirname, 'run-worker.js'), { stateDir: job.stateDir, budgetBytes: job.budgetBytes } satisfies WorkerSetup);
   const pipeline = await setup(access, request);
@@ -43,7 +45,10 @@ export async function feedTrainer(pipeline: Pipeline, trainer: Stage<RowBatch>):
   const [session, where] = [pipeline.session(), { topic: pipeline.name('vectors'), partition: 0 }];
   try {
     if ((await offsetOf(session, where, 'start')) > 0) {
-      throw new Failure(`the oldest vectors are gone from ${where.topic}: a train service has consumed them, or they have expired. Get that service's model with "chistream snapshot", or choose another --prefix.`);
+      throw new Failure(
+        `the oldest vectors are gone from ${where.topic}: a train service has consumed them, or they have expired. ` +
+          `Get that service's model with "chistream snapshot", or choose another --prefix.`,
+      );
     }
     for await (const messages of readAll(session, where)) await trainer.process(messages.map(({ value }) => pipeline.codec.decode('vectors', value)), 0);
   } finally {

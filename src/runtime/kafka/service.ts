@@ -98,7 +98,8 @@ export class Service implements TaskHost, Health {
     if (!this.session.reachable) return 'the broker cannot be reached';
     if (!this.partitions) return 'joining the group';
     const states = this.partitions.map((partition) => ({ partition, state: this.slots.get(partition)!.task?.state ?? 'starting' }));
-    return states.filter(({ state }) => state !== 'running' && state !== 'committing').map(({ partition, state }) => `partition ${partition} is ${state}`).join(', ') || undefined;
+    const waiting = states.filter(({ state }) => state !== 'running' && state !== 'committing');
+    return waiting.map(({ partition, state }) => `partition ${partition} is ${state}`).join(', ') || undefined;
   }
 
   private assign(partitions: number[]): void {
@@ -144,10 +145,13 @@ export class Service implements TaskHost, Health {
   private async recover(partition: number, error: unknown, attempts: number): Promise<void> {
     const isStore = error instanceof StoreCorrupt || error instanceof StoreLocked;
     if (!isStore && !(error instanceof ProducerLost) && !isKafkaError(error)) throw error;
-    if (isStore && attempts >= STORE_ATTEMPTS) throw error instanceof Failure ? error : new Failure(`the store keeps failing (${messageOf(error)}). Check the disk.`);
+    if (isStore && attempts >= STORE_ATTEMPTS) {
+      throw error instanceof Failure ? error : new Failure(`the store keeps failing (${messageOf(error)}). Check the disk.`);
+    }
     this.metrics.taskRestarts.inc({ stage: this.plan.stage, cause: isStore ? 'store' : 'kafka' });
-    this.log.warn({ partition, reason: messageOf(error) }, error instanceof StoreCorrupt ? 'deleting the store to restore it' : 'restarting from the last commit');
-    if (error instanceof StoreCorrupt) await wipe(this.plan.folder!, partition);
+    const corrupt = error instanceof StoreCorrupt;
+    this.log.warn({ partition, reason: messageOf(error) }, corrupt ? 'deleting the store to restore it' : 'restarting from the last commit');
+    if (corrupt) await wipe(this.plan.folder!, partition);
   }
 
   private async watchTopics(session: Session, signal: AbortSignal): Promise<void> {
@@ -166,7 +170,9 @@ export class Service implements TaskHost, Health {
 
   private async leave(): Promise<void> {
     const session = this.pipeline.session({ patienceMs: 1000 });
-    await this.member.leave(session).catch((error: unknown) => this.log.info({ reason: messageOf(error) }, 'could not leave the group; the session will expire'));
+    await this.member.leave(session).catch((error: unknown) => {
+      this.log.info({ reason: messageOf(error) }, 'could not leave the group; the session will expire');
+    });
     session.close();
   }
 }

@@ -77,7 +77,10 @@ export function setup(access: Access, request: SetupRequest): Promise<Pipeline> 
     const settings = request.settings(stored?.settings, partitions);
     const changed = stored ? differences(stored.settings, settings) : [];
     if (changed.length) {
-      throw new UsageError(`"${access.prefix}" is set up with other settings (${changed.join(', ')}). Choose another --prefix, or count again with "chistream reset --yes" and the new flags.`);
+      throw new UsageError(
+        `"${access.prefix}" is set up with other settings (${changed.join(', ')}). ` +
+          'Choose another --prefix, or count again with "chistream reset --yes" and the new flags.',
+      );
     }
     if (stored) {
       const pipeline = await Pipeline.open(access);
@@ -99,7 +102,9 @@ export function setup(access: Access, request: SetupRequest): Promise<Pipeline> 
 async function retire(session: Session, admin: Admin, pipeline: Pipeline): Promise<void> {
   const groups = await admin.groups(STAGE_NAMES.map((stage) => pipeline.name(stage)));
   const running = groups.filter(({ members }) => members > 0).map(({ groupId }) => groupId);
-  if (running.length) throw new UsageError(`${running.join(', ')} still ${running.length > 1 ? 'have' : 'has'} members. Stop those services first; a killed one leaves after its session timeout.`);
+  if (running.length) {
+    throw new UsageError(`these groups still have members: ${running.join(', ')}. Stop those services first; a killed one leaves after its session timeout.`);
+  }
   for (const stage of STAGE_NAMES) {
     for (let partition = 0; partition < pipeline.partitionsOf(INPUT_OF[stage]); partition++) await Producer.open(session, pipeline.taskId(stage, partition));
   }
@@ -114,7 +119,9 @@ export function reset(access: Access, request?: SetupRequest): Promise<Pipeline 
     if (!stored) throw new UsageError(`there is no pipeline with the prefix "${access.prefix}" to reset. Check --prefix.`);
     const partitions = await inputPartitions(session, access);
     const settings = request?.settings(stored.settings, partitions);
-    if (settings && settings.partitions < (partitions ?? 0)) throw new UsageError(`the input has ${partitions} partitions, and Kafka cannot remove any. Use a new --prefix.`);
+    if (settings && settings.partitions < (partitions ?? 0)) {
+      throw new UsageError(`the input has ${partitions} partitions, and Kafka cannot remove any. Use a new --prefix.`);
+    }
 
     await retire(session, admin, new Pipeline(access, stored));
     await store(producer, access, { ...stored, resetting: true });

@@ -30,3 +30,5 @@ export async function snapshotOfAllInput(session: Session, pipeline: Pipeline, s
   }
   return undefined;
 }
+
+export const describeLags = (lag: Record<StageName, number>): string => STAGE_NAMES.map((stage) => `${stage} ${lag[stage]}`).join(', ');

@@ -49,7 +49,10 @@ export class TaskStore {
     if (checkpoint && checkpoint.pipeline !== this.pipelineId) throw new StoreCorrupt('the store is from before a reset');
     if (checkpoint && checkpoint.offset > end) {
       const { topic, partition } = this.changelog;
-      throw new Failure(`${topic} partition ${partition} ends at offset ${end}, but had reached ${checkpoint.offset}: the broker has lost records. Run "chistream reset --yes" to count again.`);
+      throw new Failure(
+        `${topic} partition ${partition} ends at offset ${end}, but had reached ${checkpoint.offset}: the broker has lost records. ` +
+          'Run "chistream reset --yes" to count again.',
+      );
     }
     const reader = new PartitionReader(session, this.changelog, checkpoint?.offset ?? 0);
     onProgress(0, end - reader.position);

@@ -218,6 +218,9 @@ export class Task {
     await this.producer.checkOwnership(this.host.pipeline.name(this.host.plan.stage));
     if (error instanceof Failure) return error;
     const cause = error.offset < error.start ? 'records were deleted before they were read, most likely by retention' : 'the topic was truncated or made anew';
-    return new Failure(`${error.message}: ${cause}. Raise the topic's retention if that was it, then stop the services and run "chistream reset --yes" to count the input that remains.`);
+    return new Failure(
+      `${error.message}: ${cause}. ` +
+        `Raise the topic's retention if that was it, then stop the services and run "chistream reset --yes" to count the input that remains.`,
+    );
   }
 }

@@ -101,7 +101,8 @@ export class Member {
 
   private heartbeat(): Promise<void> {
     const { groupId, instanceId = null } = this.membership;
-    return this.send(requests.Heartbeat.protocol({ version: 3 })({ groupId, groupGenerationId: this.generation, memberId: this.memberId, groupInstanceId: instanceId }));
+    const fields = { groupId, groupGenerationId: this.generation, memberId: this.memberId, groupInstanceId: instanceId };
+    return this.send(requests.Heartbeat.protocol({ version: 3 })(fields));
   }
 
   private send<T>(request: Request): Promise<T> {

@@ -1,5 +1,5 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
-import { messageOf, UsageError } from '../../errors';
+import { messageOf, UsageError } from '../errors';
 
 const FLUSH_AT = 1 << 20;
 
