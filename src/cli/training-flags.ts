@@ -60,7 +60,9 @@ function refuseImpossible({ hash, features, selection, pca, pairs, bayes }: Choi
   if (pca && features && selection !== 'union' && pca > features) {
     throw new UsageError(`--pca ${pca} asks for more components than the ${features} of --features. Lower it.`);
   }
-  if (pairs && (hash || features || selection === 'union')) throw new UsageError('--pairs needs all terms. With --hash or --features, use --ngrams 2.');
+  if (pairs && (hash || features || selection === 'union')) {
+    throw new UsageError('--pairs needs all terms. With --hash or --features, use --ngrams 2.');
+  }
   if (bayes && pca) throw new UsageError('--bayes needs terms, and --pca replaces them with components. Drop one of the two.');
 }
 

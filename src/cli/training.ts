@@ -84,8 +84,9 @@ export async function finishTraining(stage: TrainStage, options: FinishOptions):
   const { notes } = stage.trainer;
   const fitSeconds = Math.round(performance.now() - started) / 1000;
   const scored = (scores?: Scores): Overall | undefined => (scores?.rows ? overall(scores) : undefined);
+  const sides = { train, validation: scored(validation), test: scored(test) };
   return {
-    summary: { setting: pipeline.setting, seed, train, validation: scored(validation), test: scored(test), fitSeconds, notes: notes.size ? [...notes] : undefined },
+    summary: { setting: pipeline.setting, seed, ...sides, fitSeconds, notes: notes.size ? [...notes] : undefined },
     scores: test?.rows ? test : validation,
     validations,
     grid: asGrid ? gridOf(conclusion, seed, fitSeconds) : undefined,

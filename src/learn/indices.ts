@@ -34,11 +34,6 @@ export function sortedBy(indices: Int32Array, key: (index: number) => number): I
   return indices.map((_, i) => halves[2 * i]);
 }
 
-/** Those `limit` of the indices whose counts are highest, in rising order of index. */
-export function mostCounted(indices: Int32Array, counts: ArrayLike<number>, limit: number): Int32Array {
-  return indices.length <= limit ? indices : sortedBy(indices, (index) => ~counts[index]).slice(0, limit).sort();
-}
-
 /** For each of [0, length), its position in `indices`, or -1. */
 export function positionsOf(indices: Int32Array, length: number): Int32Array {
   const positions = new Int32Array(length).fill(-1);

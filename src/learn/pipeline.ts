@@ -80,7 +80,8 @@ export class Pipeline {
   }
 
   static restore({ setting, categories, space, classifier }: PipelineState): Pipeline {
-    return new Pipeline(setting, categories, space, classifier.kind === 'tree' ? new TreeClassifier(classifier) : LinearClassifier.restore(classifier));
+    const restored = classifier.kind === 'tree' ? new TreeClassifier(classifier) : LinearClassifier.restore(classifier);
+    return new Pipeline(setting, categories, space, restored);
   }
 
   state(): PipelineState {

@@ -168,6 +168,13 @@ describe('the memory budget', () => {
     expect(scores!.weightedF1).toBeGreaterThan(0.7);
   });
 
+  test("a cut keeps the categories' own terms rather than more frequent ones that all use", async () => {
+    const stage = await fed(batchesOf(synthetic(new Array(100).fill(30), { own: 2, signal: 0.15, length: 20 })), training({}, { memoryMb: 2 }));
+    const { terms } = (await conclude(stage)).pipeline.space;
+    expect(terms.length).toBeLessThan(250);
+    expect(Array.from({ length: 200 }, (_, i) => word(100 + i)).filter((term) => terms.includes(term)).length).toBeGreaterThan(180);
+  });
+
   test("once terms have been cut, the snapshot's exact selection decides", async () => {
     const stage = await fed(batchesOf(reviews), training({ features: '3' }, { memoryMb: 4 }));
     const chosen = [word(1), word(2), word(3)];

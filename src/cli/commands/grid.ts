@@ -85,7 +85,8 @@ export const command = defineCommand({
     const fieldNames = await textFieldsOf(paths, readOptions);
     const report = await finishTraining(stage, { out, testFile: test, readOptions, fieldNames, asGrid: true });
     const grid = report.grid!;
-    const summary = { reviews: stage.rows, rejected, categories: Object.fromEntries(sizes), seconds: Math.round(performance.now()) / 1000, ...report.summary };
+    const seconds = Math.round(performance.now()) / 1000;
+    const summary = { reviews: stage.rows, rejected, categories: Object.fromEntries(sizes), seconds, ...report.summary };
     await writeFile(path.join(out, 'summary.json'), `${JSON.stringify(summary, null, 2)}\n`);
     await writeFile(path.join(out, 'grid.json'), `${JSON.stringify({ version: VERSION, ...grid })}\n`);
     await writeValidations(out, report.validations);

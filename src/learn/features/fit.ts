@@ -1,10 +1,11 @@
 import type { Corpus } from '../corpus';
-import { gather, mostCounted, positionsOf, range } from '../indices';
+import { gather, positionsOf, range } from '../indices';
 import type { Setting } from '../setting';
 import { forEachSliced, inSlices } from '../slices';
 import type { Archive } from '../stream/archive';
 import { classCounts, documentFrequencies, termFrequencies, type ClassCounts } from './counting';
 import { moveColumns, scaleColumns, standardisingFactors, type Matrix } from './matrix';
+import { worthiest } from './merit';
 import { frequentPairs, PairIndex } from './pairs';
 import { fitProjection, projected } from './pca';
 import { selectColumns } from './selection';
@@ -48,7 +49,7 @@ export interface Features {
   pairCounts: ClassCounts;
 }
 
-function candidateTerms(frequencies: Int32Array, material: Material, { features, selection }: Setting): Int32Array {
+function candidateTerms(frequencies: Int32Array, material: Material, { features, selection }: Setting): Promise<Int32Array> {
   const { corpus, archive, maxColumns, uncounted, exactSelection } = material;
   const { names } = corpus.terms;
   let terms = range(frequencies.length).filter((term) => frequencies[term] > 0 && !(features && uncounted.has(names[term])));
@@ -58,7 +59,7 @@ function candidateTerms(frequencies: Int32Array, material: Material, { features,
     terms = terms.filter((term) => selected.has(names[term]));
   }
   if (terms.length > maxColumns) material.onCut();
-  return mostCounted(terms, frequencies, maxColumns);
+  return worthiest(terms, maxColumns, frequencies, material);
 }
 
 async function withArchive({ documents, sizes }: ClassCounts, archive: Archive, terms: Int32Array): Promise<ClassCounts> {
@@ -73,12 +74,13 @@ async function withArchive({ documents, sizes }: ClassCounts, archive: Archive, 
 async function countColumns(material: Material, setting: Setting): Promise<Omit<Features, 'space'> & Pick<FeatureSpace, 'pairs' | 'fields'>> {
   const { corpus, rows, archive, maxColumns } = material;
   const frequencies = await documentFrequencies(corpus, rows, archive.frequencies);
-  const terms = candidateTerms(frequencies, material, setting);
+  const terms = await candidateTerms(frequencies, material, setting);
   const columnOf = positionsOf(terms, frequencies.length);
   const termFields = terms.map((term) => corpus.terms.fields[term]);
   const pairLimit = setting.pairs ? Math.min(MOST_PAIRS, maxColumns - terms.length) : 0;
   const pairs = pairLimit ? await frequentPairs(corpus, rows.subarray(0, PAIR_SAMPLE_ROWS), columnOf, termFields, pairLimit) : new Int32Array(0);
-  const fields = range(terms.length + pairs.length / 2).map((column) => termFields[column < terms.length ? column : pairs[2 * (column - terms.length)]]);
+  const firstTermOf = (column: number): number => (column < terms.length ? column : pairs[2 * (column - terms.length)]);
+  const fields = range(terms.length + pairs.length / 2).map((column) => termFields[firstTermOf(column)]);
 
   const [matrix, count] = termFrequencies(corpus, rows, { columnOf, terms: terms.length, width: fields.length, pairs: new PairIndex(pairs) });
   await inSlices(rows.length, count);
@@ -103,7 +105,12 @@ async function countColumns(material: Material, setting: Setting): Promise<Omit<
 }
 
 /** Field weights come after standardisation, which would otherwise undo them. */
-async function columnScales(matrix: Matrix, fields: Int32Array, fieldWeights: number[], standardise: boolean): Promise<Float32Array | undefined> {
+async function columnScales(
+  matrix: Matrix,
+  fields: Int32Array,
+  fieldWeights: number[],
+  standardise: boolean,
+): Promise<Float32Array | undefined> {
   if (!standardise && !fieldWeights.length) return undefined;
   const scales = standardise ? await standardisingFactors(matrix) : new Float32Array(matrix.width).fill(1);
   return scales.map((scale, column) => scale * (fieldWeights[fields[column]] ?? 1));

@@ -41,7 +41,9 @@ export function scaleColumns({ starts, columns, values }: Matrix, factors: Float
 }
 
 /** The mean and the sample standard deviation (n - 1) of each column, with the zeros that are not stored. */
-export async function columnMoments({ rows, width, starts, columns, values }: Matrix): Promise<{ means: Float64Array; deviations: Float64Array }> {
+export async function columnMoments(
+  { rows, width, starts, columns, values }: Matrix,
+): Promise<{ means: Float64Array; deviations: Float64Array }> {
   const sums = new Float64Array(width);
   const squares = new Float64Array(width);
   await inSlices(rows, (from, to) => {

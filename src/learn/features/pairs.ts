@@ -92,7 +92,13 @@ function listRepeats({ starts, followers }: Followers, first: number, fields: In
  * The pairs of neighbouring terms of one field that occur twice or more, or as much more as it takes to leave at most
  * `limit`. Grouping by the first term counts them exactly, without a table of the millions that occur once.
  */
-export async function frequentPairs(corpus: Corpus, rows: Int32Array, columnOf: Int32Array, fields: Int32Array, limit: number): Promise<Int32Array> {
+export async function frequentPairs(
+  corpus: Corpus,
+  rows: Int32Array,
+  columnOf: Int32Array,
+  fields: Int32Array,
+  limit: number,
+): Promise<Int32Array> {
   const followers = await followersOf(corpus, rows, columnOf, fields.length);
   const seen = new Int32Array(fields.length + 1);
   const found: number[] = [];

@@ -11,7 +11,12 @@ const ENTROPY_POWER = 0.25;
  * The weight of each of the columns [from, to). `tfidf` is the IDF. `entropy` multiplies it by (1 - H / ln K)^¼, where H
  * is the entropy of the column's rates in the K categories, so that a term that all categories use alike fades out.
  */
-export async function columnWeights({ documents, sizes }: ClassCounts, from: number, to: number, kind: Setting['weighting']): Promise<Float32Array> {
+export async function columnWeights(
+  { documents, sizes }: ClassCounts,
+  from: number,
+  to: number,
+  kind: Setting['weighting'],
+): Promise<Float32Array> {
   const frequencies = new Float64Array(to - from);
   const rates = new Float64Array(to - from);
   const rateLogs = new Float64Array(to - from);
@@ -51,7 +56,15 @@ export interface Weighting {
 const damp = (frequency: number): number => 1 + Math.log(frequency);
 
 /** Weighs the entries [start, end), and adds up the squares of those of single terms in each field. */
-function weighRow({ columns, values }: Matrix, start: number, end: number, weighting: Weighting, terms: number, damped: Float32Array, squares: Float64Array): void {
+function weighRow(
+  { columns, values }: Matrix,
+  start: number,
+  end: number,
+  weighting: Weighting,
+  terms: number,
+  damped: Float32Array,
+  squares: Float64Array,
+): void {
   const { sublinear, weights, fields } = weighting;
   const single = squares.length === 1;
   let sum = 0;

@@ -8,7 +8,13 @@ const SMOOTHING = 0.15;
  * Adds `share` times the weights of multinomial naive Bayes to the columns [from, to). It errs differently from an SVM,
  * most of all on rare terms, and its counts depend neither on the order of the rows nor on the size of the reservoir.
  */
-export async function addNaiveBayes({ cells, stride }: Table, { documents }: ClassCounts, from: number, to: number, share: number): Promise<void> {
+export async function addNaiveBayes(
+  { cells, stride }: Table,
+  { documents }: ClassCounts,
+  from: number,
+  to: number,
+  share: number,
+): Promise<void> {
   const classes = documents.length;
   // ln((count + s) / (total + s × columns)) is ln(1 + count / s), which is mostly 0, minus this.
   const normalisers = new Float64Array(classes);

@@ -3,7 +3,8 @@
  * in category k. A step moves them towards their optimum, given the row's `scores` and squared `norm`, and writes how
  * far each moved into `steps`. `cost` is the weight of the row's loss against half the squared length of the weights.
  */
-export type DualStep = (scores: Float32Array, label: number, norm: number, cost: number, duals: Float32Array, at: number, steps: Float32Array) => void;
+export type DualStep =
+  (scores: Float32Array, label: number, norm: number, cost: number, duals: Float32Array, at: number, steps: Float32Array) => void;
 
 /** One category against the rest, as in LIBLINEAR: the squared hinge adds to the diagonal, and the hinge caps the dual. */
 function hingeStep(squared: boolean): DualStep {
@@ -37,7 +38,8 @@ export function softmax(scores: Float32Array): Float32Array {
  * The duals stand for a distribution q: dual = cost × (truth - q). It moves towards the model's own p by the step that
  * the row's duality gap, KL(q ‖ p), proves safe (Shalev-Shwartz and Zhang's proximal SDCA).
  */
-const logisticStep: DualStep = (scores, label, norm, cost, duals, at, steps) => {
+const logisticStep: DualStep =
+  (scores, label, norm, cost, duals, at, steps) => {
   const probabilities = softmax(scores);
   let gap = 0;
   let distance = 0;

@@ -1,8 +1,24 @@
 // The two inner loops of table.ts. All arguments but `count` are addresses or sizes in bytes.
 
+/** With many lanes, reading each column's cells from end to end lets the processor fetch ahead. */
+function wideDot(table: usize, stride: usize, columns: usize, values: usize, end: usize, sums: usize): void {
+  memory.fill(sums, 0, stride);
+  for (let i: usize = 0; i < end; i += 4) {
+    const at = table + <usize>load<u32>(columns + i) * stride;
+    const value = v128.load_splat<f32>(values + i);
+    for (let lane: usize = 0; lane < stride; lane += 16) {
+      v128.store(sums + lane, f32x4.add(v128.load(sums + lane), f32x4.mul(value, v128.load(at + lane))));
+    }
+  }
+}
+
 /** sums = Σ values[i] × table[columns[i]] */
 export function dot(table: usize, stride: usize, columns: usize, values: usize, count: usize, sums: usize): void {
   const end = count << 2;
+  if (stride > 192) {
+    wideDot(table, stride, columns, values, end, sums);
+    return;
+  }
   // WebAssembly has no prefetch, but in a loop this short many cache misses overlap. The store keeps it from being optimised away.
   let touched: u32 = 0;
   for (let i: usize = 0; i < end; i += 4) {

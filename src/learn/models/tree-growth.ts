@@ -70,7 +70,12 @@ class Bud {
 }
 
 /** Offers one column's splits to all buds of a level in one pass over its entries. */
-function searchColumn(column: number, { starts, rows, bins }: BinnedColumns, budOf: (Bud | undefined)[], { labels, classWeights }: Examples): void {
+function searchColumn(
+  column: number,
+  { starts, rows, bins }: BinnedColumns,
+  budOf: (Bud | undefined)[],
+  { labels, classWeights }: Examples,
+): void {
   for (let i = starts[column]; i < starts[column + 1]; i++) {
     const bud = budOf[rows[i]];
     if (!bud) continue;

@@ -1,6 +1,7 @@
 import type { Corpus } from '../corpus';
 import { documentFrequencies } from '../features/counting';
-import { gather, mostCounted, positionsOf, range, sortedBy } from '../indices';
+import { worthiest } from '../features/merit';
+import { gather, positionsOf, range, sortedBy } from '../indices';
 import { forEachSliced, inSlices } from '../slices';
 
 /** What is remembered of the rows that have left the reservoir. Its terms are the first of the reservoir's corpus. */
@@ -22,11 +23,11 @@ export interface Archive {
 
 export const emptyArchive = (): Archive => ({ sizes: [], frequencies: new Int32Array(0), documents: [], gradients: {}, cut: false });
 
-/** Counts these rows in, and keeps the `limit` terms that most rows had. Returns those terms, by their numbers in the corpus. */
+/** Counts these rows in, and keeps at most `limit` terms. Returns those terms, by their numbers in the corpus. */
 export async function archiveRows(archive: Archive, corpus: Corpus, rows: Int32Array, limit: number): Promise<Int32Array> {
   const frequencies = await documentFrequencies(corpus, rows, archive.frequencies);
   const present = range(frequencies.length).filter((term) => frequencies[term] > 0);
-  const terms = mostCounted(present, frequencies, limit);
+  const terms = await worthiest(present, limit, frequencies, { corpus, rows, archive });
   archive.cut ||= terms.length < present.length;
   archive.frequencies = gather(frequencies, terms);
   await forEachSliced(corpus.categories.list.length, (category) => {

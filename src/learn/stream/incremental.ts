@@ -1,4 +1,5 @@
 import { fitFeatures, type Features, type Material } from '../features/fit';
+import type { Matrix } from '../features/matrix';
 import type { FeatureSpace } from '../features/space';
 import { rowsPerClass, total } from '../indices';
 import type { Examples } from '../models/classifier';
@@ -7,6 +8,7 @@ import { meanNorm, solve, squaredNorms, type Solution } from '../models/solver';
 import { Table } from '../models/table';
 import { describeSetting, isIncremental, type Setting } from '../setting';
 import { forEachSliced } from '../slices';
+import type { Block } from './block';
 
 const BLOCK_PASSES = 2;
 /** Standardisation magnifies rare terms, which then need more regularisation. */
@@ -49,39 +51,40 @@ export async function fitWeights(features: Features, { archive, seed }: Material
   return { ...(await solve(weights, { ...examples, loss, cost, norms, passes, seed })), weights, cost };
 }
 
-/** How alike the categories of these rows are to those of the stream so far: 1 for the same shares, near 0 for one of many. */
-function likeness(labels: Int32Array, sizes: number[]): number {
-  const rows = total(sizes);
-  return total(rowsPerClass(labels, sizes.length).map((count, category) => Math.min(count / labels.length, sizes[category] / rows)));
+function addRow(
+  sums: Float32Array,
+  { starts, columns, values }: Matrix,
+  row: number,
+  times: number,
+  placeOf: Int32Array,
+  factors: Float32Array,
+): void {
+  for (let i = starts[row], end = starts[row + 1]; i < end; i++) {
+    const place = placeOf[columns[i]];
+    if (place >= 0) sums[place] += times * values[i] * factors[columns[i]];
+  }
 }
 
 /** What the rows that leave have taught one setting. It is added to the archive once their terms have their places there. */
 export type Lesson = (gradients: Float32Array[], places: Int32Array) => Promise<void>;
 
-/**
- * The incremental step. The rows that `leaves` marks are learned from for the last time. The others are replayed from the
- * reservoir, so that a block with a single category does not wipe out the rest. Pairs are left to the reservoir.
- */
-export async function learnBlock(material: Material, leaves: Int32Array, setting: Setting): Promise<Lesson> {
+/** The incremental step: the rows that leave are learned from for the last time. Pairs are left to the reservoir. */
+export async function learnBlock(material: Material, { leaves, trust }: Block, setting: Setting): Promise<Lesson> {
   // Without a selection to make, the archive's other terms need no columns.
   const archive = setting.features ? material.archive : { ...material.archive, frequencies: new Int32Array(0) };
   const features = await fitFeatures({ ...material, archive }, { ...setting, pairs: false });
   const { duals, cost } = await fitWeights(features, material, setting, BLOCK_PASSES);
-  const { matrix: { starts, columns, values }, terms, space } = features;
+  const { matrix, terms, space } = features;
   const inverses = Float32Array.from(terms, (_, column) => (factorOf(space, column) ? 1 / factorOf(space, column) : 0));
-  // A block of one category teaches one-sidedly: the rows of the others that would answer it have left, or not come yet.
-  const trust = likeness(features.labels.filter((_, row) => leaves[row]), features.termCounts.sizes);
+  const classes = features.termCounts.sizes.length;
+  const teaching = Array.from({ length: classes }, (): number[] => []);
+  await forEachSliced(leaves.length, (row) => {
+    if (leaves[row]) for (let k = 0; k < classes; k++) if (Math.abs(duals[row * classes + k]) > NEGLIGIBLE * cost) teaching[k].push(row);
+  });
   return async (gradients, places) => {
     const placeOf = terms.map((term) => places[term]);
-    await forEachSliced(gradients.length, (category) => {
-      const sums = gradients[category];
-      for (let row = 0; row < leaves.length; row++) {
-        const gradient = (leaves[row] * trust * duals[row * gradients.length + category]) / cost;
-        if (Math.abs(gradient) < NEGLIGIBLE) continue;
-        for (let i = starts[row], end = starts[row + 1]; i < end; i++) {
-          if (placeOf[columns[i]] >= 0) sums[placeOf[columns[i]]] += gradient * values[i] * inverses[columns[i]];
-        }
-      }
+    await forEachSliced(classes, (k) => {
+      for (const row of teaching[k]) addRow(gradients[k], matrix, row, (trust * duals[row * classes + k]) / cost, placeOf, inverses);
     });
   };
 }

@@ -2,11 +2,12 @@ import type { Scores } from '../../stats/scores';
 import type { Budget } from '../budget';
 import type { Material } from '../features/fit';
 import { hashedNames } from '../features/hashing';
-import { gather, positionsOf, shuffle } from '../indices';
+import { positionsOf } from '../indices';
 import { Pipeline } from '../pipeline';
 import type { RowBatch } from '../rows';
 import { describeSetting, isIncremental, type Setting } from '../setting';
 import { archiveRows, emptyArchive, type Archive } from './archive';
+import { blockOf } from './block';
 import { learnBlock, type Lesson } from './incremental';
 import { Reservoir, type ReservoirState } from './reservoir';
 
@@ -66,7 +67,8 @@ export class Learner {
     this.fields = Math.max(this.fields, batch.fields);
     this.reservoir.add({ ...batch, terms: hashedNames(batch.terms, this.hash) }, rows, hashes);
     const { budget, reservoir = Infinity } = this.context;
-    const affordable = Math.min(budget.rows(this.classes, this.fields), this.reservoir.rowsWithin(budget.reservoirBytes, this.archive.frequencies.length));
+    const fitting = this.reservoir.rowsWithin(budget.reservoirBytes, this.archive.frequencies.length);
+    const affordable = Math.min(budget.rows(this.classes, this.fields), fitting);
     if (!this.reservoir.overflows(Math.min(affordable, reservoir))) return;
     if (affordable < reservoir) this.context.warn('rows');
     await this.thin(Math.min(affordable, reservoir));
@@ -108,16 +110,11 @@ export class Learner {
     const { corpus } = reservoir;
     const { kept, leaving } = reservoir.divide(capacity, { balanced: true });
     if (!leaving.length) return;
-    const replayed = kept.subarray(0, leaving.length);
-    const block = new Int32Array(leaving.length + replayed.length);
-    block.set(leaving);
-    block.set(replayed, leaving.length);
-    shuffle(block, this.context.seed + this.seen);
-    const leaves = gather(positionsOf(leaving, corpus.rows), block).map((position) => (position < 0 ? 0 : 1));
+    const block = blockOf(corpus, archive, kept, leaving, this.context.seed + this.seen);
     const incremental = this.settings.filter(isIncremental);
     for (const setting of incremental) archive.gradients[describeSetting(setting)] ??= [];
     const lessons: Lesson[] = [];
-    for (const setting of incremental) lessons.push(await learnBlock(this.material(block, setting), leaves, setting));
+    for (const setting of incremental) lessons.push(await learnBlock(this.material(block.rows, setting), block, setting));
 
     const terms = await archiveRows(archive, corpus, leaving, this.context.budget.archivedTerms(this.classes));
     if (archive.cut) this.context.warn('terms');

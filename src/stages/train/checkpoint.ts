@@ -37,7 +37,8 @@ const baseKey = (slot: number, part: number): Buffer => Buffer.from(`base/${slot
 const journalKey = (part: number): Buffer => Buffer.from(`journal/${part % JOURNAL_KEYS}`);
 const modelKey = (part: number): Buffer => Buffer.from(`model/${part}`);
 const numbers = (from: number, to: number): number[] => Array.from({ length: Math.max(0, to - from) }, (_, i) => from + i);
-const cut = (bytes: Buffer): Buffer[] => numbers(0, Math.ceil(bytes.length / PART_BYTES)).map((i) => bytes.subarray(i * PART_BYTES, (i + 1) * PART_BYTES));
+const cut = (bytes: Buffer): Buffer[] =>
+  numbers(0, Math.ceil(bytes.length / PART_BYTES)).map((i) => bytes.subarray(i * PART_BYTES, (i + 1) * PART_BYTES));
 /** A value that is no longer needed is overwritten with one byte, which frees its space without relying on deletes. */
 const blank = (key: Buffer): Change => ({ key, value: Buffer.alloc(1) });
 
@@ -58,7 +59,16 @@ export function readTrainerProgress(entries: Entry[]): Progress | undefined {
  * appends its rows. Once the journal outweighs the base, a new base is written, spread over the following commits.
  */
 export class Checkpoint {
-  private head: Head = { version: VERSION, rows: 0, digest: 0, sequence: 0, fittedRows: 0, base: { slot: 0, parts: 0 }, journal: { first: 0, next: 0 }, modelParts: 0 };
+  private head: Head = {
+    version: VERSION,
+    rows: 0,
+    digest: 0,
+    sequence: 0,
+    fittedRows: 0,
+    base: { slot: 0, parts: 0 },
+    journal: { first: 0, next: 0 },
+    modelParts: 0,
+  };
   private journalBytes = 0;
   private nextBase?: { parts: Buffer[]; written: number; journalFirst: number; journalBytes: number };
 
@@ -100,7 +110,8 @@ export class Checkpoint {
     }
     if (model) {
       const parts = cut(model);
-      changes.push(...parts.map((value, part) => ({ key: modelKey(part), value })), ...numbers(parts.length, head.modelParts).map(modelKey).map(blank));
+      changes.push(...parts.map((value, part) => ({ key: modelKey(part), value })));
+      changes.push(...numbers(parts.length, head.modelParts).map(modelKey).map(blank));
       head.modelParts = parts.length;
     }
     const journalKeys = head.journal.next - head.journal.first;
@@ -119,7 +130,8 @@ export class Checkpoint {
     nextBase.written = Math.min(parts.length, written + most);
     const changes = numbers(written, nextBase.written).map((part) => ({ key: baseKey(slot, part), value: parts[part] }));
     if (nextBase.written < parts.length) return changes;
-    const stale = [...numbers(0, head.base.parts).map((part) => baseKey(head.base.slot, part)), ...numbers(head.journal.first, journalFirst).map(journalKey)];
+    const oldBase = numbers(0, head.base.parts).map((part) => baseKey(head.base.slot, part));
+    const stale = [...oldBase, ...numbers(head.journal.first, journalFirst).map(journalKey)];
     head.base = { slot, parts: parts.length };
     head.journal.first = journalFirst;
     this.journalBytes -= nextBase.journalBytes;

@@ -37,7 +37,9 @@ function refuseUnlearnable({ trainer, training, rows }: TrainStage): void {
 
 function refuseEmptySpace({ space }: Pipeline, { pca }: Setting): void {
   const { length } = space.terms;
-  if (!length) throw new UsageError('cannot train: the training rows have no terms. Check --text-field, --tokenizer and --stopwords, or add --no-train.');
+  if (!length) {
+    throw new UsageError('cannot train: the training rows have no terms. Check --text-field, --tokenizer and --stopwords, or add --no-train.');
+  }
   if (pca && pca > length) throw new UsageError(`--pca ${pca} asks for more components than the ${length} features of this input. Lower it.`);
 }
 
@@ -54,7 +56,12 @@ async function curveOf(trainer: Trainer, rows: number, { setting, name }: Entry)
 }
 
 /** Fits each setting to the training rows, picks on the validation rows, and draws the winner's curve. */
-export async function validateSettings(trainer: Trainer, settings: Setting[], rows: number, options: ContestOptions): Promise<Validated & { pipeline: Pipeline }> {
+export async function validateSettings(
+  trainer: Trainer,
+  settings: Setting[],
+  rows: number,
+  options: ContestOptions,
+): Promise<Validated & { pipeline: Pipeline }> {
   for (const setting of settings) await trainer.learnerOf(setting).settle();
   const { entries, winner, pipeline, scores: validation } = await contest(trainer, settings, options);
   const validations = validation.rows ? await curveOf(trainer, rows, winner) : [];
@@ -89,7 +96,8 @@ export async function conclude(stage: TrainStage, { testReviews, onEntry, valida
     const [validated, final] = await Promise.all([validateElsewhere(), fitToAll(stage, settings[0], testReviews)]);
     return { ...validated, ...final };
   }
-  const { pipeline, ...validated } = await validateSettings(trainer, settings, rows, { scoreTraining: !testReviews || onEntry !== undefined, onEntry });
+  const scoreTraining = !testReviews || onEntry !== undefined;
+  const { pipeline, ...validated } = await validateSettings(trainer, settings, rows, { scoreTraining, onEntry });
   const { setting, train } = validated.winner;
   if (testReviews) return { ...validated, ...(await fitToAll(stage, setting, testReviews)) };
   refuseEmptySpace(pipeline, setting);

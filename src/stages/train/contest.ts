@@ -42,7 +42,12 @@ export async function contest(trainer: Trainer, settings: Setting[], options: Co
   return { ...best!, entries };
 }
 
-export function validationOf({ name, validation }: Pick<Entry, 'name' | 'validation'>, sequence: number, rows: number, published: boolean): Validation {
+export function validationOf(
+  { name, validation }: Pick<Entry, 'name' | 'validation'>,
+  sequence: number,
+  rows: number,
+  published: boolean,
+): Validation {
   const { rows: validationRows, weightedF1, macroF1, accuracy } = validation;
   return { sequence, time: Date.now(), setting: name, rows, validationRows, weightedF1, macroF1, accuracy, published };
 }

@@ -29,7 +29,11 @@ export function predictor(model: Model): (records: string[][]) => Prediction[] {
 }
 
 /** Scores a pipeline on labelled reviews, of which it holds one batch at a time. */
-export async function scoreReviews(pipeline: Pipeline, analysed: Analysed, batches: AsyncIterable<Labelled[]> | Iterable<Labelled[]>): Promise<Scores> {
+export async function scoreReviews(
+  pipeline: Pipeline,
+  analysed: Analysed,
+  batches: AsyncIterable<Labelled[]> | Iterable<Labelled[]>,
+): Promise<Scores> {
   const makeCorpus = corpusMaker(pipeline, analysed);
   const confusion = new Confusion();
   for await (const reviews of batches) await pipeline.evaluate(makeCorpus(reviews), confusion);

@@ -16,7 +16,7 @@ export interface TrainerState {
 
 const CUTS = {
   rows: 'holds only some of the training rows for replay; the others are learned from once, as they pass',
-  terms: 'holds weights for only some of the terms; the rarest are left out',
+  terms: 'holds weights for only some of the terms; those that tell least are left out',
   heldOut: 'holds only some of the held-out rows; scores are of a random sample of them',
 };
 

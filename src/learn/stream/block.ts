@@ -1,0 +1,39 @@
+import type { Corpus } from '../corpus';
+import { gather, positionsOf, rowsPerClass, shuffle, total } from '../indices';
+import type { Archive } from './archive';
+
+const LEAST_REPLAY = 0.2;
+
+/** The rows of one incremental step: those that leave the reservoir, and some that stay and are replayed among them. */
+export interface Block {
+  /** In a random order. */
+  rows: Int32Array;
+  /** For each of them, 1 if it leaves. */
+  leaves: Int32Array;
+  /** What their lesson counts for: 1 if they have the stream's own shares of categories, near 0 if they have one of many. */
+  trust: number;
+}
+
+/**
+ * Rows of one category teach one-sidedly: those of the others that would answer them have left, or not come yet. So the
+ * less they are like the stream, the more rows are replayed with them, and the less they are trusted.
+ */
+export function blockOf(
+  { labels, rows: held, categories }: Corpus,
+  archive: Archive,
+  kept: Int32Array,
+  leaving: Int32Array,
+  seed: number,
+): Block {
+  const classes = categories.list.length;
+  const sizes = rowsPerClass(labels.subarray(0, held), classes).map((size, category) => size + (archive.sizes[category] ?? 0));
+  const seen = total(sizes);
+  const leavingSizes = rowsPerClass(gather(labels, leaving), classes);
+  const trust = total(leavingSizes.map((size, category) => Math.min(size / leaving.length, sizes[category] / seen)));
+  const replayed = kept.subarray(0, Math.ceil(leaving.length * Math.max(LEAST_REPLAY, 1 - trust)));
+  const rows = new Int32Array(leaving.length + replayed.length);
+  rows.set(leaving);
+  rows.set(replayed, leaving.length);
+  shuffle(rows, seed);
+  return { rows, leaves: gather(positionsOf(leaving, held), rows).map((position) => (position < 0 ? 0 : 1)), trust };
+}
