@@ -7,7 +7,7 @@ function logGamma(x: number): number {
 }
 
 /** The logarithm of the chi-square distribution's upper tail. It stays finite where the p-value itself rounds to 0. */
-export function logPValue(statistic: number, degreesOfFreedom: number): number {
+function logPValue(statistic: number, degreesOfFreedom: number): number {
   if (statistic <= 0 || degreesOfFreedom === 0) return 0;
   const a = degreesOfFreedom / 2;
   const x = statistic / 2;
