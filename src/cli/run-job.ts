@@ -1,5 +1,4 @@
 import { readFile } from 'node:fs/promises';
-import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { MODEL_FILE } from '../formats/model';
 import { runEmbedded } from '../runtime/embedded/run';
@@ -16,7 +15,7 @@ import type { Results } from './results';
 import { settingsFlags, settingsFrom } from './settings';
 import { finishTraining, snapshotFeaturesFor, trainingFlags, type TrainingReport } from './training';
 
-const MOST_THREADS = 8;
+export const MOST_THREADS = 8;
 
 export const runFlags = {
   out: required('DIR', 'the folder for the results', text),
@@ -26,7 +25,7 @@ export const runFlags = {
   ...settingsFlags,
   ...trainingFlags,
   ...memoryFlags,
-  threads: optional('N', `tokenising threads without a broker (default: one a core, up to ${MOST_THREADS})`, integer(1, 256)),
+  threads: optional('N', `tokenising threads (default: one a core, up to ${MOST_THREADS})`, integer(1, 256)),
   ...kafkaFlags,
   ...ingestFlags,
 };
@@ -50,10 +49,10 @@ function conclude({ job, flags }: Run, trainer: TrainStage, snapshot: Snapshot):
 }
 
 export async function runInProcess(run: Run): Promise<void> {
-  const { job, flags, results } = run;
+  const { job, results } = run;
   const settings = settingsOf(run);
   const trainer = await openTrainer(run, settings);
-  const snapshot = await runEmbedded(job, settings, flags.threads ?? Math.min(availableParallelism(), MOST_THREADS), trainer);
+  const snapshot = await runEmbedded(job, settings, trainer);
   await results.writeCounts(snapshot);
   await results.finish(snapshot, trainer && (await conclude(run, trainer, snapshot)));
 }

@@ -7,6 +7,8 @@ import { kafkaFlags, openPipeline } from './kafka';
 import { memoryFlags, stageBytes } from './memory';
 import { runService, serviceFlags, type Running } from './service';
 
+const HEARTBEAT_MS = 1000;
+
 export const stageFlags = {
   ...kafkaFlags,
   ...serviceFlags,
@@ -28,7 +30,8 @@ export function runStage(
     const pipeline = await running.unlessStopped(openPipeline(flags, true));
     if (!pipeline) return;
     const { commitInterval: commitMs, sessionTimeout: sessionTimeoutMs, instanceId } = flags;
-    const options = { commitMs, sessionTimeoutMs, instanceId, budgetBytes: taskShare * stageBytes(flags.memory) };
+    const heartbeatMs = Math.min(HEARTBEAT_MS, sessionTimeoutMs / 3);
+    const options = { commitMs, sessionTimeoutMs, heartbeatMs, instanceId, budgetBytes: taskShare * stageBytes(flags.memory) };
     const service = new Service(pipeline, planFor(pipeline, running), options, running.metrics, running.log);
     running.health = service;
     await service.run(running.signal);

@@ -10,5 +10,7 @@ export interface Job {
   /** An empty folder, for the vocabulary that does not fit in memory. */
   stateDir: string;
   budgetBytes: number;
+  /** The most worker threads. */
+  threads: number;
   onRejected(rejections: Rejection[]): Promise<void>;
 }

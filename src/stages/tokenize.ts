@@ -85,13 +85,14 @@ export class TokenizeStage implements Stage<TokenizeInput> {
     const { vocabulary, tally } = batch;
     const { split, vectors, joinFields } = this.settings;
     const rows = vectors ? (batch.rows ??= new RowBuilder(vocabulary, joinFields)) : undefined;
-    vocabulary.hash = split.seed;
+    // Without a classifier there is nothing to hold out.
+    vocabulary.hash = vectors ? split.seed : undefined;
     for (const text of texts) {
       const count = vocabulary.analyse(text);
       tally.addText(count);
       rows?.addText(count);
     }
-    const side = sideOf(vocabulary.hash, split);
+    const side = vocabulary.hash === undefined ? TRAIN : sideOf(vocabulary.hash, split);
     tally.endDocument(category, side !== TRAIN);
     rows?.endRow(category, side);
     if (rows && rows.length + rows.rows > VECTOR_TOKENS) this.closeRows(batch);

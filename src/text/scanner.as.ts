@@ -127,8 +127,10 @@ function findEdges(length: i32): usize {
   let out = edges;
   let carry: u64 = 0;
   for (let at = input; at <= end; at += 64) {
-    const inPiece = lowerAndClassify(at, separators) | (lowerAndClassify(at + 16, separators) << 16)
+    const joined = lowerAndClassify(at, separators) | (lowerAndClassify(at + 16, separators) << 16)
       | (lowerAndClassify(at + 32, separators) << 32) | (lowerAndClassify(at + 48, separators) << 48);
+    // A piece of one byte is never a term, and one in ten is such. The last byte of a block may have a neighbour in the next.
+    const inPiece = joined & ((joined << 1) | carry | (joined >>> 1) | (<u64>1 << 63));
     let changes = inPiece ^ ((inPiece << 1) | carry);
     carry = inPiece >>> 63;
     const next = out + 4 * <usize>popcnt(changes);

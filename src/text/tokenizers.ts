@@ -5,7 +5,7 @@ export type TokenizerName = (typeof TOKENIZER_NAMES)[number];
 
 /**
  * A tokeniser is `split(prepare(text))`. The scanner relies on one more property: cutting a prepared text at its
- * `separators`, lowering A to Z and splitting the pieces one by one gives the same tokens.
+ * `separators`, lowering A to Z and splitting the pieces one by one gives the same tokens, none of them one ASCII letter.
  */
 export interface Tokenizer {
   /** The steps that need more context than one word. */

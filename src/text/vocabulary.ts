@@ -16,8 +16,8 @@ export class Vocabulary {
   counted = new Uint8Array(1024);
   /** The terms of the last text. */
   tokens = new Int32Array(0);
-  /** The seed of the next text's hash, and afterwards that hash. */
-  hash = 0;
+  /** The seed of the next text's hash, and afterwards that hash. Undefined while no hash is wanted. */
+  hash?: number;
 
   private readonly tokenizer: Tokenizer;
   private readonly scanner: Scanner;
@@ -45,7 +45,7 @@ export class Vocabulary {
   analyse(text: Text): number {
     const { scanner } = this;
     scanner.load(text);
-    this.hash = scanner.hash(this.hash);
+    if (this.hash !== undefined) this.hash = scanner.hash(this.hash);
     if (typeof text === 'string' || this.tokenizer.cues.some((byte) => text.includes(byte))) {
       const plain = text.toString();
       const prepared = this.tokenizer.prepare(plain);

@@ -28,7 +28,7 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
   const step = fc.record({ category: fc.nat(4), size: fc.constantFrom(1, 2, 10, 80, 300), reopen: fc.boolean() });
   const run = fc.record({ seed: fc.nat(), partitions: fc.integer({ min: 1, max: 3 }), top: fc.constantFrom(1, 4, 30), budget: fc.constantFrom(0, Infinity), vocabulary: fc.constantFrom(8, 3000) });
   await fc.assert(fc.asyncProperty(run, fc.array(step, { minLength: 4, maxLength: 10 }), async ({ seed, partitions, top, budget, vocabulary }, steps) => {
-    const settings = settingsWith({ partitions, top });
+    const settings = settingsWith({ partitions, top, vectors: seed % 2 === 0 });
     const [next, deltasOf, plain] = [reviewSource(seed, vocabulary), deltaMaker(settings), new PlainCounts()];
     const stores = Array.from({ length: partitions }, () => new MemoryStore());
     const stages: CountStage[] = [];
@@ -49,7 +49,7 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
 });
 
 test('the selected features are the best by training rows alone', async () => {
-  const settings = settingsWith({ features: 40 });
+  const settings = settingsWith({ features: 40, vectors: true });
   const reviews = madeUpReviews(3000);
   const [store, deltasOf] = [new MemoryStore(), deltaMaker(settings)];
   const stage = await CountStage.open(store, settings, 0, plenty);

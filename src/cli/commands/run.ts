@@ -1,5 +1,6 @@
 import { rmSync } from 'node:fs';
 import { mkdtemp } from 'node:fs/promises';
+import { availableParallelism } from 'node:os';
 import path from 'node:path';
 import { UsageError } from '../../errors';
 import { listFiles } from '../../formats/files';
@@ -9,7 +10,7 @@ import { defineCommand } from '../command';
 import { fieldWeightsFrom, readOptionsFrom } from '../input';
 import { stageBytes } from '../memory';
 import { Results } from '../results';
-import { runFlags, runInProcess, runOverKafka } from '../run-job';
+import { MOST_THREADS, runFlags, runInProcess, runOverKafka } from '../run-job';
 import { trainingFrom } from '../training';
 
 export const command = defineCommand({
@@ -36,6 +37,7 @@ export const command = defineCommand({
       reading: new Reading(),
       stateDir,
       budgetBytes: stageBytes(flags.memory),
+      threads: flags.threads ?? Math.min(availableParallelism(), MOST_THREADS),
       onRejected: (rejections) => results.reject(rejections),
     };
     await (flags.brokers ? runOverKafka : runInProcess)({ job, training, results, flags, given }).finally(removeState);

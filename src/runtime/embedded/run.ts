@@ -31,7 +31,8 @@ class Pool {
 }
 
 /** Runs the stages without a broker: tokenize on worker threads, and one shard of count and the trainer on this one. */
-export async function runEmbedded(job: Job, wanted: Settings, threads: number, trainer?: Stage<RowBatch>): Promise<Snapshot> {
+export async function runEmbedded(job: Job, wanted: Settings, trainer?: Stage<RowBatch>): Promise<Snapshot> {
+  const { threads } = job;
   const settings = { ...wanted, partitions: 1 };
   const pool = new Pool(threads, { settings, budgetBytes: job.budgetBytes / 2 / threads });
   const store = await RocksStore.open(job.stateDir);

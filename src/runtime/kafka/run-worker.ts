@@ -1,37 +1,37 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { workerData } from 'node:worker_threads';
+import { createLog } from '../../ops/log';
+import { Metrics } from '../../ops/metrics';
 import { answerRequests } from '../thread';
 import { Pipeline, type Access, type Manifest } from './pipeline';
 import { compactPlan, countPlan, tokenizePlan, VOCABULARY_SHARE } from './plans';
-import { batchHost } from './run-host';
-import { lagOf } from './status';
+import { Service } from './service';
+import type { TaskPlan } from './task';
+import type { StageName } from './topics';
 
 export interface WorkerSetup { stateDir: string; budgetBytes: number }
 
-/** `run` is answered when the services have stopped, and `drain` when the input has been counted. */
-export type Order = { run: { access: Access; manifest: Manifest } } | 'drain' | 'stop';
+/** `run` is answered when the services have stopped. */
+export type Order = { run: { access: Access; manifest: Manifest } } | { hurry: StageName } | 'stop';
 
-const POLL_MS = 15;
+/** Nobody reads the snapshots on the way, so commits are as large as the memory allows. The threads find each other quickly. */
+const OPTIONS = { commitMs: 60_000, sessionTimeoutMs: 10_000, heartbeatMs: 200 };
+
 const { stateDir, budgetBytes } = workerData as WorkerSetup;
 const stop = new AbortController();
-let drain: () => Promise<void>;
+const services: Service[] = [];
+
+async function run(pipeline: Pipeline): Promise<void> {
+  const [metrics, log] = [new Metrics(), createLog('run', 'warn')];
+  const add = (plan: TaskPlan, bytes: number): number => services.push(new Service(pipeline, plan, { ...OPTIONS, budgetBytes: bytes }, metrics, log));
+  const half = budgetBytes / 2;
+  add(tokenizePlan(pipeline, VOCABULARY_SHARE * budgetBytes, metrics, log), half);
+  add(countPlan(pipeline, stateDir, metrics), half);
+  add(compactPlan(pipeline), 0);
+  await Promise.all(services.map((service) => service.run(stop.signal)));
+}
 
 answerRequests(async (order: Order): Promise<void> => {
-  if (order === 'stop') return stop.abort();
-  if (order === 'drain') return drain();
-  const pipeline = new Pipeline(order.run.access, order.run.manifest);
-  const { metrics, log, serviceFor } = batchHost(pipeline);
-  const tokenize = serviceFor(tokenizePlan(pipeline, (VOCABULARY_SHARE * budgetBytes) / 2, metrics, log), ((1 - VOCABULARY_SHARE) * budgetBytes) / 2);
-  const count = serviceFor(countPlan(pipeline, stateDir, metrics), budgetBytes / 2);
-  const compact = serviceFor(compactPlan(pipeline), 0);
-  const session = pipeline.session();
-  // One stage after another, so that each makes one last commit and not one for each that comes before it.
-  drain = async () => {
-    for (const service of [tokenize, count]) {
-      service.hurry();
-      while ((await lagOf(session, pipeline, service.plan.stage)) > 0) await sleep(POLL_MS);
-    }
-    compact.hurry();
-  };
-  await Promise.all([tokenize, count, compact].map((service) => service.run(stop.signal)));
+  if (order === 'stop') stop.abort();
+  else if ('hurry' in order) services.find(({ plan }) => plan.stage === order.hurry)!.hurry();
+  else await run(new Pipeline(order.run.access, order.run.manifest));
 });

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { Failure } from '../../errors';
 import type { RowBatch } from '../../learn/rows';
 import type { Snapshot, Validation } from '../../stages/messages';
@@ -13,30 +14,38 @@ import { ingestFiles, type IngestOptions } from './ingest';
 import { withSession, type Access, type Pipeline } from './pipeline';
 import type { Order, WorkerSetup } from './run-worker';
 import { setup, type SetupRequest } from './setup';
-import { snapshotOfAllInput } from './status';
+import { lagOf, snapshotOfAllInput } from './status';
+
+const POLL_MS = 25;
 
 interface Counted { pipeline: Pipeline; snapshot: Snapshot }
 
-/** Counts over Kafka in one process: ingest on this thread, and the counting services on another. */
+/** Counts over Kafka in one process: ingest on this thread, and a replica of each counting service on each worker thread. */
 export async function countOverKafka(job: Job, access: Access, request: SetupRequest, options: IngestOptions): Promise<Counted> {
-  // It loads while the topics are made.
-  const thread = new Thread<Order, void>(path.join(__dirname, 'run-worker.js'), { stateDir: job.stateDir, budgetBytes: job.budgetBytes } satisfies WorkerSetup);
+  const setupOf = (thread: number): WorkerSetup => ({ stateDir: path.join(job.stateDir, String(thread)), budgetBytes: job.budgetBytes / job.threads });
+  // They load while the topics are made.
+  const threads = Array.from({ length: job.threads }, (_, i) => new Thread<Order, void>(path.join(__dirname, 'run-worker.js'), setupOf(i)));
+  const tellAll = (order: Order): Promise<void>[] => threads.map((thread) => thread.ask(order));
   const pipeline = await setup(access, request);
   const session = pipeline.session();
-  const services = thread.ask({ run: { access, manifest: pipeline.manifest } });
+  const services = tellAll({ run: { access, manifest: pipeline.manifest } });
   const work = async (): Promise<Snapshot> => {
     await ingestFiles(pipeline, job.paths, job.read, job.reading, options);
-    void thread.ask('drain');
+    // One stage after another, so that each makes one last commit and not one for each that comes before it.
+    for (const stage of ['tokenize', 'count', 'compact'] as const) {
+      await Promise.all(tellAll({ hurry: stage }));
+      while (stage !== 'compact' && (await lagOf(session, pipeline, stage)) > 0) await sleep(POLL_MS);
+    }
     return (await snapshotOfAllInput(session, pipeline))!;
   };
   try {
-    const snapshot = (await Promise.race([work(), services]))!;
+    const snapshot = (await Promise.race([work(), ...services]))!;
     for await (const letters of openLetters(session, pipeline)) await job.onRejected(letters.map(({ rejection }) => rejection));
     return { pipeline, snapshot };
   } finally {
     session.close();
-    void thread.ask('stop');
-    await services.catch(() => undefined);
+    await Promise.allSettled([...tellAll('stop'), ...services]);
+    await Promise.all(threads.map((thread) => thread.close()));
   }
 }
 

@@ -23,6 +23,7 @@ const STORE_ATTEMPTS = 15;
 export interface ServiceOptions {
   commitMs: number;
   sessionTimeoutMs: number;
+  heartbeatMs: number;
   instanceId?: string;
   /** For all tasks together. */
   budgetBytes: number;
@@ -49,6 +50,7 @@ export class Service implements TaskHost, Health {
       topic: pipeline.name(input),
       partitions: pipeline.partitionsOf(input),
       sessionTimeoutMs: options.sessionTimeoutMs,
+      heartbeatMs: options.heartbeatMs,
       instanceId: options.instanceId,
       stored: () => storedPartitions(plan.folder),
       onAssignment: (partitions) => this.assign(partitions),

@@ -9,7 +9,6 @@ import { assignSticky, type Claim } from './sticky';
 
 const { MemberMetadata, MemberAssignment } = AssignerProtocol;
 const PROTOCOL = 'chistream-sticky-1';
-const HEARTBEAT_MS = 1000;
 const REJOIN_CODES = ['REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION', 'UNKNOWN_MEMBER_ID', 'MEMBER_ID_REQUIRED'];
 
 export interface Membership {
@@ -17,6 +16,8 @@ export interface Membership {
   topic: string;
   partitions: number;
   sessionTimeoutMs: number;
+  /** Also how long it may take to learn of a rebalance. */
+  heartbeatMs: number;
   /** A member that comes back under the same name takes its old place at once. */
   instanceId?: string;
   stored(): number[];
@@ -46,7 +47,7 @@ export class Member {
         await (mustJoin ? this.join() : this.heartbeat());
         mustJoin = false;
         this.events.emit('confirmed');
-        await sleep(HEARTBEAT_MS);
+        await sleep(this.membership.heartbeatMs);
       } catch (error) {
         const code = codeOf(error) ?? '';
         if (!REJOIN_CODES.includes(code)) throw error;

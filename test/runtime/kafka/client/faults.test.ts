@@ -134,7 +134,7 @@ describeKafka("kafkajs's faults", () => {
     const [groupId, given] = [randomName(), { a: [], b: [], again: [] }];
     const join = (name: keyof typeof given, instanceId?: string) => {
       const session = open();
-      const member = new Member(session, { groupId, topic: 'topic', partitions: 4, sessionTimeoutMs: 30_000, instanceId, stored: () => [], onAssignment: (own) => given[name].push(own) });
+      const member = new Member(session, { groupId, topic: 'topic', partitions: 4, sessionTimeoutMs: 30_000, heartbeatMs: 200, instanceId, stored: () => [], onAssignment: (own) => given[name].push(own) });
       member.run().catch(() => undefined);
       return { member, session };
     };
