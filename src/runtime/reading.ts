@@ -11,7 +11,8 @@ export interface ChunkSummary { reviews: number; rejections: Rejection[]; textle
 
 export function summarise({ reviews, rejections, textless }: ParsedChunk): ChunkSummary {
   const categories = new Set<string>();
-  for (const { category } of reviews) categories.add(category);
+  // Comparing with the neighbour is cheaper than hashing.
+  for (let i = 0; i < reviews.length; i++) if (i === 0 || reviews[i].category !== reviews[i - 1].category) categories.add(reviews[i].category);
   return { reviews: reviews.length, rejections, textless, categories };
 }
 

@@ -14,14 +14,23 @@ const PREFIX_MASKS = memory.data<u8>([255, 255, 255, 255, 255, 255, 255, 255, 25
 // Bit h of byte l says whether the character 16h + l is a separator.
 const SEPARATORS = memory.data(16, 16);
 
+// The pieces of under 12 bytes that were seen last: 12 bytes of key and a value each. Unlike the table, this stays in the cache.
+const RECENT_BITS = 15;
+const RECENT: usize = allocate(16 << RECENT_BITS);
+
 let slotBits: i32 = 14;
 let slots: usize = allocate(SLOT_BYTES << slotBits);
 let pieces: i32 = 0;
 let edges: usize = 0;
+/** For each piece that is not among the recent ones: its start, its length and where its value goes. */
+let misses: usize = 0;
+let sawZero = false;
 /** The slots of the fresh pieces. */
 let freshSlots: usize = 0;
 let freshCount: i32 = 0;
 
+/** Exported only so that the loads into it are not optimised away. */
+export let touched: i32 = 0;
 export let input: usize = 0;
 export let values: usize = 0;
 /** The pieces that the last scan saw for the first time, each followed by a space. */
@@ -44,12 +53,13 @@ export function reserve(bytes: usize): void {
   fresh = allocate(bytes + 1);
   edges = allocate(4 * (bytes + 128));
   values = allocate(2 * (bytes + 2));
+  misses = allocate(6 * (bytes + 2));
   freshSlots = allocate(2 * (bytes + 2));
 }
 
 /** The key of a piece of under 16 bytes: its bytes XOR a space, which makes none of them zero, and then zeros. */
-function shortKey(start: usize, length: usize, spaces: v128): v128 {
-  return v128.and(v128.xor(v128.load(start), spaces), v128.load(PREFIX_MASKS + 16 - min<usize>(length, 16)));
+function shortKey(start: usize, length: usize): v128 {
+  return v128.and(v128.xor(v128.load(start), i8x16.splat(32)), v128.load(PREFIX_MASKS + 16 - min<usize>(length, 16)));
 }
 
 /** The key of a longer piece: a hash of it, after a zero that no short key starts with. */
@@ -59,13 +69,13 @@ function longKey(start: usize, length: usize): v128 {
   return i64x2(0, hash | 1);
 }
 
-function indexOf(key: v128, shift: u64): usize {
-  return <usize>((<u64>i64x2.extract_lane(key, 0) * 0x9e3779b97f4a7c15 + <u64>i64x2.extract_lane(key, 1) * 0xc2b2ae3d27d4eb4f) >>> shift);
+function indexOf(key: v128): usize {
+  return <usize>((<u64>i64x2.extract_lane(key, 0) * 0x9e3779b97f4a7c15 + <u64>i64x2.extract_lane(key, 1) * 0xc2b2ae3d27d4eb4f) >>> (64 - slotBits));
 }
 
 /** The slot of a piece, or the empty one where it belongs. */
 function find(key: v128, start: usize, length: usize): usize {
-  let index = indexOf(key, 64 - slotBits);
+  let index = indexOf(key);
   while (true) {
     const slot = slots + index * SLOT_BYTES;
     const found = load<usize>(slot, LENGTH);
@@ -91,7 +101,7 @@ function growTable(): void {
 }
 
 function findOrAdd(start: usize, length: usize): usize {
-  const key = length < 16 ? shortKey(start, length, i8x16.splat(32)) : longKey(start, length);
+  const key = length < 16 ? shortKey(start, length) : longKey(start, length);
   const slot = find(key, start, length);
   if (load<usize>(slot, LENGTH) !== 0) return slot;
   v128.store(slot, key);
@@ -150,28 +160,80 @@ function findEdges(length: i32): usize {
   return out;
 }
 
+/** The first 8 bytes of a short key, and the 4 after them. */
+function lowKey(start: usize, length: usize): u64 {
+  return (load<u64>(start) ^ 0x2020202020202020) & load<u64>(PREFIX_MASKS + 16 - min<usize>(length, 16));
+}
+
+function highKey(start: usize, length: usize): u32 {
+  return (load<u32>(start, 8) ^ 0x20202020) & load<u32>(PREFIX_MASKS + 24 - min<usize>(length, 16));
+}
+
+function entryOf(low: u64, high: u32): usize {
+  return RECENT + <usize>(((low + high) * 0x9e3779b97f4a7c15) >>> (64 - RECENT_BITS)) * 16;
+}
+
+/** Looks up the pieces that were not among the recent ones. The result is negative if one of their values is. */
+function lookUpMisses(end: usize): i32 {
+  // These are rare words, whose slots are in no cache. Touching them all first lets the waits overlap.
+  for (let miss = misses; miss < end; miss += 12) {
+    touched |= load<i32>(slots + indexOf(shortKey(load<usize>(miss), load<usize>(miss, 4))) * SLOT_BYTES);
+  }
+  let signs = 0;
+  sawZero = false;
+  for (let miss = misses; miss < end; miss += 12) {
+    const start = load<usize>(miss);
+    const length = load<usize>(miss, 4);
+    const value = load<i32>(findOrAdd(start, length), VALUE);
+    store<i32>(load<usize>(miss, 8), value);
+    signs |= value;
+    if (value === 0) sawZero = true;
+    if (length >= 12 || value < 0) continue;
+    const entry = entryOf(lowKey(start, length), highKey(start, length));
+    store<u64>(entry, lowKey(start, length));
+    store<u32>(entry, highKey(start, length), 8);
+    store<i32>(entry, value, 12);
+  }
+  return signs;
+}
+
+function withoutZeros(end: usize): usize {
+  let out = values;
+  for (let at = values; at < end; at += 4) {
+    store<i32>(out, load<i32>(at));
+    out += 4 * <usize>(load<i32>(at) !== 0);
+  }
+  return out;
+}
+
 /** Writes the value of each piece of the input to `values`, leaving out zeros. Returns their number, complemented if one is negative. */
 export function scan(length: i32): i32 {
   const end = findEdges(length);
   while (pieces + <i32>((end - edges) >> 3) > 1 << (slotBits - 1)) growTable();
   freshEnd = freshCount = 0;
-  const table = slots;
-  const shift = <u64>(64 - slotBits);
-  const spaces = i8x16.splat(32);
   let out = values;
-  let signs = 0;
+  let miss = misses;
   for (let edge = edges; edge < end; edge += 8) {
     const start = load<usize>(edge);
     const size = load<usize>(edge, 4) - start;
-    const key = shortKey(start, size, spaces);
-    let slot = table + indexOf(key, shift) * SLOT_BYTES;
-    if (v128.any_true(v128.xor(v128.load(slot), key))) slot = findOrAdd(start, size);
-    const value = load<i32>(slot, VALUE);
-    store<i32>(out, value);
-    // A branch here would be mispredicted at every stop word.
-    out += 4 * <usize>(value !== 0);
-    signs |= value;
+    const low = lowKey(start, size);
+    const high = highKey(start, size);
+    const entry = entryOf(low, high);
+    if (load<u64>(entry) === low && load<u32>(entry, 8) === high) {
+      const value = load<i32>(entry, 12);
+      store<i32>(out, value);
+      // A branch here would be mispredicted at every stop word.
+      out += 4 * <usize>(value !== 0);
+    } else {
+      store<usize>(miss, start);
+      store<usize>(miss, size, 4);
+      store<usize>(miss, out, 8);
+      miss += 12;
+      out += 4;
+    }
   }
+  const signs = lookUpMisses(miss);
+  if (sawZero) out = withoutZeros(out);
   return <i32>((out - values) >> 2) ^ (signs >> 31);
 }
 
