@@ -60,7 +60,9 @@ export async function papers(report: Report, rounds: number): Promise<void> {
   report.atLeast(`NPMI (scikit-learn: ${theirs.npmi})`, npmi, 0.13);
   report.atLeast('diversity', diversity, 0.8);
   report.atLeast(`scikit-learn's ${theirs.wall_s} s for the fit over our whole process of ${ours.seconds} s`, theirs.wall_s / ours.seconds, 5);
+}
 
+export async function catalogue(report: Report): Promise<void> {
   const folder = scratch();
   writeCatalogue(folder, { papers: 172_000, users: 28_000, topics: 40, seed: 1 });
   const lda = await chistream(['lda', path.join(folder, 'papers.csv')]);

@@ -24,11 +24,12 @@ function compileKernel(name) {
 
 function build() {
   fs.rmSync(dist, { recursive: true, force: true });
-  tool('typescript/bin/tsc', '--noCheck');
   for (const name of sources()) {
     if (name.endsWith('.as.ts')) compileKernel(name);
     else if (!/\.(ts|wasm\.js)$/.test(name)) fs.cpSync(path.join(root, 'src', name), path.join(dist, name));
   }
+  // Last, because its output is what marks a build as complete.
+  tool('typescript/bin/tsc', '--noCheck');
   fs.chmodSync(path.join(dist, 'cli/main.js'), 0o755);
 }
 

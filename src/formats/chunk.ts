@@ -1,8 +1,10 @@
 import { isAscii } from 'node:buffer';
 import { LIMITS } from '../limits';
+import type { Text } from '../text/scanner';
 import { decodeRecord } from './bytes/encoding';
 import { withoutLineEnd, type Frame } from './cutter';
 import { checkTextSize, isTextless, reviewOf, type FieldPlan } from './fields';
+import type { FlatJson } from './json/flat';
 import { asRecord, parseJson } from './json/parse';
 import { rejectionOf, tooLarge, type Rejection, type Review } from './review';
 import { recordOfRow, type Table } from './table/table';
@@ -24,8 +26,8 @@ export interface DecodedRows {
 /** Up to about a megabyte of whole records. It is plain data, so a worker thread can parse it. */
 export type Chunk = { file: string; plan: FieldPlan } & (TextChunk | DecodedRows);
 
-export interface ParsedChunk {
-  reviews: Review[];
+export interface ParsedChunk<T extends Text = string> {
+  reviews: Review<T>[];
   rejections: Rejection[];
   /** How many of the reviews have no text. */
   textless: number;
@@ -49,11 +51,11 @@ function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | und
   return review;
 }
 
-function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChunk): void {
+function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChunk<Text>, flat?: FlatJson): void {
   const { file, plan, syntax, spans, oversized } = chunk;
   const bytes = Buffer.from(chunk.bytes.buffer, chunk.bytes.byteOffset, chunk.bytes.length);
-  // Slicing one string is much cheaper than decoding each record.
-  const ascii = isAscii(bytes) ? bytes.toString('latin1') : undefined;
+  const ascii = isAscii(bytes);
+  const shortCut = syntax === 'json' ? flat?.open(bytes, plan) : undefined;
   const linesAbove = typeof syntax === 'object' ? syntax.linesAbove : 0;
   for (let i = 0; i < spans.length; i += 3) {
     const start = spans[i];
@@ -63,8 +65,11 @@ function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChun
     let text: string | undefined;
     try {
       if (end - start > LIMITS.recordBytes && withoutLineEnd(bytes.toString('latin1', start, end)).length > LIMITS.recordBytes) throw tooLarge();
-      text = ascii?.slice(start, end) ?? decodeRecord(bytes.subarray(start, end), chunk.guessEncoding);
-      const review = readRecord(text, syntax, plan);
+      let review = shortCut?.(start, end);
+      if (!review) {
+        text = ascii ? bytes.toString('latin1', start, end) : decodeRecord(bytes.subarray(start, end), chunk.guessEncoding);
+        review = readRecord(text, syntax, plan);
+      }
       if (review) reviews.push(plan.options.origins ? { ...review, origin: { file, line } } : review);
     } catch (error) {
       rejections.push(rejectionOf(error, file, line, withoutLineEnd(text ?? bytes.toString('utf8', start, end))));
@@ -73,7 +78,7 @@ function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChun
   if (oversized) rejections.push(rejectionOf(tooLarge(), file, oversized.line, oversized.excerpt));
 }
 
-function parseRows({ file, plan, records, firstRow }: Chunk & DecodedRows, { reviews, rejections }: ParsedChunk): void {
+function parseRows({ file, plan, records, firstRow }: Chunk & DecodedRows, { reviews, rejections }: ParsedChunk<Text>): void {
   records.forEach((record, i) => {
     try {
       const review = reviewOf(asRecord(record), plan);
@@ -85,9 +90,11 @@ function parseRows({ file, plan, records, firstRow }: Chunk & DecodedRows, { rev
   });
 }
 
-export function parseChunk(chunk: Chunk): ParsedChunk {
-  const parsed: ParsedChunk = { reviews: [], rejections: [], textless: 0 };
-  if ('bytes' in chunk) parseText(chunk, parsed);
+export function parseChunk(chunk: Chunk): ParsedChunk;
+export function parseChunk(chunk: Chunk, flat: FlatJson): ParsedChunk<Text>;
+export function parseChunk(chunk: Chunk, flat?: FlatJson): ParsedChunk<Text> {
+  const parsed: ParsedChunk<Text> = { reviews: [], rejections: [], textless: 0 };
+  if ('bytes' in chunk) parseText(chunk, parsed, flat);
   else parseRows(chunk, parsed);
   for (const review of parsed.reviews) if (isTextless(review)) parsed.textless++;
   return parsed;

@@ -1,4 +1,5 @@
 import { LIMITS } from '../limits';
+import type { Text } from '../text/scanner';
 import { decodeRecord } from './bytes/encoding';
 import { categoryName, findName, idName, quoted, sureTextName, textNames } from './field-names';
 import { asRecord, parseJson } from './json/parse';
@@ -100,7 +101,9 @@ export function reviewOf(record: Fields, plan: FieldPlan): Review {
   return review;
 }
 
-export const isTextless = ({ texts }: Review): boolean => texts.every((text) => text.trim() === '');
+const startsVisibly = (text: Text): boolean => typeof text !== 'string' && text[0] > 32 && text[0] < 127;
+
+export const isTextless = ({ texts }: Review<Text>): boolean => texts.every((text) => !startsVisibly(text) && text.toString().trim() === '');
 
 const usualPlan = (options: FieldOptions): FieldPlan => ({ options, texts: ['reviewText'], category: 'category', fallback: options.category });
 

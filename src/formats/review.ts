@@ -1,10 +1,11 @@
 import { LIMITS } from '../limits';
+import type { Text } from '../text/scanner';
 
-/** One labelled record. */
-export interface Review {
+/** One labelled record. Where speed counts, a text may be left as UTF-8. */
+export interface Review<T extends Text = string> {
   category: string;
   /** One text for each text field, in the order of the fields. A missing text is empty. */
-  texts: string[];
+  texts: T[];
   /** The whole record as it was read, by its own field names. */
   record: Record<string, unknown>;
   /** What names a paper. Only set when papers are read, and they have such a field. */

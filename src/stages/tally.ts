@@ -4,7 +4,7 @@ import type { Vocabulary } from '../text/vocabulary';
 import type { Delta } from './messages';
 import { columnOf, shardOf, writeRow } from './term-rows';
 
-const LEAST_FOLD = 1 << 19;
+const LEAST_FOLD = 1 << 20;
 /** With what a flush needs besides. */
 const CELL_BYTES = 24;
 
@@ -17,7 +17,7 @@ interface Column {
 }
 
 /**
- * Adds up a batch of documents before the shuffle. A document's distinct terms are only listed at first. Now and then the
+ * Adds up a batch of documents before the shuffle. A document's terms are only listed at first. Now and then the
  * list is folded into the counts a column at a time, which needs one array of counters and no hashing.
  */
 export class Tally {
@@ -27,32 +27,19 @@ export class Tally {
   private list = new Int32Array(1 << 12);
   private length = 0;
   private documentStart = 0;
-  private document = 1;
-  /** Per term, the last document that had it. */
-  private seenIn = new Int32Array(0);
 
   constructor(private readonly vocabulary: Vocabulary) {}
 
   /** An estimate of the memory needed up to the end of a flush. */
   get bytes(): number {
-    return CELL_BYTES * this.cells + 4 * this.length + 3 * this.seenIn.byteLength;
+    return CELL_BYTES * this.cells + 4 * this.length + 12 * Math.min(this.vocabulary.terms.length, this.cells + this.length);
   }
 
   /** Adds the text that the vocabulary analysed last to the open document. */
   addText(count: number): void {
-    const { tokens, terms } = this.vocabulary;
-    const list = (this.list = grown(this.list, this.length + count));
-    const seenIn = (this.seenIn = grown(this.seenIn, terms.length));
-    const { document } = this;
-    let { length } = this;
-    for (let i = 0; i < count; i++) {
-      const term = tokens[i];
-      list[length] = term;
-      // One more unless the document had the term already, without a branch.
-      length += (seenIn[term] - document) >>> 31;
-      seenIn[term] = document;
-    }
-    this.length = length;
+    this.list = grown(this.list, this.length + count);
+    this.list.set(this.vocabulary.tokens.subarray(0, count), this.length);
+    this.length += count;
   }
 
   endDocument(category: string, heldOut: boolean): void {
@@ -61,9 +48,8 @@ export class Tally {
     const column = this.columns[columnOf(id, heldOut)];
     column.documents++;
     if (this.length > this.documentStart) column.listed.push(this.documentStart, this.length);
-    this.document++;
-    // A fold goes over the cells again, so it waits until the list is as long as they are many.
-    if (this.length > Math.max(LEAST_FOLD, this.cells)) this.fold();
+    // A fold goes over the cells again, so it waits until the list is longer than they are.
+    if (this.length > Math.max(LEAST_FOLD, 2 * this.cells)) this.fold();
     this.documentStart = this.length;
   }
 
@@ -86,30 +72,33 @@ export class Tally {
   }
 
   private fold(): void {
-    const counts = new Int32Array(this.vocabulary.terms.length);
-    const touched = new Int32Array(counts.length + 1);
-    for (const column of this.columns) if (column.listed.length) this.foldColumn(column, counts, touched);
+    const { length } = this.vocabulary.terms;
+    const [counters, touched] = [new Int32Array(2 * length), new Int32Array(length)];
+    for (const column of this.columns) if (column.listed.length) this.foldColumn(column, counters, touched);
     this.length = 0;
   }
 
-  /** `counts` is all zeros before and after. */
-  private foldColumn(column: Column, counts: Int32Array, touched: Int32Array): void {
+  /** Per term, `counters` has its count, which is 0 before and after, and where the last document with it ends. */
+  private foldColumn(column: Column, counters: Int32Array, touched: Int32Array): void {
     const { list } = this;
     const { cells: before, listed } = column;
     let distinct = 0;
-    for (let at = 0; at < before.length; at += 2) counts[(touched[distinct++] = before[at])] = before[at + 1];
+    for (let at = 0; at < before.length; at += 2) counters[2 * (touched[distinct++] = before[at])] = before[at + 1];
     for (let span = 0; span < listed.length; span += 2) {
       for (let at = listed[span], end = listed[span + 1]; at < end; at++) {
-        const term = list[at];
-        touched[distinct] = term;
-        distinct += (counts[term]++ - 1) >>> 31;
+        const counter = 2 * list[at];
+        const count = counters[counter];
+        if (count === 0) touched[distinct++] = list[at];
+        // One more unless this document had the term already, without a branch.
+        counters[counter] = count + (-(counters[counter + 1] ^ end) >>> 31);
+        counters[counter + 1] = end;
       }
     }
     const cells = new Int32Array(2 * distinct);
     for (let i = 0; i < distinct; i++) {
       cells[2 * i] = touched[i];
-      cells[2 * i + 1] = counts[touched[i]];
-      counts[touched[i]] = 0;
+      cells[2 * i + 1] = counters[2 * touched[i]];
+      counters[2 * touched[i]] = 0;
     }
     this.cells += distinct - before.length / 2;
     column.cells = cells;

@@ -65,6 +65,6 @@ test('it asks for a flush when its budget is used up', async () => {
 });
 
 test('a batch large enough to be folded several times has the plain counts', async () => {
-  const reviews = madeUpReviews(90_000, 3).map((review, i) => ({ ...review, category: i % 1000 ? review.category : 'scattered' }));
+  const reviews = madeUpReviews(160_000, 3).map((review, i) => ({ ...review, category: i % 1000 ? review.category : 'scattered' }));
   expect(differences((await tokenize(inputsOf(reviews), { vectors: false })).cells, new PlainCounts(reviews).cells)).toEqual([]);
 });

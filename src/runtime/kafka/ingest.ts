@@ -2,6 +2,7 @@ import { createHash } from 'node:crypto';
 import { ByteWriter } from '../../bytes';
 import { UsageError } from '../../errors';
 import { parseChunk } from '../../formats/chunk';
+import { FlatJson } from '../../formats/json/flat';
 import { openSources, type ReadOptions, type Source } from '../../formats/source';
 import { summarise, type Reading } from '../reading';
 import type { Compression } from './client/compression';
@@ -35,6 +36,7 @@ class Ingest {
   private readonly seen = new Map<string, number>();
   /** The chunks of the current file that `reading` has been told of. A file may be read twice. */
   private reported = 0;
+  private readonly flat = new FlatJson(true);
 
   constructor(
     private readonly session: Session,
@@ -96,7 +98,7 @@ class Ingest {
     const out = new ByteWriter(2 << 20);
     let chunks = 0;
     for await (const chunk of source.chunks()) {
-      const parsed = parseChunk(chunk);
+      const parsed = parseChunk(chunk, this.flat);
       const { reviews, rejections } = parsed;
       if (++chunks > this.reported) this.reading.add(source, summarise(parsed));
       this.reported = Math.max(this.reported, chunks);

@@ -1,19 +1,21 @@
 import { ByteReader, type ByteWriter } from '../../bytes';
 import type { Review } from '../../formats/review';
+import type { Text } from '../../text/scanner';
 import { WIRE_HEADER_BYTES } from './codec';
 
 /*
- * topics/review.avsc, written and read by hand. Every review passes through here twice, and avsc takes three times as
- * long. A property test holds both directions to avsc.
+ * topics/review.avsc, written and read by hand. Every review passes through here twice, and avsc would make a string
+ * of each text. A property test holds both directions to avsc.
  */
 
 /** Avro's numbers are zigzag varints. */
 const writeLong = (out: ByteWriter, value: number): void => out.varint(value < 0 ? -2 * value - 1 : 2 * value);
 
-function writeString(out: ByteWriter, text: string): void {
+function writeString(out: ByteWriter, text: Text): void {
   const start = out.length;
   // The length comes first. For ASCII it is known without a pass over the text.
   writeLong(out, text.length);
+  if (typeof text !== 'string') return out.bytes(text);
   const bytes = out.text(text);
   if (bytes === text.length) return;
   out.length = start;
@@ -58,7 +60,7 @@ const FIELD_TYPES = [...DUMP_FIELDS.values(), STRING];
 const withBigInts = (_key: string, value: unknown): unknown => (typeof value === 'bigint' ? String(value) : value);
 
 /** Appends a review's Avro body. `textFields` are the fields of its record that the texts came from. */
-export function writeReview(out: ByteWriter, { category, texts, record }: Review, textFields: string[]): void {
+export function writeReview(out: ByteWriter, { category, texts, record }: Review<Text>, textFields: string[]): void {
   const values: unknown[] = [];
   let extra: [string, unknown][] | undefined;
   for (const name in record) {
