@@ -34,6 +34,7 @@ async function compareCells(where: string, stores: StoreReader[], plain: PlainCo
 /** Drains the pipeline, stops it, and compares all that it holds with a plain count of the input. */
 async function verify(pipeline: TestPipeline, { fleet, input }: Scene) {
   for (const stage of STAGE_NAMES) await fleet.working(stage);
+  await fleet.until('a second category has come', () => input.reviews.at(-1)!.category !== input.reviews[0].category);
   await input.finish();
   await fleet.until('no lag is left', async () => Object.values(JSON.parse((await pipeline.run(['status', '--json'])).stdout).lag).every((lag) => lag === 0));
   const out = await pipeline.snapshot();
