@@ -6,6 +6,8 @@ export const CATEGORIES = 24;
 const WORDS = 60;
 /** The words whose counts are kept. A rarer one is in a few dozen reviews, and far from any top list. */
 const COMMON = 200_000;
+/** The digits of `wordFor`. */
+const DIGITS = Buffer.from('qrstuvwxyzabcdefghijklmnop');
 
 /**
  * Made-up reviews whose vocabulary never stops growing: four words in five follow a Zipf-Mandelbrot law with exponent
@@ -13,25 +15,32 @@ const COMMON = 200_000;
  */
 export class ReviewStream {
   private readonly random = seededRandom(1);
-  private readonly spellings = Array.from({ length: COMMON }, (_, rank) => wordFor(rank));
+  private readonly text = Buffer.alloc(16 * WORDS);
   private readonly counts = new Uint32Array(COMMON * CATEGORIES);
   private readonly seenIn = new Uint32Array(COMMON);
   private readonly sizes = new Uint32Array(CATEGORIES);
   n = 0;
 
+  /** The next review, as a line of JSON. */
   line(category: number): string {
+    const { text, seenIn, counts, random } = this;
     this.sizes[category]++;
     this.n++;
-    let text = '';
+    // From the end backwards, since the digits of a rank come out last one first.
+    let start = text.length;
     for (let i = 0; i < WORDS; i++) {
-      const u = 1 - this.random();
-      const rank = i % 5 ? Math.floor(140 * (1 / (u * u) - 1)) : 500 + 300 * category + Math.floor(2000 * u * u * u);
-      text += `${rank < COMMON ? this.spellings[rank] : wordFor(Math.min(rank, Number.MAX_SAFE_INTEGER))} `;
-      if (rank >= COMMON || this.seenIn[rank] === this.n) continue;
-      this.seenIn[rank] = this.n;
-      this.counts[rank * CATEGORIES + category]++;
+      const u = 1 - random();
+      const rank = i % 5 ? Math.min(Math.floor(140 * (1 / (u * u) - 1)), 2 ** 52) : 500 + 300 * category + Math.floor(2000 * u * u * u);
+      text[--start] = 32;
+      let rest = rank;
+      do text[--start] = DIGITS[rest % 26];
+      while ((rest = Math.floor(rest / 26)) > 0);
+      text[--start] = 119;
+      if (rank >= COMMON || seenIn[rank] === this.n) continue;
+      seenIn[rank] = this.n;
+      counts[category * COMMON + rank]++;
     }
-    return `{"reviewText": "${text}", "category": "category ${category}"}\n`;
+    return `{"reviewText": "${text.toString('latin1', start)}", "category": "category ${category}"}\n`;
   }
 
   /** Writes the next reviews of `total`, which are sorted by category as the real dump is. */
@@ -44,7 +53,7 @@ export class ReviewStream {
   /** The counts of the common words so far, in the form that `PlainCounts` has. */
   commonCounts(): { n: number; sizes: Map<string, number>; cells: Map<string, Map<string, number>> } {
     const named = (counts: Uint32Array): Map<string, number> => new Map([...counts].flatMap((count, category) => (count ? [[`category ${category}`, count] as const] : [])));
-    const cells = new Map(this.spellings.map((word, rank) => [word, named(this.counts.subarray(rank * CATEGORIES, (rank + 1) * CATEGORIES))]));
+    const cells = new Map(Array.from({ length: COMMON }, (_, rank) => [wordFor(rank), named(this.sizes.map((_, category) => this.counts[category * COMMON + rank]))]));
     return { n: this.n, sizes: named(this.sizes), cells };
   }
 }

@@ -83,6 +83,20 @@ test('a ranking reads a small head and not the tail, also after a restart', asyn
   expect((await TermCache.open(store, best.terms)).head.length).toBeLessThan(best.terms / 20);
 });
 
+test('new categories in sorted input do not make the ranking read the tail again and again', async () => {
+  const settings = settingsWith({ features: 100, vectors: true });
+  const [next, deltasOf, store, onScan] = [reviewSource(3, 1e9), deltaMaker(settings), new MemoryStore(), jest.fn()];
+  const stage = await CountStage.open(store, settings, 0, { ...plenty, onScan });
+  for (let category = 0; category < 10; category++) {
+    for (const size of [10, 90, 900]) {
+      await stage.process(await deltasOf(Array.from({ length: size }, () => next(category))));
+      await commit(stage, store);
+    }
+    if (category === 2) onScan.mockClear();
+  }
+  expect(onScan).not.toHaveBeenCalled();
+});
+
 test('a head with too little room costs a full read, not exactness', async () => {
   const settings = settingsWith({ top: 30 });
   const [deltasOf, plain, store] = [deltaMaker(settings), new PlainCounts(), new MemoryStore()];
@@ -113,7 +127,7 @@ test('a term comes with its four counts and its direction', async () => {
   ]);
 });
 
-test.each([['gap', 2, /starts at 20, so reviews would be missing/], ['overlap', 0, /starts at 0, so reviews would be counted twice/]])('a %s in the deltas stops the shard', async (_, second, message) => {
+test.each([['gap', 2, /starts at 20, so reviews would be missing/], ['overlap', 0, /starts at 0, so reviews would be counted twice/]])('deltas with a fault stop the shard: %s', async (_, second, message) => {
   const deltasOf = deltaMaker(settingsWith());
   const deltas = [await deltasOf(madeUpReviews(10)), await deltasOf(madeUpReviews(10)), await deltasOf(madeUpReviews(10))];
   const stage = await CountStage.open(new MemoryStore(), settingsWith(), 0, plenty);

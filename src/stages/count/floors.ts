@@ -18,8 +18,11 @@ export interface Floor { weights: number[]; df: number }
 /** For the contest over all rows, and the one over training rows. */
 export type Floors = [Floor, Floor];
 
-/** Floors are set this many times lower than needed, so that they stay low enough while the scores move. */
-const SLACK = 3;
+/** Just enough to leave out the terms that one review has, which are most. */
+export const FIRST_LEVEL = 1.1;
+const DF_PER_LEVEL = 100;
+/** Floors stay this far under what is needed, as the scores move. */
+const MARGIN = 0.7;
 const UNREACHABLE = Number.MAX_SAFE_INTEGER;
 
 export const noFloors = (): Floors => [{ weights: [], df: 0 }, { weights: [], df: 0 }];
@@ -59,11 +62,15 @@ export function suffice(floors: Floors, contests: Contest[]): boolean {
   });
 }
 
-/** Floors that suit these contests, and are no lower than before. */
-export function raisedFor(floors: Floors, contests: Contest[]): Floors {
+/**
+ * Floors no lower than before, and as near to `level` as these contests allow. They are not simply as high as allowed:
+ * when a new category begins, its rare terms score very high for a while, and floors raised to that would soon fail.
+ */
+export function raisedTo(level: number, floors: Floors, contests: Contest[]): Floors {
+  const raise = (floor: number, wanted: number, need: number): number => Math.max(floor, Math.min(wanted, need * MARGIN));
   return floors.map(({ weights, df }, i) => {
     const need = needed(contests[i], weights);
-    return { weights: need.weights.map((weight, c) => Math.max(weights[c] ?? 0, weight / SLACK)), df: Math.max(df, need.df / SLACK) };
+    return { weights: need.weights.map((weight, c) => raise(weights[c] ?? 0, level, weight)), df: raise(df, DF_PER_LEVEL * level, need.df) };
   }) as Floors;
 }
 

@@ -1,7 +1,7 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Cells } from '../term-rows';
-import { doubled, noFloors, raisedFor, reaches, suffice, type Floors } from './floors';
-import type { Ranking } from './ranking';
+import { doubled, FIRST_LEVEL, noFloors, raisedTo, reaches, suffice, type Floors } from './floors';
+import type { Contest, Ranking } from './ranking';
 import type { TermCache } from './term-cache';
 
 const ROWS_BETWEEN_YIELDS = 1 << 16;
@@ -27,27 +27,35 @@ export async function rank(request: RankRequest): Promise<{ ranking: Ranking; fl
   const ranking = request.newRanking();
   const termOf = (row: number): string => cache.table.term(row);
   for (const row of cache.head) ranking.offer(cache.table.read(row, cells), row, termOf);
-  if (suffice(floors, ranking.contests())) return { ranking, floors: trim(request, raisedFor(floors, ranking.contests())), scanned: false };
+  if (suffice(floors, ranking.contests())) return { ranking, floors: trim(request, floors, ranking.contests()), scanned: false };
 
   await forEachInTail(request, (row) => ranking.offer(cells, row, termOf), (term) => ranking.offer(cells, term, String));
-  let lowered = raisedFor(noFloors(), ranking.contests());
+  const contests = ranking.contests();
+  let lowered = raisedTo(FIRST_LEVEL, noFloors(), contests);
   const admit = (row: number): void => {
     cache.joinHead(row);
-    if (cache.head.length > 2 * request.capacity) lowered = trim(request, lowered);
+    if (cache.head.length > 2 * request.capacity) lowered = trim(request, lowered, contests);
   };
   await forEachInTail(
     request,
     (row) => reaches(cells, lowered) && admit(row),
     (term, packed) => reaches(cells, lowered) && admit(cache.insert(term, packed)),
   );
-  return { ranking, floors: trim(request, lowered), scanned: true };
+  return { ranking, floors: trim(request, lowered, contests), scanned: true };
 }
 
-/** Drops the rows under the floors from the head, with higher floors if it is still too large. */
-function trim(request: RankRequest, floors: Floors): Floors {
-  const { cache, cells, capacity } = request;
-  cache.keepInHead((row) => reaches(cache.table.read(row, cells), floors));
-  return cache.head.length > capacity ? trim(request, doubled(floors)) : floors;
+/** Raises the floors under a head that has grown, by no more than it takes. Only a head beyond its capacity gets floors that may not suffice. */
+function trim({ cache, cells, capacity }: RankRequest, floors: Floors, contests: Contest[]): Floors {
+  if (cache.head.length <= capacity / 4) return floors;
+  const reaching = (these: Floors) => (row: number): boolean => reaches(cache.table.read(row, cells), these);
+  const indispensable = cache.head.filter(reaching(raisedTo(Infinity, floors, contests))).length;
+  let raised = floors;
+  for (let level = FIRST_LEVEL; cache.head.length > Math.min(indispensable + capacity / 8, capacity); level *= 2) {
+    raised = raisedTo(level, raised, contests);
+    if (cache.head.length <= indispensable) raised = doubled(raised);
+    cache.keepInHead(reaching(raised));
+  }
+  return raised;
 }
 
 /** Unpacks each term that is not in the head into the request's cells. */

@@ -11,8 +11,8 @@ import { Totals } from './totals';
 /** What a changed row costs while it is committed: its change, its changelog record and its write to the store. */
 const DIRTY_ROW_BYTES = 600;
 /** The head may hold this many rows for each one that a ranking returns. */
-const HEAD_FACTOR = 16;
-const LEAST_HEAD = 50_000;
+const HEAD_FACTOR = 24;
+const LEAST_HEAD = 1000;
 
 export interface CountOptions {
   /** Half is for the cache and half for a commit. */
