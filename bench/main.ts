@@ -7,15 +7,15 @@ import { shared } from '../test/support/shared';
 import { embedded, kafka } from './counting';
 import { catalogue, grid, news, papers, train } from './learning';
 import { Report } from './report';
-import { services } from './services';
+import { recovery, services } from './services';
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { rounds: { type: 'string', default: '3' }, millions: { type: 'string', default: '10' } } });
-const BENCHMARKS = { embedded, kafka, train, grid, news, papers, catalogue, services: (report: Report) => services(report, Number(values.millions)) };
+const BENCHMARKS = { embedded, kafka, train, grid, news, papers, catalogue, recovery, services: (report: Report) => services(report, Number(values.millions)) };
 
 async function main(): Promise<number> {
   const names = (positionals.length ? positionals : ['embedded', 'kafka', 'train']) as (keyof typeof BENCHMARKS)[];
   if (names.some((name) => !(name in BENCHMARKS))) throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(', ')}`);
-  if (names.some((name) => name !== 'services' && name !== 'catalogue') && !existsSync(shared('peers'))) throw new Error('this needs the shared data and peers; set CHISTREAM_SHARED to their folder');
+  if (names.some((name) => !['services', 'recovery', 'catalogue'].includes(name)) && !existsSync(shared('peers'))) throw new Error('this needs the shared data and peers; set CHISTREAM_SHARED to their folder');
   const report = new Report();
   console.log(`${cpus().length} cores of ${cpus()[0].model}, Node ${process.version}`);
   for (const name of names) {

@@ -139,7 +139,7 @@ async function recover(rig: Rig): Promise<void> {
 }
 
 /** The services as separate processes with default settings, on a stream whose vocabulary keeps growing. Linux only. */
-export async function services(report: Report, millions: number): Promise<void> {
+async function onServices(report: Report, millions: number, steps: ((rig: Rig) => Promise<void>)[]): Promise<void> {
   const cluster = await Cluster.start({ optimise: true });
   const cli = new TestPipeline(cluster.brokers, cluster.registry);
   await cli.run(['setup']);
@@ -149,10 +149,15 @@ export async function services(report: Report, millions: number): Promise<void> 
     Object.assign(rig.services, { tokenize: cli.start('tokenize'), count: startCount(rig, true), compact: cli.start('compact'), serve: cli.start('serve') });
     await Promise.all(Object.values(rig.services).map((service) => service.ready()));
     await grow(rig, millions);
-    for (const step of [train, latency, idle, recover]) await step(rig);
+    for (const step of steps) await step(rig);
   } finally {
     rig.session.close();
     await cli.stop();
     await cluster.stop();
   }
 }
+
+export const services = (report: Report, millions: number): Promise<void> => onServices(report, millions, [train, latency, idle, recover]);
+
+/** A million reviews bring a little over a million terms. */
+export const recovery = (report: Report): Promise<void> => onServices(report, 1, [recover]);
