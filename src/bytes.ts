@@ -6,6 +6,9 @@ export function grown<T extends Int32Array | Uint32Array | Uint8Array | Float64A
   return larger;
 }
 
+/** Up to this many bytes, a loop copies faster than native code is called. */
+const SHORT = 48;
+
 /** Appends to a buffer that grows. Numbers are unsigned varints of up to 53 bits. */
 export class ByteWriter {
   buffer: Buffer;
@@ -32,10 +35,22 @@ export class ByteWriter {
     this.buffer[this.length++] = rest;
   }
 
+  /** Appends values[start, end), none of them negative. */
+  varints(values: Int32Array, start = 0, end = values.length): void {
+    this.reserve(5 * (end - start));
+    const { buffer } = this;
+    let at = this.length;
+    for (let i = start; i < end; i++) {
+      let rest = values[i];
+      for (; rest > 127; rest >>= 7) buffer[at++] = rest | 128;
+      buffer[at++] = rest;
+    }
+    this.length = at;
+  }
+
   bytes(source: Uint8Array, start = 0, end = source.length): void {
     this.reserve(end - start);
-    // A native copy pays only beyond a few dozen bytes.
-    if (end - start > 48) this.buffer.set(end - start === source.length ? source : source.subarray(start, end), this.length);
+    if (end - start > SHORT) this.buffer.set(end - start === source.length ? source : source.subarray(start, end), this.length);
     else for (let from = start, to = this.length; from < end; ) this.buffer[to++] = source[from++];
     this.length += end - start;
   }
@@ -43,7 +58,10 @@ export class ByteWriter {
   /** Appends UTF-8, and returns its length. */
   text(text: string): number {
     this.reserve(3 * text.length);
-    const bytes = this.buffer.write(text, this.length);
+    const { buffer, length } = this;
+    let bytes = 0;
+    if (text.length <= SHORT) for (let unit; bytes < text.length && (unit = text.charCodeAt(bytes)) < 128; ) buffer[length + bytes++] = unit;
+    if (bytes < text.length) bytes = buffer.write(text, length);
     this.length += bytes;
     return bytes;
   }
@@ -58,12 +76,14 @@ export class ByteReader {
   constructor(public buffer: Uint8Array, public at = 0) {}
 
   varint(): number {
-    let byte = this.buffer[this.at++];
+    const { buffer } = this;
+    let { at } = this;
+    let byte = buffer[at++];
     let value = byte & 127;
-    for (let scale = 128; byte > 127; scale *= 128) {
-      byte = this.buffer[this.at++];
-      value += (byte & 127) * scale;
-    }
+    // Integer arithmetic for the first four bytes, which is nearly always all.
+    for (let shift = 7; byte > 127 && shift < 28; shift += 7) value |= ((byte = buffer[at++]) & 127) << shift;
+    for (let scale = 2 ** 28; byte > 127; scale *= 128) value += ((byte = buffer[at++]) & 127) * scale;
+    this.at = at;
     return value;
   }
 }

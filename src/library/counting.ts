@@ -42,7 +42,7 @@ export async function count(documents: Documents, options: AnalysisOptions = {})
   const stage = new TokenizeStage(settings, vocabulariesFor(settings, TOKENIZE_BYTES), 0, 0, () => TOKENIZE_BYTES);
   const flush = async (): Promise<void> => {
     for (const { topic, value } of (await stage.flush()).outputs) {
-      if (topic === 'term-deltas') await cache.add(value.rows, totals.add(value), new Cells(totals.categories.list.length));
+      if (topic === 'term-deltas') await cache.add(value.rows, totals.add(value));
     }
   };
   for await (const batch of batchesOf(documents)) {

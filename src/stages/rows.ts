@@ -9,6 +9,14 @@ export type RowSettings = Pick<Settings, 'analysis' | 'split' | 'joinFields'>;
 
 const ROW_MAKER_BYTES = 64 << 20;
 
+/** Numbers the tokens from 0 in order of first sight, and returns their old numbers in that order. */
+function renumber(tokens: Int32Array, scratch: Int32Array): number[] {
+  const ids: number[] = [];
+  for (let i = 0; i < tokens.length; i++) tokens[i] = (scratch[tokens[i]] ||= ids.push(tokens[i])) - 1;
+  for (const id of ids) scratch[id] = 0;
+  return ids;
+}
+
 /** Collects analysed texts into a RowBatch. */
 export class RowBuilder {
   private readonly categories = new Names();
@@ -43,17 +51,17 @@ export class RowBuilder {
   }
 
   build(): RowBatch {
-    const terms = new Names();
-    const local = new Int32Array(this.vocabulary.terms.length);
+    const { vocabulary } = this;
     const tokens = this.tokens.slice(0, this.length);
-    for (let i = 0; i < tokens.length; i++) tokens[i] = (local[tokens[i]] ||= terms.idOf(this.vocabulary.terms[tokens[i]]) + 1) - 1;
+    if (vocabulary.twins.size) for (let i = 0; i < tokens.length; i++) tokens[i] = vocabulary.twins.get(tokens[i]) ?? tokens[i];
+    const terms = renumber(tokens, vocabulary.scratch()).map((id) => vocabulary.terms[id]);
     const fields = this.ends.reduce((most, row) => Math.max(most, row.length), 1);
     const ends = new Int32Array(this.rows * fields);
     this.ends.forEach((row, r) => {
       for (let f = 0; f < fields; f++) ends[r * fields + f] = row[Math.min(f, row.length - 1)];
     });
     const [labels, sides] = [Int32Array.from(this.labels), Uint8Array.from(this.sides)];
-    return { terms: terms.list, categories: this.categories.list, fields, labels, sides, ends, tokens };
+    return { terms, categories: this.categories.list, fields, labels, sides, ends, tokens };
   }
 }
 

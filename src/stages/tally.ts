@@ -32,7 +32,7 @@ export class Tally {
 
   /** An estimate of the memory needed up to the end of a flush. */
   get bytes(): number {
-    return CELL_BYTES * this.cells + 4 * this.length + 12 * Math.min(this.vocabulary.terms.length, this.cells + this.length);
+    return CELL_BYTES * this.cells + 4 * this.length + 20 * Math.min(this.vocabulary.terms.length, this.cells + this.length);
   }
 
   /** Adds the text that the vocabulary analysed last to the open document. */
@@ -56,15 +56,15 @@ export class Tally {
   /** The counts for each shard. */
   deltas(shards: number): Pick<Delta, 'categories' | 'documents' | 'rows'>[] {
     this.fold();
-    const { ends, cells } = this.byTerm();
+    const { ids, ends, cells } = this.byTerm();
     const { terms, counted } = this.vocabulary;
     const rows = Array.from({ length: shards }, () => new ByteWriter());
     const [term, packed] = [new ByteWriter(), new ByteWriter()];
-    for (let id = 1; id < ends.length; id++) {
-      if (ends[id] === ends[id - 1] || !counted[id]) continue;
+    for (let i = 0; i < ids.length; i++) {
+      if (!counted[ids[i]]) continue;
       term.length = packed.length = 0;
-      term.text(terms[id]);
-      for (let at = ends[id - 1]; at < ends[id]; at++) packed.varint(cells[at]);
+      term.text(terms[ids[i]]);
+      packed.varints(cells, i ? ends[i - 1] : 0, ends[i]);
       writeRow(rows[shardOf(term.buffer, term.length, shards)], term, packed);
     }
     const documents = this.columns.map((column) => column.documents);
@@ -72,13 +72,13 @@ export class Tally {
   }
 
   private fold(): void {
-    const { length } = this.vocabulary.terms;
-    const [counters, touched] = [new Int32Array(2 * length), new Int32Array(length)];
+    const counters = this.vocabulary.scratch();
+    const touched = new Int32Array(Math.min(this.vocabulary.terms.length, this.cells + this.length));
     for (const column of this.columns) if (column.listed.length) this.foldColumn(column, counters, touched);
     this.length = 0;
   }
 
-  /** Per term, `counters` has its count, which is 0 before and after, and where the last document with it ends. */
+  /** Per term, `counters` has its count and where the last document with it ends. Both are 0 before and after. */
   private foldColumn(column: Column, counters: Int32Array, touched: Int32Array): void {
     const { list } = this;
     const { cells: before, listed } = column;
@@ -98,26 +98,32 @@ export class Tally {
     for (let i = 0; i < distinct; i++) {
       cells[2 * i] = touched[i];
       cells[2 * i + 1] = counters[2 * touched[i]];
-      counters[2 * touched[i]] = 0;
+      counters[2 * touched[i]] = counters[2 * touched[i] + 1] = 0;
     }
     this.cells += distinct - before.length / 2;
     column.cells = cells;
     column.listed = [];
   }
 
-  /** The cells as pairs of a column and its documents, sorted by term, and where each term's pairs end. */
-  private byTerm(): { ends: Int32Array; cells: Int32Array } {
-    const ends = new Int32Array(this.vocabulary.terms.length);
-    for (const { cells } of this.columns) for (let at = 0; at < cells.length; at += 2) ends[cells[at]] += 2;
-    // For now, where each term starts.
-    for (let id = 0, start = 0; id < ends.length; id++) ends[id] = (start += ends[id]) - ends[id];
-    const sorted = new Int32Array(2 * this.cells);
+  /** The terms that have cells, the cells as pairs of a column and its documents in that order, and where each term's pairs end. */
+  private byTerm(): { ids: number[]; ends: number[]; cells: Int32Array } {
+    const places = this.vocabulary.scratch();
+    const ids: number[] = [];
+    for (const { cells } of this.columns) for (let at = 0; at < cells.length; at += 2) if ((places[cells[at]] += 2) === 2) ids.push(cells[at]);
+    // From how many numbers each term has to where they start.
+    let end = 0;
+    const ends = ids.map((id) => {
+      places[id] = (end += places[id]) - places[id];
+      return end;
+    });
+    const sorted = new Int32Array(end);
     this.columns.forEach(({ cells }, column) => {
       for (let at = 0; at < cells.length; at += 2) {
-        sorted[ends[cells[at]]++] = column;
-        sorted[ends[cells[at]]++] = cells[at + 1];
+        sorted[places[cells[at]]++] = column;
+        sorted[places[cells[at]]++] = cells[at + 1];
       }
     });
-    return { ends, cells: sorted };
+    for (const id of ids) places[id] = 0;
+    return { ids, ends, cells: sorted };
   }
 }

@@ -1,4 +1,4 @@
-import { ByteReader, type ByteWriter } from '../bytes';
+import { ByteReader, ByteWriter, grown } from '../bytes';
 import { murmur3 } from '../text/murmur';
 
 /*
@@ -31,7 +31,7 @@ export function forEachRow(rows: Uint8Array, visit: (termStart: number, termEnd:
   }
 }
 
-/** One term's counts, unpacked. It is meant to be cleared and used again. */
+/** One term's counts, unpacked. It is meant to be used for term after term. */
 export class Cells {
   /** The first `size` are the categories that have the term. */
   readonly categories: Int32Array;
@@ -41,7 +41,7 @@ export class Cells {
   readonly training: Float64Array;
   df = 0;
   trainingDf = 0;
-  private readonly reader = new ByteReader(new Uint8Array(0));
+  private readonly reader = new ByteReader(Buffer.alloc(0));
 
   constructor(categories: number) {
     this.categories = new Int32Array(categories);
@@ -49,43 +49,70 @@ export class Cells {
     this.training = new Float64Array(categories);
   }
 
-  clear(): this {
-    for (let i = 0; i < this.size; i++) this.all[this.categories[i]] = this.training[this.categories[i]] = 0;
-    this.size = this.df = this.trainingDf = 0;
-    return this;
-  }
-
-  /** Adds packed cells. `renumber` maps their categories to these, where they differ. */
-  add(bytes: Uint8Array, start: number, end: number, renumber?: number[]): this {
-    const { reader } = this;
+  /** Replaces them with the packed cells in bytes[start, end). */
+  read(bytes: Uint8Array, start: number, end: number): this {
+    const { reader, categories, all, training } = this;
+    for (let i = 0; i < this.size; i++) all[categories[i]] = training[categories[i]] = 0;
+    let size = 0;
+    let df = 0;
+    let trainingDf = 0;
     reader.buffer = bytes;
-    reader.at = start;
-    while (reader.at < end) {
+    for (reader.at = start; reader.at < end; ) {
       const column = reader.varint();
       const documents = reader.varint();
-      const category = renumber ? renumber[column >> 1] : column >> 1;
-      if (this.all[category] === 0) this.categories[this.size++] = category;
-      this.all[category] += documents;
-      this.df += documents;
+      const category = column >> 1;
+      if (all[category] === 0) categories[size++] = category;
+      all[category] += documents;
+      df += documents;
       if (column & 1) continue;
-      this.training[category] += documents;
-      this.trainingDf += documents;
+      training[category] += documents;
+      trainingDf += documents;
     }
+    this.size = size;
+    this.df = df;
+    this.trainingDf = trainingDf;
     return this;
   }
+}
 
-  pack(out: ByteWriter): void {
-    for (let i = 0; i < this.size; i++) {
-      const category = this.categories[i];
-      const training = this.training[category];
-      if (training > 0) {
-        out.varint(columnOf(category, false));
-        out.varint(training);
-      }
-      if (this.all[category] > training) {
-        out.varint(columnOf(category, true));
-        out.varint(this.all[category] - training);
-      }
+/** Rewrites packed cells. Each method returns the same writer, which holds the result until the next call. */
+export class CellPacker {
+  private readonly reader = new ByteReader(Buffer.alloc(0));
+  private readonly out = new ByteWriter();
+  /** By column; all zeros between calls. */
+  private sums = new Float64Array(0);
+  private readonly columns: number[] = [];
+
+  /** The cells in bytes[start, end), with `numbers[c]` for each category c. */
+  renumbered(bytes: Buffer, start: number, end: number, numbers: number[]): ByteWriter {
+    const { reader, out } = this;
+    out.length = 0;
+    reader.buffer = bytes;
+    for (reader.at = start; reader.at < end; ) {
+      const column = reader.varint();
+      out.varint(2 * numbers[column >> 1] + (column & 1));
+      out.varint(reader.varint());
     }
+    return out;
+  }
+
+  /** The cells in bytes[start, end), with those of one column added up. */
+  merged(bytes: Buffer, start: number, end: number): ByteWriter {
+    const { reader, out, columns } = this;
+    let count = 0;
+    reader.buffer = bytes;
+    for (reader.at = start; reader.at < end; ) {
+      const column = reader.varint();
+      if (column >= this.sums.length) this.sums = grown(this.sums, column + 1);
+      if (this.sums[column] === 0) columns[count++] = column;
+      this.sums[column] += reader.varint();
+    }
+    out.length = 0;
+    for (let i = 0; i < count; i++) {
+      out.varint(columns[i]);
+      out.varint(this.sums[columns[i]]);
+      this.sums[columns[i]] = 0;
+    }
+    return out;
   }
 }

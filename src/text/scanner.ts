@@ -25,6 +25,7 @@ export class Scanner {
   values = new Int32Array(0);
   private readonly kernel = new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as unknown as Kernel;
   private input = Buffer.alloc(0);
+  private freshBytes = Buffer.alloc(0);
   private capacity = 0;
   private length = 0;
 
@@ -59,8 +60,8 @@ export class Scanner {
 
   /** The pieces that the last scan saw for the first time, in the order of their numbers. */
   fresh(): string[] {
-    const { memory, fresh, freshEnd } = this.kernel;
-    return Buffer.from(memory.buffer, fresh.value as number, freshEnd.value as number).toString().split(' ').slice(0, -1);
+    const end = this.kernel.freshEnd.value as number;
+    return end ? this.freshBytes.toString('utf8', 0, end - 1).split(' ') : [];
   }
 
   /** Gives the i-th of those pieces its value for later scans. */
@@ -75,7 +76,8 @@ export class Scanner {
   }
 
   private view(): void {
-    const { memory, input, values } = this.kernel;
+    const { memory, input, values, fresh } = this.kernel;
+    this.freshBytes = Buffer.from(memory.buffer, fresh.value as number, this.capacity + 1);
     this.input = Buffer.from(memory.buffer, input.value as number, this.capacity);
     this.values = new Int32Array(memory.buffer, values.value as number, (this.capacity >> 1) + 1);
   }

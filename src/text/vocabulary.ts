@@ -3,7 +3,7 @@ import { ngramsOf, wordSplitter, type Analysis, type Word } from './analysis';
 import { Scanner, type Text } from './scanner';
 import { TOKENIZERS, type Tokenizer } from './tokenizers';
 
-const BYTES_PER_TERM = 120;
+const BYTES_PER_TERM = 130;
 
 /**
  * The fast form of `analyser`: it gives a text's terms as numbers. The scanner finds the pieces between separators, and
@@ -14,6 +14,8 @@ export class Vocabulary {
   readonly terms: string[] = [''];
   /** By number, 1 if the term takes part in the counts. */
   counted = new Uint8Array(1024);
+  /** Where a stem and a stop word are spelled alike, from the later number to the earlier. */
+  readonly twins = new Map<number, number>();
   /** The terms of the last text. */
   tokens = new Int32Array(0);
   /** The seed of the next text's hash, and afterwards that hash. Undefined while no hash is wanted. */
@@ -29,6 +31,7 @@ export class Vocabulary {
   private pieces = 0;
   /** For the texts whose terms are not simply the scanner's values. */
   private spare = new Int32Array(1024);
+  private zeros = new Int32Array(0);
 
   constructor(private readonly analysis: Analysis) {
     this.tokenizer = TOKENIZERS[analysis.tokenizer];
@@ -39,6 +42,11 @@ export class Vocabulary {
   /** An estimate of the memory held. */
   get bytes(): number {
     return this.scanner.bytes + BYTES_PER_TERM * this.terms.length;
+  }
+
+  /** Two zeros for each term, which the caller must leave as zeros. A small batch then costs little, however large the vocabulary. */
+  scratch(): Int32Array {
+    return (this.zeros = grown(this.zeros, 2 * this.terms.length));
   }
 
   /** Fills `tokens` and `hash`, and returns the number of tokens. */
@@ -91,6 +99,8 @@ export class Vocabulary {
     if (id === undefined) {
       id = this.terms.push(term) - 1;
       ids.set(term, id);
+      const twin = this.analysis.stem && (counted ? this.ids.stop : this.ids.counted).get(term);
+      if (twin) this.twins.set(id, twin);
       this.counted = grown(this.counted, id + 1);
       this.counted[id] = Number(counted);
     }

@@ -106,7 +106,7 @@ test('a head with too little room costs a full read, not exactness', async () =>
     const reviews = madeUpReviews(400, 4, seed);
     plain.add(reviews);
     const [delta] = await deltasOf(reviews);
-    await cache.add(delta.rows, totals.add(delta), new Cells(4));
+    await cache.add(delta.rows, totals.add(delta));
     const ranked = await rank({ cache, floors, cells: new Cells(4), capacity: 20, newRanking: () => new Ranking(totals.sizes(), 30, 0) });
     [floors, scans] = [ranked.floors, scans + Number(ranked.scanned)];
     await store.batch(cache.takeChanges());

@@ -34,7 +34,7 @@ describeShared('the TU Wien development set', () => {
     for (const { term, documents } of rows) {
       const packed = new ByteWriter();
       for (const [name, count] of Object.entries(documents)) [columnOf(names.indexOf(name), false), count as number].forEach((n) => packed.varint(n));
-      ranking.offer(new Cells(names.length).add(packed.buffer, 0, packed.length), term, String);
+      ranking.offer(new Cells(names.length).read(packed.buffer, 0, packed.length), term, String);
     }
     const ours = new Map(ranking.result().categories.flatMap(({ name, terms }) => terms.map(({ term, chi2 }) => [`${name} ${term}`, chi2])));
 

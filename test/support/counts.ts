@@ -12,7 +12,7 @@ export async function cellsIn(shards: StoreReader[]) {
       for (const { key, value } of entries) {
         const term = key.toString('utf8', 1);
         if (all.has(term)) throw new Error(`two shards hold "${term}"`);
-        const cells = new Cells(names.length).add(value, 0, value.length);
+        const cells = new Cells(names.length).read(value, 0, value.length);
         all.set(term, new Map(Array.from(cells.categories.subarray(0, cells.size), (category) => [names[category], cells.all[category]])));
       }
     }

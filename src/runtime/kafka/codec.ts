@@ -13,8 +13,8 @@ export const schemaIdOf = (value: Buffer): number | undefined => (value.length >
 type WireVectors = Pick<RowBatch, 'terms' | 'categories' | 'fields'> & { sides: Buffer; labels: number[]; ends: number[]; tokens: Buffer };
 
 function packVectors(batch: RowBatch): WireVectors {
-  const tokens = new ByteWriter(2 * batch.tokens.length + 8);
-  for (let i = 0; i < batch.tokens.length; i++) tokens.varint(batch.tokens[i]);
+  const tokens = new ByteWriter();
+  tokens.varints(batch.tokens);
   return { ...batch, sides: Buffer.from(batch.sides), labels: [...batch.labels], ends: [...batch.ends], tokens: tokens.written() };
 }
 

@@ -27,7 +27,8 @@ export async function rank(request: RankRequest): Promise<{ ranking: Ranking; fl
   const ranking = request.newRanking();
   const termOf = (row: number): string => cache.table.term(row);
   for (const row of cache.head) ranking.offer(cache.table.read(row, cells), row, termOf);
-  if (suffice(floors, ranking.contests())) return { ranking, floors: trim(request, floors, ranking.contests()), scanned: false };
+  const ofHead = ranking.contests();
+  if (suffice(floors, ofHead)) return { ranking, floors: trim(request, floors, ofHead), scanned: false };
 
   await forEachInTail(request, (row) => ranking.offer(cells, row, termOf), (term) => ranking.offer(cells, term, String));
   const contests = ranking.contests();
@@ -68,7 +69,7 @@ async function forEachInTail({ cache, cells }: RankRequest, cached: (row: number
   }
   for await (const rows of cache.uncached()) {
     for (const row of rows) {
-      cells.clear().add(row.cells, 0, row.cells.length);
+      cells.read(row.cells, 0, row.cells.length);
       stored(row.term, row.cells);
     }
   }

@@ -42,10 +42,7 @@ export class CountStage implements Stage<Delta> {
   }
 
   async process(deltas: Delta[]): Promise<void> {
-    for (const delta of deltas) {
-      const renumber = this.totals.add(delta);
-      await this.cache.add(delta.rows, renumber, new Cells(this.totals.categories.list.length));
-    }
+    for (const delta of deltas) await this.cache.add(delta.rows, this.totals.add(delta));
   }
 
   async flush(): Promise<Commit> {

@@ -1,6 +1,6 @@
 import { ByteWriter } from '../../bytes';
 import type { Change, StoreReader } from '../../store/store';
-import { Cells, forEachRow } from '../term-rows';
+import { CellPacker, forEachRow } from '../term-rows';
 import { TermTable } from './term-table';
 
 /** Key prefixes: a term's cells, and the mark of a term that is in the head. */
@@ -49,7 +49,7 @@ export class TermCache {
   }
 
   /** Adds the packed rows of a delta, whose category c is `renumber[c]` here. */
-  async add(packed: Buffer, renumber: number[], cells: Cells): Promise<void> {
+  async add(packed: Buffer, renumber: number[]): Promise<void> {
     const { table } = this;
     const cached = table.size;
     const rows: number[] = [];
@@ -58,13 +58,13 @@ export class TermCache {
     const found = cached < this.terms ? await this.load(missing) : 0;
     this.terms += missing.length - found;
 
-    const sum = new ByteWriter();
+    const packer = renumber.some((own, theirs) => own !== theirs) ? new CellPacker() : undefined;
     let next = 0;
     forEachRow(packed, (_start, _end, cellsStart, cellsEnd) => {
       const row = rows[next++];
-      sum.length = 0;
-      table.read(row, cells).add(packed, cellsStart, cellsEnd, renumber).pack(sum);
-      table.write(row, sum.buffer, 0, sum.length);
+      const cells = packer?.renumbered(packed, cellsStart, cellsEnd, renumber);
+      if (cells) table.add(row, cells.buffer, 0, cells.length);
+      else table.add(row, packed, cellsStart, cellsEnd);
       if (!(table.flags[row] & DIRTY)) this.dirty.push(row);
       table.flags[row] |= row < cached ? DIRTY | REUSED : DIRTY;
     });
@@ -100,7 +100,7 @@ export class TermCache {
   /** Caches a row that `uncached` gave. */
   insert(term: Buffer, cells: Buffer): number {
     const row = this.table.findOrAdd(term, 0, term.length, cells.length);
-    this.table.write(row, cells, 0, cells.length);
+    this.table.add(row, cells, 0, cells.length);
     return row;
   }
 
@@ -111,6 +111,7 @@ export class TermCache {
     for (const row of this.dirty) {
       const key = this.keyOf(TERM_PREFIX, row, out);
       const start = out.length;
+      table.merge(row);
       table.copyCells(row, out);
       changes.push({ key, value: out.buffer.subarray(start, out.length) });
       table.flags[row] &= ~DIRTY;
@@ -153,7 +154,7 @@ export class TermCache {
       const values = await this.store.getMany(some.map((row) => this.keyOf(TERM_PREFIX, row, keys)));
       values.forEach((value, i) => {
         if (!value) return;
-        this.table.write(some[i], value, 0, value.length);
+        this.table.add(some[i], value, 0, value.length);
         found++;
       });
     }

@@ -1,6 +1,6 @@
 import { ByteWriter, grown } from '../../bytes';
 import { murmur3 } from '../../text/murmur';
-import type { Cells } from '../term-rows';
+import { CellPacker, type Cells } from '../term-rows';
 
 const HASH_SEED = 0x7ab1e;
 // The fields of a row's entry. Its term lies in the arena at START, followed by room for its cells.
@@ -16,6 +16,7 @@ export class TermTable {
   /** Open addressing: pairs of a hash and a row + 1. */
   private slots = new Int32Array(2 * 2048);
   private readonly arena = new ByteWriter(1 << 16);
+  private readonly packer = new CellPacker();
 
   get bytes(): number {
     return this.arena.buffer.length + this.entries.byteLength + this.slots.byteLength + this.flags.length;
@@ -43,20 +44,23 @@ export class TermTable {
 
   /** Unpacks a row into `cells`. */
   read(row: number, cells: Cells): Cells {
-    const start = this.cellsStart(row);
-    return cells.clear().add(this.arena.buffer, start, start + this.entries[FIELDS * row + CELLS_LENGTH]);
+    return cells.read(this.arena.buffer, this.cellsStart(row), this.cellsEnd(row));
   }
 
-  /** Replaces a row's cells with packed[start, end). */
-  write(row: number, packed: Uint8Array, start: number, end: number): void {
+  /** Adds packed[start, end) to a row's cells. They are only appended, so that a common term is not rewritten for each delta. */
+  add(row: number, packed: Uint8Array, start: number, end: number): void {
     const entry = FIELDS * row;
-    const length = end - start;
-    if (length > this.entries[entry + ROOM]) {
-      this.place(row, this.arena.buffer, this.entries[entry + START], this.cellsStart(row), length + (length >> 1));
-    }
+    if (this.entries[entry + CELLS_LENGTH] + end - start > this.entries[entry + ROOM]) this.makeRoom(row, end - start);
     const { buffer } = this.arena;
-    for (let from = start, to = this.cellsStart(row); from < end; ) buffer[to++] = packed[from++];
-    this.entries[entry + CELLS_LENGTH] = length;
+    for (let from = start, to = this.cellsEnd(row); from < end; ) buffer[to++] = packed[from++];
+    this.entries[entry + CELLS_LENGTH] += end - start;
+  }
+
+  /** Leaves one cell for each column. */
+  merge(row: number): void {
+    const { buffer, length } = this.packer.merged(this.arena.buffer, this.cellsStart(row), this.cellsEnd(row));
+    this.entries[FIELDS * row + CELLS_LENGTH] = 0;
+    this.add(row, buffer, 0, length);
   }
 
   term(row: number): string {
@@ -68,16 +72,16 @@ export class TermTable {
   }
 
   copyCells(row: number, out: ByteWriter): void {
-    out.bytes(this.arena.buffer, this.cellsStart(row), this.cellsStart(row) + this.entries[FIELDS * row + CELLS_LENGTH]);
+    out.bytes(this.arena.buffer, this.cellsStart(row), this.cellsEnd(row));
   }
 
   /** A new table of these rows, numbered in this order. */
   select(rows: number[]): TermTable {
     const table = new TermTable();
     for (const row of rows) {
-      const [start, length] = [this.cellsStart(row), this.entries[FIELDS * row + CELLS_LENGTH]];
-      const copy = table.findOrAdd(this.arena.buffer, this.entries[FIELDS * row + START], start, length);
-      table.write(copy, this.arena.buffer, start, start + length);
+      const [start, end] = [this.cellsStart(row), this.cellsEnd(row)];
+      const copy = table.findOrAdd(this.arena.buffer, this.entries[FIELDS * row + START], start, end - start);
+      table.add(copy, this.arena.buffer, start, end);
       table.flags[copy] = this.flags[row];
     }
     return table;
@@ -85,6 +89,21 @@ export class TermTable {
 
   private cellsStart(row: number): number {
     return this.entries[FIELDS * row + START] + this.entries[FIELDS * row + TERM_LENGTH];
+  }
+
+  private cellsEnd(row: number): number {
+    return this.cellsStart(row) + this.entries[FIELDS * row + CELLS_LENGTH];
+  }
+
+  /** Merges a row's cells, and moves it if that does not free so many bytes. */
+  private makeRoom(row: number, bytes: number): void {
+    this.merge(row);
+    const [entry, start, end] = [FIELDS * row, this.cellsStart(row), this.cellsEnd(row)];
+    const needed = end - start + bytes;
+    if (needed <= this.entries[entry + ROOM]) return;
+    this.place(row, this.arena.buffer, this.entries[entry + START], start, needed + (needed >> 1));
+    this.entries[entry + CELLS_LENGTH] = 0;
+    this.add(row, this.arena.buffer, start, end);
   }
 
   private place(row: number, term: Uint8Array, start: number, end: number, room: number): void {
