@@ -35,14 +35,14 @@ export class ByteWriter {
     this.buffer[this.length++] = rest;
   }
 
-  /** Appends values[start, end), none of them negative. */
+  /** Appends values[start, end), each read as 32 unsigned bits. */
   varints(values: Int32Array, start = 0, end = values.length): void {
     this.reserve(5 * (end - start));
     const { buffer } = this;
     let at = this.length;
     for (let i = start; i < end; i++) {
       let rest = values[i];
-      for (; rest > 127; rest >>= 7) buffer[at++] = rest | 128;
+      for (; rest >>> 7; rest >>>= 7) buffer[at++] = rest | 128;
       buffer[at++] = rest;
     }
     this.length = at;

@@ -16,7 +16,7 @@ export const stageFlags = {
   stateDir: preset('DIR', 'where count and train keep their stores', text, 'state'),
   sessionTimeout: preset('MS', 'how long a replica may be silent before the others take over', integer(500, 1_800_000), '10000'),
   instanceId: optional('NAME', 'a name of its own, under which a killed replica gets its partitions back at once', text),
-  commitInterval: preset('MS', 'the time between commits; four times as long behind a backlog', integer(0, 60_000), '400'),
+  commitInterval: preset('MS', 'the time between commits; half of it in compact, and at least four times it behind a backlog', integer(0, 60_000), '400'),
 };
 
 /** Runs one replica of a stage until it is told to stop. Its tasks get `taskShare` of the memory for stage data. */

@@ -7,18 +7,6 @@ import { ByteReader, ByteWriter } from '../bytes';
 const ARRAYS = { Int8Array, Uint8Array, Int32Array, Float32Array };
 type Packable = InstanceType<(typeof ARRAYS)[keyof typeof ARRAYS]>;
 
-function writeVarints(writer: ByteWriter, array: Int32Array): void {
-  writer.reserve(5 * array.length);
-  const { buffer } = writer;
-  let at = writer.length;
-  for (let i = 0; i < array.length; i++) {
-    let rest = array[i];
-    for (; rest >>> 7; rest >>>= 7) buffer[at++] = rest | 128;
-    buffer[at++] = rest;
-  }
-  writer.length = at;
-}
-
 /** Appends a value to `writer`. It pauses after each array, for callers that must not block for long. */
 export function* packInSteps(value: unknown, writer: ByteWriter): Generator<void> {
   const arrays: Packable[] = [];
@@ -34,7 +22,7 @@ export function* packInSteps(value: unknown, writer: ByteWriter): Generator<void
   writer.reserve(arrays.reduce((sum, array) => sum + 5 * array.length, text.length));
   writer.bytes(text);
   for (const array of arrays) {
-    if (array[Symbol.toStringTag] === 'Int32Array') writeVarints(writer, array as Int32Array);
+    if (array[Symbol.toStringTag] === 'Int32Array') writer.varints(array as Int32Array);
     else writer.bytes(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
     yield;
   }

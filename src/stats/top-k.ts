@@ -7,8 +7,14 @@ export class TopK<T extends { chi2: number }> {
   threshold: number;
   private readonly items: T[] = [];
 
-  constructor(private readonly k: number, private readonly bestFirst: (a: T, b: T) => number) {
-    this.threshold = k === 0 ? Infinity : 0;
+  /** `guess` is a score that k items are expected to reach. It spares the offers of those that do not. */
+  constructor(private readonly k: number, private readonly bestFirst: (a: T, b: T) => number, private readonly guess = 0) {
+    this.threshold = k === 0 ? Infinity : guess;
+  }
+
+  /** If not, the items must be offered again without the guess. */
+  guessHeld(): boolean {
+    return this.guess === 0 || this.k === 0 || (this.best().length === this.k && this.threshold >= this.guess);
   }
 
   offer(item: T): void {

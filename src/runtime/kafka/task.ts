@@ -143,9 +143,7 @@ export class Task {
     this.state = 'running';
     while (!this.stopping.signal.aborted) {
       this.beat();
-      // Behind a backlog, larger commits cost less. compact would publish outdated snapshots there.
-      const interval = feed.caughtUp ? this.host.commitMs : plan.stage === 'compact' ? Infinity : Math.max(4 * this.host.commitMs, 2000);
-      const waitMs = feed.position > committed ? committedAt + interval - Date.now() : Infinity;
+      const waitMs = feed.position > committed ? committedAt + this.intervalMs(feed.caughtUp) - Date.now() : Infinity;
       const due = (waitMs <= 0 || stage.full || (stage.due && feed.caughtUp)) && feed.canCommit;
       if (due) {
         this.beat(STUCK_IN_STAGE_MS);
@@ -161,6 +159,13 @@ export class Task {
       await stage.process(messages, feed.position);
       pending += messages.length;
     }
+  }
+
+  /** Behind a backlog, larger commits cost less. compact's cost little at any time, and there they would publish outdated snapshots. */
+  private intervalMs(caughtUp: boolean): number {
+    const { commitMs, plan } = this.host;
+    if (plan.stage === 'compact') return caughtUp ? commitMs / 2 : Infinity;
+    return caughtUp ? commitMs : Math.max(4 * commitMs, 2000);
   }
 
   /** docs/architecture.md says what a crash after each step leaves. */

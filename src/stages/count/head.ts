@@ -11,7 +11,9 @@ export interface RankRequest {
   floors: Floors;
   /** Scratch space. */
   cells: Cells;
-  newRanking(): Ranking;
+  newRanking(earlier?: Contest[]): Ranking;
+  /** Those of the last ranking. */
+  earlier?: Contest[];
   /** The most rows that the head may hold. */
   capacity: number;
 }
@@ -24,9 +26,13 @@ export async function rank(request: RankRequest): Promise<{ ranking: Ranking; fl
   const { cache, cells, floors } = request;
   for (const row of cache.dirty) if (!cache.inHead(row) && reaches(cache.table.read(row, cells), floors)) cache.joinHead(row);
 
-  const ranking = request.newRanking();
   const termOf = (row: number): string => cache.table.term(row);
-  for (const row of cache.head) ranking.offer(cache.table.read(row, cells), row, termOf);
+  const rankHead = (earlier?: Contest[]): Ranking => {
+    const ranking = request.newRanking(earlier);
+    for (const row of cache.head) ranking.offer(cache.table.read(row, cells), row, termOf);
+    return ranking.guessesHeld() ? ranking : rankHead();
+  };
+  const ranking = rankHead(request.earlier);
   const ofHead = ranking.contests();
   if (suffice(floors, ofHead)) return { ranking, floors: trim(request, floors, ofHead), scanned: false };
 

@@ -12,6 +12,9 @@ export interface Contest { sizes: number[]; n: number; thresholds: number[] }
 export const byScoreThenTerm = (a: { term: string; chi2: number }, b: { term: string; chi2: number }): number =>
   b.chi2 - a.chi2 || byCodePoint(a.term, b.term);
 
+/** The share of its last threshold that a list is expected to reach again. */
+const GUESS = 0.95;
+
 const sum = (numbers: number[]): number => numbers.reduce((total, number) => total + number, 0);
 
 /** The best of the terms that it is offered: per category over all rows, and overall over the training rows. */
@@ -21,13 +24,18 @@ export class Ranking {
   private readonly tops: TopK<Candidate>[];
   private readonly selection: TopK<Feature>;
 
-  constructor(private readonly categories: CategorySize[], top: number, features: number) {
+  /** With the contests of an `earlier` ranking it is faster, but valid only if `guessesHeld`. */
+  constructor(private readonly categories: CategorySize[], top: number, features: number, earlier?: Contest[]) {
+    const guess = (contest: number, category: number): number => {
+      const threshold = earlier?.[contest].thresholds[category] ?? 0;
+      return threshold < Infinity ? GUESS * threshold : 0;
+    };
     this.n = sum(categories.map((category) => category.documents));
     this.trainingN = sum(categories.map((category) => category.training));
     // One category alone has nothing to be told apart from.
-    this.tops = categories.map(({ documents }) => new TopK(documents < this.n ? top : 0, (a, b) => this.compare(a, b, documents)));
+    this.tops = categories.map(({ documents }, c) => new TopK(documents < this.n ? top : 0, (a, b) => this.compare(a, b, documents), guess(0, c)));
     const contested = categories.every(({ training }) => training < this.trainingN);
-    this.selection = new TopK<Feature>(contested ? features : 0, byScoreThenTerm);
+    this.selection = new TopK<Feature>(contested ? features : 0, byScoreThenTerm, guess(1, 0));
   }
 
   /** `nameOf(handle)` is asked only for a term that may be among the best. */
@@ -43,6 +51,10 @@ export class Ranking {
       if (cells.training[category] > 0) best = Math.max(best, chiSquare(cells.training[category], trainingDf, training, this.trainingN));
     }
     if (best >= this.selection.threshold) this.selection.offer({ term: nameOf(handle), chi2: best, df: trainingDf });
+  }
+
+  guessesHeld(): boolean {
+    return [...this.tops, this.selection].every((top) => top.guessHeld());
   }
 
   /** The contest over all rows, and the one over training rows. */

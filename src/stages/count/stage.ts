@@ -4,7 +4,7 @@ import type { Settings } from '../settings';
 import type { Commit, Stage } from '../stage';
 import { Cells } from '../term-rows';
 import { rank } from './head';
-import { Ranking } from './ranking';
+import { Ranking, type Contest } from './ranking';
 import { TermCache } from './term-cache';
 import { Totals } from './totals';
 
@@ -23,6 +23,8 @@ export interface CountOptions {
 
 /** Owns the terms of one shard: adds deltas to their counts, and publishes the best of them. */
 export class CountStage implements Stage<Delta> {
+  private contests?: Contest[];
+
   private constructor(
     private readonly settings: Settings,
     private readonly shard: number,
@@ -62,9 +64,11 @@ export class CountStage implements Stage<Delta> {
       cache,
       floors: totals.state.floors,
       cells: new Cells(sizes.length),
-      newRanking: () => new Ranking(sizes, top, features),
+      newRanking: (earlier) => new Ranking(sizes, top, features, earlier),
+      earlier: this.contests,
       capacity: Math.max(LEAST_HEAD, HEAD_FACTOR * (top * sizes.length + features)),
     });
+    this.contests = ranking.contests();
     if (scanned) this.options.onScan?.();
     Object.assign(totals.state, { floors, terms: cache.terms });
     const { offsets, rejected, terms } = totals.state;
