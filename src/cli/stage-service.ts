@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Pipeline } from '../runtime/kafka/pipeline';
 import { Service } from '../runtime/kafka/service';
 import type { TaskPlan } from '../runtime/kafka/task';
@@ -26,6 +27,8 @@ export function runStage(
   planFor: (pipeline: Pipeline, running: Running) => TaskPlan,
   taskShare = 1,
 ): Promise<void> {
+  // On a large machine V8 would let the heap grow to four times what is alive, whatever the budget.
+  setFlagsFromString('--heap-growing-percent=50');
   return runService(stage, flags, async (running) => {
     const pipeline = await running.unlessStopped(openPipeline(flags, true));
     if (!pipeline) return;

@@ -1,6 +1,7 @@
 import { byCodePoint } from '../text/order';
+import { featureShare } from './count/feature-share';
 import { byScoreThenTerm } from './count/ranking';
-import type { CategoryTop, ShardTop, Snapshot } from './messages';
+import type { CategoryTop, Feature, ShardTop, Snapshot } from './messages';
 import type { Settings } from './settings';
 import type { Commit, Stage } from './stage';
 
@@ -10,6 +11,12 @@ const total = (shard: ShardTop, rows: 'documents' | 'training'): number => shard
 function merge<T extends { term: string; chi2: number }>(lists: { items: T[]; scale: number }[], k: number): T[] {
   const scaled = lists.flatMap(({ items, scale }) => items.map((item) => ({ term: item.term, chi2: item.chi2 * scale, item })));
   return scaled.sort(byScoreThenTerm).slice(0, k).map(({ item }) => item);
+}
+
+/** Ends a merged list where a shard's share has run out, as the next best might be one that it did not publish. */
+function whileCertain(merged: Feature[], shards: ShardTop[], share: number): Feature[] {
+  const lasts = new Set(shards.flatMap(({ features }) => (features.length >= share ? features.slice(-1) : [])));
+  return merged.slice(0, merged.findIndex((feature) => lasts.has(feature)) + 1 || undefined);
 }
 
 /** Merges the shards' best terms. Each term belongs to one shard, so the best overall are among them. */
@@ -26,15 +33,17 @@ export function snapshotOf(shards: ShardTop[], { partitions, top, features }: Se
     ...category,
     terms: merge(lists.map(({ byName, scale }) => ({ items: byName.get(category.name) ?? [], scale })), top),
   }));
+  const settled = offsets.every((reached) => reached.every((offset, source) => offset === offsets[0][source]));
+  const selected = merge(shards.map((shard) => ({ items: shard.features, scale: scaleOf(shard, 'training') })), features);
   return {
     time: Date.now(),
-    settled: offsets.every((reached) => reached.every((offset, source) => offset === offsets[0][source])),
+    settled,
     offsets,
     reviews: total(furthest, 'documents'),
     rejected: furthest.rejected,
     terms: shards.reduce((sum, shard) => sum + shard.terms, 0),
     categories: categories.sort((a, b) => byCodePoint(a.name, b.name)),
-    features: merge(shards.map((shard) => ({ items: shard.features, scale: scaleOf(shard, 'training') })), features),
+    features: settled ? whileCertain(selected, shards, featureShare({ features, partitions })) : selected,
   };
 }
 

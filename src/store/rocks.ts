@@ -4,7 +4,8 @@ import { Failure, messageOf } from '../errors';
 import { StoreCorrupt, StoreLocked, type Change, type Entry, type Store } from './store';
 
 const SCAN_ROWS = 2048;
-const WRITE_BUFFER_BYTES = 8 << 20;
+/** No block cache: each store's own would take 32 MB outside any budget, and the system's page cache measures as fast. */
+const OPTIONS = { writeBufferSize: 8 << 20, maxBackgroundJobs: 2, maxOpenFiles: 256, blockCache: false, tableCacheIndexAndFilterBlocks: false };
 
 function explain(error: unknown): string {
   const { cause, errors } = error as AggregateError;
@@ -32,7 +33,7 @@ export class RocksStore implements Store {
   static async open(folder: string): Promise<RocksStore> {
     try {
       await mkdir(folder, { recursive: true });
-      const db = new RocksDB(folder, { writeBufferSize: WRITE_BUFFER_BYTES, maxBackgroundJobs: 2, maxOpenFiles: 256 });
+      const db = new RocksDB(folder, OPTIONS);
       await db.ready();
       return new RocksStore(db, folder);
     } catch (error) {

@@ -66,6 +66,27 @@ test('the selected features are the best by training rows alone', async () => {
   expect(best.features.map(({ term, df }) => [term, df])).toEqual(expected.map((term) => [term, [...training.cells.get(term)!.values()].reduce((a, b) => a + b)]));
 });
 
+test('shards publish only their share of the features, and the merge is that of one shard with all', async () => {
+  const reviews = madeUpReviews(3000);
+  const selected = async (partitions: number) => {
+    const settings = settingsWith({ features: 300, vectors: true, partitions });
+    const tops = await Promise.all((await deltaMaker(settings)(reviews)).map(async (delta, shard) => {
+      const stage = await CountStage.open(new MemoryStore(), settings, shard, plenty);
+      await stage.process([delta]);
+      return stage.best();
+    }));
+    return { tops, settings, features: snapshotOf(tops, settings).features };
+  };
+  const [one, four] = [await selected(1), await selected(4)];
+  expect(one.features).toHaveLength(300);
+  expect(four.features).toEqual(one.features);
+  expect(four.tops.map(({ features }) => features.length)).toEqual([170, 170, 170, 170]);
+
+  // Were all of the best in one shard, what follows its share would be unknown.
+  four.tops[0].features.forEach((feature) => (feature.chi2 += 1e6));
+  expect(snapshotOf(four.tops, four.settings).features).toEqual(four.tops[0].features);
+});
+
 test('a ranking reads a small head and not the tail, also after a restart', async () => {
   const settings = settingsWith();
   const [next, deltasOf, plain, store] = [reviewSource(3, 1e6), deltaMaker(settings), new PlainCounts(), new MemoryStore()];

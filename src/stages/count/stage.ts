@@ -3,6 +3,7 @@ import type { Delta, ShardTop } from '../messages';
 import type { Settings } from '../settings';
 import type { Commit, Stage } from '../stage';
 import { Cells } from '../term-rows';
+import { featureShare } from './feature-share';
 import { rank } from './head';
 import { Ranking, type Contest } from './ranking';
 import { TermCache } from './term-cache';
@@ -58,7 +59,7 @@ export class CountStage implements Stage<Delta> {
   /** The best terms by all that has been processed, flushed or not. */
   async best(): Promise<ShardTop> {
     const { cache, totals, shard } = this;
-    const { top, features } = this.settings;
+    const [top, features] = [this.settings.top, featureShare(this.settings)];
     const sizes = totals.sizes();
     const { ranking, floors, scanned } = await rank({
       cache,
