@@ -1,7 +1,7 @@
 // Writes a generated catalogue in CiteULike's headerless form: npx tsx bench/catalogue.ts DIR [PAPERS] [USERS]
 import path from 'node:path';
 import { makeFolder, writeLines } from '../src/formats/output';
-import { draw } from '../src/learn/indices';
+import { seededRandom } from '../test/support/random';
 
 export interface CatalogueSettings { papers: number; users: number; topics: number; seed: number }
 
@@ -24,8 +24,7 @@ export const plantedWords = (topic: number): string[] =>
 export const mainTopic = (id: number, topics: number): number => (id - 1) % topics;
 
 export function writeCatalogue(folder: string, { papers, users, topics, seed }: CatalogueSettings): void {
-  let drawn = 0;
-  const random = (): number => draw(seed, drawn++);
+  const random = seededRandom(seed);
   const below = (limit: number): number => Math.floor(random() * limit);
   /** A rank from 0, with a chance that falls as in Zipf's law. */
   const zipf = (limit: number): number => Math.floor((limit + 1) ** random()) - 1;

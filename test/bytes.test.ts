@@ -14,3 +14,15 @@ test('numbers of up to 53 bits and bytes come back as they were written, while t
     expect(reader.at).toBe(writer.length);
   }));
 });
+
+test('texts and arrays of numbers are written as they are one by one', () => {
+  const text = fc.oneof(fc.string({ maxLength: 60, size: 'max' }), fc.string({ unit: 'binary' }), fc.tuple(fc.string(), fc.string({ unit: 'binary' })).map((parts) => parts.join('')));
+  fc.assert(fc.property(text, fc.int32Array(), (string, numbers) => {
+    const [fast, plain] = [new ByteWriter(1), new ByteWriter(1)];
+    expect(fast.text(string)).toBe(Buffer.byteLength(string));
+    fast.varints(numbers, 1);
+    plain.bytes(Buffer.from(string));
+    for (const number of numbers.subarray(1)) plain.varint(number >>> 0);
+    expect(fast.written()).toEqual(plain.written());
+  }));
+});

@@ -1,4 +1,5 @@
 import path from 'node:path';
+import { REPORT_FILE } from '../formats/output';
 import type { CategoryTop } from '../stages/messages';
 import type { ReportSummary } from '../web/report';
 
@@ -25,7 +26,7 @@ function scoreLines(summary: ReportSummary): string[] {
 
 /** What a run prints: a few typical terms of each category, the scores, and where the rest is. */
 export function gistOf(categories: CategoryTop[], summary: ReportSummary, folder: string): string {
-  const totals = `${summary.reviews} reviews counted and ${summary.rejected} rejected in ${summary.seconds} s. See ${path.join(folder, 'report.html')}.`;
+  const totals = `${summary.reviews} reviews counted and ${summary.rejected} rejected in ${summary.seconds} s. See ${path.join(folder, REPORT_FILE)}.`;
   const paragraphs = [termLines(categories), scoreLines(summary), [totals]].filter((lines) => lines.length);
   return `${paragraphs.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }

@@ -1,20 +1,26 @@
 import { appendFile, rm, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { UsageError } from '../errors';
-import { makeFolder } from '../formats/output';
+import { MODEL_FILE, SELECTED_TERMS_FILE } from '../formats/model';
+import { makeFolder, REJECTED_FILE, REPORT_FILE, SUMMARY_FILE, writeJson } from '../formats/output';
 import type { Rejection } from '../formats/review';
 import { formatTopTerms } from '../formats/top-terms';
+import { total } from '../learn/indices';
 import type { Snapshot } from '../stages/messages';
 import { renderReport, type Report, type ReportSummary } from '../web/report';
-import { writeSnapshot, writeValidations } from '../web/run-folder';
+import { GRID_FILE, SNAPSHOT_FILE, VALIDATIONS_FILE, writeSnapshot, writeValidations } from '../web/run-folder';
 import { gistOf } from './gist';
 
+const TOP_TERMS_FILE = 'top-terms.txt';
 /** Everything that a run may write. An earlier run's file must not pass for this one's. */
-const FILES = ['top-terms.txt', 'selected-terms.txt', 'summary.json', 'rejected.jsonl', 'report.html', 'snapshot.json', 'validations.json', 'model.bin', 'grid.json'];
+const FILES = [TOP_TERMS_FILE, SELECTED_TERMS_FILE, SUMMARY_FILE, REJECTED_FILE, REPORT_FILE, SNAPSHOT_FILE, VALIDATIONS_FILE, MODEL_FILE, GRID_FILE];
+
+/** What was read: a snapshot, or for a command that counts no terms, the reviews of each category. */
+type Counted = Snapshot | Map<string, number>;
 
 export type Learned = Pick<Report, 'validations' | 'scores' | 'grid'> & { summary?: Partial<ReportSummary> };
 
-/** The folder of a run's or a snapshot's results. */
+/** The folder of the results of run, grid or snapshot. */
 export class Results {
   private cleared = false;
   private rejected = 0;
@@ -27,13 +33,13 @@ export class Results {
   async reject(rejections: Rejection[]): Promise<void> {
     await this.clear();
     this.rejected += rejections.length;
-    await appendFile(this.path('rejected.jsonl'), rejections.map((rejection) => `${JSON.stringify(rejection)}\n`).join(''));
+    await appendFile(this.path(REJECTED_FILE), rejections.map((rejection) => `${JSON.stringify(rejection)}\n`).join(''));
   }
 
   /** Writes what the counts give. With one category there are no top terms, and that is an error. */
   async writeCounts(snapshot: Snapshot): Promise<void> {
     await this.reject([]);
-    await this.writeSummary(this.summaryOf(snapshot));
+    writeJson(this.path(SUMMARY_FILE), this.summaryOf(snapshot));
     if (snapshot.categories.length < 2) {
       const [only] = snapshot.categories;
       const found = only ? `all ${snapshot.reviews} reviews have the one category "${only.name}"` : 'no review has been counted';
@@ -42,17 +48,22 @@ export class Results {
           'Add files of other categories, or name the field with --category-field.',
       );
     }
-    await writeFile(this.path('top-terms.txt'), formatTopTerms(snapshot.categories));
+    await writeFile(this.path(TOP_TERMS_FILE), formatTopTerms(snapshot.categories));
     await writeSnapshot(this.folder, snapshot);
   }
 
-  /** Completes the summary, writes the report, and prints the gist. */
+  /** Writes the report, and prints the gist. */
   async finish(snapshot: Snapshot, learned: Learned = {}): Promise<void> {
-    const summary = { ...this.summaryOf(snapshot), ...learned.summary };
-    await this.writeSummary(summary);
+    process.stdout.write(gistOf(snapshot.categories, await this.writeReport(snapshot, learned), this.folder));
+  }
+
+  /** Also writes the whole summary, and returns it. */
+  async writeReport(counted: Counted, learned: Learned): Promise<ReportSummary> {
+    const summary = { ...this.summaryOf(counted), ...learned.summary };
+    writeJson(this.path(SUMMARY_FILE), summary);
     if (learned.validations) await writeValidations(this.folder, learned.validations);
-    await writeFile(this.path('report.html'), renderReport({ ...learned, summary, snapshot }));
-    process.stdout.write(gistOf(snapshot.categories, summary, this.folder));
+    await writeFile(this.path(REPORT_FILE), renderReport({ ...learned, summary, snapshot: counted instanceof Map ? undefined : counted }));
+    return summary;
   }
 
   /** Not at the start: a call that fails before it has a result leaves the earlier results alone. */
@@ -61,13 +72,11 @@ export class Results {
     this.cleared = true;
   }
 
-  private summaryOf({ reviews, categories, terms, settled }: Snapshot): ReportSummary & { terms: number; settled: boolean } {
-    const sizes = Object.fromEntries(categories.map(({ name, documents }) => [name, documents]));
-    return { reviews, rejected: this.rejected, terms, settled, categories: sizes, seconds: (Date.now() - this.started) / 1000 };
-  }
-
-  private writeSummary(summary: ReportSummary): Promise<void> {
-    return writeFile(this.path('summary.json'), `${JSON.stringify(summary, null, 2)}\n`);
+  private summaryOf(counted: Counted): ReportSummary & Partial<Pick<Snapshot, 'terms' | 'settled'>> {
+    const sizes = counted instanceof Map ? counted : new Map(counted.categories.map(({ name, documents }) => [name, documents]));
+    const ofTerms = counted instanceof Map ? {} : { terms: counted.terms, settled: counted.settled };
+    const seconds = (Date.now() - this.started) / 1000;
+    return { reviews: total([...sizes.values()]), rejected: this.rejected, ...ofTerms, categories: Object.fromEntries(sizes), seconds };
   }
 
   private path(name: string): string {

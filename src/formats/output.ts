@@ -1,6 +1,10 @@
 import { closeSync, mkdirSync, openSync, writeFileSync } from 'node:fs';
 import { messageOf, UsageError } from '../errors';
 
+export const SUMMARY_FILE = 'summary.json';
+export const REPORT_FILE = 'report.html';
+export const REJECTED_FILE = 'rejected.jsonl';
+
 const FLUSH_AT = 1 << 20;
 
 export function makeFolder(folder: string): void {

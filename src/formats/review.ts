@@ -14,6 +14,9 @@ export interface Review<T extends Text = string> {
   origin?: Pick<Rejection, 'file' | 'line'>;
 }
 
+/** All of a review that counting and learning need. */
+export type Labelled<T extends Text = string> = Pick<Review<T>, 'category' | 'texts'>;
+
 /** A record that could not be used. It is kept, in rejected.jsonl or the dead-letter topic. */
 export interface Rejection {
   /** The file, or `topic/partition`. */

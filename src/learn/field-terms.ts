@@ -1,5 +1,5 @@
 import { grown } from '../bytes';
-import { mix } from './indices';
+import { mix } from '../text/murmur';
 
 /** Three numbers a slot: both halves of a fingerprint, and the term's number plus one. */
 const SLOT = 3;

@@ -1,9 +1,4 @@
-/** Scrambles 32 bits, one to one, as the last step of MurmurHash3 does. */
-export function mix(value: number): number {
-  let bits = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
-  bits = Math.imul(bits ^ (bits >>> 13), 0xc2b2ae35);
-  return bits ^ (bits >>> 16);
-}
+import { mix } from '../text/murmur';
 
 /** The draw number `index` of the random sequence `seed`, in [0, 1). */
 export const draw = (seed: number, index: number): number => (mix(mix(seed) + Math.imul(index, 0x9e3779b1)) >>> 0) / 2 ** 32;
@@ -51,6 +46,12 @@ export function gather<T extends Int32Array | Float32Array | Float64Array>(value
 export function total(values: ArrayLike<number>): number {
   let sum = 0;
   for (let i = 0; i < values.length; i++) sum += values[i];
+  return sum;
+}
+
+export function dot(a: Float64Array, b: Float64Array): number {
+  let sum = 0;
+  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
   return sum;
 }
 

@@ -1,4 +1,4 @@
-import { mix } from './indices';
+import { mix } from '../text/murmur';
 import type { RowBatch } from './rows';
 
 function hashText(text: string): number {

@@ -1,6 +1,7 @@
 import { analysisFlags, analysisFrom, splitFlags, splitFrom } from '../cli/analysis-flags';
 import type { Flags, Values } from '../cli/flags';
 import { messageOf, UsageError } from '../errors';
+import type { Labelled } from '../formats/review';
 import type { Settings } from '../stages/settings';
 import { analyser } from '../text/analysis';
 import type { TokenizerName } from '../text/tokenizers';
@@ -39,7 +40,7 @@ export function settingsOf(options: AnalysisOptions): Settings {
   return { analysis, split: splitFrom(values), joinFields: values.joinFields, fields: { textFields: [] }, partitions: 1, top: 0, features: 0, vectors: false };
 }
 
-export async function* batchesOf(documents: Documents): AsyncIterable<{ category: string; texts: string[] }[]> {
+export async function* batchesOf(documents: Documents): AsyncIterable<Labelled[]> {
   let batch = [];
   for await (const { text, category } of documents) {
     const texts = [text].flat();

@@ -1,5 +1,5 @@
 import { grown } from '../bytes';
-import type { Review } from '../formats/review';
+import type { Labelled } from '../formats/review';
 import { sideOf, type RowBatch, type Side } from '../learn/rows';
 import { Names } from '../text/names';
 import { Vocabularies, type Vocabulary } from '../text/vocabulary';
@@ -66,7 +66,7 @@ export class RowBuilder {
 }
 
 /** Returns the function that analyses reviews for learning or prediction, as tokenize does. */
-export function rowMaker({ analysis, split, joinFields }: RowSettings): (reviews: Pick<Review, 'category' | 'texts'>[]) => RowBatch {
+export function rowMaker({ analysis, split, joinFields }: RowSettings): (reviews: Labelled[]) => RowBatch {
   const vocabularies = new Vocabularies(analysis, ROW_MAKER_BYTES);
   return (reviews) => {
     const vocabulary = vocabularies.current();

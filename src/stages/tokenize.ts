@@ -1,4 +1,4 @@
-import type { Rejection } from '../formats/review';
+import type { Labelled, Rejection } from '../formats/review';
 import { sideOf, TRAIN } from '../learn/rows';
 import type { Text } from '../text/scanner';
 import { Vocabularies, type Vocabulary } from '../text/vocabulary';
@@ -7,8 +7,7 @@ import type { Settings } from './settings';
 import type { Commit, Output, Stage } from './stage';
 import { Tally } from './tally';
 
-export interface Labelled { category: string; texts: Text[] }
-export type TokenizeInput = Labelled | Rejection;
+export type TokenizeInput = Labelled<Text> | Rejection;
 
 /** Vectors leave in pieces of about this many tokens, so that the trainer never has to hold a large one. */
 const VECTOR_TOKENS = 1 << 19;

@@ -9,6 +9,7 @@ import type { Commit, Output, Stage } from './stage';
 import { Checkpoint } from './train/checkpoint';
 import { contest, validationOf } from './train/contest';
 import { Pacing } from './train/pacing';
+import { publication } from './train/publication';
 import { Trainer } from './train/trainer';
 import type { TrainerSettings, Training } from './train/training';
 
@@ -16,8 +17,6 @@ export { digestOf } from '../learn/row-hashes';
 export { readTrainerProgress } from './train/checkpoint';
 export type { Training };
 
-/** The validations topic keeps this many of the newest. */
-const VALIDATION_KEYS = 1000;
 const PENDING_BYTES = 16 << 20;
 
 export interface TrainOptions {
@@ -117,11 +116,9 @@ export class TrainStage implements Stage<RowBatch> {
     const { entries, winner, pipeline } = await contest(this.trainer, this.training.settings, { scoreTraining: false });
     const publish = !this.served || winner.validation.weightedF1 >= (await this.trainer.validate(this.served)).weightedF1;
     const validations = entries.map((entry) => validationOf(entry, this.sequence++, this.rows, publish && entry === winner));
-    const outputs = validations.map((value): Output => ({ topic: 'validations', key: String(value.sequence % VALIDATION_KEYS), value }));
-    if (!publish) return { outputs };
+    if (!publish) return { outputs: publication(validations) };
     this.served = pipeline;
     const model = encodeModel(this.modelOf(pipeline));
-    const { sequence, time } = validations[entries.indexOf(winner)];
-    return { outputs: [...outputs, { topic: 'models', key: 'model', value: { sequence, time, model } }], model };
+    return { outputs: publication(validations, model), model };
   }
 }

@@ -1,10 +1,12 @@
 import { readFile, writeFile } from 'node:fs/promises';
 import path from 'node:path';
 import { checkVersion, messageOf, UsageError } from '../errors';
+import type { GridResult } from '../learn/grid-result';
 import type { Snapshot, Validation } from '../stages/messages';
 
 export const SNAPSHOT_FILE = 'snapshot.json';
 export const VALIDATIONS_FILE = 'validations.json';
+export const GRID_FILE = 'grid.json';
 const VERSION = 1;
 const REMEDY = 'Give a folder that chistream run has written.';
 
@@ -27,6 +29,8 @@ async function read<T>(file: string, list: keyof T): Promise<T | undefined> {
 
 export const writeSnapshot = (folder: string, snapshot: Snapshot): Promise<void> => write(path.join(folder, SNAPSHOT_FILE), snapshot);
 export const readSnapshot = (folder: string): Promise<Snapshot | undefined> => read<Snapshot>(path.join(folder, SNAPSHOT_FILE), 'categories');
+
+export const writeGrid = (folder: string, grid: GridResult): Promise<void> => write(path.join(folder, GRID_FILE), grid);
 
 export const writeValidations = (folder: string, validations: Validation[]): Promise<void> =>
   write(path.join(folder, VALIDATIONS_FILE), { validations });

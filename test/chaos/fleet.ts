@@ -4,7 +4,7 @@ import { scratch } from '../support/cli';
 import type { ServiceProcess, TestPipeline } from '../support/kafka';
 import { until } from '../support/wait';
 
-export const SESSION_TIMEOUT_MS = 3000;
+const SESSION_TIMEOUT_MS = 3000;
 export const PARTITIONS = 4;
 /** A small reservoir, so that its slots are replaced and checkpointed again and again. */
 const TRAIN_FLAGS = ['--reservoir', '1000'];

@@ -2,11 +2,16 @@ import fc from 'fast-check';
 import { EigenvalueDecomposition, covariance } from 'ml-matrix';
 import { Corpus } from '../../src/learn/corpus';
 import { termFrequencies } from '../../src/learn/features/counting';
+import { covarianceTimes } from '../../src/learn/features/covariance';
 import { frequentPairs, PairIndex } from '../../src/learn/features/pairs';
 import { principalComponents } from '../../src/learn/features/pca';
 import { FieldTerms } from '../../src/learn/field-terms';
-import { draw, positionsOf, range, total } from '../../src/learn/indices';
+import { dot, draw, positionsOf, range, total } from '../../src/learn/indices';
 import { Table } from '../../src/learn/models/table';
+import type { TreeNode } from '../../src/learn/models/tree';
+import { binColumns } from '../../src/learn/models/tree-bins';
+import { growTree } from '../../src/learn/models/tree-growth';
+import { IMPURITIES } from '../../src/learn/setting';
 import { inSlices } from '../../src/learn/slices';
 import { batchesOf, denseRow, largestGap, matrixOf, word } from './support';
 
@@ -66,11 +71,45 @@ test('terms and repeated pairs are counted as with a plain map, never across fie
   }));
 });
 
-test('subspace iteration on sparse rows finds the variances of the dense covariance matrix', async () => {
-  const rows = Array.from({ length: 300 }, (_, r) => Array.from({ length: 60 }, (_, c) => (draw(r, c) < 0.2 ? 1 + draw(c, r) + 20 / (c + 2) : 0)));
+test.each([['flat', 0], ['falling', 20], ['steep', 20_000]])('subspace iteration on sparse rows finds the variances of the dense covariance matrix: %s', async (_, lead) => {
+  const rows = Array.from({ length: 500 }, (_, r) => Array.from({ length: 60 }, (_, c) => (draw(r, c) < 0.2 ? 1 + draw(c, r) + lead / (c + 2) ** 2 : 0)));
   const wanted = new EigenvalueDecomposition(covariance(rows)).realEigenvalues.sort((a, b) => b - a).slice(0, 5);
   const found = await principalComponents(matrixOf(rows), 5, 1);
   expect(largestGap(found.map(({ variance }, k) => variance / wanted[k]), [1, 1, 1, 1, 1])).toBeLessThan(0.005);
+});
+
+test('the SIMD product with the covariance matrix is the dense one, for any number of rows and vectors', async () => {
+  await fc.assert(fc.asyncProperty(fc.nat(), fc.constantFrom(2, 30, 9000), fc.integer({ min: 1, max: 6 }), fc.integer({ min: 1, max: 30 }), async (seed, count, width, size) => {
+    const rows = Array.from({ length: count }, (_, r) => Array.from({ length: width }, (_, c) => Math.max(0, Math.floor(8 * draw(seed + c, r)) - 4)));
+    const vectors = Array.from({ length: size }, (_, k) => Float64Array.from({ length: width }, (_, c) => draw(seed + k, -c) - 0.5));
+    const results = vectors.map(() => new Float64Array(width));
+    await (await covarianceTimes(matrixOf(rows), size))(vectors, results);
+    const dense = covariance(rows).to2DArray();
+    expect(largestGap(results.flatMap((result) => [...result]), vectors.flatMap((vector) => dense.map((row) => dot(Float64Array.from(row), vector))))).toBeLessThan(1e-3);
+  }), { numRuns: 25 });
+});
+
+test('each split of a tree is the best that trying every threshold finds', async () => {
+  const row = fc.record({ values: fc.array(fc.oneof(fc.constant(0), fc.nat(90)), { minLength: 3, maxLength: 3 }), label: fc.nat(2) });
+  const classWeights = [1, 0.7, 2.5];
+  await fc.assert(fc.asyncProperty(fc.array(row, { minLength: 2, maxLength: 150, size: 'max' }), fc.constantFrom(...IMPURITIES), async (all, impurity) => {
+    const matrix = matrixOf(all.map(({ values }) => values));
+    const { thresholds } = await binColumns(matrix);
+    const impurityOf = (rows: typeof all) => {
+      const counts = classWeights.map((weight, k) => weight * rows.filter(({ label }) => label === k).length).filter(Boolean);
+      return total(counts.map((count) => count * (impurity === 'gini' ? 1 - count / total(counts) : -Math.log2(count / total(counts)))));
+    };
+    const sides = (rows: typeof all, column: number, threshold: number) => [false, true].map((above) => rows.filter(({ values }) => values[column] > threshold === above));
+    const check = ({ split }: TreeNode, rows: typeof all): void => {
+      if (!split) return;
+      const [below, above] = sides(rows, split.column, split.threshold);
+      const least = Math.min(...thresholds.flatMap((own, column) => own.map((threshold) => total(sides(rows, column, threshold).map(impurityOf)))));
+      expect(impurityOf(below) + impurityOf(above)).toBeCloseTo(least, 6);
+      check(split.below, below);
+      check(split.above, above);
+    };
+    check((await growTree({ matrix, labels: Int32Array.from(all, ({ label }) => label), classWeights }, 4, impurity)).state().root, all);
+  }), { numRuns: 40 });
 });
 
 test('sliced work covers each index once, and lets the event loop run before it ends', async () => {

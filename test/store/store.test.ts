@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
+import { LazyStore } from '../../src/store/lazy';
 import { MemoryStore } from '../../src/store/memory';
 import { RocksStore } from '../../src/store/rocks';
 import { StoreCorrupt, StoreLocked, type Store } from '../../src/store/store';
@@ -24,6 +25,16 @@ test('RocksDB and the store in memory behave alike', async () => {
     expect(await entriesOf(rocks, prefix)).toEqual(await entriesOf(memory, prefix));
   }));
   await rocks.close();
+});
+
+test('a lazy store reads as empty without opening anything, and opens once to be written', async () => {
+  const open = jest.fn(async () => new MemoryStore());
+  const store = new LazyStore(open);
+  expect([await store.getMany([Buffer.from('t0')]), await entriesOf(store, 't'), await store.sizeInBytes()]).toEqual([[null], [], 0]);
+  expect(open).not.toHaveBeenCalled();
+  for (const count of [1, 3]) await store.batch(rows(count));
+  expect([await store.getMany([Buffer.from('t0')]), (await entriesOf(store, 't')).length]).toEqual([[Buffer.from('value 0')], 3]);
+  expect(open).toHaveBeenCalledTimes(1);
 });
 
 test('a folder is locked while it is open, and whole when it is opened again', async () => {

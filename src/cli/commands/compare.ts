@@ -32,7 +32,7 @@ async function read(file: string): Promise<{ terms: string[]; top?: TopTermsFile
 }
 
 export const command = defineCommand({
-  summary: 'compare two top-terms files, or two sets of terms',
+  summary: 'Compare two top-terms files, or two sets of terms.',
   operands: '<A> <B>',
   example: 'chistream compare results/top-terms.txt published.txt --tolerance 0.001',
   flags: {

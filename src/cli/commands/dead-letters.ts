@@ -1,10 +1,10 @@
-import { once } from 'node:events';
 import { openLetters, replay } from '../../runtime/kafka/dead-letters';
 import { withSession } from '../../runtime/kafka/pipeline';
 import { defineCommand } from '../command';
 import { toggle } from '../flags';
 import { fieldFlags, readOptionsFrom } from '../input';
 import { kafkaFlags, openPipeline } from '../kafka';
+import { printJsonLines } from '../stdout';
 
 export const command = defineCommand({
   summary: 'List the rejected records as JSON lines, or send again those that can be read now.',
@@ -18,9 +18,7 @@ export const command = defineCommand({
         process.stdout.write(`${replayed} replayed; ${left} still cannot be read.\n`);
         return;
       }
-      for await (const letters of openLetters(session, pipeline)) {
-        if (!process.stdout.write(letters.map(({ rejection }) => `${JSON.stringify(rejection)}\n`).join(''))) await once(process.stdout, 'drain');
-      }
+      for await (const letters of openLetters(session, pipeline)) await printJsonLines(letters.map(({ rejection }) => rejection));
     });
   },
 });

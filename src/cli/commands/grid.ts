@@ -1,12 +1,8 @@
-import { writeFile } from 'node:fs/promises';
-import path from 'node:path';
 import { listFiles } from '../../formats/files';
-import type { Rejection } from '../../formats/review';
 import type { GridResult } from '../../learn/grid-result';
 import { rowMaker } from '../../stages/rows';
 import { TrainStage } from '../../stages/train';
-import { renderReport } from '../../web/report';
-import { writeValidations } from '../../web/run-folder';
+import { writeGrid } from '../../web/run-folder';
 import { analysisFlags, analysisFrom, splitFlags, splitFrom } from '../analysis-flags';
 import { defineCommand } from '../command';
 import { optional, required, text } from '../flags';
@@ -16,8 +12,6 @@ import { Results } from '../results';
 import { finishTraining, trainingFlags, trainingFrom } from '../training';
 import type { TrainingValues } from '../training-flags';
 import { textFieldsOf } from '../training-input';
-
-const VERSION = 1;
 
 /** The default grid has 24 points. A flag replaces its own axis, and --hash, --pca and --pairs make the first one needless. */
 function withDefaultAxes(flags: TrainingValues): TrainingValues {
@@ -71,26 +65,16 @@ export const command = defineCommand({
 
     const makeRows = rowMaker(settings);
     const sizes = new Map<string, number>();
-    let rejected = 0;
-    const reject = (rejections: Rejection[]): Promise<void> => {
-      rejected += rejections.length;
-      return results.reject(rejections);
-    };
-    for await (const reviews of readReviews(paths, readOptions, reject)) {
+    for await (const reviews of readReviews(paths, readOptions, (rejections) => results.reject(rejections))) {
       for (const { category } of reviews) sizes.set(category, (sizes.get(category) ?? 0) + 1);
       await stage.process([makeRows(reviews)]);
     }
-    await reject([]);
+    await results.reject([]);
 
     const fieldNames = await textFieldsOf(paths, readOptions);
     const report = await finishTraining(stage, { out, testFile: test, readOptions, fieldNames, asGrid: true });
-    const grid = report.grid!;
-    const seconds = Math.round(performance.now()) / 1000;
-    const summary = { reviews: stage.rows, rejected, categories: Object.fromEntries(sizes), seconds, ...report.summary };
-    await writeFile(path.join(out, 'summary.json'), `${JSON.stringify(summary, null, 2)}\n`);
-    await writeFile(path.join(out, 'grid.json'), `${JSON.stringify({ version: VERSION, ...grid })}\n`);
-    await writeValidations(out, report.validations);
-    await writeFile(path.join(out, 'report.html'), renderReport({ ...report, summary, grid }));
-    process.stdout.write(tableOf(grid));
+    await writeGrid(out, report.grid!);
+    await results.writeReport(sizes, report);
+    process.stdout.write(tableOf(report.grid!));
   },
 });

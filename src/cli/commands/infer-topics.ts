@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { STDIN } from '../../formats/files';
 import { readTopicModel } from '../../formats/topics/lda-folder';
 import { total } from '../../learn/indices';
@@ -8,6 +7,7 @@ import { largest } from '../../learn/topics/vectors';
 import { defineCommand } from '../command';
 import { readReviews } from '../input';
 import { ldaDirFlag, paperAnalyser, paperFlags, paperOptionsFrom } from '../papers';
+import { printJsonLines } from '../stdout';
 
 const BEST_TOPICS = 3;
 const TERMS_SHOWN = 5;
@@ -26,13 +26,13 @@ export const command = defineCommand({
     const options = paperOptionsFrom(flags);
     if (!files.length) options.format ??= 'text';
     for await (const papers of readReviews(files.length ? files : [STDIN], options)) {
-      const lines = tokensByRow(analyse(papers), (term) => indices.get(term) ?? -1).map((tokens, row) => {
+      const records = tokensByRow(analyse(papers), (term) => indices.get(term) ?? -1).map((tokens, row) => {
         const counts = countTokens(tokens);
         const topics = Array.from(infer(counts));
         const best = largest(topics, BEST_TOPICS).map((topic) => ({ topic, share: topics[topic], terms: names[topic] }));
-        return `${JSON.stringify({ id: papers[row].id, line: papers[row].origin?.line, knownWords: total(counts.values), best, topics })}\n`;
+        return { id: papers[row].id, line: papers[row].origin?.line, knownWords: total(counts.values), best, topics };
       });
-      if (!process.stdout.write(lines.join(''))) await once(process.stdout, 'drain');
+      await printJsonLines(records);
     }
   },
 });

@@ -5,7 +5,7 @@ import { quoted } from '../../formats/field-names';
 import type { Rejection, Review } from '../../formats/review';
 import { writeLdaFolder, type Paper } from '../../formats/topics/lda-folder';
 import { PaperList } from '../../formats/topics/papers';
-import { makeFolder, writeJson, writeJsonLines } from '../../formats/output';
+import { makeFolder, REJECTED_FILE, REPORT_FILE, SUMMARY_FILE, writeJson, writeJsonLines } from '../../formats/output';
 import { CorpusBuilder, type Corpus, type VocabularyRule } from '../../learn/topics/corpus';
 import { bestTerms, fitTopics, topicInferrer } from '../../learn/topics/lda';
 import { overviewOf } from '../../learn/topics/overview';
@@ -100,7 +100,7 @@ export const command = defineCommand({
     });
 
     writeLdaFolder(out, model, papers, corpus.counts, shares);
-    writeJsonLines(path.join(out, 'rejected.jsonl'), rejections);
+    writeJsonLines(path.join(out, REJECTED_FILE), rejections);
     const overview = overviewOf(model, corpus.counts, shares);
     const summary = {
       papers: papers.length,
@@ -116,9 +116,9 @@ export const command = defineCommand({
       diversity: overview.diversity,
       seconds: process.uptime(),
     };
-    writeJson(path.join(out, 'summary.json'), summary);
-    writeFileSync(path.join(out, 'report.html'), renderTopicsReport({ summary, overview, papers, perplexity }));
+    writeJson(path.join(out, SUMMARY_FILE), summary);
+    writeFileSync(path.join(out, REPORT_FILE), renderTopicsReport({ summary, overview, papers, perplexity }));
     bestTerms(model, PRINTED_TERMS).forEach((terms, topic) => process.stdout.write(`${String(topic).padStart(3)}  ${terms.join(' ')}\n`));
-    say(`NPMI ${overview.npmi.toFixed(3)}, diversity ${overview.diversity.toFixed(2)}. The report is ${path.join(out, 'report.html')}`);
+    say(`NPMI ${overview.npmi.toFixed(3)}, diversity ${overview.diversity.toFixed(2)}. The report is ${path.join(out, REPORT_FILE)}`);
   },
 });

@@ -1,4 +1,3 @@
-import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { planFields, reviewOf } from '../../formats/fields';
 import { readModel, type Model } from '../../formats/model';
@@ -6,6 +5,7 @@ import { BadRecord, type Rejection } from '../../formats/review';
 import { predictor } from '../../stages/train/predictor';
 import { defineCommand } from '../command';
 import { formatFlags, readOptionsFrom, readReviews, textFieldFlags, type ReadOptions } from '../input';
+import { printJsonLines } from '../stdout';
 import { modelDirFlag, withFieldsOf } from '../training-input';
 
 /** Every answer scores every category, so a whole chunk of records at once could take much memory. */
@@ -51,8 +51,7 @@ export const command = defineCommand({
     const predict = predictor(model);
     const options = { ...readOptionsFrom(flags), unlabelled: true };
     for await (const records of paths.length ? recordsOfFiles(paths, model, options) : linesOfStdin(model, options)) {
-      const lines = predict(records).map((prediction) => `${JSON.stringify(prediction)}\n`);
-      if (!process.stdout.write(lines.join(''))) await once(process.stdout, 'drain');
+      await printJsonLines(predict(records));
     }
   },
 });

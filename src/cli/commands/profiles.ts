@@ -3,7 +3,7 @@ import { UsageError } from '../../errors';
 import { readCatalogue } from '../../formats/topics/lda-folder';
 import { LIBRARY_FORMATS, readLibraries, type LibraryProblem } from '../../formats/topics/libraries';
 import { recommendationRecord, writeProfiles, writeSample } from '../../formats/topics/profiles-folder';
-import { makeFolder, writeJson, writeJsonLines } from '../../formats/output';
+import { makeFolder, SUMMARY_FILE, writeJson, writeJsonLines } from '../../formats/output';
 import { baselineFor, sampleLibraries, scoreRecommender, type RankingScores } from '../../learn/topics/held-out';
 import { cosineRecommender } from '../../learn/topics/recommend';
 import { defineCommand } from '../command';
@@ -81,7 +81,7 @@ export const command = defineCommand({
       ? Object.fromEntries(compared.map(([name, recommend]) => [name, scoreRecommender(recommend, sample, top)]))
       : undefined;
     const summary = { users: libraries.length, papers: papers.length, problems: problemCounts, sampled, testShare, seed, top, scores };
-    writeJson(path.join(out, 'summary.json'), { ...summary, seconds: process.uptime() });
+    writeJson(path.join(out, SUMMARY_FILE), { ...summary, seconds: process.uptime() });
     if (scores) process.stdout.write(`On the held-out papers of ${sampled} users:\n${scoreTable(scores, top)}`);
   },
 });

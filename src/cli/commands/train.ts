@@ -33,7 +33,11 @@ function planFor(pipeline: Pipeline, training: Training, stateDir: string, { log
 export const command = defineCommand({
   summary: 'Service: learn from the vectors, validate now and then, and publish the best model. One replica works; any others stand by.',
   example: 'chistream train --brokers localhost:9092 --state-dir state --port 9404 --features 4000,all',
-  flags: { ...stageFlags, ...trainingFlags, fieldWeights: optional('W,...', 'a weight for each text field, in their order (default: those given to setup)', listOf(number(1e-6))) },
+  flags: {
+    ...stageFlags,
+    ...trainingFlags,
+    fieldWeights: optional('W,...', 'a weight for each text field, in their order (default: those given to setup)', listOf(number(1e-6))),
+  },
   run: (_, flags) => runStage('train', flags, (pipeline, running) => {
     const { joinFields, analysis, fieldWeights } = pipeline.settings;
     const training = trainingFrom({ ...flags, joinFields, ngrams: analysis.ngrams }, flags.fieldWeights ?? fieldWeights ?? [], flags.memory);

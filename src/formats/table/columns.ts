@@ -37,10 +37,11 @@ export function chooseColumns({ columns, header }: Table, rows: string[][], opti
   const chosen = { ...options, textFields: options.textFields.map(named) };
   chosen.categoryField &&= named(chosen.categoryField);
   chosen.idField &&= named(chosen.idField);
+  const textIsNamed = chosen.textFields.length > 0 || textNames(columns, options.papers).length > 0;
+  if (header.length && textIsNamed) return chosen;
   const contents = columns.map((_, i) => contentOf(rows, i));
   const holding = (...kinds: Content[]): string[] =>
     columns.filter((name, i) => kinds.includes(contents[i]) && ![...chosen.textFields, chosen.categoryField, chosen.idField].includes(name));
-  const textIsNamed = chosen.textFields.length > 0 || textNames(columns, options.papers).length > 0;
   if (!textIsNamed) {
     const texts = holding('text').filter((name) => categoryName([name]) === undefined);
     if (texts.length > (header.length ? 1 : 2)) {
@@ -48,7 +49,6 @@ export function chooseColumns({ columns, header }: Table, rows: string[][], opti
     }
     chosen.textFields = texts;
   }
-  if (header.length && textIsNamed) return chosen;
   if (options.papers && !header.length && holding('other').includes('1')) chosen.idField ??= '1';
   if (options.unlabelled || (chosen.categoryField ?? options.category ?? categoryName(columns)) !== undefined) return chosen;
   // In a few rows a label need not repeat, but beside one that does, the other columns are ids and dates.

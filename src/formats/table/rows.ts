@@ -44,10 +44,16 @@ function skipBlanks(text: string, from: number): number {
 const unquote = (body: string, { quoting }: Dialect): string =>
   quoting === 'double' ? body.replaceAll('""', '"') : body.replace(/\\(["\\])/g, '$1');
 
-/** Reads the row at `start`. Unless the text is `complete`, gives undefined where more of it could change the result. */
-function scanRow(text: string, start: number, dialect: Dialect, complete: boolean): Row | undefined {
-  const separator = dialect.separator.charCodeAt(0);
-  const row: Row = { cells: [], end: start, hasQuoted: false };
+/** The first `sign` in text[from, to), or else `to`. A search of the whole text could run on for a megabyte. */
+function find(text: string, sign: string, from: number, to: number): number {
+  const at = to < text.length ? text.slice(from, to).indexOf(sign) : text.indexOf(sign, from) - from;
+  return at < 0 ? to : from + at;
+}
+
+/** Reads the row at `start`, with its cells if `wanted`. Unless the text is `complete`, gives undefined where more of it could change the result. */
+function scanRow(text: string, start: number, dialect: Dialect, complete: boolean, wanted: boolean): Row | undefined {
+  const row: Row = { cells: [], end: start, hasQuoted: false, flaw: undefined };
+  let lineEnd = -1;
   for (;;) {
     const open = skipBlanks(text, row.end);
     let end = -1;
@@ -57,7 +63,7 @@ function scanRow(text: string, start: number, dialect: Dialect, complete: boolea
       const withinLimit = after - start <= LIMITS.recordBytes + 1;
       if (after === text.length && withinLimit && !complete) return undefined;
       if (close >= 0 && withinLimit && (after === text.length || text[after] === dialect.separator || text[after] === '\n')) {
-        row.cells.push(unquote(text.slice(open + 1, close), dialect));
+        if (wanted) row.cells.push(unquote(text.slice(open + 1, close), dialect));
         row.hasQuoted = true;
         end = after;
       } else if (row.flaw !== 'unclosed') {
@@ -65,10 +71,10 @@ function scanRow(text: string, start: number, dialect: Dialect, complete: boolea
       }
     }
     if (end < 0) {
-      end = row.end;
-      while (end < text.length && text.charCodeAt(end) !== separator && text.charCodeAt(end) !== 10) end++;
+      if (lineEnd < row.end) lineEnd = find(text, '\n', row.end, text.length);
+      end = find(text, dialect.separator, row.end, lineEnd);
       if (end === text.length && !complete) return undefined;
-      row.cells.push(text.slice(row.end, end));
+      if (wanted) row.cells.push(text.slice(row.end, end));
     }
     row.end = end + 1;
     if (text[end] !== dialect.separator) return row;
@@ -76,7 +82,7 @@ function scanRow(text: string, start: number, dialect: Dialect, complete: boolea
 }
 
 /** Splits the text of one row, without its line end. */
-export const splitRow = (text: string, dialect: Dialect): Row => scanRow(text, 0, dialect, true)!;
+export const splitRow = (text: string, dialect: Dialect): Row => scanRow(text, 0, dialect, true, true)!;
 
 /** Rows whose quoted cells may span lines. A row with an unclosed quote ends with its line. */
 class RowFraming implements Framing {
@@ -97,7 +103,7 @@ class RowFraming implements Framing {
       // A character for each byte, so that positions in both agree.
       this.text = bytes.toString('latin1');
     }
-    return scanRow(this.text, start, this.dialect, last)?.end ?? -1;
+    return scanRow(this.text, start, this.dialect, last, false)?.end ?? -1;
   }
 
   resume(bytes: Buffer): number {

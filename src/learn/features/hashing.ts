@@ -1,14 +1,24 @@
+import { ByteWriter } from '../../bytes';
 import { murmur3 } from '../../text/murmur';
 
 const SPARK_SEED = 42;
 
 /** The index that Spark's HashingTF gives a term. */
-export function bucketOf(term: string, buckets: number): number {
-  const remainder = murmur3(Buffer.from(term), SPARK_SEED) % buckets;
-  return (remainder + buckets) % buckets;
+export function bucketOf(term: string, buckets: number, scratch = new ByteWriter()): number {
+  scratch.length = 0;
+  const length = scratch.text(term);
+  return ((murmur3(scratch.buffer, SPARK_SEED, 0, length) % buckets) + buckets) % buckets;
 }
 
 /** Hashing renames each term to its bucket, such as `#372`, so that every later step treats buckets as it does terms. */
 export function hashedNames(terms: string[], buckets: number | undefined): string[] {
-  return buckets ? terms.map((term) => `#${bucketOf(term, buckets)}`) : terms;
+  if (!buckets) return terms;
+  const scratch = new ByteWriter();
+  const names = new Map<number, string>();
+  return terms.map((term) => {
+    const bucket = bucketOf(term, buckets, scratch);
+    let name = names.get(bucket);
+    if (name === undefined) names.set(bucket, (name = `#${bucket}`));
+    return name;
+  });
 }

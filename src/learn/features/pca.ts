@@ -1,13 +1,18 @@
-import { draw, positionsOf, range } from '../indices';
-import { Table } from '../models/table';
+import { dot, draw, positionsOf, range } from '../indices';
 import { forEachSliced } from '../slices';
-import { columnMoments, emptyMatrix, moveColumns, type Matrix } from './matrix';
+import { covarianceTimes, type Multiply } from './covariance';
+import { emptyMatrix, moveColumns, type Matrix } from './matrix';
 
 /** Directions that are followed beyond those wanted. They make the wanted ones converge sooner. */
 export const EXTRA_DIRECTIONS = 12;
 const MAX_ROUNDS = 30;
 /** The rounds end when no wanted variance changes by more than this share. */
 const TOLERANCE = 2e-3;
+/** The first rounds are plain: until then, the variances say too little about the spectrum to build a filter on. */
+const PLAIN_ROUNDS = 2;
+const MOST_DEGREE = 4;
+/** A filter may favour the first component over the last direction by this much, or single precision would lose that one. */
+const MOST_GAIN = 1e3;
 
 /** Each field is projected on its own principal components, without centring, as in Spark. */
 export interface Projection {
@@ -16,12 +21,6 @@ export interface Projection {
   fields: number;
   /** The weight of column c in component k of its own field is at [c * components + k]. */
   loadings: Float32Array;
-}
-
-function dot(a: Float64Array, b: Float64Array): number {
-  let sum = 0;
-  for (let i = 0; i < a.length; i++) sum += a[i] * b[i];
-  return sum;
 }
 
 function addTimes(target: Float64Array, factor: number, source: Float64Array): void {
@@ -40,33 +39,41 @@ function orthonormalise(vectors: Float64Array[]): Promise<void> {
   });
 }
 
-/** Returns the function that multiplies vectors by the covariance matrix, as Xᵀ(X - mean): neither is ever formed. */
-function covarianceTimes(matrix: Matrix, means: Float64Array, size: number): (vectors: Float64Array[], results: Float64Array[]) => Promise<void> {
-  const [input, output] = [new Table(matrix.width, size), new Table(matrix.width, size)];
-  const { stride } = input;
-  return async (vectors, results) => {
-    await forEachSliced(size, (k) => vectors[k].forEach((value, column) => (input.cells[column * stride + k] = value)));
-    const centres = vectors.map((vector) => dot(vector, means));
-    output.cells.fill(0);
-    await forEachSliced(matrix.rows, (row) => {
-      const sums = input.load(matrix, row).dot();
-      for (let k = 0; k < size; k++) output.steps[k] = (sums[k] - centres[k]) / Math.max(1, matrix.rows - 1);
-      output.load(matrix, row).add();
-    });
-    await forEachSliced(size, (k) => results[k].forEach((_, column) => (results[k][column] = output.cells[column * stride + k])));
-  };
+/** One step of the Chebyshev recurrence, for [0, cutoff] mapped to [-1, 1]: `image`, which is C × current, becomes the next term. */
+function chebyshevStep(image: Float64Array, current: Float64Array, earlier: Float64Array | undefined, cutoff: number): void {
+  for (let i = 0; i < image.length; i++) {
+    const mapped = (2 * image[i]) / cutoff - current[i];
+    image[i] = earlier ? 2 * mapped - earlier[i] : mapped;
+  }
 }
 
-/** The first `count` principal components, or as many as there are columns, by subspace iteration on the sparse rows. */
+/**
+ * Damps all directions of less than the lowest variance found so far, far more than as many plain rounds would. `images`
+ * are those of the basis. It overwrites all three sets, and returns them with the result first.
+ */
+async function filter(multiply: Multiply, [basis, images, spare]: Float64Array[][], variances: number[]): Promise<Float64Array[][]> {
+  const cutoff = Math.min(...variances);
+  const degree = Math.min(MOST_DEGREE, Math.floor(Math.acosh(MOST_GAIN) / Math.acosh((2 * Math.max(...variances)) / cutoff - 1)));
+  if (!(cutoff > 0 && degree > 1)) return [images, basis, spare];
+  let [earlier, current, next] = [spare, basis, images];
+  for (let step = 0; step < degree; step++) {
+    if (step > 0) await multiply(current, next);
+    await forEachSliced(next.length, (k) => chebyshevStep(next[k], current[k], step > 0 ? earlier[k] : undefined, cutoff));
+    [earlier, current, next] = [current, next, earlier];
+  }
+  return [current, earlier, next];
+}
+
+/** The first `count` principal components, or as many as there are columns, by filtered subspace iteration on the sparse rows. */
 export async function principalComponents(matrix: Matrix, count: number, seed: number): Promise<{ vector: Float64Array; variance: number }[]> {
   const { EigenvalueDecomposition } = await import('ml-matrix');
   const { width } = matrix;
   const size = Math.min(width, count + EXTRA_DIRECTIONS);
-  const multiply = covarianceTimes(matrix, (await columnMoments(matrix)).means, size);
-  let basis = Array.from({ length: size }, () => new Float64Array(width));
-  let images = basis.map((vector, k) => vector.map((_, column) => draw(seed, k * width + column) - 0.5));
+  const multiply = await covarianceTimes(matrix, size);
+  let sets = [0, 1, 2].map(() => Array.from({ length: size }, (): Float64Array => new Float64Array(width)));
+  await forEachSliced(size, (k) => sets[0][k].forEach((_, column) => (sets[0][k][column] = draw(seed, k * width + column) - 0.5)));
   for (let round = 1, previous: number[] = []; ; round++) {
-    [basis, images] = [images, basis];
+    const [basis, images, spare] = sets;
     await orthonormalise(basis);
     await multiply(basis, images);
     const small = basis.map(() => new Array<number>(size));
@@ -78,7 +85,10 @@ export async function principalComponents(matrix: Matrix, count: number, seed: n
     const variances = largest.map((index) => realEigenvalues[index]);
     const settled = variances.every((variance, k) => Math.abs(variance - previous[k]) <= TOLERANCE * Math.abs(variance));
     previous = variances;
-    if (!settled && round < MAX_ROUNDS) continue;
+    if (!settled && round < MAX_ROUNDS) {
+      sets = round > PLAIN_ROUNDS ? await filter(multiply, sets, realEigenvalues) : [images, basis, spare];
+      continue;
+    }
     const components = variances.map((variance) => ({ variance, vector: new Float64Array(width) }));
     await forEachSliced(components.length, (k) => {
       basis.forEach((direction, a) => addTimes(components[k].vector, eigenvectorMatrix.get(a, largest[k]), direction));
@@ -100,21 +110,26 @@ export async function fitProjection(matrix: Matrix, columnFields: Int32Array, co
   return { components, fields: Math.max(0, ...fields) + 1, loadings };
 }
 
+function projectRow({ starts, columns, values }: Matrix, row: number, fields: Int32Array, projection: Projection, into: Float32Array, at: number): void {
+  const { components, loadings } = projection;
+  for (let i = starts[row], end = starts[row + 1]; i < end; i++) {
+    const value = values[i];
+    let to = at + fields[columns[i]] * components;
+    for (let from = columns[i] * components, last = from + components; from < last; ) into[to++] += value * loadings[from++];
+  }
+}
+
 /** The projected matrix, which stores zeros too, and the function that fills a range of its rows. */
 export function projected(matrix: Matrix, columnFields: Int32Array, projection: Projection): [Matrix, (from: number, to: number) => void] {
-  const { rows, starts, columns, values } = matrix;
-  const { components, fields, loadings } = projection;
-  const width = components * fields;
+  const { rows } = matrix;
+  const width = projection.components * projection.fields;
   const result = emptyMatrix(rows, width, rows * width);
   const all = range(width);
   const fill = (from: number, to: number): void => {
     for (let row = from; row < to; row++) {
       result.starts[row + 1] = (row + 1) * width;
       result.columns.set(all, row * width);
-      for (let i = starts[row]; i < starts[row + 1]; i++) {
-        const at = row * width + columnFields[columns[i]] * components;
-        for (let k = 0; k < components; k++) result.values[at + k] += values[i] * loadings[columns[i] * components + k];
-      }
+      projectRow(matrix, row, columnFields, projection, result.values, row * width);
     }
   };
   return [result, fill];

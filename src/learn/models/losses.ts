@@ -38,8 +38,7 @@ export function softmax(scores: Float32Array): Float32Array {
  * The duals stand for a distribution q: dual = cost × (truth - q). It moves towards the model's own p by the step that
  * the row's duality gap, KL(q ‖ p), proves safe (Shalev-Shwartz and Zhang's proximal SDCA).
  */
-const logisticStep: DualStep =
-  (scores, label, norm, cost, duals, at, steps) => {
+const logisticStep: DualStep = (scores, label, norm, cost, duals, at, steps) => {
   const probabilities = softmax(scores);
   let gap = 0;
   let distance = 0;

@@ -1,7 +1,6 @@
 import type { Scores } from '../../stats/scores';
 import type { Budget } from '../budget';
 import type { Material } from '../features/fit';
-import { hashedNames } from '../features/hashing';
 import { positionsOf } from '../indices';
 import { Pipeline } from '../pipeline';
 import type { RowBatch } from '../rows';
@@ -63,9 +62,10 @@ export class Learner {
     this.archive = { ...archive, gradients: Object.fromEntries(Object.entries(archive.gradients).filter(([name]) => wanted.includes(name))) };
   }
 
+  /** The batch's terms must be hashed already, if these settings hash. */
   async add(batch: RowBatch, rows: Int32Array, hashes: Int32Array): Promise<void> {
     this.fields = Math.max(this.fields, batch.fields);
-    this.reservoir.add({ ...batch, terms: hashedNames(batch.terms, this.hash) }, rows, hashes);
+    this.reservoir.add(batch, rows, hashes);
     const { budget, reservoir = Infinity } = this.context;
     const fitting = this.reservoir.rowsWithin(budget.reservoirBytes, this.archive.frequencies.length);
     const affordable = Math.min(budget.rows(this.classes, this.fields), fitting);

@@ -1,7 +1,8 @@
 import { grown } from '../../bytes';
+import { mix } from '../../text/murmur';
 import { OVERFLOW } from '../budget';
 import { Corpus, type CorpusState } from '../corpus';
-import { gather, mix, range, rowsPerClass, sortedBy } from '../indices';
+import { gather, range, rowsPerClass, sortedBy } from '../indices';
 import type { RowBatch } from '../rows';
 
 /** However small the reservoir, so many rows may wait to be learned from: a block has a fixed cost. */

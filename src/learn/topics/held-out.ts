@@ -1,4 +1,5 @@
-import { mix, range, shuffle } from '../indices';
+import { mix } from '../../text/murmur';
+import { range, shuffle } from '../indices';
 import { popularityRecommender, type Library, type Recommender } from './recommend';
 
 export interface SampleSettings {

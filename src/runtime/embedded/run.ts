@@ -7,7 +7,7 @@ import { CountStage } from '../../stages/count/stage';
 import type { Snapshot } from '../../stages/messages';
 import type { Settings } from '../../stages/settings';
 import type { Stage } from '../../stages/stage';
-import { RocksStore } from '../../store/rocks';
+import { LazyStore } from '../../store/lazy';
 import type { Job } from '../job';
 import { Thread } from '../thread';
 import type { Done, Work, WorkerSetup } from './worker';
@@ -15,15 +15,18 @@ import type { Done, Work, WorkerSetup } from './worker';
 /** Enough that no thread runs dry while this one counts or trains. */
 const CHUNKS_PER_THREAD = 8;
 
-/** The tokenize threads. One is started only when the others are busy. */
+/** The tokenize threads. A further one is started only when the others fall behind: for a small input it costs more than it saves. */
 class Pool {
   readonly threads: Thread<Work, Done>[] = [];
 
-  constructor(private readonly size: number, private readonly setup: Omit<WorkerSetup, 'source'>) {}
+  constructor(private readonly size: number, private readonly setup: Omit<WorkerSetup, 'source'>) {
+    // It loads while the input is opened.
+    this.idlest();
+  }
 
   idlest(): Thread<Work, Done> {
     const { threads } = this;
-    if (threads.length < this.size && threads.every(({ load }) => load > 0)) {
+    if (threads.length < this.size && threads.every(({ load }) => load >= CHUNKS_PER_THREAD)) {
       threads.push(new Thread(path.join(__dirname, 'worker.js'), { ...this.setup, source: threads.length }));
     }
     return threads.reduce((a, b) => (b.load < a.load ? b : a));
@@ -35,7 +38,7 @@ export async function runEmbedded(job: Job, wanted: Settings, trainer?: Stage<Ro
   const { threads } = job;
   const settings = { ...wanted, partitions: 1 };
   const pool = new Pool(threads, { settings, budgetBytes: job.budgetBytes / 2 / threads });
-  const store = await RocksStore.open(job.stateDir);
+  const store = new LazyStore(async () => (await import('../../store/rocks.js')).RocksStore.open(job.stateDir));
   const count = await CountStage.open(store, settings, 0, { budgetBytes: () => job.budgetBytes / 2 });
 
   async function deliver({ summary, outputs }: Done, source?: Source): Promise<void> {

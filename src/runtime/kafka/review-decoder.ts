@@ -3,8 +3,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Type } from 'avsc';
 import { messageOf } from '../../errors';
 import { reviewFromJson, reviewFromRecord, tidyCategory, type FieldOptions } from '../../formats/fields';
-import { BadRecord, type Review } from '../../formats/review';
-import type { Labelled } from '../../stages/tokenize';
+import { BadRecord, type Labelled, type Review } from '../../formats/review';
+import type { Text } from '../../text/scanner';
 import { decodeUntrusted } from './avro-guard';
 import { schemaIdOf, WIRE_HEADER_BYTES } from './codec';
 import { openRegistry, type Pipeline } from './pipeline';
@@ -57,7 +57,7 @@ export class ReviewDecoder {
   }
 
   /** Throws BadRecord. */
-  decode(value: Buffer | null): Labelled {
+  decode(value: Buffer | null): Labelled<Text> {
     const own = value && schemaIdOf(value) === this.ownId ? this.own.read(value) : undefined;
     if (!own?.category || (own.category !== this.tidy && tidyCategory(own.category) !== own.category)) return this.decodeWhole(value);
     this.tidy = own.category;

@@ -4,6 +4,7 @@ import { Failure } from '../../errors';
 import type { RowBatch } from '../../learn/rows';
 import type { Snapshot, Validation } from '../../stages/messages';
 import type { Stage } from '../../stages/stage';
+import { publication } from '../../stages/train/publication';
 import type { Job } from '../job';
 import { Thread } from '../thread';
 import { offsetOf } from './client/offsets';
@@ -68,7 +69,6 @@ export async function feedTrainer(pipeline: Pipeline, trainer: Stage<RowBatch>):
 /** Makes a run's model the one that `serve` follows. */
 export function publishModel(pipeline: Pipeline, model: Buffer, validations: Validation[]): Promise<void> {
   const outbox = new Outbox();
-  for (const value of validations) pipeline.post(outbox, { topic: 'validations', key: String(value.sequence), value });
-  pipeline.post(outbox, { topic: 'models', key: 'model', value: { sequence: validations.at(-1)?.sequence ?? 0, time: Date.now(), model } });
+  for (const output of publication(validations, model)) pipeline.post(outbox, output);
   return withSession(pipeline.access, async (session) => (await Producer.open(session, `${pipeline.access.prefix}.run`)).commit(outbox));
 }

@@ -1,5 +1,5 @@
 import type { Model } from '../../formats/model';
-import type { Review } from '../../formats/review';
+import type { Labelled } from '../../formats/review';
 import { Corpus } from '../../learn/corpus';
 import { Pipeline, type Prediction } from '../../learn/pipeline';
 import { Confusion, type Scores } from '../../stats/scores';
@@ -7,7 +7,6 @@ import { rowMaker, type RowSettings } from '../rows';
 
 export type { Prediction };
 
-type Labelled = Pick<Review, 'category' | 'texts'>;
 type Analysed = Omit<RowSettings, 'split'>;
 
 function corpusMaker({ space }: Pipeline, { analysis, joinFields }: Analysed): (reviews: Labelled[]) => Corpus {

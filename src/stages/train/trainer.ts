@@ -1,5 +1,6 @@
 import { UsageError } from '../../errors';
 import { Budget } from '../../learn/budget';
+import { hashedNames } from '../../learn/features/hashing';
 import { range } from '../../learn/indices';
 import type { Pipeline } from '../../learn/pipeline';
 import { TEST, TRAIN, VALIDATION, type RowBatch, type Side } from '../../learn/rows';
@@ -60,8 +61,11 @@ export class Trainer {
   async add(batch: RowBatch, hashes: Int32Array): Promise<void> {
     const all = range(batch.labels.length);
     const on = (side: Side): Int32Array => all.filter((row) => batch.sides[row] === side);
-    for (const learner of this.learners) await learner.add(batch, on(TRAIN), hashes);
-    for (const learner of this.finalLearners) await learner.add(batch, all, hashes);
+    for (const [i, learner] of this.learners.entries()) {
+      const hashed = { ...batch, terms: hashedNames(batch.terms, learner.hash) };
+      await learner.add(hashed, on(TRAIN), hashes);
+      await this.finalLearners[i]?.add(hashed, all, hashes);
+    }
     for (const [sample, side] of [[this.validation, VALIDATION], [this.test, TEST]] as const) {
       if (!sample) continue;
       sample.add(batch, on(side), hashes);
