@@ -27,17 +27,25 @@ export async function grid(report: Report): Promise<void> {
 }
 
 export async function news(report: Report, rounds: number): Promise<void> {
-  const files = [shared('data/ag-news/train-subset.csv'), '--test', shared('data/ag-news/test.csv')];
-  const spark = linesOf(await peer('spark_ag_news.py')).filter(({ features }) => features?.startsWith('HashingTF'));
+  const input = [shared('data/ag-news/train-subset.csv'), '--join-fields', ...CLASSIC, '--hash', '1000', '--scale'];
+  const whole = await peer('spark_ag_news.py');
+  const spark = linesOf(whole).filter(({ features }) => features?.startsWith('HashingTF'));
+  report.note(`Spark's whole process, for five fits, took ${whole.seconds} s`);
+  // A grid of one point times what Spark's lines do and more: features, fit and scoring, all on every training row.
+  const fitAlone = async (flags: readonly string[]) => {
+    const measured = await chistream(['grid', ...input, ...flags, '--split', '100/0/0', '--reg', 'auto', '--iterations', 'auto']);
+    return { ...measured, seconds: readJson(measured.out, 'grid.json').points[0].seconds as number };
+  };
   const cases = [
     ['LogisticRegression', ['--model', 'logistic'], 0.225],
     ['DecisionTree', ['--model', 'tree', '--max-depth', '12'], 0.55],
     ['PCA(12)+DecisionTree', ['--model', 'tree', '--max-depth', '12', '--pca', '12'], 0.33],
   ] as const;
   for (const [name, flags, mostError] of cases) {
-    const [ours] = await medians(rounds, [() => chistream(['run', ...files, '--join-fields', ...CLASSIC, '--hash', '1000', '--scale', ...flags])]);
+    const [ours, fit] = await medians(rounds, [() => chistream(['run', ...input, '--test', shared('data/ag-news/test.csv'), ...flags]), () => fitAlone(flags)]);
     const theirs = spark.find(({ learner }) => learner === name);
     report.atMost(`${name}: test error (Spark: ${theirs.test_error})`, testOf(ours).error, mostError);
+    report.atLeast(`${name}: Spark's ${theirs.wall_s} s for fitting and scoring over our ${fit.seconds.toFixed(2)} s for them`, theirs.wall_s / fit.seconds, 5);
     report.atLeast(`${name}: Spark's ${theirs.wall_s} s for fitting and scoring over our whole process of ${ours.seconds} s`, theirs.wall_s / ours.seconds, 5);
   }
 }

@@ -40,21 +40,23 @@ const startCount = ({ cli, stateDir }: Rig, named: boolean): ServiceProcess => c
 /** Each million is timed by itself, from the start of its ingest to a settled snapshot. */
 async function grow(rig: Rig, millions: number): Promise<void> {
   const { report, cli, stream, services } = rig;
-  const rows: { rate: number; terms: number }[] = [];
+  const rows: { rate: number; terms: number; scans: number; peak: number }[] = [];
   let snapshot!: Snapshot;
   for (let million = 0; million < millions; million++) {
     const file = path.join(scratch(), 'reviews.jsonl');
     stream.write(file, MILLION, millions * MILLION);
     const [seconds] = await timed(async () => (snapshot = await cli.run(['ingest', file]).then(() => allCounted(rig))));
-    rows.push({ rate: MILLION / seconds, terms: snapshot.terms });
+    rows.push({ rate: MILLION / seconds, terms: snapshot.terms, scans: await services.count.metric('chistream_full_scans_total'), peak: peakMb(services.count) });
     rmSync(file);
   }
   deepStrictEqual(plainTop(snapshot.categories), Object.assign(new PlainCounts(), stream.commonCounts()).top(75), 'the snapshot is not exact');
-  report.table(['million', 'reviews a second', 'terms'], rows.map(({ rate, terms }, i) => [i + 1, Math.round(rate), terms]));
+  const header = ['million', 'reviews a second', 'terms', 'reads of a whole shard so far', 'peak MiB of count'];
+  report.table(header, rows.map(({ rate, terms, scans, peak }, i) => [i + 1, Math.round(rate), terms, scans, Math.round(peak)]));
   report.atLeast('terms at the end', snapshot.terms, millions / 2 * MILLION);
   report.atLeast('throughput of the last million over the better of the first two', rows.at(-1)!.rate / Math.max(...rows.slice(0, 2).map(({ rate }) => rate)), 0.7);
-  const [scans, rankings] = [await services.count.metric('chistream_full_scans_total'), await services.count.metric('chistream_commit_duration_seconds_count')];
-  report.note(`the last snapshot is exact; ${scans} of ${rankings} rankings read a whole shard; the stores take ${Math.round((await services.count.metric('chistream_store_size_bytes')) / 2 ** 20)} MiB`);
+  const [rankings, bytes] = [await services.count.metric('chistream_commit_duration_seconds_count'), await services.count.metric('chistream_store_size_bytes')];
+  report.atMost('reads of a whole shard after the first million', rows.at(-1)!.scans - rows[0].scans, 0);
+  report.note(`the last snapshot is exact; there were ${rankings} rankings; the stores take ${Math.round(bytes / 2 ** 20)} MiB`);
 }
 
 async function train(rig: Rig): Promise<void> {
