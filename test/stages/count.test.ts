@@ -118,6 +118,19 @@ test('new categories in sorted input do not make the ranking read the tail again
   expect(onScan).not.toHaveBeenCalled();
 });
 
+test('while the selection reaches down into noise, one read of the tail is enough', async () => {
+  const settings = settingsWith({ features: 200, vectors: true });
+  const [next, deltasOf, store, onScan] = [reviewSource(3, 1e9), deltaMaker(settings), new MemoryStore(), jest.fn()];
+  const stage = await CountStage.open(store, settings, 0, { ...plenty, onScan });
+  for (const [category, commits] of [[0, 1], [1, 12], [2, 12]]) {
+    for (let i = 0; i < commits; i++) {
+      await stage.process(await deltasOf(Array.from({ length: 6000 / commits }, () => ({ ...next(0), category: `c${category}` }))));
+      await commit(stage, store);
+    }
+  }
+  expect(onScan).toHaveBeenCalledTimes(1);
+});
+
 test('a head with too little room costs a full read, not exactness', async () => {
   const settings = settingsWith({ top: 30 });
   const [deltasOf, plain, store] = [deltaMaker(settings), new PlainCounts(), new MemoryStore()];
@@ -128,7 +141,7 @@ test('a head with too little room costs a full read, not exactness', async () =>
     plain.add(reviews);
     const [delta] = await deltasOf(reviews);
     await cache.add(delta.rows, totals.add(delta));
-    const ranked = await rank({ cache, floors, cells: new Cells(4), capacity: 20, newRanking: () => new Ranking(totals.sizes(), 30, 0) });
+    const ranked = await rank({ cache, floors, cells: new Cells(4), wanted: 5, capacity: 20, newRanking: () => new Ranking(totals.sizes(), 30, 0) });
     [floors, scans] = [ranked.floors, scans + Number(ranked.scanned)];
     await store.batch(cache.takeChanges());
     cache.evict();

@@ -14,7 +14,9 @@ export interface RankRequest {
   newRanking(earlier?: Contest[]): Ranking;
   /** Those of the last ranking. */
   earlier?: Contest[];
-  /** The most rows that the head may hold. */
+  /** The head is trimmed once it has more rows than this, as far as exactness allows. */
+  wanted: number;
+  /** The most rows that it may hold. */
   capacity: number;
 }
 
@@ -38,26 +40,27 @@ export async function rank(request: RankRequest): Promise<{ ranking: Ranking; fl
 
   await forEachInTail(request, (row) => ranking.offer(cells, row, termOf), (term) => ranking.offer(cells, term, String));
   const contests = ranking.contests();
+  const roomy = { ...request, wanted: request.capacity };
   let lowered = raisedTo(FIRST_LEVEL, noFloors(), contests);
   const admit = (row: number): void => {
     cache.joinHead(row);
-    if (cache.head.length > 2 * request.capacity) lowered = trim(request, lowered, contests);
+    if (cache.head.length > 1.25 * request.capacity) lowered = trim(roomy, lowered, contests);
   };
   await forEachInTail(
     request,
     (row) => reaches(cells, lowered) && admit(row),
     (term, packed) => reaches(cells, lowered) && admit(cache.insert(term, packed)),
   );
-  return { ranking, floors: trim(request, lowered, contests), scanned: true };
+  return { ranking, floors: trim(roomy, lowered, contests), scanned: true };
 }
 
 /** Raises the floors under a head that has grown, by no more than it takes. Only a head beyond its capacity gets floors that may not suffice. */
-function trim({ cache, cells, capacity }: RankRequest, floors: Floors, contests: Contest[]): Floors {
-  if (cache.head.length <= capacity / 4) return floors;
+function trim({ cache, cells, wanted, capacity }: RankRequest, floors: Floors, contests: Contest[]): Floors {
+  if (cache.head.length <= wanted) return floors;
   const reaching = (these: Floors) => (row: number): boolean => reaches(cache.table.read(row, cells), these);
   const indispensable = cache.head.filter(reaching(raisedTo(Infinity, floors, contests))).length;
   let raised = floors;
-  for (let level = FIRST_LEVEL; cache.head.length > Math.min(indispensable + capacity / 8, capacity); level *= 2) {
+  for (let level = FIRST_LEVEL; cache.head.length > Math.min(indispensable + wanted / 2, capacity); level *= 2) {
     raised = raisedTo(level, raised, contests);
     if (cache.head.length <= indispensable) raised = doubled(raised);
     cache.keepInHead(reaching(raised));

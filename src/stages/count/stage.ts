@@ -11,9 +11,11 @@ import { Totals } from './totals';
 
 /** What a changed row costs while it is committed: its change, its changelog record and its write to the store. */
 const DIRTY_ROW_BYTES = 600;
-/** The head may hold this many rows for each one that a ranking returns. */
-const HEAD_FACTOR = 24;
-const LEAST_HEAD = 1000;
+/** For each term that a ranking returns, the head should hold at most this many, and may hold that many however small the budget. */
+const [WANTED_FACTOR, CAPACITY_FACTOR] = [6, 24];
+const LEAST_RETURNED = 42;
+/** Scores that have fallen through the floors tend to fall further, so after a scan the head stays large for so many rankings. */
+const WARY_RANKINGS = 64;
 
 export interface CountOptions {
   /** Half is for the cache and half for a commit. */
@@ -25,6 +27,7 @@ export interface CountOptions {
 /** Owns the terms of one shard: adds deltas to their counts, and publishes the best of them. */
 export class CountStage implements Stage<Delta> {
   private contests?: Contest[];
+  private waryRankings = 0;
 
   private constructor(
     private readonly settings: Settings,
@@ -61,15 +64,19 @@ export class CountStage implements Stage<Delta> {
     const { cache, totals, shard } = this;
     const [top, features] = [this.settings.top, featureShare(this.settings)];
     const sizes = totals.sizes();
+    const returned = Math.max(LEAST_RETURNED, top * sizes.length + features);
+    const capacity = Math.max(CAPACITY_FACTOR * returned, this.options.budgetBytes() / DIRTY_ROW_BYTES);
     const { ranking, floors, scanned } = await rank({
       cache,
       floors: totals.state.floors,
       cells: new Cells(sizes.length),
       newRanking: (earlier) => new Ranking(sizes, top, features, earlier),
       earlier: this.contests,
-      capacity: Math.max(LEAST_HEAD, HEAD_FACTOR * (top * sizes.length + features)),
+      wanted: this.waryRankings > 0 ? capacity : WANTED_FACTOR * returned,
+      capacity,
     });
     this.contests = ranking.contests();
+    this.waryRankings = scanned ? WARY_RANKINGS : this.waryRankings - 1;
     if (scanned) this.options.onScan?.();
     Object.assign(totals.state, { floors, terms: cache.terms });
     const { offsets, rejected, terms } = totals.state;
