@@ -4,8 +4,6 @@ import { Assembler } from './parts';
 
 /** How long the broker holds a fetch that finds nothing. New records end it at once. */
 const IDLE_FETCH_MS = 10_000;
-/** The longest wait of `next`, so that its caller can look at the clock. */
-const TICK_MS = 1000;
 const [LEAST_FETCH_BYTES, MOST_FETCH_BYTES] = [1 << 20, 4 << 20];
 
 /** A task's input: whole messages, fetched one step ahead of their use. */
@@ -31,7 +29,7 @@ export class Feed {
   /** The next messages, possibly none but a new position. Undefined if nothing came in time. */
   async next(waitMs: number): Promise<KafkaRecord[] | undefined> {
     if (!this.fetched) {
-      const timer = setTimeout(() => this.wake(), Math.min(waitMs, TICK_MS));
+      const timer = setTimeout(() => this.wake(), Math.min(waitMs, IDLE_FETCH_MS));
       await new Promise<void>((resolve) => (this.wakeUp = resolve));
       clearTimeout(timer);
     }

@@ -15,6 +15,8 @@ const CHECKPOINT_KEY = Buffer.from('\0changelog');
 /** In the store and the changelog: the input offset that the state belongs to. Group offsets can expire or be moved, so they are only a copy. */
 const POSITION_KEY = Buffer.from('\0position');
 const RESTORE_FETCH_BYTES = 1 << 20;
+/** RocksDB copies a batch twice, and each of its threads keeps the memory of the largest that it has handled. */
+const BATCH_BYTES = 2 << 20;
 
 interface Checkpoint { version: number; pipeline: string; offset: number }
 
@@ -33,8 +35,10 @@ export function storedPartitions(folder: string | undefined): number[] {
 
 export const wipe = (folder: string, partition: number): Promise<void> => rm(path.join(folder, String(partition)), { recursive: true, force: true });
 
-/** A task's store, as a mirror of one changelog partition. It holds only what is committed there, up to its checkpoint. */
+/** A task's store, as a mirror of one changelog partition. It holds only what is committed there, and all of that up to its checkpoint. */
 export class TaskStore {
+  private offset = 0;
+
   private constructor(readonly store: Store, readonly changelog: TopicPartition, private readonly pipelineId: string) {}
 
   /** Without a folder the store is in memory. */
@@ -54,7 +58,7 @@ export class TaskStore {
           'Run "chistream reset --yes" to count again.',
       );
     }
-    const reader = new PartitionReader(session, this.changelog, checkpoint?.offset ?? 0);
+    const reader = new PartitionReader(session, this.changelog, (this.offset = checkpoint?.offset ?? 0));
     onProgress(0, end - reader.position);
     // The next fetch overlaps the write.
     let writing = Promise.resolve();
@@ -74,10 +78,16 @@ export class TaskStore {
     return (await this.read<{ version: number; position: number }>(POSITION_KEY))?.position ?? 0;
   }
 
-  /** Writes committed changes, and the changelog offset after them, in one batch. */
-  apply(changes: Change[], offset: number): Promise<void> {
-    const checkpoint: Checkpoint = { version: VERSION, pipeline: this.pipelineId, offset };
-    return this.store.batch(changes.concat({ key: CHECKPOINT_KEY, value: json(checkpoint) }));
+  /** Writes committed changes. The checkpoint moves to `offset` with the last of them, so after a crash all are written again. */
+  async apply(changes: Change[], offset: number): Promise<void> {
+    let end = 0;
+    do {
+      const start = end;
+      for (let bytes = 0; end < changes.length && bytes < BATCH_BYTES; end++) bytes += changes[end].key.length + (changes[end].value?.length ?? 0);
+      if (end === changes.length) this.offset = offset;
+      const checkpoint: Checkpoint = { version: VERSION, pipeline: this.pipelineId, offset: this.offset };
+      await this.store.batch(changes.slice(start, end).concat({ key: CHECKPOINT_KEY, value: json(checkpoint) }));
+    } while (end < changes.length);
   }
 
   private async read<T extends { version: number }>(key: Buffer): Promise<T | undefined> {

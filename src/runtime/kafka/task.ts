@@ -17,6 +17,8 @@ import { INPUT_OF, type StageName } from './topics';
 const STUCK_MS = 5 * 60_000;
 /** A fit of many settings, or a read of a whole shard, may take long. */
 const STUCK_IN_STAGE_MS = 60 * 60_000;
+/** How often a stage that can be due without input is asked. */
+const TICK_MS = 1000;
 const PURGE_MS = 30_000;
 const LOG_RESTORE_MS = 5000;
 const STOP_GRACE_MS = 5000;
@@ -153,8 +155,9 @@ export class Task {
         metrics.records.inc({ stage: plan.stage }, pending);
         [committed, committedAt, pending] = [feed.position, Date.now(), 0];
       }
+      if (this.stopping.signal.aborted) return;
       metrics.lag.set(this.labels, Math.max(0, feed.stable - committed));
-      const messages = await feed.next(due || waitMs <= 0 ? Infinity : waitMs);
+      const messages = await feed.next(Math.min(due || waitMs <= 0 ? Infinity : waitMs, stage.due === undefined ? Infinity : TICK_MS));
       if (!messages) continue;
       await stage.process(messages, feed.position);
       pending += messages.length;
