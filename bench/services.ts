@@ -18,7 +18,7 @@ import type { Report } from './report';
 import { CATEGORIES, ReviewStream } from './stream';
 
 const MILLION = 1_000_000;
-const [RATE, TICK_MS, LIVE_SECONDS, IDLE_SECONDS] = [5000, 50, 40, 30];
+const [RATE, TICK_MS, LIVE_SECONDS, IDLE_SECONDS] = [5000, 50, 40, 180];
 const LONG_MS = 30 * 60_000;
 
 interface Rig { report: Report; cli: TestPipeline; pipeline: Pipeline; session: Session; stream: ReviewStream; services: Record<string, ServiceProcess>; stateDir: string }
@@ -113,8 +113,7 @@ async function latency(rig: Rig): Promise<void> {
 
 async function idle({ report, services, stream }: Rig): Promise<void> {
   await until('the last fit is done', () => services.train.logged('validated').some(({ validation }) => validation.rows === stream.n), LONG_MS);
-  // V8 collects garbage for a while after the work has ended.
-  await sleep(IDLE_SECONDS * 1000);
+  // From the end of the work, and for long enough to include the collection that V8 makes at some time in the next two minutes.
   const before = Object.values(services).map(cpuSeconds);
   await sleep(IDLE_SECONDS * 1000);
   Object.entries(services).forEach(([name, service], i) => {

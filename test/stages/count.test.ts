@@ -151,6 +151,26 @@ test('a head with too little room costs a full read, not exactness', async () =>
   expect(scans).toBe(2);
 });
 
+test('the marks of a head that shrinks are removed a few at a time, also across evictions', async () => {
+  const [store, settings] = [new MemoryStore(), settingsWith()];
+  const cache = await TermCache.open(store, 0);
+  const [delta] = await deltaMaker(settings)([{ category: 'a', reviewText: Array.from({ length: 5000 }, (_, i) => wordFor(i)).join(' ') }]);
+  await cache.add(delta.rows, [0]);
+  cache.dirty.forEach((row) => cache.joinHead(row));
+  await store.batch(cache.takeChanges());
+  cache.keepInHead((row) => row % 1000 === 7);
+  const kept = cache.head.map((row) => cache.table.term(row)).sort();
+  const marked = [];
+  for (let commit = 0; commit < 3; commit++) {
+    await store.batch(cache.takeChanges());
+    cache.evict();
+    const { head, table } = await TermCache.open(store, cache.terms);
+    marked.push(head.map((row) => table.term(row)));
+  }
+  expect(marked.map(({ length }) => length)).toEqual([2952, 904, 5]);
+  expect(marked[2]).toEqual(kept);
+});
+
 test('a term comes with its four counts and its direction', async () => {
   const texts = { a: ['rare common', 'rare', 'rare'], b: ['common', 'common', 'common', 'common'] };
   const stage = await CountStage.open(new MemoryStore(), settingsWith(), 0, plenty);

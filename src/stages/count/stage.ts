@@ -53,26 +53,30 @@ export class CountStage implements Stage<Delta> {
 
   async flush(): Promise<Commit> {
     const { cache, totals } = this;
-    const value = await this.best();
+    const value = await this.rank(this.waryRankings > 0 ? Infinity : WANTED_FACTOR);
     const changes = cache.takeChanges().concat(totals.takeChanges());
     if (cache.table.bytes > this.options.budgetBytes() / 2) cache.evict();
     return { outputs: [{ topic: 'shard-tops', key: String(this.shard), value }], changes };
   }
 
-  /** The best terms by all that has been processed, flushed or not. */
-  async best(): Promise<ShardTop> {
+  /** The best terms by all that has been processed, flushed or not. It is for the end, and spends no time on trimming the head. */
+  best(): Promise<ShardTop> {
+    return this.rank(Infinity);
+  }
+
+  private async rank(wantedFactor: number): Promise<ShardTop> {
     const { cache, totals, shard } = this;
     const [top, features] = [this.settings.top, featureShare(this.settings)];
     const sizes = totals.sizes();
     const returned = Math.max(LEAST_RETURNED, top * sizes.length + features);
-    const capacity = Math.max(CAPACITY_FACTOR * returned, this.options.budgetBytes() / DIRTY_ROW_BYTES);
+    const capacity = Math.max(CAPACITY_FACTOR * returned, this.options.budgetBytes() / 2 / DIRTY_ROW_BYTES);
     const { ranking, floors, scanned } = await rank({
       cache,
       floors: totals.state.floors,
       cells: new Cells(sizes.length),
       newRanking: (earlier) => new Ranking(sizes, top, features, earlier),
       earlier: this.contests,
-      wanted: this.waryRankings > 0 ? capacity : WANTED_FACTOR * returned,
+      wanted: Math.min(wantedFactor * returned, capacity),
       capacity,
     });
     this.contests = ranking.contests();

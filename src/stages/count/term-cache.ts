@@ -18,6 +18,8 @@ const REUSED = 8;
 
 /** Rows per request to the store. The requests cost more memory than the rows. */
 const READ_ROWS = 8192;
+/** A mark too many does no harm, so those of a head that has shrunk are removed over many commits, and delay none. */
+const UNMARKS_PER_COMMIT = 2048;
 
 /** The rows of one shard: a write-back cache over the store, which always holds the changed rows and the head. */
 export class TermCache {
@@ -28,7 +30,7 @@ export class TermCache {
   head: number[] = [];
   /** The rows changed since the last `takeChanges`. */
   dirty: number[] = [];
-  /** Rows that have joined or left the head since then. */
+  /** Rows that have joined or left the head, and whose marks may not say so yet. */
   private moved: number[] = [];
 
   private constructor(private readonly store: StoreReader, terms: number) {
@@ -116,26 +118,33 @@ export class TermCache {
       changes.push({ key, value: out.buffer.subarray(start, out.length) });
       table.flags[row] &= ~DIRTY;
     }
-    for (const row of this.moved) {
+    const moved = new Set(this.moved);
+    this.moved = [];
+    let unmarks = 0;
+    for (const row of moved) {
       if (this.inHead(row) === ((table.flags[row] & MARKED) !== 0)) continue;
+      if (!this.inHead(row) && ++unmarks > UNMARKS_PER_COMMIT) {
+        this.moved.push(row);
+        continue;
+      }
       changes.push({ key: this.keyOf(HEAD_PREFIX, row, out), value: this.inHead(row) ? MARK : null });
       table.flags[row] ^= MARKED;
     }
     this.dirty = [];
-    this.moved = [];
     return changes;
   }
 
-  /** Keeps the head and, up to a quarter of the rows, those in use. Call it only straight after `takeChanges`. */
+  /** Keeps the head, the rows still marked and, up to a quarter of the rows, those in use. Call it only straight after `takeChanges`. */
   evict(): void {
     const { table } = this;
-    const kept = [...this.head];
+    const kept = [...this.head, ...this.moved];
     for (let row = 0; row < table.size && kept.length < table.size / 4; row++) {
-      if ((table.flags[row] & (IN_HEAD | REUSED)) === REUSED) kept.push(row);
+      if ((table.flags[row] & (IN_HEAD | MARKED | REUSED)) === REUSED) kept.push(row);
       table.flags[row] &= ~REUSED;
     }
     this.table = table.select(kept);
     this.head = this.head.map((_, row) => row);
+    this.moved = this.moved.map((_, i) => this.head.length + i);
   }
 
   private keyOf(prefix: string, row: number, out: ByteWriter): Buffer {
