@@ -40,18 +40,20 @@ const startCount = ({ cli, stateDir }: Rig, named: boolean): ServiceProcess => c
 /** Each million is timed by itself, from the start of its ingest to a settled snapshot. */
 async function grow(rig: Rig, millions: number): Promise<void> {
   const { report, cli, stream, services } = rig;
-  const rows: { rate: number; terms: number; scans: number; peak: number }[] = [];
+  const rows: { rate: number; terms: number; scans: number; peak: number; cpu: number[] }[] = [];
   let snapshot!: Snapshot;
   for (let million = 0; million < millions; million++) {
     const file = path.join(scratch(), 'reviews.jsonl');
     stream.write(file, MILLION, millions * MILLION);
+    const before = Object.values(services).map(cpuSeconds);
     const [seconds] = await timed(async () => (snapshot = await cli.run(['ingest', file]).then(() => allCounted(rig))));
-    rows.push({ rate: MILLION / seconds, terms: snapshot.terms, scans: await services.count.metric('chistream_full_scans_total'), peak: peakMb(services.count) });
+    const cpu = Object.values(services).map((service, i) => cpuSeconds(service) - before[i]);
+    rows.push({ rate: MILLION / seconds, terms: snapshot.terms, scans: await services.count.metric('chistream_full_scans_total'), peak: peakMb(services.count), cpu });
     rmSync(file);
   }
   deepStrictEqual(plainTop(snapshot.categories), Object.assign(new PlainCounts(), stream.commonCounts()).top(75), 'the snapshot is not exact');
-  const header = ['million', 'reviews a second', 'terms', 'reads of a whole shard so far', 'peak MiB of count'];
-  report.table(header, rows.map(({ rate, terms, scans, peak }, i) => [i + 1, Math.round(rate), terms, scans, Math.round(peak)]));
+  const header = ['million', 'reviews a second', 'terms', 'reads of a whole shard so far', 'peak MiB of count', ...Object.keys(services).map((name) => `CPU seconds of ${name}`)];
+  report.table(header, rows.map(({ rate, terms, scans, peak, cpu }, i) => [i + 1, rate, terms, scans, peak, ...cpu].map(Math.round)));
   report.atLeast('terms at the end', snapshot.terms, millions / 2 * MILLION);
   report.atLeast('throughput of the last million over the better of the first two', rows.at(-1)!.rate / Math.max(...rows.slice(0, 2).map(({ rate }) => rate)), 0.7);
   const [rankings, bytes] = [await services.count.metric('chistream_commit_duration_seconds_count'), await services.count.metric('chistream_store_size_bytes')];
