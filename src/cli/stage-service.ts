@@ -1,11 +1,10 @@
-import { setFlagsFromString } from 'node:v8';
 import type { Pipeline } from '../runtime/kafka/pipeline';
 import { Service } from '../runtime/kafka/service';
 import type { TaskPlan } from '../runtime/kafka/task';
 import type { StageName } from '../runtime/kafka/topics';
 import { integer, optional, preset, text, type Values } from './flags';
 import { kafkaFlags, openPipeline } from './kafka';
-import { memoryFlags, stageBytes } from './memory';
+import { limitGarbage, memoryFlags, stageBytes } from './memory';
 import { runService, serviceFlags, type Running } from './service';
 
 const HEARTBEAT_MS = 1000;
@@ -27,8 +26,7 @@ export function runStage(
   planFor: (pipeline: Pipeline, running: Running) => TaskPlan,
   taskShare = 1,
 ): Promise<void> {
-  // On a large machine V8 would let the heap grow to four times what is alive, whatever the budget.
-  setFlagsFromString('--heap-growing-percent=50');
+  limitGarbage(flags.memory);
   return runService(stage, flags, async (running) => {
     const pipeline = await running.unlessStopped(openPipeline(flags, true));
     if (!pipeline) return;

@@ -18,7 +18,7 @@ export function exactChiSquare(inWith: number, df: number, size: number, n: numb
 
 /** The double nearest to p/q. The last bit of the long quotient records a remainder, so it is rounded only once. */
 function divide(p: bigint, q: bigint): number {
-  const shift = 256n;
-  const quotient = (p << shift) / q;
-  return Number((p << shift) % q === 0n ? quotient : quotient | 1n) / 2 ** Number(shift);
+  const scaled = p << 256n;
+  const quotient = scaled / q;
+  return Number(quotient * q === scaled ? quotient : quotient | 1n) / 2 ** 256;
 }

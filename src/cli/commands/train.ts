@@ -1,3 +1,4 @@
+import { getPriority, setPriority } from 'node:os';
 import { UsageError } from '../../errors';
 import type { Pipeline } from '../../runtime/kafka/pipeline';
 import { trainPlan } from '../../runtime/kafka/plans';
@@ -9,6 +10,9 @@ import { listOf, number, optional } from '../flags';
 import type { Running } from '../service';
 import { runStage, stageFlags } from '../stage-service';
 import { snapshotFeaturesFor, trainingFlags, trainingFrom } from '../training';
+
+/** Where the services share cores, fresh counts come before a fit. Any lower, and heartbeats would be late. */
+const NICENESS = 5;
 
 /** The trainer gets each snapshot's selection, which is exact over all training rows and not only those that it holds. */
 function planFor(pipeline: Pipeline, training: Training, stateDir: string, { log, signal }: Running): TaskPlan {
@@ -39,6 +43,7 @@ export const command = defineCommand({
     fieldWeights: optional('W,...', 'a weight for each text field, in their order (default: those given to setup)', listOf(number(1e-6))),
   },
   run: (_, flags) => runStage('train', flags, (pipeline, running) => {
+    setPriority(Math.max(getPriority(), NICENESS));
     const { joinFields, analysis, fieldWeights } = pipeline.settings;
     const training = trainingFrom({ ...flags, joinFields, ngrams: analysis.ngrams }, flags.fieldWeights ?? fieldWeights ?? [], flags.memory);
     return planFor(pipeline, training, flags.stateDir, running);
