@@ -38,11 +38,12 @@ export class Counts {
 
 export async function count(documents: Documents, options: AnalysisOptions = {}): Promise<Counts> {
   const [settings, store] = [settingsOf(options), new MemoryStore()];
-  const [totals, cache] = [await Totals.open(store), await TermCache.open(store, 0)];
+  const totals = await Totals.open(store);
+  const cache = await TermCache.open(store, totals.state);
   const stage = new TokenizeStage(settings, vocabulariesFor(settings, TOKENIZE_BYTES), 0, 0, () => TOKENIZE_BYTES);
   const flush = async (): Promise<void> => {
     for (const { topic, value } of (await stage.flush()).outputs) {
-      if (topic === 'term-deltas') await cache.add(value.rows, totals.add(value));
+      if (topic === 'term-deltas') await cache.apply({ rows: value.rows, renumber: totals.add(value) });
     }
   };
   for await (const batch of batchesOf(documents)) {

@@ -4,8 +4,9 @@ import { Failure, messageOf } from '../errors';
 import { StoreCorrupt, StoreLocked, type Change, type Entry, type Store } from './store';
 
 const SCAN_ROWS = 2048;
+const [LEAST_BUFFER_BYTES, MOST_BUFFER_BYTES] = [8 << 20, 64 << 20];
 /** No block cache: each store's own would take 32 MB outside any budget, and the system's page cache measures as fast. */
-const OPTIONS = { writeBufferSize: 8 << 20, maxBackgroundJobs: 2, maxOpenFiles: 256, blockCache: false, tableCacheIndexAndFilterBlocks: false };
+const OPTIONS = { maxBackgroundJobs: 2, maxOpenFiles: 256, blockCache: false, tableCacheIndexAndFilterBlocks: false };
 
 function explain(error: unknown): string {
   const { cause, errors } = error as AggregateError;
@@ -30,10 +31,12 @@ function classify(error: unknown, folder: string): Error {
 export class RocksStore implements Store {
   private constructor(private readonly db: RocksDB, private readonly folder: string) {}
 
-  static async open(folder: string): Promise<RocksStore> {
+  /** Each time that writes have filled `bufferBytes` four times, RocksDB rewrites a small store whole. */
+  static async open(folder: string, bufferBytes = 0): Promise<RocksStore> {
+    const writeBufferSize = Math.floor(Math.min(Math.max(bufferBytes, LEAST_BUFFER_BYTES), MOST_BUFFER_BYTES));
     try {
       await mkdir(folder, { recursive: true });
-      const db = new RocksDB(folder, OPTIONS);
+      const db = new RocksDB(folder, { ...OPTIONS, writeBufferSize });
       await db.ready();
       return new RocksStore(db, folder);
     } catch (error) {

@@ -3,6 +3,7 @@ import { LIMITS } from '../../src/limits';
 import { snapshotOf } from '../../src/stages/compact';
 import { noFloors } from '../../src/stages/count/floors';
 import { rank } from '../../src/stages/count/head';
+import { emptyJournal, TURNS } from '../../src/stages/count/journal';
 import { Ranking } from '../../src/stages/count/ranking';
 import { CountStage } from '../../src/stages/count/stage';
 import { TermCache } from '../../src/stages/count/term-cache';
@@ -11,6 +12,7 @@ import type { ShardTop } from '../../src/stages/messages';
 import { rowMaker } from '../../src/stages/rows';
 import { Cells } from '../../src/stages/term-rows';
 import { MemoryStore } from '../../src/store/memory';
+import { StoreCorrupt } from '../../src/store/store';
 import { cellsIn, differences } from '../support/counts';
 import { PlainCounts, plainTop } from '../support/reference';
 import { madeUpReviews, reviewSource, wordFor } from '../support/reviews';
@@ -27,7 +29,7 @@ async function commit(stage: CountStage, store: MemoryStore) {
 test('every snapshot on the way is exact, whatever the shards, the order, the memory and the restarts', async () => {
   const step = fc.record({ category: fc.nat(4), size: fc.constantFrom(1, 2, 10, 80, 300), reopen: fc.boolean() });
   const run = fc.record({ seed: fc.nat(), partitions: fc.integer({ min: 1, max: 3 }), top: fc.constantFrom(1, 4, 30), budget: fc.constantFrom(0, Infinity), vocabulary: fc.constantFrom(8, 3000) });
-  await fc.assert(fc.asyncProperty(run, fc.array(step, { minLength: 4, maxLength: 10 }), async ({ seed, partitions, top, budget, vocabulary }, steps) => {
+  await fc.assert(fc.asyncProperty(run, fc.array(step, { minLength: 4, maxLength: 2 * TURNS + 4, size: 'max' }), async ({ seed, partitions, top, budget, vocabulary }, steps) => {
     const settings = settingsWith({ partitions, top, vectors: seed % 2 === 0 });
     const [next, deltasOf, plain] = [reviewSource(seed, vocabulary), deltaMaker(settings), new PlainCounts()];
     const stores = Array.from({ length: partitions }, () => new MemoryStore());
@@ -45,7 +47,7 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
       if (plain.sizes.size > 1) expect(plainTop(snapshot.categories)).toEqual(plain.top(top));
     }
     expect(differences(await cellsIn(stores), plain.cells)).toEqual([]);
-  }), { numRuns: 60 });
+  }), { numRuns: 40 });
 });
 
 test('the selected features are the best by training rows alone', async () => {
@@ -101,7 +103,7 @@ test('a ranking reads a small head and not the tail, also after a restart', asyn
   }
   expect(plainTop(best.categories)).toEqual(plain.top(5));
   expect(scan.mock.calls.flat()).not.toContain('t');
-  expect((await TermCache.open(store, best.terms)).head.length).toBeLessThan(best.terms / 20);
+  expect((await TermCache.open(store, (await Totals.open(store)).state)).head.length).toBeLessThan(best.terms / 20);
 });
 
 test('new categories in sorted input do not make the ranking read the tail again and again', async () => {
@@ -134,13 +136,14 @@ test('while the selection reaches down into noise, one read of the tail is enoug
 test('a head with too little room costs a full read, not exactness', async () => {
   const settings = settingsWith({ top: 30 });
   const [deltasOf, plain, store] = [deltaMaker(settings), new PlainCounts(), new MemoryStore()];
-  const [totals, cache] = [await Totals.open(store), await TermCache.open(store, 0)];
+  const totals = await Totals.open(store);
+  const cache = await TermCache.open(store, totals.state);
   let [floors, scans] = [noFloors(), 0];
   for (const seed of [1, 2, 3]) {
     const reviews = madeUpReviews(400, 4, seed);
     plain.add(reviews);
     const [delta] = await deltasOf(reviews);
-    await cache.add(delta.rows, totals.add(delta));
+    await cache.add({ rows: delta.rows, renumber: totals.add(delta) });
     const ranked = await rank({ cache, floors, cells: new Cells(4), wanted: 5, capacity: 20, newRanking: () => new Ranking(totals.sizes(), 30, 0) });
     [floors, scans] = [ranked.floors, scans + Number(ranked.scanned)];
     await store.batch(cache.takeChanges());
@@ -153,9 +156,10 @@ test('a head with too little room costs a full read, not exactness', async () =>
 
 test('the marks of a head that shrinks are removed a few at a time, also across evictions', async () => {
   const [store, settings] = [new MemoryStore(), settingsWith()];
-  const cache = await TermCache.open(store, 0);
+  const journal = emptyJournal();
+  const cache = await TermCache.open(store, { terms: 0, journal });
   const [delta] = await deltaMaker(settings)([{ category: 'a', reviewText: Array.from({ length: 5000 }, (_, i) => wordFor(i)).join(' ') }]);
-  await cache.add(delta.rows, [0]);
+  await cache.add({ rows: delta.rows, renumber: [0] });
   cache.dirty.forEach((row) => cache.joinHead(row));
   await store.batch(cache.takeChanges());
   cache.keepInHead((row) => row % 1000 === 7);
@@ -164,11 +168,49 @@ test('the marks of a head that shrinks are removed a few at a time, also across 
   for (let commit = 0; commit < 3; commit++) {
     await store.batch(cache.takeChanges());
     cache.evict();
-    const { head, table } = await TermCache.open(store, cache.terms);
+    const { head, table } = await TermCache.open(store, { terms: cache.terms, journal });
     marked.push(head.map((row) => table.term(row)));
   }
   expect(marked.map(({ length }) => length)).toEqual([2952, 904, 5]);
   expect(marked[2]).toEqual(kept);
+});
+
+describe('the journal', () => {
+  const wordsUpTo = (count: number) => [{ category: 'a', reviewText: Array.from({ length: count }, (_, i) => wordFor(i)).join(' ') }];
+  const keysOf = async (store: MemoryStore, prefix: string) => {
+    const keys = [];
+    for await (const entries of store.scan(prefix)) keys.push(...entries.map(({ key }) => key.toString()));
+    return keys;
+  };
+
+  test('a term that changes at every commit is written once in a round of turns', async () => {
+    const [store, deltasOf] = [new MemoryStore(), deltaMaker(settingsWith())];
+    const stage = await CountStage.open(store, settingsWith(), 0, plenty);
+    const written = [];
+    for (let turn = 0; turn < TURNS; turn++) {
+      await stage.process(await deltasOf(wordsUpTo(400)));
+      written.push(...(await stage.flush()).changes.map(({ key }) => key.toString()).filter((key) => key.startsWith('t')));
+    }
+    expect(written.sort()).toEqual(Array.from({ length: 400 }, (_, i) => `t${wordFor(i)}`).sort());
+  });
+
+  test('a large entry takes several records, which go when it is replaced; a missing one is noticed', async () => {
+    const [store, deltasOf, plain] = [new MemoryStore(), deltaMaker(settingsWith()), new PlainCounts()];
+    const add = async (words: number) => {
+      const stage = await CountStage.open(store, settingsWith(), 0, plenty);
+      plain.add(wordsUpTo(words));
+      await stage.process(await deltasOf(wordsUpTo(words)));
+      await commit(stage, store);
+    };
+    await add(70_000);
+    expect(await keysOf(store, 'j0')).toEqual(['j0/0', 'j0/1']);
+    for (let turn = 0; turn < TURNS; turn++) await add(3);
+    expect(await keysOf(store, 'j0')).toEqual(['j0/0']);
+    expect(differences(await cellsIn([store]), plain.cells)).toEqual([]);
+
+    await store.batch([{ key: Buffer.from('j0/0'), value: null }]);
+    await expect(CountStage.open(store, settingsWith(), 0, plenty)).rejects.toThrow(StoreCorrupt);
+  });
 });
 
 test('a term comes with its four counts and its direction', async () => {

@@ -1,20 +1,28 @@
+import { Journal } from '../../src/stages/count/journal';
 import { TERM_PREFIX } from '../../src/stages/count/term-cache';
 import { Totals } from '../../src/stages/count/totals';
-import { Cells } from '../../src/stages/term-rows';
+import { Cells, forEachRow } from '../../src/stages/term-rows';
 import type { StoreReader } from '../../src/store/store';
 
 /** Every (term, category) count in the stores of all shards, in the form of `PlainCounts.cells`. */
 export async function cellsIn(shards: StoreReader[]) {
   const all = new Map<string, Map<string, number>>();
+  const owners = new Map<string, StoreReader>();
   for (const store of shards) {
-    const names = (await Totals.open(store)).categories.list;
-    for await (const entries of store.scan(TERM_PREFIX)) {
-      for (const { key, value } of entries) {
-        const term = key.toString('utf8', 1);
-        if (all.has(term)) throw new Error(`two shards hold "${term}"`);
-        const cells = new Cells(names.length).read(value, 0, value.length);
-        all.set(term, new Map(Array.from(cells.categories.subarray(0, cells.size), (category) => [names[category], cells.all[category]])));
-      }
+    const { categories, state } = await Totals.open(store);
+    const cells = new Cells(categories.list.length);
+    const add = (term: string, packed: Buffer, names: string[]) => {
+      if ((owners.get(term) ?? store) !== store) throw new Error(`two shards hold "${term}"`);
+      owners.set(term, store);
+      const counts = all.get(term) ?? new Map<string, number>();
+      all.set(term, counts);
+      cells.read(packed, 0, packed.length);
+      for (const category of cells.categories.subarray(0, cells.size)) counts.set(names[category], (counts.get(names[category]) ?? 0) + cells.all[category]);
+    };
+    for await (const entries of store.scan(TERM_PREFIX)) for (const { key, value } of entries) add(key.toString('utf8', 1), value, categories.list);
+    for await (const { rows, renumber } of new Journal(store, state.journal).unwritten()) {
+      const names = renumber.map((category) => categories.list[category]);
+      forEachRow(rows, (start, end, cellsStart, cellsEnd) => add(rows.toString('utf8', start, end), rows.subarray(cellsStart, cellsEnd), names));
     }
   }
   return all;

@@ -16,6 +16,8 @@ import type { StageContext, TaskPlan } from './task';
 
 /** Of tokenize's memory, what its tasks' shared vocabulary may take. */
 export const VOCABULARY_SHARE = 0.3;
+/** Of a shard's memory, what its store may buffer. */
+const BUFFER_SHARE = 0.2;
 
 /** Puts a stage behind something that turns records into its input. */
 function reading<Input>(
@@ -74,6 +76,7 @@ export function countPlan(pipeline: Pipeline, stateDir: string, metrics: Metrics
   return {
     stage: 'count',
     folder: path.join(stateDir, pipeline.name('count')),
+    bufferShare: BUFFER_SHARE,
     async open({ store, partition, budgetBytes }) {
       return decoding(pipeline, 'term-deltas', await CountStage.open(store, pipeline.settings, partition, { budgetBytes, onScan }));
     },

@@ -42,8 +42,9 @@ export class TaskStore {
   private constructor(readonly store: Store, readonly changelog: TopicPartition, private readonly pipelineId: string) {}
 
   /** Without a folder the store is in memory. */
-  static async open(folder: string | undefined, changelog: TopicPartition, pipelineId: string): Promise<TaskStore> {
-    return new TaskStore(folder ? await RocksStore.open(path.join(folder, String(changelog.partition))) : new MemoryStore(), changelog, pipelineId);
+  static async open(folder: string | undefined, changelog: TopicPartition, pipelineId: string, bufferBytes?: number): Promise<TaskStore> {
+    const store = folder ? await RocksStore.open(path.join(folder, String(changelog.partition)), bufferBytes) : new MemoryStore();
+    return new TaskStore(store, changelog, pipelineId);
   }
 
   /** Reads the changelog from the checkpoint to its end. Earlier owners must be fenced first. */

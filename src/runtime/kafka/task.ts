@@ -39,6 +39,8 @@ export interface TaskPlan {
   stage: StageName;
   /** Where its stores are. Without one they are in memory. */
   folder?: string;
+  /** Of a task's memory, what its store may buffer. */
+  bufferShare?: number;
   open(context: StageContext): Promise<Stage<KafkaRecord>>;
 }
 
@@ -121,7 +123,8 @@ export class Task {
     const { pipeline, plan, metrics, log } = this.host;
     if (plan.stage === 'compact') return 0;
     const { partition } = this;
-    this.taskStore = await TaskStore.open(plan.folder, { topic: pipeline.name(`${plan.stage}-changelog`), partition }, pipeline.manifest.id);
+    const changelog = { topic: pipeline.name(`${plan.stage}-changelog`), partition };
+    this.taskStore = await TaskStore.open(plan.folder, changelog, pipeline.manifest.id, (plan.bufferShare ?? 0) * this.host.budgetBytes());
     const started = Date.now();
     let [records, loggedAt] = [0, started];
     await this.taskStore.restore(this.session, (applied, remaining) => {

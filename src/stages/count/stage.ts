@@ -6,11 +6,9 @@ import { Cells } from '../term-rows';
 import { featureShare } from './feature-share';
 import { rank } from './head';
 import { Ranking, type Contest } from './ranking';
-import { TermCache } from './term-cache';
+import { TermCache, WRITTEN_ROW_BYTES } from './term-cache';
 import { Totals } from './totals';
 
-/** What a changed row costs while it is committed: its change, its changelog record and its write to the store. */
-const DIRTY_ROW_BYTES = 600;
 /** For each term that a ranking returns, the head should hold at most this many, and may hold that many however small the budget. */
 const [WANTED_FACTOR, CAPACITY_FACTOR] = [6, 24];
 const LEAST_RETURNED = 42;
@@ -18,7 +16,7 @@ const LEAST_RETURNED = 42;
 const WARY_RANKINGS = 64;
 
 export interface CountOptions {
-  /** Half is for the cache and half for a commit. */
+  /** Half is for the cache, and a quarter for a commit. The rest is left to the store. */
   budgetBytes(): number;
   /** Told when a ranking had to read every term. */
   onScan?(): void;
@@ -39,16 +37,16 @@ export class CountStage implements Stage<Delta> {
 
   static async open(store: StoreReader, settings: Settings, shard: number, options: CountOptions): Promise<CountStage> {
     const totals = await Totals.open(store);
-    return new CountStage(settings, shard, totals, await TermCache.open(store, totals.state.terms), options);
+    return new CountStage(settings, shard, totals, await TermCache.open(store, totals.state), options);
   }
 
   get full(): boolean {
-    const { dirty, table } = this.cache;
-    return dirty.length > 0 && Math.max(DIRTY_ROW_BYTES * dirty.length, table.bytes) > this.options.budgetBytes() / 2;
+    const { dirty, commitBytes, table } = this.cache;
+    return dirty.length > 0 && Math.max(2 * commitBytes, table.bytes) > this.options.budgetBytes() / 2;
   }
 
   async process(deltas: Delta[]): Promise<void> {
-    for (const delta of deltas) await this.cache.add(delta.rows, this.totals.add(delta));
+    for (const delta of deltas) await this.cache.add({ rows: delta.rows, renumber: this.totals.add(delta) });
   }
 
   async flush(): Promise<Commit> {
@@ -69,7 +67,7 @@ export class CountStage implements Stage<Delta> {
     const [top, features] = [this.settings.top, featureShare(this.settings)];
     const sizes = totals.sizes();
     const returned = Math.max(LEAST_RETURNED, top * sizes.length + features);
-    const capacity = Math.max(CAPACITY_FACTOR * returned, this.options.budgetBytes() / 2 / DIRTY_ROW_BYTES);
+    const capacity = Math.max(CAPACITY_FACTOR * returned, this.options.budgetBytes() / 2 / WRITTEN_ROW_BYTES);
     const { ranking, floors, scanned } = await rank({
       cache,
       floors: totals.state.floors,

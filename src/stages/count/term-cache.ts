@@ -1,6 +1,7 @@
 import { ByteWriter } from '../../bytes';
 import type { Change, StoreReader } from '../../store/store';
 import { CellPacker, forEachRow } from '../term-rows';
+import { Journal, turnOf, TURNS, type Addition, type JournalIndex } from './journal';
 import { TermTable } from './term-table';
 
 /** Key prefixes: a term's cells, and the mark of a term that is in the head. */
@@ -15,13 +16,19 @@ const IN_HEAD = 2;
 const MARKED = 4;
 /** Changed again since it was read or since the last eviction. */
 const REUSED = 8;
+/** Some of its counts are in the journal alone. */
+const UNWRITTEN = 16;
 
+/** What a row costs while it is committed: its change, its changelog record and its write to the store. */
+export const WRITTEN_ROW_BYTES = 600;
+/** The journal's entry is copied as it grows, for the changelog and by the store. */
+const ENTRY_COPIES = 4;
 /** Rows per request to the store. The requests cost more memory than the rows. */
 const READ_ROWS = 8192;
 /** A mark too many does no harm, so those of a head that has shrunk are removed over many commits, and delay none. */
 const UNMARKS_PER_COMMIT = 2048;
 
-/** The rows of one shard: a write-back cache over the store, which always holds the changed rows and the head. */
+/** The rows of one shard: a write-back cache over the store, which always holds the unwritten rows and the head. */
 export class TermCache {
   /** Distinct terms, cached or not. */
   terms: number;
@@ -32,13 +39,15 @@ export class TermCache {
   dirty: number[] = [];
   /** Rows that have joined or left the head, and whose marks may not say so yet. */
   private moved: number[] = [];
+  /** By turn, the rows that wait for it. */
+  private unwritten = Array.from({ length: TURNS }, (): number[] => []);
 
-  private constructor(private readonly store: StoreReader, terms: number) {
+  private constructor(private readonly store: StoreReader, private readonly journal: Journal, terms: number) {
     this.terms = terms;
   }
 
-  static async open(store: StoreReader, terms: number): Promise<TermCache> {
-    const cache = new TermCache(store, terms);
+  static async open(store: StoreReader, { terms, journal }: { terms: number; journal: JournalIndex }): Promise<TermCache> {
+    const cache = new TermCache(store, new Journal(store, journal), terms);
     for await (const marks of store.scan(HEAD_PREFIX)) {
       const rows = marks.map(({ key }) => cache.table.findOrAdd(key, 1, key.length, 0));
       for (const row of rows) {
@@ -47,11 +56,24 @@ export class TermCache {
       }
       await cache.load(rows);
     }
+    for await (const addition of cache.journal.unwritten()) await cache.apply(addition);
+    // The stored number includes the terms that only the journal has.
+    cache.terms = terms;
     return cache;
   }
 
-  /** Adds the packed rows of a delta, whose category c is `renumber[c]` here. */
-  async add(packed: Buffer, renumber: number[]): Promise<void> {
+  /** The memory that the next commit would take. */
+  get commitBytes(): number {
+    return WRITTEN_ROW_BYTES * this.unwritten[this.journal.turn].length + ENTRY_COPIES * this.journal.bytes;
+  }
+
+  add(addition: Addition): Promise<void> {
+    this.journal.add(addition);
+    return this.apply(addition);
+  }
+
+  /** Adds rows without an entry in the journal: they are in it already, or will never be committed. */
+  async apply({ rows: packed, renumber }: Addition): Promise<void> {
     const { table } = this;
     const cached = table.size;
     const rows: number[] = [];
@@ -62,13 +84,14 @@ export class TermCache {
 
     const packer = renumber.some((own, theirs) => own !== theirs) ? new CellPacker() : undefined;
     let next = 0;
-    forEachRow(packed, (_start, _end, cellsStart, cellsEnd) => {
+    forEachRow(packed, (start, end, cellsStart, cellsEnd) => {
       const row = rows[next++];
       const cells = packer?.renumbered(packed, cellsStart, cellsEnd, renumber);
       if (cells) table.add(row, cells.buffer, 0, cells.length);
       else table.add(row, packed, cellsStart, cellsEnd);
       if (!(table.flags[row] & DIRTY)) this.dirty.push(row);
-      table.flags[row] |= row < cached ? DIRTY | REUSED : DIRTY;
+      if (!(table.flags[row] & UNWRITTEN)) this.unwritten[turnOf(packed, start, end)].push(row);
+      table.flags[row] |= DIRTY | UNWRITTEN | (row < cached ? REUSED : 0);
     });
   }
 
@@ -108,16 +131,18 @@ export class TermCache {
 
   takeChanges(): Change[] {
     const { table } = this;
-    const changes: Change[] = [];
-    const out = new ByteWriter(32 * this.dirty.length + 1024);
-    for (const row of this.dirty) {
+    const due = this.unwritten[this.journal.turn].splice(0);
+    const changes = this.journal.takeChanges();
+    const out = new ByteWriter(32 * due.length + 1024);
+    for (const row of due) {
       const key = this.keyOf(TERM_PREFIX, row, out);
       const start = out.length;
       table.merge(row);
       table.copyCells(row, out);
       changes.push({ key, value: out.buffer.subarray(start, out.length) });
-      table.flags[row] &= ~DIRTY;
+      table.flags[row] &= ~UNWRITTEN;
     }
+    for (const row of this.dirty) table.flags[row] &= ~DIRTY;
     const moved = new Set(this.moved);
     this.moved = [];
     let unmarks = 0;
@@ -134,17 +159,16 @@ export class TermCache {
     return changes;
   }
 
-  /** Keeps the head, the rows still marked and, up to a quarter of the rows, those in use. Call it only straight after `takeChanges`. */
+  /** Keeps the rows that it must and, up to a quarter of all, those in use. Call it only straight after `takeChanges`. */
   evict(): void {
-    const { table } = this;
-    const kept = [...this.head, ...this.moved];
-    for (let row = 0; row < table.size && kept.length < table.size / 4; row++) {
-      if ((table.flags[row] & (IN_HEAD | MARKED | REUSED)) === REUSED) kept.push(row);
-      table.flags[row] &= ~REUSED;
+    const { flags, size } = this.table;
+    const [kept, places] = [[] as number[], new Int32Array(size)];
+    for (let row = 0, room = size / 4; row < size; row++) {
+      if (flags[row] & (IN_HEAD | MARKED | UNWRITTEN) || (flags[row] & REUSED && room-- > 0)) places[row] = kept.push(row) - 1;
+      flags[row] &= ~REUSED;
     }
-    this.table = table.select(kept);
-    this.head = this.head.map((_, row) => row);
-    this.moved = this.moved.map((_, i) => this.head.length + i);
+    this.table = this.table.select(kept);
+    [this.head, this.moved, ...this.unwritten] = [this.head, this.moved, ...this.unwritten].map((rows) => rows.map((row) => places[row]));
   }
 
   private keyOf(prefix: string, row: number, out: ByteWriter): Buffer {

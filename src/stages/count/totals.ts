@@ -4,8 +4,10 @@ import type { CategorySize, Delta } from '../messages';
 import { StoredNames } from '../stored-names';
 import { columnOf } from '../term-rows';
 import { noFloors, type Floors } from './floors';
+import { emptyJournal, type JournalIndex } from './journal';
 
-const VERSION = 1;
+/** Version 1 has no journal. */
+const VERSION = 2;
 const STATE_KEY = Buffer.from('m');
 
 interface State {
@@ -17,6 +19,7 @@ interface State {
   rejected: number;
   terms: number;
   floors: Floors;
+  journal: JournalIndex;
 }
 
 /** All that a shard knows apart from its terms. */
@@ -25,10 +28,10 @@ export class Totals {
 
   static async open(store: StoreReader): Promise<Totals> {
     const [stored] = await store.getMany([STATE_KEY]);
-    const empty: State = { version: VERSION, offsets: [], documents: [], rejected: 0, terms: 0, floors: noFloors() };
+    const empty: State = { version: VERSION, offsets: [], documents: [], rejected: 0, terms: 0, floors: noFloors(), journal: emptyJournal() };
     const state = stored ? (JSON.parse(stored.toString()) as State) : empty;
     checkVersion('the counts', state.version, VERSION);
-    return new Totals(state, await StoredNames.open(store));
+    return new Totals({ ...empty, ...state, version: VERSION }, await StoredNames.open(store));
   }
 
   /** Adds a delta's totals, and returns the number that each of its categories has here. */

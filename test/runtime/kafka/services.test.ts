@@ -61,6 +61,8 @@ describeKafka('the services', () => {
     await expectExact();
     await Promise.all([tokenize.stop('SIGKILL'), count.stop('SIGKILL')]);
     cpSync(stateDir, oldDisk, { recursive: true });
+    const logged = async () => (await Promise.all([0, 1].map((shard) => messagesOf(`${pipeline.prefix}.count-changelog`, shard)))).flat().length;
+    const before = await logged();
     start('tokenize');
     const again = start('count', ['--state-dir', stateDir]);
     expect(await restored(again)).toBe(0);
@@ -68,9 +70,9 @@ describeKafka('the services', () => {
     await expectExact();
     await again.stop();
 
-    const missed = await restored(start('count', ['--state-dir', oldDisk]));
+    const missed = (await logged()) - before;
     expect(missed).toBeGreaterThan(0);
-    expect(missed).toBeLessThan(plain.cells.size / 10);
+    expect(await restored(start('count', ['--state-dir', oldDisk]))).toBe(missed);
     await ingest();
     await expectExact();
   });
