@@ -1,10 +1,11 @@
+import { limitGarbage } from '../ops/garbage';
 import type { Pipeline } from '../runtime/kafka/pipeline';
 import { Service } from '../runtime/kafka/service';
 import type { TaskPlan } from '../runtime/kafka/task';
 import type { StageName } from '../runtime/kafka/topics';
 import { integer, optional, preset, text, type Values } from './flags';
 import { kafkaFlags, openPipeline } from './kafka';
-import { limitGarbage, memoryFlags, stageBytes } from './memory';
+import { memoryFlags, stageBytes } from './memory';
 import { runService, serviceFlags, type Running } from './service';
 
 const HEARTBEAT_MS = 1000;
@@ -26,7 +27,7 @@ export function runStage(
   planFor: (pipeline: Pipeline, running: Running) => TaskPlan,
   taskShare = 1,
 ): Promise<void> {
-  limitGarbage(flags.memory);
+  limitGarbage(flags.memory * 2 ** 20);
   return runService(stage, flags, async (running) => {
     const pipeline = await running.unlessStopped(openPipeline(flags, true));
     if (!pipeline) return;

@@ -10,7 +10,7 @@ import { Checkpoint } from './train/checkpoint';
 import { contest, validationOf } from './train/contest';
 import { Pacing } from './train/pacing';
 import { publication } from './train/publication';
-import { Trainer } from './train/trainer';
+import { Trainer, type TrainerState } from './train/trainer';
 import type { TrainerSettings, Training } from './train/training';
 
 export { digestOf } from '../learn/row-hashes';
@@ -26,6 +26,8 @@ export interface TrainOptions {
   warn?: (sentence: string) => void;
   /** Milliseconds from any origin, for pacing the fits. */
   clock?: () => number;
+  /** Called between the steps that each need much memory, so that one's garbage can go before the next begins. */
+  collect?: () => void;
 }
 
 /** Learns from rows, validates now and then, and publishes a model that is no worse than the one being served. */
@@ -36,13 +38,15 @@ export class TrainStage implements Stage<RowBatch> {
   digest = 0;
   readonly trainer: Trainer;
   private readonly pacing: Pacing;
+  private readonly collect?: () => void;
   private checkpoint?: Checkpoint;
   private sequence = 0;
   private served?: Pipeline;
   private pending: RowBatch[] = [];
   private pendingBytes = 0;
 
-  private constructor(readonly settings: TrainerSettings, readonly training: Training, { periodic, warn, clock }: TrainOptions) {
+  private constructor(readonly settings: TrainerSettings, readonly training: Training, { periodic, warn, clock, collect }: TrainOptions) {
+    this.collect = collect;
     this.trainer = new Trainer(settings, training, !periodic && !training.learnAll, warn);
     this.pacing = new Pacing(0, clock ?? (() => performance.now()));
   }
@@ -86,7 +90,11 @@ export class TrainStage implements Stage<RowBatch> {
     this.pendingBytes = 0;
     if (!outputs.length && !batches.length && !this.checkpoint.writing) return { outputs, changes: [] };
     const progress = { rows: this.rows, digest: this.digest, sequence: this.sequence, fittedRows: this.pacing.fittedRows };
-    return { outputs, changes: await this.checkpoint.save(progress, batches, model, () => this.trainer.state()) };
+    const state = (): TrainerState => {
+      this.collect?.();
+      return this.trainer.state();
+    };
+    return { outputs, changes: await this.checkpoint.save(progress, batches, model, state) };
   }
 
   /** A pipeline with all that a prediction needs beside it. */
@@ -113,7 +121,8 @@ export class TrainStage implements Stage<RowBatch> {
   }
 
   private async refit(): Promise<{ outputs: Output[]; model?: Buffer }> {
-    const { entries, winner, pipeline } = await contest(this.trainer, this.training.settings, { scoreTraining: false });
+    this.collect?.();
+    const { entries, winner, pipeline } = await contest(this.trainer, this.training.settings, { scoreTraining: false, onEntry: () => this.collect?.() });
     const publish = !this.served || winner.validation.weightedF1 >= (await this.trainer.validate(this.served)).weightedF1;
     const validations = entries.map((entry) => validationOf(entry, this.sequence++, this.rows, publish && entry === winner));
     if (!publish) return { outputs: publication(validations) };

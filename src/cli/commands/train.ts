@@ -1,5 +1,6 @@
 import { getPriority, setPriority } from 'node:os';
 import { UsageError } from '../../errors';
+import { collectGarbage } from '../../ops/garbage';
 import type { Pipeline } from '../../runtime/kafka/pipeline';
 import { trainPlan } from '../../runtime/kafka/plans';
 import type { TaskPlan } from '../../runtime/kafka/task';
@@ -28,7 +29,7 @@ function planFor(pipeline: Pipeline, training: Training, stateDir: string, { log
   };
   if (snapshotFeaturesFor(training) > 0) follow().catch((error: Error) => log.error({ reason: error.message }, 'cannot follow the snapshots'));
   return trainPlan(pipeline, stateDir, async ({ store }) => {
-    stage = await TrainStage.open(store, settings, training, { periodic: true, warn: (sentence) => log.warn(sentence) });
+    stage = await TrainStage.open(store, settings, training, { periodic: true, warn: (sentence) => log.warn(sentence), collect: collectGarbage });
     if (snapshot) stage.select(snapshot);
     return stage;
   });
