@@ -1,4 +1,4 @@
-import { readdirSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { chistream, ROOT, scratch, scratchFile, succeed } from '../support/cli';
 import { readJson } from '../support/reference';
@@ -10,6 +10,11 @@ test.each(COMMANDS)('%s --help has an example, with flags that it takes', async 
   const [help, example] = (await succeed([name, '--help'])).stdout.split('\nExample:\n');
   expect(example).toContain(`chistream ${name} `);
   for (const [flag] of example.matchAll(/--[a-z-]+/g)) expect(help).toMatch(new RegExp(`^ +${flag}\\s`, 'm'));
+});
+
+test("serve's default port is the one in the README", async () => {
+  const [, port] = /chistream serve out .*:(\d+)/.exec(readFileSync(path.join(ROOT, 'README.md'), 'utf8'))!;
+  expect(/--port [^(]*\(default:\s+(\d+)/.exec((await succeed(['serve', '--help'])).stdout)?.[1]).toBe(port);
 });
 
 test('a flag comes from the command line, else the environment, else --config', async () => {

@@ -15,7 +15,7 @@ export function servers() {
   const started: ServiceProcess[] = [];
   afterAll(() => Promise.all(started.map((server) => server.stop('SIGKILL'))));
   return (args: string[], env?: NodeJS.ProcessEnv) => {
-    started.push(new ServiceProcess(process.execPath, [BIN, 'serve', ...args], env));
+    started.push(new ServiceProcess(process.execPath, [BIN, 'serve', '--port', '0', ...args], env));
     return started.at(-1)!.ready();
   };
 }

@@ -15,7 +15,7 @@ const TERMS_SHOWN = 5;
 export const command = defineCommand({
   summary: 'Give new texts their topics: a JSON line for each record, or for each line of stdin.',
   operands: '[FILE...]',
-  example: 'echo "Folding proteins by simulation" | chistream infer-topics --lda-dir topics',
+  example: 'echo "Folding proteins by simulation" | chistream infer-topics --lda-dir lda',
   flags: { ldaDir: ldaDirFlag, ...paperFlags },
   async run(files, flags) {
     const model = readTopicModel(flags.ldaDir);

@@ -70,7 +70,7 @@ function sayWhich(what: string, ids: string[]): void {
 export const command = defineCommand({
   summary: 'Find topics in papers, and write their vectors and topic distributions. Without files, it reads the reviews topic.',
   operands: '[FILE...]',
-  example: 'chistream lda papers.csv --out topics',
+  example: 'chistream lda papers.csv --out lda',
   flags,
   async run(files, values) {
     const { out, seed, topics, iterations, minDf, maxDf } = values;

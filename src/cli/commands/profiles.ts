@@ -35,7 +35,7 @@ function scoreTable(scores: Record<string, RankingScores>, top: number): string 
 export const command = defineCommand({
   summary: "Build users' profiles from their libraries, recommend papers, and score that on a held-out sample.",
   operands: '<LIBRARIES>',
-  example: 'chistream profiles users.dat --lda-dir topics --out profiles',
+  example: 'chistream profiles users.dat --lda-dir lda --out profiles',
   flags: {
     ldaDir: ldaDirFlag,
     out: required('DIR', 'the folder for the results', text),

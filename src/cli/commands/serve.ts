@@ -20,7 +20,7 @@ const unused = (placeholder: string): Flag<unknown> => optional(placeholder, 'no
 export const command = defineCommand({
   summary: "Service: a JSON API and a live page for top terms and predictions, from a run's folder or from Kafka.",
   operands: '[DIR]',
-  example: 'chistream serve results --port 8080',
+  example: 'chistream serve results --port 8000',
   flags: {
     modelDir: optional('DIR', "a run's folder, in place of the argument", text),
     token: optional('SECRET', 'the bearer token that /api asks for; better set in the environment or a file', token),
@@ -28,6 +28,7 @@ export const command = defineCommand({
     maxBody: preset('KB', 'the largest request body', integer(1, 65_536), '1024'),
     maxBatch: preset('N', 'the most records in a batch', integer(1), '1000'),
     ...serviceFlags,
+    port: preset('N', 'the port of the page, the API and the metrics; 0 takes a free one and logs it', integer(0, 65_535), '8080'),
     ...kafkaFlags,
     stateDir: unused('DIR'),
     sessionTimeout: unused('MS'),
