@@ -9,12 +9,10 @@ const [LEAST_GROWTH, MOST_GROWTH] = [0.5, 3];
 /** Once the process has the first share of its budget, a collection follows each growth of its buffers by the second. */
 const [TIGHT_SHARE, BUFFERS_SHARE] = [0.85, 0.05];
 
-let collect: (() => void) | undefined;
-
 /** Makes a full collection at once. */
 export function collectGarbage(): void {
   setFlagsFromString('--expose-gc');
-  (collect ??= runInNewContext('gc') as () => void)();
+  runInNewContext('gc()');
 }
 
 /**

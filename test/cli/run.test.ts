@@ -1,4 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { getPriority } from 'node:os';
 import path from 'node:path';
 import { parseTopTerms } from '../../src/formats/top-terms';
 import { LIMITS } from '../../src/limits';
@@ -114,6 +115,7 @@ describeKafka('training on Kafka', () => {
       await pipeline.run(['ingest', file()]);
       await validatedAt(first, 2000);
       expect([second.partitions, await first.metric('chistream_validation_f1_ratio') > 0.7]).toEqual([[], true]);
+      expect(getPriority(first.process.pid)).toBe(Math.max(getPriority(), 5));
       expect(await first.stop()).toBe(0);
       await pipeline.run(['ingest', scratchFile('more.jsonl', jsonLines(madeUpReviews(500, 4, 2)))]);
       await validatedAt(second, 2500);
