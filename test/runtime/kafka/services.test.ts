@@ -86,10 +86,13 @@ describeKafka('the services', () => {
     const configEntries = Object.entries({ 'cleanup.policy': 'compact', 'segment.ms': '50', 'min.cleanable.dirty.ratio': '0', 'delete.retention.ms': '0' });
     await withAdmin((admin) => admin.alterConfigs({ validateOnly: false, resources: [{ type: 2, name, configEntries: configEntries.map(([key, value]) => ({ name: key, value })) }] }));
     const { count } = startAll(stateDir);
+    let first: number | undefined;
     await until('the cleaner has removed records', async () => {
       await ingest();
       await pipeline.snapshot();
-      return (await messagesOf(name))[0].offset > 0;
+      // Every commit replaces the totals.
+      const { offset } = (await messagesOf(name)).find(({ key }) => String(key) === 'm')!;
+      return offset > (first ??= offset);
     });
     await count.stop('SIGKILL');
     damage(path.join(stateDir, `${pipeline.prefix}.count/0`));
