@@ -47,7 +47,7 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
       if (plain.sizes.size > 1) expect(plainTop(snapshot.categories)).toEqual(plain.top(top));
     }
     expect(differences(await cellsIn(stores), plain.cells)).toEqual([]);
-  }), { numRuns: 40 });
+  }), { numRuns: 60 });
 });
 
 test('the selected features are the best by training rows alone', async () => {

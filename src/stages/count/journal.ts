@@ -1,5 +1,6 @@
 import { ByteReader, ByteWriter } from '../../bytes';
-import { StoreCorrupt, type Change, type StoreReader } from '../../store/store';
+import { cut, readParts } from '../../store/parts';
+import type { Change, StoreReader } from '../../store/store';
 import { murmur3 } from '../../text/murmur';
 import { forEachRow } from '../term-rows';
 
@@ -11,7 +12,6 @@ import { forEachRow } from '../term-rows';
 
 export const TURNS = 8;
 const TURN_SEED = 0x7142;
-const PART_BYTES = 512 << 10;
 
 /** The turn of the next commit, and for each turn the records that its last entry takes. */
 export interface JournalIndex { turn: number; parts: number[] }
@@ -48,13 +48,9 @@ export class Journal {
   /** Ends the turn. */
   takeChanges(): Change[] {
     const { turn, parts } = this.index;
-    const entry = this.entry.written();
-    const needed = Math.ceil(entry.length / PART_BYTES);
-    const changes = Array.from({ length: Math.max(needed, parts[turn]) }, (_, part) => ({
-      key: keyOf(turn, part),
-      value: part < needed ? entry.subarray(part * PART_BYTES, (part + 1) * PART_BYTES) : null,
-    }));
-    parts[turn] = needed;
+    const entry = cut(this.entry.written());
+    const changes = Array.from({ length: Math.max(entry.length, parts[turn]) }, (_, part) => ({ key: keyOf(turn, part), value: entry.at(part) ?? null }));
+    parts[turn] = entry.length;
     this.index.turn = (turn + 1) % TURNS;
     this.entry = new ByteWriter();
     return changes;
@@ -76,11 +72,9 @@ export class Journal {
     }
   }
 
-  private async read(turn: number): Promise<Buffer> {
+  private read(turn: number): Promise<Buffer> {
     const keys = Array.from({ length: this.index.parts[turn] }, (_, part) => keyOf(turn, part));
-    const parts = await this.store.getMany(keys);
-    if (parts.includes(null)) throw new StoreCorrupt(`the journal of the counts lacks ${keys[parts.indexOf(null)].toString()}`);
-    return Buffer.concat(parts as Buffer[]);
+    return readParts(this.store, keys, 'the journal of the counts');
   }
 }
 

@@ -3,12 +3,12 @@ import { ByteWriter } from '../../bytes';
 import { checkVersion } from '../../errors';
 import { pack, packInSteps, unpack } from '../../formats/model-packing';
 import type { RowBatch } from '../../learn/rows';
-import { StoreCorrupt, type Change, type Entry, type StoreReader } from '../../store/store';
+import { cut, PART_BYTES, readParts } from '../../store/parts';
+import type { Change, Entry, StoreReader } from '../../store/store';
 import type { TrainerState } from './trainer';
 
 const VERSION = 1;
 const HEAD = Buffer.from('head');
-const PART_BYTES = 512 << 10;
 /** The journal's keys form a ring. A new base is begun when a quarter of it is in use, and must be whole at half. */
 const JOURNAL_KEYS = 4096;
 /** How much of a new base one commit carries. That is more than it adds to the journal, unless its batches are huge. */
@@ -37,8 +37,6 @@ const baseKey = (slot: number, part: number): Buffer => Buffer.from(`base/${slot
 const journalKey = (part: number): Buffer => Buffer.from(`journal/${part % JOURNAL_KEYS}`);
 const modelKey = (part: number): Buffer => Buffer.from(`model/${part}`);
 const numbers = (from: number, to: number): number[] => Array.from({ length: Math.max(0, to - from) }, (_, i) => from + i);
-const cut = (bytes: Buffer): Buffer[] =>
-  numbers(0, Math.ceil(bytes.length / PART_BYTES)).map((i) => bytes.subarray(i * PART_BYTES, (i + 1) * PART_BYTES));
 /** A value that is no longer needed is overwritten with one byte, which frees its space without relying on deletes. */
 const blank = (key: Buffer): Change => ({ key, value: Buffer.alloc(1) });
 
@@ -139,11 +137,8 @@ export class Checkpoint {
     return [...changes, ...stale.map(blank)];
   }
 
-  private async read(keys: Buffer[]): Promise<Buffer> {
-    const values = await this.store.getMany(keys);
-    const missing = values.indexOf(null);
-    if (missing >= 0) throw new StoreCorrupt(`the trainer's checkpoint lacks ${keys[missing].toString()}`);
-    return Buffer.concat(values as Buffer[]);
+  private read(keys: Buffer[]): Promise<Buffer> {
+    return readParts(this.store, keys, "the trainer's checkpoint");
   }
 }
 
