@@ -13,7 +13,7 @@ describeKafka('the fault harness', () => {
     // The other tests' broker must stay up.
     const cluster = await Cluster.start({ registry: false, properties: () => IMPATIENT });
     cluster.registry = REGISTRY;
-    const { cells } = await runScenario(cluster, { seed: 1, faults: [...crashes, ...others] }).finally(() => cluster.stop());
+    const { cells } = await runScenario(cluster, { seed: 1, faults: ['lose a table of count', ...crashes, ...others] }).finally(() => cluster.stop());
     expect(cells).toBeGreaterThan(5000);
   }, 6 * MINUTES);
 

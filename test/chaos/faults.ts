@@ -1,6 +1,7 @@
-import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { STAGE_NAMES, type StageName } from '../../src/runtime/kafka/topics';
+import { TURNS } from '../../src/stages/count/journal';
 import type { Cluster } from '../cluster/cluster';
 import { crashFile, PARTITIONS, type Fleet, type Replica } from './fleet';
 import type { Input } from './input';
@@ -15,12 +16,15 @@ const anyPartition = ({ random }: Scene) => Math.floor(random() * PARTITIONS);
 /** A replica that owns a partition and has just committed, so that the fault meets state. */
 const victim = async (scene: Scene, stage: StageName) => pick(scene, await scene.fleet.working(stage));
 
-const kill = (stage: StageName, whileDown?: (replica: Replica, scene: Scene) => void): Fault => async (scene) => {
-  const replica = await victim(scene, stage);
+type Damage = (replica: Replica, scene: Scene) => void;
+
+async function restart(replica: Replica, scene: Scene, whileDown?: Damage) {
   await scene.fleet.end(replica, 'SIGKILL');
   whileDown?.(replica, scene);
   scene.fleet.start(replica);
-};
+}
+
+const kill = (stage: StageName, whileDown?: Damage): Fault => async (scene) => restart(await victim(scene, stage), scene, whileDown);
 
 const crashAfter = (step: string, stage: StageName): Fault => async (scene) => {
   const replica = await victim(scene, stage);
@@ -60,6 +64,20 @@ function corruptState(replica: Replica, { random }: Scene) {
     else if (choice < 0.55) rmSync(file);
   }
 }
+
+const cutManifests: Damage = (replica) => filesOf(replica).filter((file) => /MANIFEST-\d+$/.test(file)).forEach((file) => truncateSync(file, statSync(file).size - 40));
+
+/** A restart turns each store's log into a table, which the end of its manifest names. Without that, it has its newest writes and lacks older ones. */
+const loseTable = (stage: StageName): Fault => async (scene) => {
+  const { fleet } = scene;
+  // All replicas, as a partition may move to one whose store is whole.
+  const restartAll = (whileDown?: Damage) => Promise.all(fleet.of(stage).map((replica) => restart(replica, scene, whileDown)));
+  await fleet.working(stage);
+  await restartAll();
+  // Until every entry of count's journal is replaced, a missing one would give the loss away.
+  for (let commits = 0; commits <= TURNS; commits++) await fleet.working(stage);
+  await restartAll(cutManifests);
+};
 
 const killIngest: Fault = async ({ fleet, input }) => {
   await fleet.working('tokenize');
@@ -111,7 +129,11 @@ const forEach = <T>(items: readonly T[], entry: (item: T) => [string, Fault][]) 
 export const FAULTS: Record<string, Fault> = {
   ...forEach(STAGE_NAMES, (stage) => [[`kill ${stage}`, kill(stage)], [`pause ${stage}`, pause(stage)]]),
   ...forEach(STAGE_NAMES, (stage) => STEPS.map((step) => [`crash ${stage} after ${step}`, crashAfter(step, stage)])),
-  ...forEach(['count', 'train'] as const, (stage) => [[`delete state of ${stage}`, kill(stage, deleteState)], [`corrupt state of ${stage}`, kill(stage, corruptState)]]),
+  ...forEach(['count', 'train'] as const, (stage) => [
+    [`delete state of ${stage}`, kill(stage, deleteState)],
+    [`corrupt state of ${stage}`, kill(stage, corruptState)],
+    [`lose a table of ${stage}`, loseTable(stage)],
+  ]),
   ...forEach(['tokenize', 'count'] as const, (stage) => [[`rescale ${stage}`, rescale(stage)]]),
   'delete state under count': deleteOpenState,
   'kill ingest': killIngest,

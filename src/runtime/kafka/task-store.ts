@@ -5,11 +5,13 @@ import { checkVersion, Failure } from '../../errors';
 import { MemoryStore } from '../../store/memory';
 import { RocksStore } from '../../store/rocks';
 import { StoreCorrupt, type Change, type Store } from '../../store/store';
+import { checkWrites, marksOf } from '../../store/write-marks';
 import { offsetOf } from './client/offsets';
 import { PartitionReader } from './client/reader';
 import type { Session, TopicPartition } from './client/session';
 
-const VERSION = 1;
+/** A checkpoint of version 1 has no number of writes, and its store no marks. */
+const [CHECKPOINT_VERSION, POSITION_VERSION] = [2, 1];
 /** In the store alone: which changelog it mirrors, and how far. */
 const CHECKPOINT_KEY = Buffer.from('\0changelog');
 /** In the store and the changelog: the input offset that the state belongs to. Group offsets can expire or be moved, so they are only a copy. */
@@ -18,11 +20,11 @@ const RESTORE_FETCH_BYTES = 1 << 20;
 /** RocksDB copies a batch twice, and each of its threads keeps the memory of the largest that it has handled. */
 const BATCH_BYTES = 2 << 20;
 
-interface Checkpoint { version: number; pipeline: string; offset: number }
+interface Checkpoint { version: number; pipeline: string; offset: number; writes?: number }
 
 const json = (value: object): Buffer => Buffer.from(JSON.stringify(value));
 
-export const positionChange = (position: number): Change => ({ key: POSITION_KEY, value: json({ version: VERSION, position }) });
+export const positionChange = (position: number): Change => ({ key: POSITION_KEY, value: json({ version: POSITION_VERSION, position }) });
 
 /** The partitions that have a store in a stage's folder. */
 export function storedPartitions(folder: string | undefined): number[] {
@@ -38,6 +40,7 @@ export const wipe = (folder: string, partition: number): Promise<void> => rm(pat
 /** A task's store, as a mirror of one changelog partition. It holds only what is committed there, and all of that up to its checkpoint. */
 export class TaskStore {
   private offset = 0;
+  private writes = 0;
 
   private constructor(readonly store: Store, readonly changelog: TopicPartition, private readonly pipelineId: string) {}
 
@@ -49,7 +52,8 @@ export class TaskStore {
 
   /** Reads the changelog from the checkpoint to its end. Earlier owners must be fenced first. */
   async restore(session: Session, onProgress: (applied: number, remaining: number) => void): Promise<void> {
-    const checkpoint = await this.read<Checkpoint>(CHECKPOINT_KEY);
+    const checkpoint = await this.read<Checkpoint>(CHECKPOINT_KEY, CHECKPOINT_VERSION);
+    await checkWrites(this.store, (this.writes = checkpoint?.writes ?? 0));
     const end = await offsetOf(session, this.changelog, 'end');
     if (checkpoint && checkpoint.pipeline !== this.pipelineId) throw new StoreCorrupt('the store is from before a reset');
     if (checkpoint && checkpoint.offset > end) {
@@ -76,7 +80,7 @@ export class TaskStore {
 
   /** The input offset to go on from. */
   async position(): Promise<number> {
-    return (await this.read<{ version: number; position: number }>(POSITION_KEY))?.position ?? 0;
+    return (await this.read<{ version: number; position: number }>(POSITION_KEY, POSITION_VERSION))?.position ?? 0;
   }
 
   /** Writes committed changes. The checkpoint moves to `offset` with the last of them, so after a crash all are written again. */
@@ -86,15 +90,15 @@ export class TaskStore {
       const start = end;
       for (let bytes = 0; end < changes.length && bytes < BATCH_BYTES; end++) bytes += changes[end].key.length + (changes[end].value?.length ?? 0);
       if (end === changes.length) this.offset = offset;
-      const checkpoint: Checkpoint = { version: VERSION, pipeline: this.pipelineId, offset: this.offset };
-      await this.store.batch(changes.slice(start, end).concat({ key: CHECKPOINT_KEY, value: json(checkpoint) }));
+      const checkpoint: Checkpoint = { version: CHECKPOINT_VERSION, pipeline: this.pipelineId, offset: this.offset, writes: ++this.writes };
+      await this.store.batch(changes.slice(start, end).concat(marksOf(this.writes), { key: CHECKPOINT_KEY, value: json(checkpoint) }));
     } while (end < changes.length);
   }
 
-  private async read<T extends { version: number }>(key: Buffer): Promise<T | undefined> {
+  private async read<T extends { version: number }>(key: Buffer, version: number): Promise<T | undefined> {
     const [stored] = await this.store.getMany([key]);
     const value = stored ? (JSON.parse(stored.toString()) as T) : undefined;
-    if (value) checkVersion(`the state of ${this.changelog.topic}`, value.version, VERSION);
+    if (value) checkVersion(`the state of ${this.changelog.topic}`, value.version, version);
     return value;
   }
 }

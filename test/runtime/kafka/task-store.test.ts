@@ -8,6 +8,6 @@ test('a large commit is stored in pieces, and its checkpoint only with the last'
   await taskStore.apply(changes, 17);
 
   const pieces = batch.mock.calls.map(([piece]) => piece);
-  expect(pieces.flatMap((piece) => piece.slice(0, -1)).map((change) => changes.indexOf(change as never))).toEqual([...changes.keys()]);
-  expect(pieces.map((piece) => JSON.parse(String(piece.at(-1)!.value)))).toEqual([7, 7, 17].map((offset) => ({ version: 1, pipeline: 'a pipeline', offset })));
+  expect(pieces.flatMap((piece) => piece.filter(({ key }) => key[0] !== 0)).map((change) => changes.indexOf(change as never))).toEqual([...changes.keys()]);
+  expect(pieces.map((piece) => JSON.parse(String(piece.at(-1)!.value)))).toEqual([7, 7, 17].map((offset, i) => ({ version: 2, pipeline: 'a pipeline', offset, writes: 2 + i })));
 });
