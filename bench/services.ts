@@ -99,18 +99,23 @@ async function latency(rig: Rig): Promise<void> {
   await following;
 
   const delays: number[] = [];
+  const worst = Array<number>(LIVE_SECONDS).fill(0);
   for (const [partition, end] of (await offsetsOf(session, topic, 'end')).entries()) {
     // ingest deals the reviews out in turn. Review 0 only opened the stream.
     let review = partition - starts.length;
     for await (const { records } of new PartitionReader(session, { topic, partition }, starts[partition]).until(end)) {
       for (const { offset } of records) {
-        if ((review += starts.length) > 0) delays.push(seen.find(({ reached }) => reached[partition] > offset)!.at - begin - TICK_MS * Math.floor((review - 1) / perTick));
+        if ((review += starts.length) === 0) continue;
+        const second = Math.floor((review - 1) / RATE);
+        delays.push(seen.find(({ reached }) => reached[partition] > offset)!.at - begin - TICK_MS * Math.floor((review - 1) / perTick));
+        worst[second] = Math.max(worst[second], delays.at(-1)!);
       }
     }
   }
   ok(delays.length === RATE * LIVE_SECONDS, 'not every review was timed');
   delays.sort((a, b) => a - b);
   report.atMost(`seconds from input to snapshot at ${RATE} a second, p99 (median ${(delays[delays.length >> 1] / 1000).toFixed(2)})`, delays[Math.floor(0.99 * delays.length)] / 1000, 3);
+  report.note(`the worst delay in each second: ${worst.map((ms) => (ms / 1000).toFixed(1)).join(' ')}`);
 }
 
 async function idle({ report, services, stream }: Rig): Promise<void> {
