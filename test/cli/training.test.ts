@@ -101,6 +101,9 @@ describe('impossible settings', () => {
     expect(await grid(synthetic([50]))).toMatchObject({ code: 2, stderr: expect.stringContaining('fewer than two categories') });
     const few = await grid(synthetic([30, 30], { signal: 1, own: 3 }), '--pca', '8');
     expect(few).toMatchObject({ code: 2, stderr: expect.stringContaining('than the 6 features of this input') });
+    const onePoint = ['--features', '20', '--reg', '0.01', '--scaling', 'off', '--iterations', '10'];
+    const unvalidated = await grid(synthetic([30, 30]), ...onePoint, '--split', '100/0/0');
+    expect(unvalidated).toMatchObject({ code: 2, stderr: expect.stringContaining('no row fell on the validation side') });
   });
 });
 
