@@ -26,7 +26,7 @@ export interface Stage<Input> {
   process(inputs: Input[], position: number): void | Promise<void>;
   /** Whether what is pending has reached the stage's memory budget, so that it must be flushed now. */
   readonly full: boolean;
-  /** Whether a flush has something to do although no input has come since the last. Asked about once a second. */
+  /** Whether a flush has something to do although no input has come since the last. Asked about once a second, until it is undefined. */
   readonly due?: boolean;
   /** Hands over what is pending. `caughtUp` says that no more input is waiting. */
   flush(caughtUp: boolean): Promise<Commit>;

@@ -194,6 +194,22 @@ describe('the journal', () => {
     expect(written.sort()).toEqual(Array.from({ length: 400 }, (_, i) => `t${wordFor(i)}`).sort());
   });
 
+  test('many rows that wait are due once the input rests, until few are left', async () => {
+    const now = jest.spyOn(Date, 'now').mockReturnValue(0);
+    const [store, deltasOf] = [new MemoryStore(), deltaMaker(settingsWith())];
+    const stage = await CountStage.open(store, settingsWith(), 0, plenty);
+    const dueAt = (ms: number) => (now.mockReturnValue(ms), stage.due);
+    await stage.process(await deltasOf(wordsUpTo(400)));
+    expect(dueAt(5000)).toBeUndefined();
+    await stage.process(await deltasOf(wordsUpTo(30_000)));
+    expect([dueAt(6999), dueAt(7000)]).toEqual([false, true]);
+    let commits = 0;
+    for (; stage.due && commits <= TURNS; commits++) await commit(stage, store);
+    now.mockRestore();
+    expect([commits, stage.due]).toEqual([TURNS / 2, undefined]);
+    expect(differences(await cellsIn([store]), new PlainCounts([...wordsUpTo(400), ...wordsUpTo(30_000)]).cells)).toEqual([]);
+  });
+
   test('a large entry takes several records, which go when it is replaced; a missing one is noticed', async () => {
     const [store, deltasOf, plain] = [new MemoryStore(), deltaMaker(settingsWith()), new PlainCounts()];
     const add = async (words: number) => {

@@ -14,6 +14,8 @@ const [WANTED_FACTOR, CAPACITY_FACTOR] = [6, 24];
 const LEAST_RETURNED = 42;
 /** Scores that have fallen through the floors tend to fall further, so after a scan the head stays large for so many rankings. */
 const WARY_RANKINGS = 64;
+/** More unwritten rows than this would delay the next input, so they are written once the input has rested that long. */
+const [LEFTOVER_ROWS, REST_MS] = [16_384, 2000];
 
 export interface CountOptions {
   /** Half is for the cache, and a quarter for a commit. The rest is left to the store. */
@@ -26,6 +28,7 @@ export interface CountOptions {
 export class CountStage implements Stage<Delta> {
   private contests?: Contest[];
   private waryRankings = 0;
+  private inputAt = Date.now();
 
   private constructor(
     private readonly settings: Settings,
@@ -45,8 +48,13 @@ export class CountStage implements Stage<Delta> {
     return dirty.length > 0 && Math.max(2 * commitBytes, table.bytes) > this.options.budgetBytes() / 2;
   }
 
+  get due(): boolean | undefined {
+    return this.cache.unwrittenRows > LEFTOVER_ROWS ? Date.now() - this.inputAt >= REST_MS : undefined;
+  }
+
   async process(deltas: Delta[]): Promise<void> {
     for (const delta of deltas) await this.cache.add({ rows: delta.rows, renumber: this.totals.add(delta) });
+    if (deltas.length) this.inputAt = Date.now();
   }
 
   async flush(): Promise<Commit> {

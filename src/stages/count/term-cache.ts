@@ -67,6 +67,10 @@ export class TermCache {
     return WRITTEN_ROW_BYTES * this.unwritten[this.journal.turn].length + ENTRY_COPIES * this.journal.bytes;
   }
 
+  get unwrittenRows(): number {
+    return this.unwritten.reduce((sum, rows) => sum + rows.length, 0);
+  }
+
   add(addition: Addition): Promise<void> {
     this.journal.add(addition);
     return this.apply(addition);

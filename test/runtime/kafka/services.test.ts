@@ -101,6 +101,15 @@ describeKafka('the services', () => {
     await expectExact(1);
   });
 
+  test('the rows that a backlog leaves are written without further input', async () => {
+    await setup(1);
+    startAll();
+    await ingest([...madeUpReviews(8), { category: 'long', reviewText: Array.from({ length: 40_000 }, (_, i) => wordFor(i)).join(' ') }]);
+    const written = async () => (await messagesOf(`${pipeline.prefix}.count-changelog`)).filter(({ key }) => String(key).startsWith('t')).length;
+    await until('few rows wait', async () => (await written()) >= plain.cells.size - 16_384);
+    await expectExact(1);
+  });
+
   test('a restore reports its progress, and fails readiness but not liveness', async () => {
     await setup(1);
     const { count } = startAll();
