@@ -29,6 +29,8 @@ function planFor(pipeline: Pipeline, training: Training, stateDir: string, { log
   };
   if (snapshotFeaturesFor(training) > 0) follow().catch((error: Error) => log.error({ reason: error.message }, 'cannot follow the snapshots'));
   return trainPlan(pipeline, stateDir, async ({ store }) => {
+    // After a restart, memory would otherwise hold the old state beside the new.
+    stage = undefined;
     stage = await TrainStage.open(store, settings, training, { periodic: true, warn: (sentence) => log.warn(sentence), collect: collectGarbage });
     if (snapshot) stage.select(snapshot);
     return stage;
