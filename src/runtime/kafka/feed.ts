@@ -6,24 +6,25 @@ import { Assembler } from './parts';
 const IDLE_FETCH_MS = 10_000;
 const [LEAST_FETCH_BYTES, MOST_FETCH_BYTES] = [1 << 20, 4 << 20];
 
+/** How far a task has got. Producers interleave the parts of their messages, so there may never be an offset between all messages. */
+export interface Position {
+  /** The messages that end before this offset are done. */
+  offset: number;
+  /** Where reading must begin to get all others whole. */
+  readFrom: number;
+}
+
 /** A task's input: whole messages, fetched one step ahead of their use. */
 export class Feed {
-  /** The offset after the messages handed out. */
-  position: number;
   stable = 0;
   caughtUp = false;
   private readonly assembler = new Assembler();
   private fetched?: { value: Fetched } | { error: unknown };
   private wakeUp?: () => void;
 
-  constructor(private readonly reader: PartitionReader, private readonly budgetBytes: () => number) {
-    this.position = reader.position;
+  /** The reader must be at the position's `readFrom`. */
+  constructor(private readonly reader: PartitionReader, public position: Position, private readonly budgetBytes: () => number) {
     this.fetch(0);
-  }
-
-  /** A position in the middle of a message is no place to go on from. */
-  get canCommit(): boolean {
-    return !this.assembler.waiting;
   }
 
   /** The next messages, possibly none but a new position. Undefined if nothing came in time. */
@@ -37,9 +38,13 @@ export class Feed {
     if (!fetched) return undefined;
     if ('error' in fetched) throw fetched.error;
     this.fetch(IDLE_FETCH_MS);
-    ({ position: this.position, stable: this.stable } = fetched.value);
-    this.caughtUp = this.position >= this.stable;
-    return this.assembler.add(fetched.value.records);
+    const { records, position: end, stable } = fetched.value;
+    const done = this.position.offset;
+    const messages = this.assembler.add(records).filter(({ offset }) => offset >= done);
+    this.position = { offset: Math.max(done, end), readFrom: Math.min(this.assembler.firstOpenOffset, end) };
+    this.stable = stable;
+    this.caughtUp = end >= stable;
+    return messages;
   }
 
   wake(): void {

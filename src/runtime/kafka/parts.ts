@@ -21,11 +21,11 @@ export function appendMessage(batches: Batches, key: string | undefined, value: 
  * parts of a message that a later one has replaced, and they are dropped.
  */
 export class Assembler {
-  private readonly open = new Map<string, { id: string; parts: Buffer[] }>();
+  private readonly open = new Map<string, { id: string; offset: number; parts: Buffer[] }>();
 
-  /** Whether a message has begun and not ended. Its other parts are in the same transaction, so they will come. */
-  get waiting(): boolean {
-    return this.open.size > 0;
+  /** Where the oldest message begins that has not ended, or else Infinity. */
+  get firstOpenOffset(): number {
+    return [...this.open.values()].reduce((first, { offset }) => Math.min(first, offset), Infinity);
   }
 
   /** The whole messages, each with the offset of its last part. */
@@ -33,7 +33,7 @@ export class Assembler {
     const messages: KafkaRecord[] = [];
     for (const record of records) {
       const part = record.headers?.get(HEADER);
-      if (!part && this.waiting && record.key) this.open.delete(record.key.toString());
+      if (!part && this.open.size && record.key) this.open.delete(record.key.toString());
       const message = part ? this.addPart(record, part.toString()) : record;
       if (message) messages.push(message);
     }
@@ -43,7 +43,7 @@ export class Assembler {
   private addPart({ offset, key, value }: KafkaRecord, header: string): KafkaRecord | undefined {
     const [index, count, id] = header.split('/');
     const base = index === '0' ? String(key) : String(key).slice(0, -index.length - 1);
-    if (index === '0') this.open.set(base, { id, parts: [] });
+    if (index === '0') this.open.set(base, { id, offset, parts: [] });
     const message = this.open.get(base);
     if (message?.id !== id || message.parts.length !== Number(index) || !value) return undefined;
     if (message.parts.push(value) < Number(count)) return undefined;

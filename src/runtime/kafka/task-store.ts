@@ -9,22 +9,25 @@ import { checkWrites, marksOf } from '../../store/write-marks';
 import { offsetOf } from './client/offsets';
 import { PartitionReader } from './client/reader';
 import type { Session, TopicPartition } from './client/session';
+import type { Position } from './feed';
 
-/** A checkpoint of version 1 has no number of writes, and its store no marks. */
-const [CHECKPOINT_VERSION, POSITION_VERSION] = [2, 1];
+/** A checkpoint of version 1 has no number of writes, and its store no marks. A position of version 1 is never inside a message. */
+const [CHECKPOINT_VERSION, POSITION_VERSION] = [2, 2];
 /** In the store alone: which changelog it mirrors, and how far. */
 const CHECKPOINT_KEY = Buffer.from('\0changelog');
-/** In the store and the changelog: the input offset that the state belongs to. Group offsets can expire or be moved, so they are only a copy. */
+/** In the store and the changelog: the input position that the state belongs to. Group offsets can expire or be moved, so they are only a copy. */
 const POSITION_KEY = Buffer.from('\0position');
 const RESTORE_FETCH_BYTES = 1 << 20;
 /** RocksDB copies a batch twice, and each of its threads keeps the memory of the largest that it has handled. */
 const BATCH_BYTES = 2 << 20;
 
 interface Checkpoint { version: number; pipeline: string; offset: number; writes?: number }
+interface StoredPosition { version: number; position: number; readFrom?: number }
 
 const json = (value: object): Buffer => Buffer.from(JSON.stringify(value));
 
-export const positionChange = (position: number): Change => ({ key: POSITION_KEY, value: json({ version: POSITION_VERSION, position }) });
+export const positionChange = ({ offset, readFrom }: Position): Change =>
+  ({ key: POSITION_KEY, value: json({ version: POSITION_VERSION, position: offset, readFrom }) });
 
 /** The partitions that have a store in a stage's folder. */
 export function storedPartitions(folder: string | undefined): number[] {
@@ -78,9 +81,10 @@ export class TaskStore {
     }
   }
 
-  /** The input offset to go on from. */
-  async position(): Promise<number> {
-    return (await this.read<{ version: number; position: number }>(POSITION_KEY, POSITION_VERSION))?.position ?? 0;
+  /** Where to go on from in the input. */
+  async position(): Promise<Position> {
+    const { position = 0, readFrom = position } = (await this.read<StoredPosition>(POSITION_KEY, POSITION_VERSION)) ?? {};
+    return { offset: position, readFrom };
   }
 
   /** Writes committed changes. The checkpoint moves to `offset` with the last of them, so after a crash all are written again. */

@@ -9,7 +9,7 @@ import { Outbox, Producer } from './client/producer';
 import { OutOfRange, PartitionReader } from './client/reader';
 import type { KafkaRecord } from './client/record-batch';
 import type { Session, TopicPartition } from './client/session';
-import { Feed } from './feed';
+import { Feed, type Position } from './feed';
 import type { Pipeline } from './pipeline';
 import { positionChange, TaskStore } from './task-store';
 import { INPUT_OF, type StageName } from './topics';
@@ -87,11 +87,12 @@ export class Task {
     try {
       this.producer = await Producer.open(this.session, pipeline.taskId(plan.stage, this.partition));
       this.state = 'restoring';
-      const position = await this.restore();
+      const { offset, readFrom } = await this.restore();
       const store = this.taskStore?.store ?? new MemoryStore();
       const budgetBytes = (): number => this.host.budgetBytes();
-      const stage = await plan.open({ store, partition: this.partition, position, budgetBytes, beat: () => this.beat(), signal: this.stopping.signal });
-      await this.consume(stage, plan.stage === 'tokenize' ? Math.max(position, pipeline.manifest.start[this.partition]) : position);
+      const stage = await plan.open({ store, partition: this.partition, position: offset, budgetBytes, beat: () => this.beat(), signal: this.stopping.signal });
+      const first = plan.stage === 'tokenize' ? pipeline.manifest.start[this.partition] : 0;
+      await this.consume(stage, { offset: Math.max(offset, first), readFrom: Math.max(readFrom, first) });
     } catch (error) {
       if (!this.stopping.signal.aborted) throw await this.diagnose(error);
     } finally {
@@ -118,10 +119,10 @@ export class Task {
     this.stuckAt = Date.now() + allowedMs;
   }
 
-  /** Returns the input offset to go on from. compact has no state of its own, and reads its compacted input from the start. */
-  private async restore(): Promise<number> {
+  /** Returns where to go on from. compact has no state of its own, and reads its compacted input from the start. */
+  private async restore(): Promise<Position> {
     const { pipeline, plan, metrics, log } = this.host;
-    if (plan.stage === 'compact') return 0;
+    if (plan.stage === 'compact') return { offset: 0, readFrom: 0 };
     const { partition } = this;
     const changelog = { topic: pipeline.name(`${plan.stage}-changelog`), partition };
     this.taskStore = await TaskStore.open(plan.folder, changelog, pipeline.manifest.id, (plan.bufferShare ?? 0) * this.host.budgetBytes());
@@ -141,28 +142,28 @@ export class Task {
     return this.taskStore.position();
   }
 
-  private async consume(stage: Stage<KafkaRecord>, from: number): Promise<void> {
+  private async consume(stage: Stage<KafkaRecord>, from: Position): Promise<void> {
     const { metrics, plan } = this.host;
-    const feed = (this.feed = new Feed(new PartitionReader(this.session, this.input, from), () => this.host.budgetBytes()));
-    let [committed, committedAt, pending] = [from, Date.now(), 0];
+    const feed = (this.feed = new Feed(new PartitionReader(this.session, this.input, from.readFrom), from, () => this.host.budgetBytes()));
+    let [committed, committedAt, pending] = [from.offset, Date.now(), 0];
     this.state = 'running';
     while (!this.stopping.signal.aborted) {
       this.beat();
-      const waitMs = feed.position > committed ? committedAt + this.intervalMs(feed.caughtUp) - Date.now() : Infinity;
-      const due = (waitMs <= 0 || stage.full || (stage.due && feed.caughtUp)) && feed.canCommit;
+      const waitMs = feed.position.offset > committed ? committedAt + this.intervalMs(feed.caughtUp) - Date.now() : Infinity;
+      const due = waitMs <= 0 || stage.full || (stage.due && feed.caughtUp);
       if (due) {
         this.beat(STUCK_IN_STAGE_MS);
         const commit = await stage.flush(feed.caughtUp);
         this.beat();
         await this.commit(commit, feed.position);
         metrics.records.inc({ stage: plan.stage }, pending);
-        [committed, committedAt, pending] = [feed.position, Date.now(), 0];
+        [committed, committedAt, pending] = [feed.position.offset, Date.now(), 0];
       }
       if (this.stopping.signal.aborted) return;
       metrics.lag.set(this.labels, Math.max(0, feed.stable - committed));
       const messages = await feed.next(Math.min(due || waitMs <= 0 ? Infinity : waitMs, stage.due === undefined ? Infinity : TICK_MS));
       if (!messages) continue;
-      await stage.process(messages, feed.position);
+      await stage.process(messages, feed.position.offset);
       pending += messages.length;
     }
   }
@@ -175,7 +176,7 @@ export class Task {
   }
 
   /** docs/architecture.md says what a crash after each step leaves. */
-  private async commit({ outputs, changes }: Commit, position: number): Promise<void> {
+  private async commit({ outputs, changes }: Commit, position: Position): Promise<void> {
     const { pipeline, plan, metrics } = this.host;
     const { taskStore } = this;
     const producer = this.producer!;
@@ -192,7 +193,7 @@ export class Task {
     // 1. Outputs and changelog.
     const ends = await producer.send(outbox);
     // 2. The group's offset, for those who watch the lag.
-    await producer.sendOffset(pipeline.name(plan.stage), this.input, position);
+    await producer.sendOffset(pipeline.name(plan.stage), this.input, position.offset);
     // 3. All of that becomes visible, unless another owner has fenced this one.
     await producer.end('commit');
     // 4. Kafka first: after a crash between the two, the changelog brings the store up to date.
@@ -202,7 +203,7 @@ export class Task {
     this.state = 'running';
     outputs.forEach((output) => this.report(output));
     if (taskStore) metrics.storeSize.set(this.labels, await taskStore.store.sizeInBytes());
-    await this.purge(position);
+    await this.purge(position.readFrom);
   }
 
   private report({ topic, value }: Output): void {
@@ -215,10 +216,10 @@ export class Task {
   }
 
   /** Deltas and vectors have one reader, and are of no use once it has committed them. */
-  private async purge(position: number): Promise<void> {
+  private async purge(before: number): Promise<void> {
     if (!['count', 'train'].includes(this.host.plan.stage) || Date.now() - this.purgedAt < PURGE_MS) return;
     this.purgedAt = Date.now();
-    await deleteRecordsBefore(this.session, this.input, position).catch((error: Error) => {
+    await deleteRecordsBefore(this.session, this.input, before).catch((error: Error) => {
       if (!this.stopping.signal.aborted) this.host.log.warn({ reason: error.message }, 'could not delete consumed records; retention will');
     });
   }

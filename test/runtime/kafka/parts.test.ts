@@ -16,7 +16,7 @@ test('the messages of several producers come back whole, however their parts int
     const queues = values.map((value, i) => recordsOf(i ? `key#${i}` : undefined, value));
     const [assembler, joined] = [new Assembler(), []];
     while (queues.some(({ length }) => length)) joined.push(...assembler.add(queues[turns.next().value % queues.length].splice(0, 1)));
-    expect(assembler.waiting).toBe(false);
+    expect(assembler.firstOpenOffset).toBe(Infinity);
     expect(joined).toHaveLength(values.length);
     for (const value of values) expect(joined.some((each) => each.value.equals(value))).toBe(true);
   }), { numRuns: 30 });
@@ -26,7 +26,7 @@ test('parts that compaction left over are never joined to another message', () =
   const [older, newer, small] = [message(2_000_000, 'a'), message(2_000_000, 'b'), message(5, 'c')].map((value) => recordsOf('key', value));
   const assembler = new Assembler();
   expect(assembler.add([older[0], newer[1], newer[2]])).toEqual([]);
-  expect(assembler.waiting).toBe(true);
+  expect(assembler.firstOpenOffset).toBe(0);
   expect(assembler.add(small)).toEqual(small);
-  expect(assembler.waiting).toBe(false);
+  expect(assembler.firstOpenOffset).toBe(Infinity);
 });

@@ -7,7 +7,7 @@ import { cellsIn, differences } from '../../support/counts';
 import { describeKafka, ServiceProcess, TestPipeline } from '../../support/kafka';
 import { CLASSIC, PlainCounts, readJson, topOf } from '../../support/reference';
 import { madeUpReviews, wordFor } from '../../support/reviews';
-import { messagesOf, storeOf, withAdmin, withSession } from '../../support/topics';
+import { messagesOf, produceWithKafkajs, storeOf, withAdmin, withSession } from '../../support/topics';
 import { until } from '../../support/wait';
 
 const QUICK = ['--session-timeout', '3000', '--commit-interval', '50'];
@@ -98,6 +98,23 @@ describeKafka('the services', () => {
     damage(path.join(stateDir, `${pipeline.prefix}.count/0`));
     expect(await restored(start('count', ['--state-dir', stateDir]))).toBeGreaterThan(plain.cells.size);
     await ingest();
+    await expectExact(1);
+  });
+
+  test('a task commits while a message lacks a part, and after a kill counts that message and the others once', async () => {
+    await setup(1);
+    const { tokenize } = startAll();
+    const [split, whole] = madeUpReviews(2, 2).map((review) => ({ review, json: JSON.stringify(review) }));
+    const produce = (messages) => produceWithKafkajs(`${pipeline.prefix}.reviews`, messages);
+    await produce([{ key: 'k', value: split.json.slice(0, 9), headers: { 'chistream.part': '0/2/id' } }, { value: whole.json }]);
+    plain.add([whole.review]);
+    await ingest();
+    await expectExact(1);
+
+    await tokenize.stop('SIGKILL');
+    await produce([{ key: 'k#1', value: split.json.slice(9), headers: { 'chistream.part': '1/2/id' } }]);
+    plain.add([split.review]);
+    start('tokenize');
     await expectExact(1);
   });
 
