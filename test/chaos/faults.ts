@@ -85,10 +85,12 @@ const killIngest: Fault = async ({ fleet, input }) => {
   input.startIngest();
 };
 
+/** It commits to the deleted files for a while. Only a restart brings them back. */
 const deleteOpenState: Fault = async (scene) => {
   const replica = await victim(scene, 'count');
   deleteState(replica);
-  await kill('count')(scene);
+  await scene.fleet.working('count');
+  await restart(replica, scene);
 };
 
 /** A lone broker is waited for. Of three, the other two must carry on. */
