@@ -67,6 +67,11 @@ describe('grid', () => {
     expect(readFileSync(path.join(out, 'selected-terms.txt'), 'utf8').trim().split(' ').length).toBeGreaterThan(19);
   });
 
+  test('one point can be fitted to all rows, and then shows no validation score', async () => {
+    const { stdout } = await run('grid', [fileOf(reviews), '--features', '20', '--reg', '0.01', '--scaling', 'off', '--iterations', '10', '--split', '100/0/0']);
+    expect(stdout).toMatch(/0\.\d{4} +- +- +\d.*\n\n\* .* had no validation rows/);
+  });
+
   test('the test file changes neither the points nor the model', async () => {
     const axes = ['--model', 'logistic,tree', '--pca', 'off,3', '--reg', 'auto', '--iterations', '5'];
     const results = [];
@@ -101,9 +106,6 @@ describe('impossible settings', () => {
     expect(await grid(synthetic([50]))).toMatchObject({ code: 2, stderr: expect.stringContaining('fewer than two categories') });
     const few = await grid(synthetic([30, 30], { signal: 1, own: 3 }), '--pca', '8');
     expect(few).toMatchObject({ code: 2, stderr: expect.stringContaining('than the 6 features of this input') });
-    const onePoint = ['--features', '20', '--reg', '0.01', '--scaling', 'off', '--iterations', '10'];
-    const unvalidated = await grid(synthetic([30, 30]), ...onePoint, '--split', '100/0/0');
-    expect(unvalidated).toMatchObject({ code: 2, stderr: expect.stringContaining('no row fell on the validation side') });
   });
 });
 

@@ -30,13 +30,15 @@ function tableOf({ parameters, points, best, test }: GridResult): string {
   const rows = points.map(({ values, train, validation, seconds }, point) => [
     point === best ? '*' : '',
     ...parameters.map((name) => values[name]),
-    ...[train.error, validation.error, validation.weightedF1].map((figure) => figure.toFixed(4)),
+    train.error.toFixed(4),
+    ...[validation.error, validation.weightedF1].map((figure) => (validation.rows ? figure.toFixed(4) : '-')),
     seconds.toFixed(2),
   ]);
   const widths = header.map((_, column) => Math.max(...[header, ...rows].map((row) => row[column].length)));
   const lines = [header, ...rows].map((row) => row.map((cell, column) => cell.padEnd(widths[column])).join('  ').trimEnd());
   const tested = test ? `; on ${test.rows} test rows its weighted F1 is ${test.weightedF1.toFixed(4)} and its error ${test.error.toFixed(4)}` : '';
-  return `${lines.join('\n')}\n\n* ${points[best].setting} validates best${tested}.\n`;
+  const verdict = points[best].validation.rows ? 'validates best' : 'had no validation rows';
+  return `${lines.join('\n')}\n\n* ${points[best].setting} ${verdict}${tested}.\n`;
 }
 
 export const command = defineCommand({

@@ -26,11 +26,11 @@ export interface Conclusion extends Validated {
   test?: Scores;
 }
 
-function refuseUnlearnable({ trainer, training, rows }: TrainStage, isGrid: boolean): void {
+function refuseUnlearnable({ trainer, training, rows }: TrainStage): void {
   if (!trainer.canFit) {
     throw new UsageError(`cannot train: the training rows among these ${rows} have fewer than two categories. Give more input, or add --no-train.`);
   }
-  if ((isGrid || training.settings.length > 1) && !trainer.validation.seen) {
+  if (training.settings.length > 1 && !trainer.validation.seen) {
     throw new UsageError('cannot choose between settings: no row fell on the validation side. Give more input, or a --split with validation rows.');
   }
 }
@@ -91,7 +91,7 @@ export interface ConclusionOptions {
 export async function conclude(stage: TrainStage, { testReviews, onEntry, validateElsewhere }: ConclusionOptions = {}): Promise<Conclusion> {
   const { trainer, rows, training: { settings, learnAll } } = stage;
   if (learnAll !== (testReviews !== undefined)) throw new Error('test reviews go with Training.learnAll, and only with it');
-  refuseUnlearnable(stage, onEntry !== undefined);
+  refuseUnlearnable(stage);
   if (testReviews && validateElsewhere && settings.length === 1 && !onEntry) {
     const [validated, final] = await Promise.all([validateElsewhere(), fitToAll(stage, settings[0], testReviews)]);
     return { ...validated, ...final };
