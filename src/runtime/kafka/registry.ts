@@ -1,8 +1,11 @@
 import { Agent } from 'node:https';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { Failure, messageOf } from '../../errors';
 
 const TIMEOUT_MS = 5000;
+/** Apicurio can answer a new subject with 409 or 500 while it registers another. A real refusal outlasts these retries. */
+const [CONFLICT_RETRIES, CONFLICT_WAIT_MS] = [10, 200];
 
 /** Plain data, so that it can be passed to a worker thread. The URL holds no credentials. */
 export interface RegistryAccess { url: string; auth?: { username: string; password: string }; ca?: string }
@@ -29,10 +32,14 @@ export class Registry {
     }));
   }
 
-  async register(subject: string, schema: string): Promise<number> {
+  async register(subject: string, schema: string, retries = CONFLICT_RETRIES): Promise<number> {
     try {
       return (await this.client.register({ type: 'AVRO', schema } as Parameters<SchemaRegistry['register']>[0], { subject })).id;
     } catch (error) {
+      if (retries && [409, 500].includes(statusOf(error) ?? 0)) {
+        await sleep(Math.random() * CONFLICT_WAIT_MS);
+        return this.register(subject, schema, retries - 1);
+      }
       if (![undefined, 409, 422].includes(statusOf(error))) throw this.failure(error);
       throw new Failure(`the registry refused the schema for ${subject} (${messageOf(error)}). Delete that subject, or choose another --prefix.`);
     }

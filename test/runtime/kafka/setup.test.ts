@@ -1,14 +1,25 @@
+import { Registry } from '../../../src/runtime/kafka/registry';
 import { TOPIC_NAMES, TOPICS } from '../../../src/runtime/kafka/topics';
 import { chistream, jsonLines, scratch, scratchFile } from '../../support/cli';
 import { describeKafka, REGISTRY, TestPipeline } from '../../support/kafka';
 import { madeUpReviews } from '../../support/reviews';
-import { withAdmin } from '../../support/topics';
+import { randomName, withAdmin } from '../../support/topics';
 import { freePort } from '../../support/wait';
 
 const refusal = (code: number, message: RegExp) => ({ code, stdout: '', stderr: expect.stringMatching(message) });
+const recordOf = (type: string) => JSON.stringify({ type: 'record', name: 'Sample', namespace: 'test', fields: [{ name: 'value', type }] });
 
 describeKafka('setup', () => {
   const topicsOf = async ({ prefix }: TestPipeline) => (await withAdmin((admin) => admin.listTopics())).filter((name) => name.startsWith(prefix));
+
+  test('subjects can be registered at the same time, and an incompatible schema is still refused', async () => {
+    const registry = await Registry.open({ url: REGISTRY });
+    const subjects = Array.from({ length: 4 }, () => Array.from({ length: 15 }, randomName));
+    await Promise.all(subjects.map(async (some) => {
+      for (const subject of some) expect(await registry.register(subject, recordOf('int'))).toEqual(expect.any(Number));
+    }));
+    await expect(registry.register(subjects[0][0], recordOf('boolean'))).rejects.toThrow(/refused the schema for test-/);
+  });
 
   test('it makes the topics and subjects of topics/, and no internal topic grows for ever', async () => {
     const pipeline = new TestPipeline();
