@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { createServer, request } from 'node:http';
 import { Registry } from '../../../src/runtime/kafka/registry';
 import { TOPIC_NAMES, TOPICS } from '../../../src/runtime/kafka/topics';
 import { chistream, jsonLines, scratch, scratchFile } from '../../support/cli';
@@ -12,13 +14,21 @@ const recordOf = (type: string) => JSON.stringify({ type: 'record', name: 'Sampl
 describeKafka('setup', () => {
   const topicsOf = async ({ prefix }: TestPipeline) => (await withAdmin((admin) => admin.listTopics())).filter((name) => name.startsWith(prefix));
 
-  test('subjects can be registered at the same time, and an incompatible schema is still refused', async () => {
-    const registry = await Registry.open({ url: REGISTRY });
-    const subjects = Array.from({ length: 4 }, () => Array.from({ length: 15 }, randomName));
-    await Promise.all(subjects.map(async (some) => {
-      for (const subject of some) expect(await registry.register(subject, recordOf('int'))).toEqual(expect.any(Number));
-    }));
-    await expect(registry.register(subjects[0][0], recordOf('boolean'))).rejects.toThrow(/refused the schema for test-/);
+  test('a registration outlasts the answers that a race gives, and an incompatible schema is still refused', async () => {
+    const [statuses, port, subject] = [[409, 500], await freePort(), randomName()];
+    const proxy = createServer((incoming, response) => {
+      const { method, headers, url } = incoming;
+      if (method === 'POST' && statuses.length) return void response.writeHead(statuses.shift()!, { 'content-type': 'application/json' }).end('{"message":"a race"}');
+      incoming.pipe(request(REGISTRY + url, { method, headers }, (answer) => answer.pipe(response.writeHead(answer.statusCode!, answer.headers))));
+    });
+    await once(proxy.listen(port, '127.0.0.1'), 'listening');
+    try {
+      const registry = await Registry.open({ url: `http://127.0.0.1:${port}` });
+      expect([await registry.register(subject, recordOf('int')), statuses]).toEqual([expect.any(Number), []]);
+      await expect(registry.register(subject, recordOf('boolean'))).rejects.toThrow(/refused the schema for test-/);
+    } finally {
+      proxy.close();
+    }
   });
 
   test('it makes the topics and subjects of topics/, and no internal topic grows for ever', async () => {
