@@ -6,6 +6,7 @@ import { scratch } from '../test/support/cli';
 import { shared } from '../test/support/shared';
 import { embedded, kafka } from './counting';
 import { catalogue, grid, news, papers, train } from './learning';
+import { dump, order } from './order';
 import { quota } from './quota';
 import { Report } from './report';
 import { recovery, services } from './services';
@@ -18,6 +19,8 @@ const BENCHMARKS = {
   embedded,
   kafka,
   train,
+  order,
+  dump,
   grid,
   news,
   papers,

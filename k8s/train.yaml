@@ -30,6 +30,7 @@ spec:
       spec:
         accessModes: [ReadWriteOnce]
         resources:
+          # For the default --train-disk of 4096 MB. Raise both together.
           requests: { storage: 5Gi }
 ---
 apiVersion: v1

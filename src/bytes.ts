@@ -92,6 +92,22 @@ export class ByteReader<Bytes extends Uint8Array = Uint8Array> {
     return this.buffer.subarray(start, this.at) as Bytes;
   }
 
+  /** Fills an array with what `ByteWriter.varints` wrote. */
+  varints(values: Int32Array): void {
+    const { buffer } = this;
+    let { at } = this;
+    for (let i = 0; i < values.length; i++) {
+      let byte = buffer[at++];
+      let value = byte & 127;
+      for (let shift = 7; byte > 127; shift += 7) {
+        byte = buffer[at++];
+        value |= (byte & 127) << shift;
+      }
+      values[i] = value;
+    }
+    this.at = at;
+  }
+
   varint(): number {
     const { buffer } = this;
     let { at } = this;

@@ -12,7 +12,7 @@ const modelDirOption = required('DIR', 'the --out folder of run, grid or snapsho
 
 export const runOptions = {
   out: outOption,
-  test: optional('FILE', 'score on this file; the final model then learns from all of the input', text),
+  test: optional('FILE', 'score the final model on this file, in place of the test split', text),
   noTrain: toggle('only count'),
   ...inputOptions,
   ...settingsOptions,
@@ -25,12 +25,13 @@ export const runOptions = {
 
 export const gridOptions = {
   out: outOption,
-  test: optional('FILE', 'score on this file; the best setting then learns from all of the input', text),
+  test: optional('FILE', 'score the final model on this file, in place of the test split', text),
   ...trainingOptions,
   ...inputOptions,
   ...analysisOptions,
   ...splitOptions,
   ...memoryOptions,
+  ...threadOptions,
 };
 
 export const predictOptions = { modelDir: modelDirOption, ...textFieldOptions, ...formatOptions };

@@ -13,11 +13,12 @@ const MIB = 2 ** 20;
 const STAGE_SHARE = 0.6;
 /** The vocabulary that the tokenize tasks of one replica share. */
 const VOCABULARY_SHARE = 0.3;
+const FIT_THREAD_MB = 128;
 
 /** For the library's tokenising, and for making examples outside a pipeline. They have no --memory. */
 export const STANDALONE_VOCABULARY_BYTES = 64 * MIB;
-/** The examples that a trainer takes in between two commits. */
-export const PENDING_EXAMPLES_BYTES = 16 * MIB;
+/** The packed examples that a trainer takes in between two commits. */
+export const PENDING_EXAMPLES_BYTES = 8 * MIB;
 
 /** The memory of one replica of a stage. */
 export interface StageMemory {
@@ -94,12 +95,17 @@ export function shardMemory(taskBytes: number): ShardMemory {
 }
 
 /**
- * A fit holds the reservoir, about four times its size in vectors, the duals, and some six tables of a number per
- * column and category. The rest is for checkpoints, the runtime and garbage.
+ * A fit holds some examples, about four times their size in vectors, their duals, and some six tables of a number per
+ * column and category. The rest is for its threads, the runtime and garbage.
  */
 export function trainerMemory(megabytes: number): TrainerMemory {
   const bytes = megabytes * MIB;
   return { reservoirBytes: bytes / 24, heldOutBytes: bytes / 72, tableCells: bytes / 96, dualCells: bytes / 48 };
+}
+
+/** Each thread of a fit has a heap, buffers and a table of its own, so the memory limits their number. */
+export function fitThreads(megabytes: number, wanted: number): number {
+  return Math.max(1, Math.min(wanted, Math.floor(megabytes / FIT_THREAD_MB)));
 }
 
 export function garbageLimits(megabytes: number): GarbageLimits {

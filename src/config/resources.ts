@@ -1,7 +1,8 @@
+import { availableParallelism } from 'node:os';
 import { about, optional, withDefault } from './option';
 import { integer } from './schemas';
 
-export const MOST_THREADS = 8;
+const MOST_THREADS = 8;
 
 export const memoryOptions = about('Resources', {
   memory: withDefault(
@@ -13,5 +14,13 @@ export const memoryOptions = about('Resources', {
 });
 
 export const threadOptions = about('Resources', {
-  threads: optional('N', `tokenising threads (default: one a core, up to ${MOST_THREADS})`, integer(1, 256)),
+  threads: optional(
+    'N',
+    `threads for fits, and in run for tokenising (default: one a core, up to ${MOST_THREADS})`,
+    integer(1, 256),
+  ),
 });
+
+export function threadsFrom({ threads }: { threads?: number }): number {
+  return threads ?? Math.min(availableParallelism(), MOST_THREADS);
+}

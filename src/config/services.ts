@@ -1,6 +1,6 @@
 import { kafkaOptions } from './kafka';
 import { about, optional, withDefault, type Option } from './option';
-import { memoryOptions } from './resources';
+import { memoryOptions, threadOptions } from './resources';
 import { converted, integer, listOf, number, oneOf, Refusal, secretFile, text } from './schemas';
 import { trainingOptions } from './training';
 
@@ -43,6 +43,7 @@ export const stageOptions = {
 
 export const trainServiceOptions = {
   ...stageOptions,
+  ...threadOptions,
   ...trainingOptions,
   ...about('Classifier', {
     fieldWeights: optional(

@@ -10,9 +10,8 @@ export interface TrainerOptions {
   grid: Hyperparameters[];
   /** Per text field; empty for 1 each. */
   fieldWeights: number[];
-  /** The most training examples to keep for replay; absent for as many as the memory holds. */
+  /** The most training examples in memory at once; absent for as many as the memory holds. */
   reservoir?: number;
   memoryMb: number;
-  /** Whether the final model learns from the held-out examples too, as it may when a file of its own tests it. */
-  learnAll: boolean;
+  diskMb: number;
 }

@@ -8,7 +8,7 @@ import {
   WEIGHTINGS,
   type Hyperparameters,
 } from '../learn/hyperparameters';
-import { about, optional, toggle, type Option, type Values } from './option';
+import { about, optional, toggle, withDefault, type Option, type Values } from './option';
 import { boolean, integer, listOf, number, oneOf, orWord, type Schema } from './schemas';
 import type { TrainerOptions } from './trainer-options';
 
@@ -70,13 +70,18 @@ export const trainingOptions = about('Classifier', {
   ),
   maxDepth: choices('N', `of the tree (default: ${DEFAULT_DEPTH})`, integer(1, 30)),
   impurity: choices('NAME', `of the tree: ${IMPURITIES.join(', ')} (default: gini)`, oneOf(IMPURITIES)),
-  reservoir: optional('N', 'training examples kept for replay (default: as many as --memory holds)', integer(1)),
+  reservoir: optional(
+    'N',
+    'the most training examples in memory at once (default: as many as --memory holds)',
+    integer(1),
+  ),
+  trainDisk: withDefault('MB', 'the disk for training examples; past it, a random sample is kept', integer(1), '4096'),
 });
 
 /** Beside the training options, those of the command's others that matter here. */
-export type TrainingValues = Values<typeof trainingOptions> & { test?: string; joinFields?: boolean; ngrams?: number };
+export type TrainingValues = Values<typeof trainingOptions> & { joinFields?: boolean; ngrams?: number };
 
-type Axes = Omit<Values<typeof trainingOptions>, 'scale' | 'reservoir'>;
+type Axes = Omit<Values<typeof trainingOptions>, 'scale' | 'reservoir' | 'trainDisk'>;
 type GridPoint = { [K in keyof Axes]?: NonNullable<Axes[K]> extends (infer Value)[] ? Value : never };
 
 function pointsOf(axes: Axes): GridPoint[] {
@@ -157,8 +162,8 @@ export function trainerOptionsFrom(values: TrainingValues, fieldWeights: number[
   });
   const all = points.map((point) => hyperparametersOf(point, values.ngrams ?? 1));
   const distinct = new Map(all.map((each) => [describeHyperparameters(each), each]));
-  const { reservoir, test } = values;
-  return { grid: [...distinct.values()], fieldWeights, reservoir, memoryMb, learnAll: test !== undefined };
+  const { reservoir, trainDisk: diskMb } = values;
+  return { grid: [...distinct.values()], fieldWeights, reservoir, memoryMb, diskMb };
 }
 
 /**

@@ -1,9 +1,9 @@
 import { checkVersion, ResultError } from '../errors';
 import type { FittedModelState } from '../learn/fitted-model';
+import { pack, unpack } from '../packing';
 import type { Analysis } from '../text/analysis';
 import { murmur3 } from '../text/murmur';
 import { byCodePoint } from '../text/order';
-import { pack, unpack } from './model-packing';
 
 /**
  * A model file is this mark, the version and a MurmurHash3 of the rest as 32-bit little-endian numbers, and the packed

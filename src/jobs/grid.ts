@@ -5,25 +5,38 @@ import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom, withDefaultAxes } from '../config/training';
 import { listFiles } from '../formats/files';
 import type { GridResult } from '../learn/grid-result';
-import { sayOnStderr } from '../ops/say';
+import { Progress } from '../ops/progress';
 import { readReviews, textFieldsOf } from './reading';
 import { Results } from './results';
-import { feedTrainer } from './training/feed';
+import { withStateFolder } from './state-folder';
+import { feedTrainer, withTrainer } from './training/feed';
 import { finishTraining } from './training/finish';
+import { commandHost } from './training/host';
 
 /** Compares the points of a grid on one reading of the files, and writes the best one's model into a run folder. */
 export async function searchGrid(paths: string[], values: Values<typeof gridOptions>): Promise<GridResult> {
   const { test: testFile } = values;
   listFiles(testFile ? [...paths, testFile] : paths);
   const readOptions = readOptionsFrom(values);
-  const trainerOptions = trainerOptionsFrom(withDefaultAxes(values), fieldWeightsFrom(values), values.memory);
+  const options = trainerOptionsFrom(withDefaultAxes(values), fieldWeightsFrom(values), values.memory);
   const settings = localSettingsFrom(values, readOptions);
   const results = new Results(values.out);
   const batches = readReviews(paths, readOptions, (rejections) => results.addRejections(rejections));
-  const { trainer, sizes } = await feedTrainer(batches, settings, trainerOptions, sayOnStderr);
-
-  const fieldNames = await textFieldsOf(paths, readOptions);
-  const report = await finishTraining(trainer, results.folder, { testFile, readOptions, fieldNames, asGrid: true });
+  const progress = new Progress();
+  const setup = {
+    settings,
+    options,
+    host: commandHost(values, progress),
+    say: (sentence: string) => progress.say(sentence),
+  };
+  const { sizes, report } = await withStateFolder(values.out, (stateDir) =>
+    withTrainer({ ...setup, stateDir }, async (trainer, driver) => {
+      const fed = await feedTrainer(driver, batches, settings);
+      const fieldNames = await textFieldsOf(paths, readOptions);
+      const finishing = { testFile, readOptions, progress, fieldNames, asGrid: true };
+      return { sizes: fed, report: await finishTraining(trainer, results.folder, finishing) };
+    }),
+  );
   await results.folder.writeGrid(report.grid!);
   await results.finish(sizes, report);
   return report.grid!;

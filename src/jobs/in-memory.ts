@@ -1,3 +1,7 @@
+import { randomUUID } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import path from 'node:path';
 import { LIBRARY_PLAN } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
 import type { TrainerOptions } from '../config/trainer-options';
@@ -16,9 +20,9 @@ import { fitFinalModel } from '../stages/train/final-fit';
 import { predictor } from '../stages/train/predictor';
 import type { Scores } from '../stats/scores';
 import { byCodePoint } from '../text/order';
-import { feedTrainer } from './training/feed';
+import { feedTrainer, withTrainer } from './training/feed';
 
-/* What the library's functions do. Nothing here reads a file or says anything. */
+/* What the library's functions do. Nothing here says anything, and only a large training uses a temporary folder. */
 
 const silently: Say = () => undefined;
 
@@ -79,9 +83,16 @@ export async function trainInMemory(
   settings: PipelineSettings,
   options: TrainerOptions,
 ): Promise<Trained> {
-  const { trainer } = await feedTrainer(batches, settings, options, silently);
-  const { fitted, validation, test } = await fitFinalModel(trainer);
-  return { model: trainer.modelOf(fitted), validation, test };
+  const stateDir = path.join(tmpdir(), `chistream-${randomUUID()}`);
+  try {
+    return await withTrainer({ settings, options, host: {}, say: silently, stateDir }, async (trainer, driver) => {
+      await feedTrainer(driver, batches, settings);
+      const { fitted, validation, test } = await fitFinalModel(trainer);
+      return { model: trainer.modelOf(fitted), validation, test };
+    });
+  } finally {
+    await rm(stateDir, { recursive: true, force: true });
+  }
 }
 
 /** Each record has a text for each of the model's fields. */

@@ -1,12 +1,23 @@
+import { SKETCH_WIDTH } from './features/merit';
 import { EXTRA_DIRECTIONS } from './features/pca';
-import { isIncremental, type Hyperparameters } from './hyperparameters';
+import type { Hyperparameters } from './hyperparameters';
+import type { Tally } from './rows/sampling';
 
-/** A reservoir grows past its limit by this share before it is thinned, so that examples are learned from in blocks. */
-export const OVERFLOW = 0.5;
+/** More bigrams than this push their index out of the processor's cache, and gain little. */
+const MOST_BIGRAMS = 32_000;
+/** So many words are enough to tell which bigrams are frequent. */
+const BIGRAM_SAMPLE_TOKENS = 2_400_000;
+/** A bucket holds about this many examples or words, whichever it reaches first. */
+const BUCKET_ROWS = 8192;
+const BUCKET_TOKENS = 1 << 20;
+/** A pass has up to so many buckets in memory. */
+export const BUCKETS_IN_MEMORY = 6;
+/** --reservoir does not make more buckets than this. Each is a file. */
+const MOST_SMALL_BUCKETS = 4096;
 
 /** A trainer's memory, as config/memory-plan.ts divides it. */
 export interface TrainerMemory {
-  /** For the training examples that are kept. */
+  /** For the words of the training examples that are in memory at once. */
   reservoirBytes: number;
   /** For the validation examples, and again for the test examples. */
   heldOutBytes: number;
@@ -16,26 +27,52 @@ export interface TrainerMemory {
   dualCells: number;
 }
 
-/** Turns a trainer's memory into limits on examples and columns, which depend on the categories that it has seen. */
+/** What examples take in memory, as the numbers of their terms. */
+export const memoryOf = ({ rows, tokens }: Tally): number => 32 * rows + 4 * tokens;
+
+/** Turns a trainer's memory and disk into limits on examples and columns, which depend on the categories. */
 export class Budget {
   constructor(
     readonly memory: TrainerMemory,
-    private readonly grid: Hyperparameters[],
+    /** The disk for the files of a fit. */
+    readonly scratchBytes: number,
+    /** The most training examples in memory at once. */
+    readonly reservoir = Infinity,
   ) {}
 
-  /** Each example of a fit has a dual per category, and with PCA its dense values. */
-  rows(classes: number, fields: number): number {
-    const dense = 6 * fields * Math.max(...this.grid.map(({ pca }) => pca ?? 0));
-    return Math.floor(this.memory.dualCells / Math.max(classes + dense, 16));
+  /** The most frequent terms, from which the columns are chosen. */
+  get shortlistedTerms(): number {
+    return Math.floor(this.memory.tableCells / SKETCH_WIDTH);
+  }
+
+  get bigramSampleTokens(): number {
+    return Math.min(BIGRAM_SAMPLE_TOKENS, this.memory.reservoirBytes / 12);
   }
 
   columns(classes: number, { pca }: Hyperparameters): number {
-    return Math.floor(this.memory.tableCells / Math.max(classes, 16, pca ? 2 * (pca + EXTRA_DIRECTIONS) : 0));
+    const cellsPerColumn = Math.max(classes, SKETCH_WIDTH, pca ? 2 * (pca + EXTRA_DIRECTIONS) : 0);
+    return Math.floor(this.memory.tableCells / cellsPerColumn);
   }
 
-  /** Each archived term has a count per category, and as many gradients for each incremental point of the grid. */
-  archivedTerms(classes: number): number {
-    const tables = 1 + this.grid.filter(isIncremental).length;
-    return Math.floor((2 * this.memory.tableCells) / Math.max(classes * tables, 96));
+  /** Bigrams get the columns that the terms leave, and at least an eighth of all. */
+  bigrams(classes: number, hyperparameters: Hyperparameters, terms: number): number {
+    const columns = this.columns(classes, hyperparameters);
+    return hyperparameters.bigrams ? Math.min(MOST_BIGRAMS, Math.max(columns - terms, columns >> 3)) : 0;
+  }
+
+  /** How many examples like these fit in memory at once. Each has a dual per category, and with PCA dense values. */
+  rowsInMemory(tally: Tally, classes: number, denseWidth = 0): number {
+    const { reservoirBytes, dualCells } = this.memory;
+    const byWords = (tally.rows * reservoirBytes) / memoryOf(tally);
+    return Math.floor(Math.min(this.reservoir, byWords, dualCells / Math.max(classes + 6 * denseWidth, 16)));
+  }
+
+  /** The number of buckets for these examples. It is a power of two. */
+  buckets(tally: Tally, classes: number, denseWidth: number): number {
+    const toFitMemory = (BUCKETS_IN_MEMORY * tally.rows) / this.rowsInMemory(tally, classes, denseWidth);
+    const usual = Math.max(1, tally.rows / BUCKET_ROWS, tally.tokens / BUCKET_TOKENS);
+    // If all fit in memory at once, the buckets need not be small.
+    const wanted = toFitMemory > BUCKETS_IN_MEMORY ? Math.max(usual, Math.min(toFitMemory, MOST_SMALL_BUCKETS)) : usual;
+    return 2 ** Math.ceil(Math.log2(wanted));
   }
 }

@@ -29,6 +29,18 @@ export class FieldTerms {
     return terms;
   }
 
+  /** Terms that can only be found, from the `index` of others. It may be shared between threads. */
+  static over(index: Int32Array): Pick<FieldTerms, 'find'> {
+    const terms = new FieldTerms();
+    terms.slots = index;
+    return terms;
+  }
+
+  /** All that `find` needs. */
+  get index(): Int32Array {
+    return this.slots;
+  }
+
   /** -1 for an unknown term. */
   find(name: string, field: number): number {
     this.fingerprint(name, field);
@@ -40,9 +52,9 @@ export class FieldTerms {
     return known >= 0 ? known : this.append(name, field, this.high, this.low);
   }
 
-  /** Adds a term of another table, which this one must not have yet, without reading its text. */
-  adopt({ names, fields, prints }: FieldTerms, term: number): number {
-    return this.append(names[term], fields[term], prints[2 * term], prints[2 * term + 1]);
+  /** 32 random bits that follow from the term alone. */
+  hashOf(term: number): number {
+    return mix(this.prints[2 * term]) >>> 0;
   }
 
   private fingerprint(name: string, field: number): void {

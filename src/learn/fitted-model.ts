@@ -1,18 +1,11 @@
-import { Confusion, type Scores } from '../stats/scores';
+import { Confusion } from '../stats/scores';
 import { NGRAM_JOINER } from '../text/analysis';
 import type { Corpus } from './corpus';
-import { fitFeatures, type Features, type Material } from './features/fit';
-import type { Matrix } from './features/matrix';
 import { Vectoriser, type FeatureSpace, type Vectors } from './features/space';
-import { describeHyperparameters, type Hyperparameters } from './hyperparameters';
 import { argMax, range } from './indices';
-import { addNaiveBayes } from './models/bayes';
 import type { Classifier } from './models/classifier';
-import { LinearClassifier, type LinearState } from './models/linear';
-import { TreeClassifier, type TreeState } from './models/tree';
-import { growTree } from './models/tree-growth';
-import { forEachSliced, inSlices } from './slices';
-import { examplesOf, fitWeights } from './stream/incremental';
+import { restoreClassifier, type ClassifierState } from './models/restore';
+import { inSlices } from './slices';
 
 const DECIDING_TERMS = 10;
 
@@ -29,79 +22,26 @@ export interface FittedModelState {
   setting: string;
   categories: string[];
   space: FeatureSpace;
-  classifier: LinearState | TreeState;
+  classifier: ClassifierState;
 }
-
-type AnyClassifier = Classifier<FittedModelState['classifier']>;
 
 const rounded = (value: number): number => Math.round(value * 1e6) / 1e6;
-
-/**
- * Many examples need few passes. It takes more where a given regularisation, the loss or few columns make the problem
- * stiff.
- */
-function usualPasses({ rows }: Matrix, { loss, reg, pca, hash, features, scale }: Hyperparameters): number {
-  const fewest = reg || pca ? 20 : loss !== 'squared-hinge' || hash || features || scale ? 6 : 2;
-  return Math.max(fewest, Math.min(10, Math.round(40_000 / rows)));
-}
-
-async function fitClassifier(
-  features: Features,
-  material: Material,
-  hyperparameters: Hyperparameters,
-): Promise<AnyClassifier> {
-  if (hyperparameters.model === 'tree') {
-    return growTree(examplesOf(features, hyperparameters), hyperparameters.maxDepth!, hyperparameters.impurity!);
-  }
-  const { weights, intercepts } = await fitWeights(
-    features,
-    material,
-    hyperparameters,
-    hyperparameters.iterations ?? usualPasses(features.matrix, hyperparameters),
-  );
-  if (hyperparameters.bayes) {
-    await addNaiveBayes(weights, features.termCounts, 0, features.terms.length, hyperparameters.bayes);
-    await addNaiveBayes(weights, features.bigramCounts, features.terms.length, weights.width, hyperparameters.bayes);
-  }
-  return LinearClassifier.rounding(hyperparameters.model, weights, intercepts);
-}
 
 /** A fitted feature space and the classifier on top of it. It turns examples into categories, whatever its kind. */
 export class FittedModel {
   private readonly vectoriser: Vectoriser;
 
-  private constructor(
+  constructor(
     readonly setting: string,
     readonly categories: string[],
     readonly space: FeatureSpace,
-    private readonly classifier: AnyClassifier,
+    private readonly classifier: Classifier<ClassifierState>,
   ) {
     this.vectoriser = new Vectoriser(space);
   }
 
-  /** `onTrainingScores`, if given, is told how the result does on the examples that it was fitted to. */
-  static async fit(
-    material: Material,
-    hyperparameters: Hyperparameters,
-    onTrainingScores?: (scores: Scores) => void,
-  ): Promise<FittedModel> {
-    const features = await fitFeatures(material, hyperparameters);
-    const classifier = await fitClassifier(features, material, hyperparameters);
-    const categories = [...material.corpus.categories.list];
-    if (onTrainingScores) {
-      const { matrix, labels } = features;
-      const confusion = new Confusion();
-      await forEachSliced(matrix.rows, (row) =>
-        confusion.add(categories[labels[row]], categories[argMax(classifier.scores(matrix, row))]),
-      );
-      onTrainingScores(confusion.scores());
-    }
-    return new FittedModel(describeHyperparameters(hyperparameters), categories, features.space, classifier);
-  }
-
   static restore({ setting, categories, space, classifier }: FittedModelState): FittedModel {
-    const restored = classifier.kind === 'tree' ? new TreeClassifier(classifier) : LinearClassifier.restore(classifier);
-    return new FittedModel(setting, categories, space, restored);
+    return new FittedModel(setting, categories, space, restoreClassifier(classifier));
   }
 
   state(): FittedModelState {

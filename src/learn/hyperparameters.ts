@@ -29,12 +29,6 @@ export interface Hyperparameters {
   impurity?: (typeof IMPURITIES)[number];
 }
 
-/**
- * Whether examples that leave the reservoir still shape the weights. The tree and PCA are refitted from the reservoir
- * alone.
- */
-export const isIncremental = ({ model, pca }: Hyperparameters): boolean => model !== 'tree' && !pca;
-
 /** The parameters by the names of their flags, as they are typed. Those that do not apply are left out. */
 export function parametersOf(hyperparameters: Hyperparameters): Record<string, string> {
   const linear = hyperparameters.model !== 'tree';

@@ -3,7 +3,7 @@ import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom } from '../config/training';
 import type { Model } from '../formats/model';
 import type { CategoryTop } from '../formats/results';
-import { countInMemory, type Counts, predictInMemory, trainInMemory, type Trained } from '../jobs/in-memory';
+import { countInMemory, predictInMemory, trainInMemory, type Counts, type Trained } from '../jobs/in-memory';
 import type { Prediction } from '../learn/fitted-model';
 import { analyser } from '../text/analysis';
 import { batchesOf, type Documents } from './documents';

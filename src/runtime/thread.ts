@@ -1,20 +1,24 @@
 import { parentPort, Worker, type TransferListItem } from 'node:worker_threads';
 import { Failure } from '../errors';
+import { StoreCorrupt } from '../store/store';
 
 /** Cloning an error keeps its message, stack and cause, but neither its class nor its other fields. */
 interface Failed {
   error: Error;
   /** Of a Failure. */
   fields?: Pick<Failure, 'code' | 'exitCode'>;
+  isStoreCorrupt: boolean;
 }
 
 type Reply<T> = { id: number } & ({ value: T } | Failed);
 
 function failed(error: Error): Failed {
-  return { error, fields: error instanceof Failure ? { code: error.code, exitCode: error.exitCode } : undefined };
+  const fields = error instanceof Failure ? { code: error.code, exitCode: error.exitCode } : undefined;
+  return { error, fields, isStoreCorrupt: error instanceof StoreCorrupt };
 }
 
-function revive({ error, fields }: Failed): Error {
+function revive({ error, fields, isStoreCorrupt }: Failed): Error {
+  if (isStoreCorrupt) return new StoreCorrupt(error.message, { cause: error.cause });
   return fields ? Object.assign(new Failure(error.message, { cause: error.cause }), fields) : error;
 }
 

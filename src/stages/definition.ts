@@ -46,11 +46,20 @@ export interface Replica {
 /** What one task is given. */
 export interface TaskContext {
   store: StoreReader;
+  /** For files that need not outlive the task. Only a stage whose store is on disk has it, and it may not exist yet. */
+  scratchDir?: string;
   partition: number;
   /** The offset of the input that the store is up to date with. */
   position: number;
   /** This task's share of the replica's memory. It changes with the assignment. */
   budgetBytes(): number;
+}
+
+export interface DiskUse {
+  /** For the writes that RocksDB has not flushed yet. */
+  bufferBytes(taskBytes: number): number;
+  /** With this, the values of its `fileKey`s are files. `makeRoom` is the remedy if they fill the disk. */
+  files?: { makeRoom: string };
 }
 
 /** All that a runtime needs to know to run a stage. docs/contributing.md says how to add one. */
@@ -64,7 +73,7 @@ export interface StageDefinition<
   /** Its part of a memory plan. */
   memory(plan: MemoryPlan): StageMemory;
   /** With this, its store is on disk and not in memory. */
-  disk?: { bufferBytes(taskBytes: number): number };
+  disk?: DiskUse;
   /** Called once for a replica. Returns the function that opens the stage for each of its tasks. */
   start(replica: Replica): (task: TaskContext) => Promise<S>;
 }

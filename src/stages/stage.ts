@@ -37,4 +37,6 @@ export interface Stage<Input> {
   takeEarlyOutputs?(): Output[];
   /** The outputs of a last flush whose changes nobody will read, if they cost less without those. */
   finalOutputs?(): Promise<Output[]>;
+  /** Stops what it does in the background. It is the last call, and the store is still open. */
+  close?(): Promise<void>;
 }

@@ -46,17 +46,24 @@ function logPValue(statistic: number, degreesOfFreedom: number): number {
   return logFactor + Math.log(fraction);
 }
 
+/** So many rows of one category have this value. */
+export interface ValueCell {
+  value: number;
+  label: number;
+  rows: number;
+}
+
 /**
- * Spark's ChiSquareTest of one feature: each distinct value, zero included, against all categories. It takes the
- * feature's nonzero values with their rows' categories, and the rows per category.
+ * Spark's ChiSquareTest of one feature: each distinct value, zero included, against all categories. It takes the cells
+ * of the feature's nonzero values, and the rows per category.
  */
-export function valueTest(values: ArrayLike<number>, labels: ArrayLike<number>, sizes: number[]): ChiSquareTest {
+export function valueTest(nonzeroCells: ValueCell[], sizes: number[]): ChiSquareTest {
   const table = new Map<number, Map<number, number>>();
   const nonzero = new Map<number, number>();
-  for (let i = 0; i < values.length; i++) {
-    const cells = table.get(values[i]) ?? new Map<number, number>();
-    table.set(values[i], cells.set(labels[i], (cells.get(labels[i]) ?? 0) + 1));
-    nonzero.set(labels[i], (nonzero.get(labels[i]) ?? 0) + 1);
+  for (const { value, label, rows } of nonzeroCells) {
+    const cells = table.get(value) ?? new Map<number, number>();
+    table.set(value, cells.set(label, (cells.get(label) ?? 0) + rows));
+    nonzero.set(label, (nonzero.get(label) ?? 0) + rows);
   }
   const rows = sizes.reduce((sum, size) => sum + size, 0);
   // The statistic is n (Σ O² / (row total × column total) - 1), in which empty cells play no part.
@@ -65,7 +72,7 @@ export function valueTest(values: ArrayLike<number>, labels: ArrayLike<number>, 
     const valueRows = [...cells.values()].reduce((all, count) => all + count, 0);
     for (const [label, count] of cells) sum += count ** 2 / (valueRows * sizes[label]);
   }
-  const zeros = rows - values.length;
+  const zeros = nonzeroCells.reduce((left, cell) => left - cell.rows, rows);
   if (zeros) {
     sum += [...nonzero].reduce((all, [label, count]) => all - 2 * count + count ** 2 / sizes[label], rows) / zeros;
   }

@@ -1,4 +1,4 @@
-import { StoreCorrupt, type StoreReader } from './store';
+import { StoreCorrupt, type Change, type StoreReader } from './store';
 
 /** A larger value is stored under several keys, so that each fits in a record of the changelog. */
 export const PART_BYTES = 512 << 10;
@@ -7,6 +7,12 @@ export const cut = (bytes: Buffer): Buffer[] =>
   Array.from({ length: Math.ceil(bytes.length / PART_BYTES) }, (_, i) =>
     bytes.subarray(i * PART_BYTES, (i + 1) * PART_BYTES),
   );
+
+/**
+ * Frees the space of a value that is no longer needed. A delete could be compacted away before a replica that is behind
+ * has seen it.
+ */
+export const blank = (key: Buffer): Change => ({ key, value: Buffer.alloc(1) });
 
 /** The value whose parts have these keys. `what` names it if one is missing. */
 export async function readParts(store: StoreReader, keys: Buffer[], what: string): Promise<Buffer> {

@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import RocksDB from 'rocksdb-native';
-import { Failure, messageOf } from '../errors';
-import { StoreCorrupt, StoreLocked, type Change, type Entry, type Store } from './store';
+import { diskError } from './disk-errors';
+import type { Change, Entry, Store } from './store';
 
 const SCAN_ROWS = 2048;
 const LEAST_BUFFER_BYTES = 8 << 20;
@@ -10,30 +10,6 @@ const MOST_BUFFER_BYTES = 64 << 20;
  * No block cache: each store's own would take 32 MB outside any budget, and the system's page cache measures as fast.
  */
 const OPTIONS = { maxBackgroundJobs: 2, maxOpenFiles: 256, blockCache: false, tableCacheIndexAndFilterBlocks: false };
-
-function explain(error: unknown): string {
-  const { cause, errors } = error as AggregateError;
-  return [messageOf(error), ...[cause, errors?.find(Boolean)].filter(Boolean).map(explain)].join(': ');
-}
-
-/** Names an error for the recovery that it needs. */
-function classify(error: unknown, folder: string): Error {
-  const reason = explain(error);
-  if (/no space left|quota exceeded|file too large/i.test(reason)) {
-    return new Failure(
-      `the disk of ${folder} is full (${reason}). Free some space or enlarge the volume, then start again: nothing is lost.`,
-    );
-  }
-  if (/lock file|lock hold|while lock/i.test(reason)) {
-    return new StoreLocked(`another process has ${folder} open. Give each replica a --state-dir of its own.`);
-  }
-  if (/permission denied|read-only file system|not a directory|too many open files/i.test(reason)) {
-    return new Failure(
-      `cannot keep state in ${folder} (${reason}). Give --state-dir a folder that this user can write to.`,
-    );
-  }
-  return new StoreCorrupt(`${folder}: ${reason}`);
-}
 
 export class RocksStore implements Store {
   private constructor(
@@ -50,7 +26,7 @@ export class RocksStore implements Store {
       await db.ready();
       return new RocksStore(db, folder);
     } catch (error) {
-      throw classify(error, folder);
+      throw diskError(error, folder);
     }
   }
 
@@ -75,7 +51,7 @@ export class RocksStore implements Store {
         entries = [];
       }
     } catch (error) {
-      throw classify(error, this.folder);
+      throw diskError(error, this.folder);
     }
     if (entries.length) yield entries;
   }
@@ -105,7 +81,7 @@ export class RocksStore implements Store {
     try {
       await batch.flush();
     } catch (error) {
-      throw classify(error, this.folder);
+      throw diskError(error, this.folder);
     } finally {
       batch.destroy();
     }

@@ -68,7 +68,9 @@ const deleteState = ({ stateDir }: Replica) =>
 
 /** Of the files that hold data, about half are overwritten in places, cut short or deleted. */
 function corruptState(replica: Replica, { random }: Scene) {
-  for (const file of filesOf(replica).filter((name) => /(\.log|\.sst|MANIFEST-\d+|CURRENT)$/.test(name))) {
+  for (const file of filesOf(replica).filter((name) =>
+    /(\.log|\.sst|MANIFEST-\d+|CURRENT|(rows|model)-\d+)$/.test(name),
+  )) {
     const bytes = readFileSync(file);
     const choice = random();
     const at = Math.floor(random() * bytes.length);

@@ -5,7 +5,7 @@ import { until } from '../support/wait';
 
 const SESSION_TIMEOUT_MS = 3000;
 export const PARTITIONS = 4;
-/** A small reservoir, so that its slots are replaced and checkpointed again and again. */
+/** A small reservoir, so that fits work through many buckets on disk. */
 const TRAIN_FLAGS = ['--reservoir', '1000'];
 
 export interface Replica {

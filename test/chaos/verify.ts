@@ -12,6 +12,7 @@ import { readWithKcat } from '../support/kcat';
 import { PlainCounts, plainTop, readJson, topOf } from '../support/reference';
 import { STAGE_NAMES } from '../support/stage-names';
 import { inputsOf, settingsWith } from '../support/stages';
+import { storedRows } from '../support/stored-rows';
 import { messagesOf } from '../support/topics';
 import { PARTITIONS } from './fleet';
 import { TOP, type Scene } from './scene';
@@ -54,13 +55,13 @@ export async function drainAndVerify(scene: Scene) {
   deepStrictEqual(topOf(out), plain.top(TOP), 'the top terms differ');
   const { reviews, rejected } = readJson(out, 'summary.json');
   deepStrictEqual({ reviews, rejected }, { reviews: plain.n, rejected: input.broken });
-  const { rows, digest } = readTrainerProgress(
-    (await messagesOf(pipeline.topic('train-changelog'), 0, cluster.brokers)) as never,
-  )!;
-  deepStrictEqual(
-    { rows, digest },
-    { rows: plain.n, digest: digestOf([exampleMaker(settingsWith())(inputsOf(input.reviews))]) },
-  );
+  const changelog = await messagesOf(pipeline.topic('train-changelog'), 0, cluster.brokers);
+  const { rows, digest } = readTrainerProgress(changelog as never)!;
+  const expected = { rows: plain.n, digest: digestOf([exampleMaker(settingsWith())(inputsOf(input.reviews))]) };
+  deepStrictEqual({ rows, digest }, expected, 'the trainer has not seen each example once');
+  const stored = new MemoryStore();
+  await stored.batch(changelog as never);
+  deepStrictEqual(await storedRows(stored), expected, 'the trainer has not stored each example once');
   return plain;
 }
 

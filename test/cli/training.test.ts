@@ -1,7 +1,7 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { synthetic, training, word, type Labelled } from '../learn/support';
-import { chistream, jsonLines, scratch, scratchFile, succeed } from '../support/cli';
+import { BIN, chistream, exec, jsonLines, scratch, scratchFile, succeed } from '../support/cli';
 import { describeShared, shared } from '../support/shared';
 
 const json = (folder: string, name: string) => JSON.parse(readFileSync(path.join(folder, name), 'utf8'));
@@ -12,6 +12,8 @@ const linesOf = (stdout: string) =>
     .map((line) => JSON.parse(line));
 const fileOf = (reviews: Labelled[]) =>
   scratchFile('reviews.jsonl', jsonLines(reviews.map(({ category, texts }) => ({ category, text: texts[0] }))));
+
+const modelOf = ({ out }: { out: string }) => readFileSync(path.join(out, 'model.bin'), 'latin1');
 
 async function run(command: string, args: string[]) {
   const out = scratch();
@@ -29,11 +31,14 @@ describe('a run, then predict and evaluate', () => {
     result = await run('run', [input, '--test', heldOut]);
   });
 
-  test('with --test the final model learns from all rows, and validation is that of a run without it', async () => {
+  test('the model has learned from all rows, with or without --test, and the scores are of held-out rows', async () => {
     const plain = await run('run', [input]);
     expect(result.summary.train.rows).toBe(6000);
     expect(plain.summary.train.rows + plain.summary.validation.rows + plain.summary.test.rows).toBe(6000);
     expect(result.summary.validation).toEqual(plain.summary.validation);
+    expect(plain.summary.modelRows).toBe(6000);
+    expect(modelOf(plain)).toBe(modelOf(result));
+    expect(plain.summary.test.accuracy).toBeLessThan(plain.summary.train.accuracy - 0.02);
     const curve = json(result.out, 'validations.json').validations;
     expect(curve.at(-1).weightedF1).toBeGreaterThan(curve[0].weightedF1 + 0.05);
   });
@@ -70,6 +75,26 @@ describe('a run, then predict and evaluate', () => {
     });
     const { stderr } = await succeed(['evaluate', '--model-dir', result.out, fileOf(synthetic([5, 5]))]);
     expect(stderr).toContain('5 scored rows have categories that the model lacks');
+  });
+});
+
+describe('rows on disk', () => {
+  const input = fileOf(synthetic(new Array(32).fill(450), { length: 40 }));
+
+  test('the model does not depend on the number of threads, and nothing is left behind', async () => {
+    const flags = [input, '--reservoir', '2000', '--scale', '--iterations', '2'];
+    const one = await run('run', [...flags, '--threads', '1']);
+    const five = await run('run', [...flags, '--threads', '5']);
+    expect(modelOf(five) === modelOf(one)).toBe(true);
+    expect(readdirSync(five.out).filter((name) => name.startsWith('.'))).toEqual([]);
+  });
+
+  test('a full disk gets a stop that names the remedy', async () => {
+    // A limit on the size of files makes writes fail as on a full disk, and needs no privileges.
+    const command = [process.execPath, BIN, 'run', input, '--out', scratch(), '--top', '1'];
+    const { code, stderr } = await exec('sh', ['-c', 'ulimit -f 200; exec "$@"', 'sh', ...command]);
+    expect(stderr).toMatch(/the disk of .* is full .* or lower --train-disk/);
+    expect(code).toBe(1);
   });
 });
 
@@ -116,7 +141,7 @@ describe('grid', () => {
     }
     const [first, second] = results.map(({ out }) => ({
       points: json(out, 'grid.json').points.map((point: object) => ({ ...point, seconds: 0 })),
-      model: readFileSync(path.join(out, 'model.bin'), 'latin1'),
+      model: modelOf({ out }),
     }));
     expect(first.points).toHaveLength(8);
     expect(first).toEqual(second);
@@ -156,16 +181,10 @@ describeShared('quality on real data', () => {
   const news = [shared('data/ag-news/train-subset.csv'), '--test', shared('data/ag-news/test.csv'), '--join-fields'];
   const classic = ['--tokenizer', 'classic', '--stopwords', shared('data/devset/stopwords.txt')];
 
-  test.each<[string[], number]>([
-    [[], 0.82],
-    [['--reservoir', '20000'], 0.8],
-  ])(
-    'sorted reviews with %j reach an F1 of %d',
-    async (args, least) => {
-      expect((await run('run', [...amazon, ...args])).summary.test.weightedF1).toBeGreaterThanOrEqual(least);
-    },
-    300_000,
-  );
+  test('sorted reviews reach an F1 of 0.82 with a hundredth of them in memory', async () => {
+    const { summary } = await run('run', [...amazon, '--reservoir', '1000']);
+    expect(summary.test.weightedF1).toBeGreaterThanOrEqual(0.82);
+  }, 300_000);
 
   test.each<[string, number]>([
     ['', 0.094],

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { parse, stringify } from 'yaml';
+import { training } from '../learn/support';
 import { ROOT, scratchFile } from '../support/cli';
 import { describeWith, runTool } from '../support/tools';
 import { imageConfig } from './dockerfile';
@@ -58,6 +59,13 @@ describeWith(['kubectl', 'kubernetes-validate'], 'the Kubernetes manifests', () 
         'None',
       );
     }
+  });
+
+  test('give the trainer a volume that holds the default --train-disk, with room for its model and index', () => {
+    const train = ofKind(base, 'StatefulSet').find(({ metadata }) => metadata.name === 'chistream-train')!;
+    const volumeMb = 1024 * parseInt(train.spec.volumeClaimTemplates[0].spec.resources.requests.storage);
+    expect(volumeMb / training().diskMb).toBeGreaterThan(1.1);
+    expect(volumeMb / training().diskMb).toBeLessThan(1.5);
   });
 
   test('meet the restricted Pod Security Standard, and take secrets only by reference', () => {

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { decodeModel } from '../../src/formats/model';
-import { pack, unpack } from '../../src/formats/model-packing';
+import { pack, unpack } from '../../src/packing';
 import { predictor } from '../../src/stages/train/predictor';
 
 const fixture = (kind: string) => readFileSync(path.join(__dirname, `../fixtures/model-v1/${kind}.bin`));

@@ -9,7 +9,7 @@ const REVIEWS = synthetic([300, 300, 300]);
 const ownWords = (category: number) => Array.from({ length: 12 }, (_, i) => word(100 + category * 12 + i));
 
 async function learn(reviews: Labelled[], typed: Record<string, string>, fieldWeights: number[] = []) {
-  const stage = await fed(batchesOf(reviews), training(typed, { fieldWeights }));
+  const stage = fed(batchesOf(reviews), training(typed, { fieldWeights }));
   const result = await fitFinalModel(stage);
   const model = stage.modelOf(result.fitted);
   return { ...result, model, bytes: encodeModel(model) };
@@ -50,19 +50,18 @@ describe.each<Record<string, string>>([
     }
   });
 
-  test('the same seed gives the same bytes', async () => {
+  test('the same examples give the same bytes, in any order', async () => {
     const first = await learn(REVIEWS, { ...typed, reservoir: '90' });
-    const second = await learn(REVIEWS, { ...typed, reservoir: '90' });
+    const second = await learn(shuffled(REVIEWS), { ...typed, reservoir: '90' });
     expect(first.bytes.equals(second.bytes)).toBe(true);
   });
 
   test('held-out rows leak into nothing: the model is the same without them', async () => {
     const sides = batchesOf(REVIEWS).flatMap((batch) => [...batch.sides]);
     const plan = training({ ...typed, reservoir: '40' });
-    // One example a batch, so that the reservoir is thinned at the same training examples in both.
     const [whole, bare] = await Promise.all(
       [REVIEWS, REVIEWS.filter((_, row) => sides[row] === TRAIN)].map(async (reviews) => {
-        const stage = await fed(batchesOf(reviews, 1), plan);
+        const stage = fed(batchesOf(reviews), plan);
         const { fitted, validation } = await fitFinalModel(stage);
         return { bytes: encodeModel(stage.modelOf(fitted)), validationRows: validation.rows };
       }),
@@ -72,27 +71,30 @@ describe.each<Record<string, string>>([
     expect(whole.bytes.equals(bare.bytes)).toBe(true);
   });
 
-  test('a small category with terms of its own is learned although it comes last, after the reservoir is full', async () => {
+  test('a small category with terms of its own is learned although it comes last, with few rows in memory', async () => {
     const { test: scores } = await learn(synthetic([4500, 600, 120], { signal: 0.5 }), { ...typed, reservoir: '450' });
     expect(Math.min(...scores!.categories.map(({ f1 }) => f1))).toBeGreaterThan(0.8);
   });
 });
 
-describe('order and the reservoir', () => {
-  const hard = synthetic(new Array(6).fill(2000), { own: 1500, length: 12 });
+describe('few rows in memory', () => {
+  const hard = synthetic(new Array(6).fill(1200), { own: 900, length: 12 });
 
-  test('while the reservoir holds all rows, sorted input scores as a shuffle does', async () => {
-    const sorted = await learn(hard, {});
-    const mixed = await learn(shuffled(hard), {});
-    expect(Math.abs(sorted.test!.weightedF1 - mixed.test!.weightedF1)).toBeLessThan(0.001);
+  test.each(['svm', 'logistic'])('sorted input scores as it does with all of them there (%s)', async (model) => {
+    const typed = { model, bayes: '0' };
+    const whole = await learn(hard, typed);
+    const streamed = await learn(hard, { ...typed, reservoir: '300' });
+    expect(streamed.train.rows).toBe(whole.train.rows);
+    expect(Math.abs(streamed.test!.weightedF1 - whole.test!.weightedF1)).toBeLessThan(0.01);
   });
 
-  test.each(['svm', 'logistic'])('rows that have left the reservoir still teach the weights (%s)', async (model) => {
-    const typed = { model, bayes: '0', pairs: 'off' };
-    const streamed = await learn(hard, { ...typed, reservoir: '600' });
-    const sampleAlone = await learn(shuffled(hard).slice(0, 940), typed);
-    expect(streamed.train.rows).toBe(600);
-    expect(streamed.test!.weightedF1).toBeGreaterThan(sampleAlone.test!.weightedF1 + 0.2);
+  test('a category that only the order of its words tells apart is learned, wherever it stands', async () => {
+    const reviews = synthetic([1500, 40, 1500], { signal: 0 }).map(({ category, texts: [text] }) => ({
+      category: category === 'c1' ? 'rare' : 'usual',
+      texts: [category === 'c1' ? `${text} not good` : `good not ${text}`],
+    }));
+    expect((await learn(reviews, { reservoir: '100', pairs: 'off' })).test!.macroF1).toBeLessThan(0.55);
+    expect((await learn(reviews, { reservoir: '100' })).test!.macroF1).toBeGreaterThan(0.85);
   });
 });
 
@@ -118,8 +120,8 @@ describe('selection', () => {
     ['top', top((term) => Math.max(...categories.map((name) => chi2(term, name))), 20)],
     ['union', [...new Set(categories.flatMap((name) => top((term) => chi2(term, name), 20)))]],
     ['frequent', top((term) => having(term).length, 20)],
-  ])('%s is exact over all training rows, also those that left the reservoir', async (selection, wanted) => {
-    const stage = await fed(
+  ])('%s is exact over all training rows, however few are in memory', async (selection, wanted) => {
+    const stage = fed(
       batchesOf(reviews, 50, settings),
       training({ selection, features: '20', reservoir: '15' }),
       settings,

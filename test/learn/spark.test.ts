@@ -1,11 +1,18 @@
 import { Corpus } from '../../src/learn/corpus';
-import { bucketOf, hashedNames } from '../../src/learn/features/hashing';
-import { columnMoments, scaleColumns, standardisingFactors } from '../../src/learn/features/matrix';
+import { bucketOf, termNamer } from '../../src/learn/features/hashing';
+import {
+  addToColumnSums,
+  columnMoments,
+  emptyColumnSums,
+  scaleColumns,
+  standardisingFactors,
+  type Matrix,
+} from '../../src/learn/features/matrix';
 import { fitProjection, principalComponents, projected } from '../../src/learn/features/pca';
 import { Vectoriser } from '../../src/learn/features/space';
-import { argMax, range, total } from '../../src/learn/indices';
+import { argMax, range, shuffle, total } from '../../src/learn/indices';
 import { softmax, type Loss } from '../../src/learn/models/losses';
-import { solve, squaredNorms } from '../../src/learn/models/solver';
+import { Solver, TOLERANCE } from '../../src/learn/models/solver';
 import { Table } from '../../src/learn/models/table';
 import type { TreeNode } from '../../src/learn/models/tree';
 import { growTree } from '../../src/learn/models/tree-growth';
@@ -26,6 +33,8 @@ const examplesOf = ({ features, labels }: Points, full: boolean) => ({
   classWeights: [...new Set(labels)].map(() => 1),
 });
 
+const sumsOf = (matrix: Matrix) => addToColumnSums(emptyColumnSums(matrix.width), matrix);
+
 /** Each row's scores, and each category's penalty, under Spark's parameters. */
 async function fitLikeSpark(
   points: Points,
@@ -34,18 +43,19 @@ async function fitLikeSpark(
 ) {
   const examples = examplesOf(points, true);
   const { matrix } = examples;
-  const factors = standardization ? await standardisingFactors(matrix) : new Float32Array(matrix.width).fill(1);
-  scaleColumns(matrix, factors, 0, matrix.rows);
+  const factors = standardization ? standardisingFactors(sumsOf(matrix)) : new Float32Array(matrix.width).fill(1);
+  scaleColumns(matrix, factors);
   const table = new Table(matrix.width, examples.classWeights.length);
-  const problem = {
-    ...examples,
-    loss,
-    cost: 1 / (regParam * matrix.rows),
-    norms: await squaredNorms(matrix),
-    passes: 3000,
-    seed: 1,
-  };
-  const { intercepts } = await solve(table, problem);
+  const norms = Float64Array.from(examples.labels, (_, row) => total(denseRow(matrix, row).map((value) => value ** 2)));
+  const costs = examples.classWeights.map(() => 1 / (regParam * matrix.rows));
+  const solver = new Solver(table, { loss, costs, rows: matrix.rows, meanNorm: total(norms) / matrix.rows });
+  const duals = new Float32Array(matrix.rows * table.lanes);
+  const order = range(matrix.rows);
+  for (let pass = 0, move = Infinity; pass < 3000 && move > TOLERANCE; pass++) {
+    shuffle(order, pass);
+    move = Math.max(await solver.visit({ ...examples, norms }, duals, order), solver.endPass());
+  }
+  const { intercepts } = solver;
   const weights = [...intercepts].map((_, k) =>
     [...factors].map((_, column) => table.cells[column * table.stride + k]),
   );
@@ -73,7 +83,7 @@ describeShared('agreement with Spark', () => {
     const { input, results } = expected('hashing-tf');
     for (const { params, indices, documentVector } of results) {
       expect(input.terms.map((term: string) => bucketOf(term, params.numFeatures))).toEqual(indices);
-      const names = hashedNames(input.document, params.numFeatures);
+      const names = input.document.map(termNamer(params.numFeatures));
       expect(
         documentVector.indices.map((index: number) => names.filter((name) => name === `#${index}`).length),
       ).toEqual(documentVector.values);
@@ -83,7 +93,7 @@ describeShared('agreement with Spark', () => {
   test('plain TF-IDF gives the same IDF and unit vectors', async () => {
     const { input, idf, vectors } = expected('tf-idf');
     const { settings, batch } = sparkSample(input.step);
-    const { space } = (await fitFinalModel(await fed([batch], training({ weighting: 'tfidf' }), settings))).fitted;
+    const { space } = (await fitFinalModel(fed([batch], training({ weighting: 'tfidf' }), settings))).fitted;
     expect(space.terms.toSorted()).toEqual(Object.keys(idf).sort());
     expect(
       largestGap(
@@ -114,22 +124,15 @@ describeShared('agreement with Spark', () => {
     for (const term of input.termsInFeatureOrder) {
       const id = batch.terms.indexOf(term);
       const having = [...rows.keys()].filter((row) => rows[row].includes(id));
-      const labels = having.map((row) => batch.labels[row]);
-      const ours = valueTest(
-        having.map((row) => rows[row].filter((token) => token === id).length),
-        labels,
-        sizes,
-      );
+      const testOf = (valueOf: (row: number) => number) =>
+        valueTest(
+          having.map((row) => ({ value: valueOf(row), label: batch.labels[row], rows: 1 })),
+          sizes,
+        );
+      const ours = testOf((row) => rows[row].filter((token) => token === id).length);
       for (const [result, wanted] of [
         [ours, tfidf[term]],
-        [
-          valueTest(
-            having.map(() => 1),
-            labels,
-            sizes,
-          ),
-          presence[term],
-        ],
+        [testOf(() => 1), presence[term]],
       ]) {
         expect(result.statistic).toBeCloseTo(wanted.statistic, 7);
         expect(result.degreesOfFreedom).toBe(wanted.degreesOfFreedom);
@@ -137,9 +140,8 @@ describeShared('agreement with Spark', () => {
       }
       logP.set(term, ours.logP);
     }
-    const { terms } = (
-      await fitFinalModel(await fed([batch], training({ selection: 'spark', features: '300' }), settings))
-    ).fitted.space;
+    const { terms } = (await fitFinalModel(fed([batch], training({ selection: 'spark', features: '300' }), settings)))
+      .fitted.space;
     const [chosen, others] = [true, false].map((is) =>
       [...logP].filter(([term]) => terms.includes(term) === is).map(([, value]) => value),
     );
@@ -180,9 +182,9 @@ describeShared('agreement with Spark', () => {
       standardScaler: [wanted],
     } = expected('scaler-pca');
     const matrix = matrixOf(input.features);
-    const { means, deviations } = await columnMoments(matrix);
+    const { means, deviations } = columnMoments(sumsOf(matrix));
     expect(largestGap([...means, ...deviations], [...wanted.mean, ...wanted.std])).toBeLessThan(1e-5);
-    scaleColumns(matrix, await standardisingFactors(matrix), 0, matrix.rows);
+    scaleColumns(matrix, standardisingFactors(sumsOf(matrix)));
     expect(
       largestGap(
         [...range(matrix.rows)].flatMap((row) => denseRow(matrix, row)),
@@ -202,7 +204,7 @@ describeShared('agreement with Spark', () => {
         pca.components.flat(),
       ),
     ).toBeLessThan(1e-4);
-    const all = total((await columnMoments(matrix)).deviations.map((deviation) => deviation ** 2));
+    const all = total(columnMoments(sumsOf(matrix)).deviations.map((deviation) => deviation ** 2));
     expect(
       largestGap(
         components.map(({ variance }) => variance / all),
@@ -210,8 +212,7 @@ describeShared('agreement with Spark', () => {
       ),
     ).toBeLessThan(1e-5);
     const fields = new Int32Array(matrix.width);
-    const [result, fill] = projected(matrix, fields, await fitProjection(matrix, fields, 3, 1));
-    fill(0, matrix.rows);
+    const result = projected(matrix, fields, await fitProjection(matrix, fields, 3, 1));
     expect(
       largestGap(
         result.values.map((value, i) => value * signs[i % 3]),

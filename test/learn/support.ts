@@ -8,6 +8,7 @@ import type { Matrix } from '../../src/learn/features/matrix';
 import { draw } from '../../src/learn/indices';
 import { exampleMaker } from '../../src/stages/example-maker';
 import { TrainStage } from '../../src/stages/train/stage';
+import { MemoryStore } from '../../src/store/memory';
 import { shared } from '../support/shared';
 
 export interface Labelled {
@@ -26,7 +27,6 @@ export const SETTINGS: TrainerSettings = {
 export function training(typed: Record<string, string> = {}, { fieldWeights = [] as number[], memoryMb = 768 } = {}) {
   const values = {
     ...parseOptions(trainingOptions, typed, String),
-    test: typed.test,
     joinFields: 'joinFields' in typed,
   };
   return trainerOptionsFrom(values, fieldWeights, memoryMb);
@@ -67,9 +67,9 @@ export function batchesOf(reviews: Labelled[], size = 250, settings = SETTINGS):
 }
 
 /** An embedded trainer that has seen these batches. */
-export async function fed(batches: ExampleBatch[], plan = training(), settings = SETTINGS) {
-  const stage = await TrainStage.open(undefined, settings, plan, { periodic: false });
-  await stage.process(batches);
+export function fed(batches: ExampleBatch[], plan = training(), settings = SETTINGS) {
+  const stage = new TrainStage(new MemoryStore(), settings, plan);
+  stage.process(batches);
   return stage;
 }
 

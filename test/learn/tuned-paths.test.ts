@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { covariance, EigenvalueDecomposition } from 'ml-matrix';
 import { Corpus } from '../../src/learn/corpus';
 import { BigramIndex, frequentBigrams } from '../../src/learn/features/bigrams';
-import { termFrequencies } from '../../src/learn/features/counting';
+import { ColumnCounter, termFrequencies } from '../../src/learn/features/counting';
 import { covarianceTimes } from '../../src/learn/features/covariance';
 import { principalComponents } from '../../src/learn/features/pca';
 import { FieldTerms } from '../../src/learn/field-terms';
@@ -80,22 +80,18 @@ test('terms and repeated bigrams are counted as with a plain map, never across f
       const terms = range(names.length).filter((term) => names[term] !== word(0));
       const rows = range(corpus.rows);
       const columnOf = positionsOf(terms, names.length);
+      const sequences = Array.from(rows, (row) =>
+        corpus.tokens.slice(corpus.starts[row], corpus.starts[row + 1]).map((term) => columnOf[term]),
+      );
       const pairs = await frequentBigrams(
-        corpus,
-        rows,
-        columnOf,
+        sequences,
         terms.map((term) => fields[term]),
         1000,
       );
       const labels = Array.from(terms, (term) => `${fields[term]}:${names[term]}`);
       for (let i = 0; i < pairs.length; i += 2) labels.push(`${labels[pairs[i]]} ${labels[pairs[i + 1]]}`);
-      const [matrix, fill] = termFrequencies(corpus, rows, {
-        columnOf,
-        terms: terms.length,
-        width: labels.length,
-        pairs: new BigramIndex(pairs),
-      });
-      fill(0, corpus.rows);
+      const counter = new ColumnCounter({ terms: terms.length, width: labels.length, pairs: new BigramIndex(pairs) });
+      const matrix = termFrequencies(corpus, rows, columnOf, counter);
 
       const plain = records.map((record) =>
         record.flatMap((words, field) => {

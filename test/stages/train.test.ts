@@ -2,59 +2,33 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { trainerMemory } from '../../src/config/memory-plan';
-import { decodeModel } from '../../src/formats/model';
-import { pack } from '../../src/formats/model-packing';
+import { encodeModel, type Model } from '../../src/formats/model';
 import type { Snapshot } from '../../src/formats/results';
 import { Budget } from '../../src/learn/budget';
 import { digestOf } from '../../src/learn/example-hashes';
-import { TRAIN, type ExampleBatch } from '../../src/learn/examples';
+import { TEST, TRAIN } from '../../src/learn/examples';
+import { FittedModel } from '../../src/learn/fitted-model';
 import { LIMITS } from '../../src/limits';
-import type { Commit } from '../../src/stages/stage';
-import { Checkpoint, readTrainerProgress } from '../../src/stages/train/checkpoint';
+import { readTrainerProgress } from '../../src/stages/train/checkpoint';
 import { fitFinalModel } from '../../src/stages/train/final-fit';
-import { TrainStage } from '../../src/stages/train/stage';
-import type { TrainerState } from '../../src/stages/train/trainer';
+import { scoreReviews } from '../../src/stages/train/predictor';
 import { MemoryStore } from '../../src/store/memory';
-import { batchesOf, fed, SETTINGS, shuffled, synthetic, training, word } from '../learn/support';
+import { batchesOf, fed, SETTINGS, shuffled, synthetic, training, word, type Labelled } from '../learn/support';
+import { storedRows } from '../support/stored-rows';
+import { modelsOf, service, validationsOf } from './train-support';
 
-/** A trainer service without Kafka, on a clock that the test moves. */
-async function service(plan = training(), store = new MemoryStore()) {
-  let time = 0;
-  const stage = await TrainStage.open(store, SETTINGS, plan, { periodic: true, clock: () => time });
-  const commit = async (batches: ExampleBatch[] = [], caughtUp = false) => {
-    await stage.process(batches);
-    const result = await stage.flush(caughtUp);
-    await store.batch(result.changes);
-    return result;
-  };
-  const pause = () => {
-    time += 2000;
-    return commit([], true);
-  };
-  /** A fit that the rows' growth brings about, or else the one after the pause. */
-  const learn = async (batches: ExampleBatch[]): Promise<Commit> => ({
-    changes: [],
-    outputs: [...(await commit(batches)).outputs, ...(await pause()).outputs],
-  });
-  return { stage, store, commit, pause, learn };
-}
-
-const validationsOf = ({ outputs }: Commit) =>
-  outputs.flatMap((output) => (output.topic === 'validations' ? [output.value] : []));
-const modelsOf = ({ outputs }: Commit) =>
-  outputs.flatMap((output) => (output.topic === 'models' ? [decodeModel(output.value.model)] : []));
-const stateOf = ({ trainer }: TrainStage) => pack(trainer.state());
+const scoresOf = (model: Model, reviews: Labelled[]) => scoreReviews(FittedModel.restore(model), model, [reviews]);
 const REVIEWS = synthetic([300, 300, 300]);
 
 describe('publishing', () => {
   test('it waits for a second category, fits once input pauses, and then rests', async () => {
-    const { stage, commit, pause, learn } = await service();
+    const { running, commit, pause, learn } = await service();
     expect((await learn(batchesOf(REVIEWS.slice(0, 300)))).outputs).toEqual([]);
     expect(modelsOf(await commit(batchesOf(REVIEWS.slice(300, 800))))).toHaveLength(1);
     expect((await commit(batchesOf(REVIEWS.slice(800)), true)).outputs).toEqual([]);
     expect(validationsOf(await pause())).toMatchObject([{ sequence: 1, rows: 900 }]);
     expect(await pause()).toEqual({ outputs: [], changes: [] });
-    expect(stage.idleWork).toBe('later');
+    expect(running.idleWork).toBe('later');
   });
 
   test('a model that validates worse is not published, also after a restart', async () => {
@@ -91,6 +65,62 @@ describe('publishing', () => {
   });
 });
 
+describe('updating', () => {
+  test('it goes on committing while a fit is under way, and a later commit publishes that fit', async () => {
+    const { running, store, commitOnce } = await service();
+    await commitOnce(batchesOf(REVIEWS.slice(0, 600)));
+    const during = await commitOnce(batchesOf(REVIEWS.slice(600)));
+    expect(during.outputs).toEqual([]);
+    expect((await storedRows(store)).rows).toBe(900);
+    await running.updating;
+    expect(running.idleWork).toBe('now');
+    expect(validationsOf(await commitOnce())).toMatchObject([{ rows: 600, published: true }]);
+  });
+
+  test('it learns from the test split, and scores only the validation split', async () => {
+    const [first, second] = [REVIEWS.slice(0, 600), REVIEWS.slice(600)].map((part) => batchesOf(part));
+    const tested = second.map((batch) => ({ ...batch, sides: batch.sides.map(() => TEST) }));
+    const result = await (await service()).learn([...first, ...tested]);
+    expect((await scoresOf(modelsOf(result)[0], REVIEWS.slice(600))).accuracy).toBeGreaterThan(0.9);
+    const validationRows = first.flatMap(({ sides }) => [...sides]).filter((side) => side === 1).length;
+    expect(validationsOf(result)).toMatchObject([{ validationRows }]);
+  });
+
+  describe.each(['svm', 'logistic'])('past a few rows (%s)', (model) => {
+    const shape = { own: 2500, length: 4, signal: 0.5 };
+    const reviews = shuffled(synthetic([11_000, 11_000, 11_000], shape));
+
+    test('it takes steps, starts a full fit from the last, and ends as good as a batch fit', async () => {
+      const steps = new Set<string>();
+      const { learn } = await service(training({ model }), undefined, { onProgress: ({ step }) => steps.add(step) });
+      const learnFrom = async (part: Labelled[]) => {
+        steps.clear();
+        return learn(batchesOf(part, 1000));
+      };
+      const [before] = modelsOf(await learnFrom(reviews.slice(0, 20_500)));
+
+      // Words that were rare are now plainly of another category.
+      const rare = before.space.terms.slice(-40);
+      const turned = Array.from({ length: 600 }, (_, i) => ({
+        category: 'c0',
+        texts: [`${rare[i % 40]} ${word(i % 97)}`],
+      }));
+      const stepped = await learnFrom(turned);
+      expect([...steps]).toEqual(['setting rows aside', 'making vectors', 'learning from the new rows']);
+      expect(validationsOf(stepped)).toMatchObject([{ rows: 21_100, published: true }]);
+      expect((await scoresOf(before, turned)).accuracy).toBeLessThan(0.6);
+      expect((await scoresOf(modelsOf(stepped)[0], turned)).accuracy).toBeGreaterThan(0.95);
+
+      const [warm] = validationsOf(await learnFrom(reviews.slice(20_500)));
+      expect(steps).toContain('taking over the last fit');
+      const [cold] = validationsOf(
+        await (await service(training({ model }))).learn(batchesOf([...reviews, ...turned], 1000)),
+      );
+      expect(warm.weightedF1).toBeGreaterThan(cold.weightedF1 - 0.005);
+    });
+  });
+});
+
 describe('the checkpoint', () => {
   test('the digest ignores order and batching, and notices a lost, repeated or changed row', () => {
     const reviews = REVIEWS.slice(280, 320);
@@ -109,103 +139,102 @@ describe('the checkpoint', () => {
     );
   });
 
-  test('a restart after any commit, or after a lost one, ends in the state of an unbroken run', async () => {
+  test('a restart after any commit, or after a lost one, ends with the rows and the model of an unbroken run', async () => {
     const plan = training({ reservoir: '30' });
     const batches = batchesOf(REVIEWS, 100);
-    const unbroken = await service(plan);
-    await unbroken.commit(batches);
-    let current = await service(plan);
-    for (const batch of batches) {
-      await current.stage.process([batch]);
-      await current.stage.flush(false);
-      current = await service(plan, current.store);
-      await current.commit([batch]);
-      current = await service(plan, current.store);
-    }
-    expect(current.stage.examples).toBe(900);
-    expect(current.stage.digest).toEqual(digestOf(batches));
-    expect(stateOf(current.stage).equals(stateOf(unbroken.stage))).toBe(true);
-  });
-
-  test('a long run of small commits uses a bounded set of keys, and restores through its bases', async () => {
-    const plan = training({ reservoir: '100' });
-    const { stage, store, commit } = await service(plan);
-    const entries = [];
-    for (const batch of batchesOf(shuffled(synthetic([2500, 2500])), 1)) {
-      entries.push(...(await commit([batch])).changes);
-    }
-    expect(new Set(entries.map(({ key }) => key.toString())).size).toBeLessThan(4200);
-    expect(readTrainerProgress(entries as never)).toMatchObject({ rows: 5000, digest: stage.digest });
-    expect(await store.sizeInBytes()).toBeLessThan(500_000);
-    expect(stateOf((await service(plan, store)).stage).equals(stateOf(stage))).toBe(true);
-    await expect(service(training({ hash: '8' }), store)).rejects.toThrow('was made with --hash off');
-  });
-
-  test('a large base is spread over commits of small records, and a crash in between loses nothing', async () => {
+    const [unbroken] = modelsOf(await (await service(plan)).learn(batches));
     const store = new MemoryStore();
-    const filled = (megabytes: number, value: number) => new Uint8Array(megabytes << 20).fill(value);
-    const batch = (megabytes: number, value: number) => ({ sides: filled(megabytes, value) }) as ExampleBatch;
-    const state = () => ({ sides: filled(20, 7) }) as unknown as TrainerState;
-    const restored = async () => {
-      const found: number[][] = [];
-      const note = (content: unknown) =>
-        void found.push([(content as ExampleBatch).sides.length >> 20, (content as ExampleBatch).sides.at(-1)!]);
-      await new Checkpoint(store).restore(note, async (journalled) => note(journalled));
-      return found;
-    };
-    const checkpoint = new Checkpoint(store);
-    const save = async (batches: ExampleBatch[]) => {
-      const changes = await checkpoint.save(
-        { rows: 0, digest: 0, sequence: 0, fittedRows: 0 },
-        batches,
-        undefined,
-        state,
-      );
-      expect(Math.max(...changes.map(({ value }) => value!.length))).toBeLessThan(LIMITS.recordBytes);
-      await store.batch(changes);
-    };
-    await save([batch(9, 1)]);
-    expect(checkpoint.writing).toBe(true);
-    expect(await restored()).toEqual([[9, 1]]);
-    await save([batch(1, 2)]);
-    expect(checkpoint.writing).toBe(false);
-    expect(await restored()).toEqual([
-      [20, 7],
-      [1, 2],
-    ]);
+    for (const batch of batches) {
+      const lost = await service(plan, store);
+      lost.running.process([batch]);
+      await lost.running.flush(false);
+      await lost.running.close();
+      const next = await service(plan, store);
+      await next.commitOnce([batch]);
+      await next.running.close();
+    }
+    const { stage, pause } = await service(plan, store);
+    expect(stage.digest).toEqual(digestOf(batches));
+    expect(await storedRows(store)).toEqual({ rows: 900, digest: stage.digest });
+    expect(encodeModel(modelsOf(await pause())[0]).equals(encodeModel(unbroken))).toBe(true);
   });
 
-  test('a checkpoint of version 1 still opens, and a newer one is refused', async () => {
-    const entries: [string, string][] = JSON.parse(
-      readFileSync(path.join(__dirname, '../fixtures/trainer-v1.json'), 'utf8'),
-    );
+  test('a long run of small commits uses a small set of keys, and loses no row', async () => {
+    const { stage, store, commit } = await service();
+    const entries = [];
+    for (const batch of batchesOf(shuffled(synthetic([1000, 1000])), 1))
+      entries.push(...(await commit([batch])).changes);
+    expect(new Set(entries.map(({ key }) => key.toString())).size).toBeLessThan(400);
+    expect(readTrainerProgress(entries as never)).toMatchObject({ rows: 2000, digest: stage.digest });
+    expect(await storedRows(store)).toEqual({ rows: 2000, digest: stage.digest });
+    expect(await store.sizeInBytes()).toBeLessThan(200_000);
+  });
+
+  test('a large batch is stored in records that a broker takes', async () => {
+    const { store, commitOnce } = await service();
+    const { changes } = await commitOnce(batchesOf(synthetic([600], { length: 1000 }), 600));
+    expect(Math.max(...changes.map(({ value }) => value!.length))).toBeLessThan(LIMITS.recordBytes);
+    expect((await storedRows(store)).rows).toBe(600);
+  });
+});
+
+describe('a checkpoint of version 1', () => {
+  const fixture = (name: string) => JSON.parse(readFileSync(path.join(__dirname, '../fixtures', name), 'utf8'));
+  async function storeOf(entries: [string, string][]) {
     const store = new MemoryStore();
     await store.batch(entries.map(([key, value]) => ({ key: Buffer.from(key), value: Buffer.from(value, 'base64') })));
+    return store;
+  }
+
+  test('it still opens, and a version that is too new is refused', async () => {
+    const store = await storeOf(fixture('trainer-v1.json'));
     const { stage, pause } = await service(training({ reservoir: '10' }), store);
     expect(stage.examples).toBe(1030);
     expect(stage.digest).toEqual(digestOf(batchesOf(synthetic([515, 515], { own: 2, length: 3, signal: 0.9 }))));
     expect(validationsOf(await pause())[0].weightedF1).toBeGreaterThan(0.9);
-    await store.batch([{ key: Buffer.from('head'), value: Buffer.from('{"version":2}') }]);
-    await expect(service(training(), store)).rejects.toThrow('has version 2');
+    await store.batch([{ key: Buffer.from('head'), value: Buffer.from('{"version":3}') }]);
+    await expect(service(training(), store)).rejects.toThrow('has version 3');
+  });
+
+  // These have learned from 1,030 examples with --reservoir 10, so they know most words only through their archives.
+  const shape = { own: 60, length: 3, signal: 0.8 };
+
+  test.each([
+    ['plain', {}, 0.9],
+    // The 280 words collide in 500 buckets.
+    ['hashed', { hash: '500' }, 0.8],
+  ])('it keeps what its archive has learned, through new rows and restarts (%s)', async (name, typed, least) => {
+    const store = await storeOf(fixture('trainer-v1-archives.json')[name]);
+    await (await service(training(typed), store)).commitOnce();
+    const third = synthetic([0, 0, 400], shape);
+    const [model] = modelsOf(await (await service(training(typed), store)).learn(batchesOf(third)));
+    expect((await storedRows(store)).rows).toBeLessThan(700);
+    const { categories } = await scoresOf(model, synthetic([200, 200, 200], { ...shape, seed: 2 }));
+    expect(Math.min(...categories.map(({ f1 }) => f1))).toBeGreaterThan(least);
+  });
+
+  test('one that has only hashed terms refuses another --hash', async () => {
+    const store = await storeOf(fixture('trainer-v1-archives.json').hashed);
+    await expect(service(training({ hash: '8' }), store)).rejects.toThrow('was made with --hash 500');
   });
 });
 
 describe('the memory budget', () => {
   const reviews = synthetic(new Array(40).fill(300), { own: 60, signal: 0.5 });
 
-  test('it bounds rows, terms and held-out rows, says so, and still learns', async () => {
+  test('it bounds terms and held-out rows, says so, and still learns from all training rows', async () => {
     const plan = training({}, { memoryMb: 4 });
-    const stage = await fed(batchesOf(reviews), plan);
+    const stage = fed(batchesOf(reviews), plan);
     const { fitted, train, test: scores } = await fitFinalModel(stage);
-    const budget = new Budget(trainerMemory(4), plan.grid);
+    const budget = new Budget(trainerMemory(4), Infinity);
     expect(fitted.space.weights.length).toBeLessThanOrEqual(budget.columns(40, plan.grid[0]));
-    expect(train.rows).toBeLessThan(2 * budget.rows(40, 1));
-    expect([...stage.trainer.notes].filter((note) => note.startsWith('--memory 4 holds'))).toHaveLength(3);
+    expect(train.rows).toBeGreaterThan(0.62 * reviews.length);
+    expect([...stage.trainer.notes].filter((note) => note.startsWith('--memory 4 holds'))).toHaveLength(2);
     expect(scores!.weightedF1).toBeGreaterThan(0.7);
   });
 
   test("a cut keeps the categories' own terms rather than more frequent ones that all use", async () => {
-    const stage = await fed(
+    const stage = fed(
       batchesOf(synthetic(new Array(100).fill(30), { own: 2, signal: 0.15, length: 20 })),
       training({}, { memoryMb: 2 }),
     );
@@ -217,7 +246,7 @@ describe('the memory budget', () => {
   });
 
   test("once terms have been cut, the snapshot's exact selection decides", async () => {
-    const stage = await fed(batchesOf(reviews), training({ features: '3' }, { memoryMb: 4 }));
+    const stage = fed(batchesOf(reviews), training({ features: '3' }, { memoryMb: 4 }));
     const chosen = [word(1), word(2), word(3)];
     stage.select({ features: [...chosen, word(4)].map((term) => ({ term })) } as Snapshot);
     expect((await fitFinalModel(stage)).fitted.space.terms.toSorted()).toEqual(chosen.toSorted());

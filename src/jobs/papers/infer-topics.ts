@@ -1,5 +1,5 @@
 import type { Values } from '../../config/option';
-import { type inferTopicsOptions, paperReadOptionsFrom } from '../../config/papers';
+import { paperReadOptionsFrom, type inferTopicsOptions } from '../../config/papers';
 import { STDIN } from '../../formats/files';
 import { readTopicModel } from '../../formats/topics/lda-folder';
 import { total } from '../../learn/indices';

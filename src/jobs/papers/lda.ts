@@ -3,7 +3,7 @@ import path from 'node:path';
 import { analysisFrom } from '../../config/analysis';
 import { accessFrom } from '../../config/kafka';
 import type { Values } from '../../config/option';
-import { type ldaOptions, paperReadOptionsFrom } from '../../config/papers';
+import { paperReadOptionsFrom, type ldaOptions } from '../../config/papers';
 import { InputError, UsageError } from '../../errors';
 import { quoted } from '../../formats/field-names';
 import type { FieldOptions } from '../../formats/fields';

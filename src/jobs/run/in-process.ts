@@ -2,15 +2,14 @@ import path from 'node:path';
 import { planForEmbeddedRun } from '../../config/memory-plan';
 import { transferablesOf } from '../../formats/chunk';
 import { openSources, type Source } from '../../formats/source';
-import { sayOnStderr } from '../../ops/say';
 import { Driver } from '../../runtime/embedded/driver';
 import { ThreadPool } from '../../runtime/embedded/thread-pool';
 import { Thread } from '../../runtime/thread';
 import { compactDefinition } from '../../stages/compact/definition';
 import { countDefinition } from '../../stages/count/definition';
 import { trainDefinition } from '../../stages/train/definition';
-import type { TrainStage } from '../../stages/train/stage';
 import type { Outcome } from '../results';
+import { commandHost } from '../training/host';
 import { finishRunTraining, settingsOfRun, type RunJob } from './run-job';
 import type { Tokenized, TokenizeRequest, TokenizeSetup } from './tokenize-worker';
 
@@ -46,7 +45,7 @@ async function tokenizeFiles(job: RunJob, pool: Pool, driver: Driver): Promise<v
 
 /** Runs the stages without a broker: tokenize on worker threads, and one shard of count and the others on this one. */
 export async function runInProcess(job: RunJob): Promise<Outcome> {
-  const { values, trainerOptions, results, stateDir, threads } = job;
+  const { values, trainerOptions, results, stateDir, threads, progress } = job;
   const settings = { ...settingsOfRun(job), partitions: 1 };
   const plan = planForEmbeddedRun(values.memory, threads);
   const script = path.join(__dirname, 'tokenize-worker.js');
@@ -54,18 +53,20 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
     const setup: TokenizeSetup = { settings, plan, partition };
     return new Thread(script, setup);
   });
-  const driver = new Driver({ settings, plan, stateDir, say: sayOnStderr });
-  let trainer: TrainStage | undefined;
+  const driver = new Driver({ settings, plan, stateDir, say: (sentence) => progress.say(sentence) });
   try {
     await driver.add(countDefinition());
     await driver.add(compactDefinition);
-    trainer = trainerOptions && (await driver.add(trainDefinition(trainerOptions)));
+    const trainer =
+      trainerOptions && (await driver.add(trainDefinition(trainerOptions, commandHost(values, progress))));
     await tokenizeFiles(job, pool, driver);
     await driver.finish();
+    // The fit needs the memory of the stages that count.
+    await Promise.all([driver.close(compactDefinition), pool.close()]);
+    const snapshot = driver.snapshot!;
+    await results.writeCounts(snapshot);
+    return await results.finish(snapshot, trainer && (await finishRunTraining(job, trainer)));
   } finally {
     await Promise.all([driver.close(), pool.close()]);
   }
-  const snapshot = driver.snapshot!;
-  await results.writeCounts(snapshot);
-  return results.finish(snapshot, trainer && (await finishRunTraining(job, trainer)));
 }

@@ -1,12 +1,10 @@
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { accessFrom } from '../../config/kafka';
-import { planForKafkaRun, planForService } from '../../config/memory-plan';
+import { planForKafkaRun } from '../../config/memory-plan';
 import { requestFor } from '../../config/settings';
-import type { TrainerOptions } from '../../config/trainer-options';
 import { Failure } from '../../errors';
 import type { Snapshot } from '../../formats/results';
-import { sayOnStderr } from '../../ops/say';
 import { Driver } from '../../runtime/embedded/driver';
 import { setup } from '../../runtime/kafka/admin/setup';
 import type { Session } from '../../runtime/kafka/client/connection/session';
@@ -21,11 +19,11 @@ import { Thread } from '../../runtime/thread';
 import { compactDefinition } from '../../stages/compact/definition';
 import { countDefinition } from '../../stages/count/definition';
 import { tokenizeDefinition } from '../../stages/tokenize/definition';
-import { trainDefinition } from '../../stages/train/definition';
 import { publication } from '../../stages/train/publication';
-import type { TrainStage } from '../../stages/train/stage';
 import type { Outcome } from '../results';
+import { withTrainer, type TrainerSetup } from '../training/feed';
 import type { TrainingReport } from '../training/finish';
+import { commandHost } from '../training/host';
 import { finishRunTraining, settingsOfRun, type RunJob } from './run-job';
 import type { Order, ServicesSetup } from './services-worker';
 
@@ -93,20 +91,10 @@ async function count(job: RunJob): Promise<{ deployment: Deployment; snapshot: S
 }
 
 /**
- * Gives a trainer all vectors. It joins no group and commits nothing, so it neither waits for a train service nor
- * disturbs one.
+ * Gives the driver's trainer all vectors. It joins no group and commits nothing, so it neither waits for a train service
+ * nor disturbs one.
  */
-async function trainOnVectors(
-  deployment: Deployment,
-  snapshot: Snapshot,
-  options: TrainerOptions,
-): Promise<TrainStage> {
-  const driver = new Driver({
-    settings: deployment.settings,
-    plan: planForService(options.memoryMb),
-    say: sayOnStderr,
-  });
-  const trainer = await driver.add(trainDefinition(options));
+async function sendVectors(deployment: Deployment, driver: Driver): Promise<void> {
   const where = { topic: deployment.name('vectors'), partition: 0 };
   const session = deployment.session();
   try {
@@ -125,8 +113,6 @@ async function trainOnVectors(
   } finally {
     session.close();
   }
-  await driver.deliver([{ topic: 'snapshots', value: snapshot }]);
-  return trainer;
 }
 
 /** Makes a run's model the one that `serve` follows. */
@@ -137,11 +123,22 @@ function publishModel(deployment: Deployment, { modelBytes, validations }: Train
 }
 
 export async function runOverKafka(job: RunJob): Promise<Outcome> {
-  const { trainerOptions, results } = job;
+  const { values, trainerOptions, results, progress, stateDir } = job;
   const { deployment, snapshot } = await count(job);
   await results.writeCounts(snapshot);
   if (!trainerOptions) return results.finish(snapshot);
-  const report = await finishRunTraining(job, await trainOnVectors(deployment, snapshot, trainerOptions));
+  const trainerSetup: TrainerSetup = {
+    settings: deployment.settings,
+    options: trainerOptions,
+    host: commandHost(values, progress),
+    say: (sentence) => progress.say(sentence),
+    stateDir,
+  };
+  const report = await withTrainer(trainerSetup, async (trainer, driver) => {
+    await sendVectors(deployment, driver);
+    trainer.select(snapshot);
+    return finishRunTraining(job, trainer);
+  });
   const outcome = await results.finish(snapshot, report);
   await publishModel(deployment, report);
   return outcome;

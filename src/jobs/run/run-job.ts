@@ -4,6 +4,7 @@ import type { PipelineSettings } from '../../config/pipeline-settings';
 import { settingsFrom, type Existing, type GivenKeys } from '../../config/settings';
 import type { TrainerOptions } from '../../config/trainer-options';
 import type { ReadOptions } from '../../formats/options';
+import { Progress } from '../../ops/progress';
 import type { InputMonitor } from '../../runtime/input-monitor';
 import { snapshotFeaturesFor } from '../../stages/train/definition';
 import type { TrainStage } from '../../stages/train/stage';
@@ -18,9 +19,10 @@ export interface RunJob {
   read: ReadOptions;
   /** Absent with --no-train. */
   trainerOptions?: TrainerOptions;
+  progress: Progress;
   monitor: InputMonitor;
   results: Results;
-  /** An empty folder, for the vocabulary that does not fit in memory. */
+  /** An empty folder, for the vocabulary and the examples that do not fit in memory. */
   stateDir: string;
   /** The most worker threads. */
   threads: number;
@@ -38,12 +40,13 @@ export function settingsOfRun({ values, given, trainerOptions }: RunJob, existin
 
 /** Makes the final fit of a trainer that has had all vectors and the last snapshot, and writes its model. */
 export function finishRunTraining(
-  { values, read, monitor, results }: RunJob,
+  { values, read, progress, monitor, results }: RunJob,
   trainer: TrainStage,
 ): Promise<TrainingReport> {
   return finishTraining(trainer, results.folder, {
     testFile: values.test,
     readOptions: read,
+    progress,
     fieldNames: monitor.textFields,
   });
 }

@@ -1,28 +1,17 @@
-import { rmSync } from 'node:fs';
-import { mkdtemp } from 'node:fs/promises';
-import { availableParallelism } from 'node:os';
-import path from 'node:path';
 import { fieldWeightsFrom, readOptionsFrom } from '../../config/input';
 import type { runOptions } from '../../config/jobs';
 import type { Values } from '../../config/option';
-import { MOST_THREADS } from '../../config/resources';
+import { threadsFrom } from '../../config/resources';
 import type { GivenKeys } from '../../config/settings';
 import { trainerOptionsFrom } from '../../config/training';
 import { OptionError } from '../../errors';
 import { listFiles } from '../../formats/files';
+import { Progress } from '../../ops/progress';
 import { InputMonitor } from '../../runtime/input-monitor';
 import { Results, type Outcome } from '../results';
+import { withStateFolder } from '../state-folder';
 import { runInProcess } from './in-process';
 import type { RunJob } from './run-job';
-
-function removeAtSignal(remove: () => void): void {
-  for (const signal of ['SIGINT', 'SIGTERM'] as const) {
-    process.once(signal, () => {
-      remove();
-      process.kill(process.pid, signal);
-    });
-  }
-}
 
 /** The main job: top terms for each category and a classifier, from files into a run folder. */
 export async function run(paths: string[], values: Values<typeof runOptions>, given: GivenKeys): Promise<Outcome> {
@@ -34,26 +23,23 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
     ? undefined
     : trainerOptionsFrom(values, fieldWeightsFrom(values), values.memory);
   const results = new Results(values.out);
-  const stateDir = await mkdtemp(path.join(values.out, '.state-'));
-  const removeState = (): void => rmSync(stateDir, { recursive: true, force: true, maxRetries: 3 });
-  removeAtSignal(removeState);
-  const job: RunJob = {
-    paths,
-    values,
-    given,
-    trainerOptions,
-    results,
-    stateDir,
-    read: readOptionsFrom(values),
-    monitor: new InputMonitor(),
-    threads: values.threads ?? Math.min(availableParallelism(), MOST_THREADS),
-  };
-  try {
-    if (!values.brokers) return await runInProcess(job);
+  const progress = new Progress();
+  return withStateFolder(values.out, async (stateDir) => {
+    const job: RunJob = {
+      paths,
+      values,
+      given,
+      trainerOptions,
+      results,
+      stateDir,
+      read: readOptionsFrom(values),
+      progress,
+      monitor: new InputMonitor(progress),
+      threads: threadsFrom(values),
+    };
+    if (!values.brokers) return runInProcess(job);
     // kafkajs takes a while to load.
     const { runOverKafka } = await import('./over-kafka.js');
-    return await runOverKafka(job);
-  } finally {
-    removeState();
-  }
+    return runOverKafka(job);
+  });
 }

@@ -5,7 +5,9 @@ import type { Values } from '../../config/option';
 import type { stageOptions, trainServiceOptions } from '../../config/services';
 import { trainerOptionsFrom } from '../../config/training';
 import { UsageError } from '../../errors';
-import { collectGarbage, limitGarbage } from '../../ops/garbage';
+import type { FitProgress } from '../../learn/fitting/progress';
+import { limitGarbage } from '../../ops/garbage';
+import { atMostEvery } from '../../ops/say';
 import { unlessAborted } from '../../ops/signals';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { Service } from '../../runtime/kafka/tasks/service';
@@ -13,7 +15,8 @@ import { compactDefinition } from '../../stages/compact/definition';
 import { countDefinition } from '../../stages/count/definition';
 import type { StageDefinition } from '../../stages/definition';
 import { tokenizeDefinition } from '../../stages/tokenize/definition';
-import { snapshotFeaturesFor, trainDefinition } from '../../stages/train/definition';
+import { snapshotFeaturesFor, trainServiceDefinition } from '../../stages/train/definition';
+import { trainerThreads } from '../training/host';
 import { runService, type Running } from './service';
 
 const HEARTBEAT_MS = 1000;
@@ -22,6 +25,8 @@ const HEARTBEAT_MS = 1000;
  * late.
  */
 const TRAINER_NICENESS = 5;
+/** A fit that has longer than this to go says so, this often. */
+const PROGRESS_LOG_MS = 5000;
 
 type StageValues = Values<typeof stageOptions>;
 
@@ -82,6 +87,11 @@ export function runTrain(values: Values<typeof trainServiceOptions>): Promise<vo
     if (snapshotFeaturesFor(options) > features) {
       log.warn(`snapshots carry only ${features} features, so the trainer selects from its own counts`);
     }
-    return trainDefinition(options, collectGarbage);
+    const isLogDue = atMostEvery(PROGRESS_LOG_MS);
+    const onProgress = ({ step, share, secondsLeft = 0 }: FitProgress): void => {
+      if (1000 * secondsLeft < PROGRESS_LOG_MS || !isLogDue()) return;
+      log.info({ step, percent: Math.floor(100 * share), secondsLeft: Math.round(secondsLeft) }, 'fitting');
+    };
+    return trainServiceDefinition(options, { threads: trainerThreads(values), onProgress });
   });
 }

@@ -7,21 +7,41 @@ import { Driver } from '../../runtime/embedded/driver';
 import { exampleMaker } from '../../stages/example-maker';
 import { trainDefinition } from '../../stages/train/definition';
 import type { TrainStage } from '../../stages/train/stage';
+import type { TrainerHost } from '../../stages/train/trainer';
 
-/** Gives a new trainer these reviews, without counting their terms. Also returns the reviews of each category. */
+export interface TrainerSetup {
+  settings: PipelineSettings;
+  options: TrainerOptions;
+  host: TrainerHost;
+  say: Say;
+  /** For the examples and the files of the fits. It is made only if they need it. */
+  stateDir: string;
+}
+
+/** Opens a trainer that stands alone, for as long as `work` takes. */
+export async function withTrainer<T>(
+  { settings, options, host, say, stateDir }: TrainerSetup,
+  work: (trainer: TrainStage, driver: Driver) => Promise<T>,
+): Promise<T> {
+  const driver = new Driver({ settings, plan: planForService(options.memoryMb), say, stateDir });
+  try {
+    return await work(await driver.add(trainDefinition(options, host)), driver);
+  } finally {
+    await driver.close();
+  }
+}
+
+/** Gives the driver's trainer these reviews, without counting their terms. Returns the reviews of each category. */
 export async function feedTrainer(
+  driver: Driver,
   batches: AsyncIterable<Labelled[]>,
   settings: PipelineSettings,
-  options: TrainerOptions,
-  say: Say,
-): Promise<{ trainer: TrainStage; sizes: Map<string, number> }> {
-  const driver = new Driver({ settings, plan: planForService(options.memoryMb), say });
-  const trainer = await driver.add(trainDefinition(options));
+): Promise<Map<string, number>> {
   const makeExamples = exampleMaker(settings);
   const sizes = new Map<string, number>();
   for await (const reviews of batches) {
     for (const { category } of reviews) sizes.set(category, (sizes.get(category) ?? 0) + 1);
     await driver.send('vectors', [makeExamples(reviews)]);
   }
-  return { trainer, sizes };
+  return sizes;
 }

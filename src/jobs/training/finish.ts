@@ -1,28 +1,23 @@
-import { availableParallelism } from 'node:os';
-import path from 'node:path';
 import { encodeModel } from '../../formats/model';
 import type { ReadOptions } from '../../formats/options';
 import type { Validation } from '../../formats/results';
 import type { RunFolder } from '../../formats/run-folder';
 import type { GridResult } from '../../learn/grid-result';
 import { parametersOf, varyingParameters } from '../../learn/hyperparameters';
-import { sayOnStderr } from '../../ops/say';
-import { Thread } from '../../runtime/thread';
-import { fitFinalModel, type TrainingResult, type Validated } from '../../stages/train/final-fit';
+import { Progress } from '../../ops/progress';
+import { fitFinalModel, type TrainingResult } from '../../stages/train/final-fit';
 import type { Trial } from '../../stages/train/model-selection';
 import type { TrainStage } from '../../stages/train/stage';
 import { overall, type Overall, type Scores } from '../../stats/scores';
 import { readReviews } from '../reading';
-import type { ValidationRequest } from './validation-worker';
-
-/** With fewer examples, starting a thread takes longer than what it would do. */
-const THREAD_ROWS = 5000;
 
 export interface TrainingReport {
   /** For summary.json. A split that has no examples is absent. */
   summary: {
     setting: string;
     seed: number;
+    /** The examples that the model in model.bin was fitted to. */
+    modelRows: number;
     train: Overall;
     validation?: Overall;
     test?: Overall;
@@ -41,26 +36,11 @@ export interface TrainingReport {
 export interface FinishOptions {
   testFile?: string;
   readOptions: ReadOptions;
+  progress: Progress;
   /** The text fields that the reader chose. */
   fieldNames?: string[];
   /** Whether to report a grid even if it has one point. */
   asGrid?: boolean;
-}
-
-/** Two fits at once need two cores, and more memory than a trainer has to spare once the budget cuts something. */
-const hasRoomForThread = ({ trainer, examples: rows }: TrainStage): boolean =>
-  rows >= THREAD_ROWS && !trainer.notes.size && availableParallelism() > 1;
-
-async function validateOnThread({
-  settings,
-  options: trainerOptions,
-  trainer,
-  examples: rows,
-}: TrainStage): Promise<Validated> {
-  const thread = new Thread<ValidationRequest, Validated>(path.join(__dirname, 'validation-worker.js'), undefined);
-  return thread
-    .ask({ settings, training: trainerOptions, state: trainer.state(), exactSelection: trainer.exactSelection, rows })
-    .finally(() => thread.close());
 }
 
 function gridOf({ trials, winner, test }: TrainingResult, seed: number, seconds: number): GridResult {
@@ -84,16 +64,16 @@ export async function finishTraining(
   folder: RunFolder,
   options: FinishOptions,
 ): Promise<TrainingReport> {
-  const { testFile, readOptions, fieldNames, asGrid = stage.options.grid.length > 1 } = options;
+  const { testFile, readOptions, progress, fieldNames, asGrid = stage.options.grid.length > 1 } = options;
   const started = performance.now();
   const tell = ({ name, validation }: Trial): unknown =>
-    sayOnStderr(`${name}: validation F1 ${validation.weightedF1.toFixed(4)}`);
+    progress.say(`${name}: validation F1 ${validation.weightedF1.toFixed(4)}`);
   const result = await fitFinalModel(stage, {
+    learnsAll: true,
     testReviews: testFile === undefined ? undefined : readReviews([testFile], readOptions),
     onTrial: asGrid ? tell : undefined,
-    validateElsewhere: hasRoomForThread(stage) ? () => validateOnThread(stage) : undefined,
-  });
-  const { fitted, train, validation, test, validations } = result;
+  }).finally(() => progress.say());
+  const { fitted, modelRows, train, validation, test, validations } = result;
   if (test) warnOfUnknownCategories(fitted.categories, test);
   const model = stage.modelOf(fitted, fieldNames);
   const modelBytes = encodeModel(model);
@@ -105,7 +85,14 @@ export async function finishTraining(
   const scored = (scores?: Scores): Overall | undefined => (scores?.rows ? overall(scores) : undefined);
   const sides = { train, validation: scored(validation), test: scored(test) };
   return {
-    summary: { setting: fitted.setting, seed, ...sides, fitSeconds, notes: notes.size ? [...notes] : undefined },
+    summary: {
+      setting: fitted.setting,
+      seed,
+      modelRows,
+      ...sides,
+      fitSeconds,
+      notes: notes.size ? [...notes] : undefined,
+    },
     scores: test?.rows ? test : validation,
     validations,
     modelBytes,

@@ -1,5 +1,4 @@
-import type { Corpus } from '../corpus';
-import { range, sortedBy } from '../indices';
+import { range } from '../indices';
 import { forEachSliced } from '../slices';
 
 const homeOf = (first: number, second: number, shift: number): number =>
@@ -63,38 +62,22 @@ interface Followers {
   followers: Int32Array;
 }
 
-function countFollowers(
-  { tokens, starts: rowStarts }: Corpus,
-  row: number,
-  columnOf: Int32Array,
-  starts: Int32Array,
-): void {
-  for (let i = rowStarts[row], last = rowStarts[row + 1] - 1; i < last; i++) starts[columnOf[tokens[i]] + 1]++;
+function countFollowers(sequence: Int32Array, starts: Int32Array): void {
+  for (let i = 0; i < sequence.length - 1; i++) starts[sequence[i] + 1]++;
 }
 
-function placeFollowers(
-  { tokens, starts }: Corpus,
-  row: number,
-  columnOf: Int32Array,
-  next: Int32Array,
-  followers: Int32Array,
-): void {
-  for (let i = starts[row], end = starts[row + 1], previous = -1; i < end; i++) {
-    const column = columnOf[tokens[i]];
-    if (previous >= 0) followers[next[previous]++] = column;
-    previous = column;
-  }
+function placeFollowers(sequence: Int32Array, next: Int32Array, followers: Int32Array): void {
+  for (let i = 0; i < sequence.length - 1; i++) if (sequence[i] >= 0) followers[next[sequence[i]]++] = sequence[i + 1];
 }
 
-async function followersOf(corpus: Corpus, rows: Int32Array, columnOf: Int32Array, width: number): Promise<Followers> {
-  const inOrder = rows.toSorted();
+async function followersOf(sequences: Int32Array[], width: number): Promise<Followers> {
   const starts = new Int32Array(width + 1);
-  await forEachSliced(rows.length, (r) => countFollowers(corpus, inOrder[r], columnOf, starts));
+  await forEachSliced(sequences.length, (i) => countFollowers(sequences[i], starts));
   starts[0] = 0;
   for (let column = 0; column < width; column++) starts[column + 1] += starts[column];
   const followers = new Int32Array(starts[width]);
   const next = starts.slice();
-  await forEachSliced(rows.length, (r) => placeFollowers(corpus, inOrder[r], columnOf, next, followers));
+  await forEachSliced(sequences.length, (i) => placeFollowers(sequences[i], next, followers));
   return { starts, followers };
 }
 
@@ -122,17 +105,11 @@ function listRepeats(
 }
 
 /**
- * The bigrams of neighbouring terms of one field that occur twice or more, or as much more as it takes to leave at most
- * `limit`. Grouping by the first term counts them exactly, without a table of the millions that occur once.
+ * The bigrams of neighbouring columns of one field that occur twice or more, or as much more as it takes to leave at most
+ * `limit`. In the sequences, -1 keeps its neighbours apart. Grouping by the first term counts them exactly, without a table of the millions that occur once.
  */
-export async function frequentBigrams(
-  corpus: Corpus,
-  rows: Int32Array,
-  columnOf: Int32Array,
-  fields: Int32Array,
-  limit: number,
-): Promise<Int32Array> {
-  const followers = await followersOf(corpus, rows, columnOf, fields.length);
+export async function frequentBigrams(sequences: Int32Array[], fields: Int32Array, limit: number): Promise<Int32Array> {
+  const followers = await followersOf(sequences, fields.length);
   const seen = new Int32Array(fields.length + 1);
   const found: number[] = [];
   await forEachSliced(fields.length, (first) => listRepeats(followers, first, fields, seen, found));
@@ -140,9 +117,8 @@ export async function frequentBigrams(
   const all = range(found.length / 3);
   const tooRare = all.length > limit ? all.map(countOf).sort()[all.length - limit - 1] : 0;
   // The most frequent come first, so that their weights share cache lines and pages.
-  const kept = sortedBy(
-    all.filter((bigram) => countOf(bigram) > tooRare),
-    (bigram) => ~countOf(bigram),
-  );
+  const kept = all
+    .filter((bigram) => countOf(bigram) > tooRare)
+    .sort((a, b) => countOf(b) - countOf(a) || found[3 * a] - found[3 * b] || found[3 * a + 1] - found[3 * b + 1]);
   return range(2 * kept.length).map((i) => found[3 * kept[i >> 1] + (i & 1)]);
 }

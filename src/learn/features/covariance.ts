@@ -1,7 +1,7 @@
 import { dot } from '../indices';
 import { forEachSliced, inSlices } from '../slices';
 import kernelBytes from './covariance.wasm';
-import { columnMoments, type Matrix } from './matrix';
+import { addToColumnSums, columnMoments, emptyColumnSums, type Matrix } from './matrix';
 
 interface Kernel {
   memory: WebAssembly.Memory;
@@ -39,7 +39,7 @@ function collect(vector: Float64Array, table: Float32Array, lane: number, stride
  */
 export async function covarianceTimes(matrix: Matrix, size: number): Promise<Multiply> {
   const { rows, width, starts, columns, values } = matrix;
-  const { means } = await columnMoments(matrix);
+  const { means } = columnMoments(addToColumnSums(emptyColumnSums(matrix.width), matrix));
   const kernel = new WebAssembly.Instance(new WebAssembly.Module(kernelBytes)).exports as unknown as Kernel;
   const stride = LANES * Math.ceil(size / LANES);
   const sizes = [width * stride, width * stride, stride, PIECE + width, PIECE + width, PIECE + 1];

@@ -15,17 +15,8 @@ export function bucketOf(term: string, buckets: number, scratch = new ByteWriter
  * sign hash. Each term is renamed to its bucket, such as `#372`, so that every later step treats buckets as it does
  * terms.
  */
-export function hashedNames(terms: string[], buckets: number | undefined): string[] {
-  if (!buckets) return terms;
+export function termNamer(buckets: number | undefined): (term: string) => string {
+  if (!buckets) return (term) => term;
   const scratch = new ByteWriter();
-  const names = new Map<number, string>();
-  return terms.map((term) => {
-    const bucket = bucketOf(term, buckets, scratch);
-    let name = names.get(bucket);
-    if (name === undefined) {
-      name = `#${bucket}`;
-      names.set(bucket, name);
-    }
-    return name;
-  });
+  return (term) => `#${bucketOf(term, buckets, scratch)}`;
 }

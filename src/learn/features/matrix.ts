@@ -18,20 +18,10 @@ export const emptyMatrix = (rows: number, width: number, entries: number): Matri
   values: new Float32Array(entries),
 });
 
-/**
- * Moves each column to its place in a matrix of this width, or with -1 drops it. The result may take the source's own
- * memory.
- */
-export async function moveColumns(
-  source: Matrix,
-  places: Int32Array,
-  width: number,
-  { inPlace }: { inPlace: boolean },
-): Promise<Matrix> {
+/** Moves each column to its place in a new matrix of this width, or with -1 drops it. */
+export async function moveColumns(source: Matrix, places: Int32Array, width: number): Promise<Matrix> {
   const { rows, starts, columns, values } = source;
-  const target = inPlace
-    ? { ...source, width, starts: new Int32Array(rows + 1) }
-    : emptyMatrix(rows, width, starts[rows]);
+  const target = emptyMatrix(rows, width, starts[rows]);
   await inSlices(rows, (from, to) => {
     for (let row = from, at = target.starts[from]; row < to; row++) {
       for (let i = starts[row]; i < starts[row + 1]; i++) {
@@ -45,32 +35,42 @@ export async function moveColumns(
   return target;
 }
 
-/** Multiplies each column by its factor, in the rows [from, to). */
-export function scaleColumns(
-  { starts, columns, values }: Matrix,
-  factors: Float32Array,
-  from: number,
-  to: number,
-): void {
-  for (let i = starts[from], end = starts[to]; i < end; i++) values[i] *= factors[columns[i]];
+/** Multiplies each column by its factor. */
+export function scaleColumns({ rows, starts, columns, values }: Matrix, factors: Float32Array): void {
+  for (let i = 0, end = starts[rows]; i < end; i++) values[i] *= factors[columns[i]];
+}
+
+/** Per column, the sum of its values and of their squares, over so many rows. */
+export interface ColumnSums {
+  rows: number;
+  sums: Float64Array;
+  squares: Float64Array;
+}
+
+export function emptyColumnSums(width: number): ColumnSums {
+  return { rows: 0, sums: new Float64Array(width), squares: new Float64Array(width) };
+}
+
+export function addToColumnSums(target: ColumnSums, { rows, starts, columns, values }: Matrix): ColumnSums {
+  const { sums, squares } = target;
+  for (let i = 0, end = starts[rows]; i < end; i++) {
+    sums[columns[i]] += values[i];
+    squares[columns[i]] += values[i] * values[i];
+  }
+  target.rows += rows;
+  return target;
+}
+
+export function addColumnSums(target: ColumnSums, { rows, sums, squares }: ColumnSums): void {
+  for (let column = 0; column < sums.length; column++) {
+    target.sums[column] += sums[column];
+    target.squares[column] += squares[column];
+  }
+  target.rows += rows;
 }
 
 /** The mean and the sample standard deviation (n - 1) of each column, with the zeros that are not stored. */
-export async function columnMoments({
-  rows,
-  width,
-  starts,
-  columns,
-  values,
-}: Matrix): Promise<{ means: Float64Array; deviations: Float64Array }> {
-  const sums = new Float64Array(width);
-  const squares = new Float64Array(width);
-  await inSlices(rows, (from, to) => {
-    for (let i = starts[from], end = starts[to]; i < end; i++) {
-      sums[columns[i]] += values[i];
-      squares[columns[i]] += values[i] * values[i];
-    }
-  });
+export function columnMoments({ rows, sums, squares }: ColumnSums): { means: Float64Array; deviations: Float64Array } {
   const deviations = squares.map((square, column) => {
     const spread = square - sums[column] ** 2 / rows;
     // What is left of a constant column is rounding.
@@ -83,8 +83,8 @@ export async function columnMoments({
  * The factors that give each column a standard deviation of 1, and make a constant one 0. Centring would make the rows
  * dense.
  */
-export async function standardisingFactors(matrix: Matrix): Promise<Float32Array> {
-  return new Float32Array((await columnMoments(matrix)).deviations.map((deviation) => (deviation ? 1 / deviation : 0)));
+export function standardisingFactors(sums: ColumnSums): Float32Array {
+  return new Float32Array(columnMoments(sums).deviations.map((deviation) => (deviation ? 1 / deviation : 0)));
 }
 
 /** The entries column by column: the transpose. */

@@ -147,9 +147,7 @@ export async function fitProjection(
   for (const field of fields) {
     const columns = range(matrix.width).filter((column) => columnFields[column] === field);
     const own =
-      fields.length === 1
-        ? matrix
-        : await moveColumns(matrix, positionsOf(columns, matrix.width), columns.length, { inPlace: false });
+      fields.length === 1 ? matrix : await moveColumns(matrix, positionsOf(columns, matrix.width), columns.length);
     for (const [k, { vector }] of (await principalComponents(own, components, seed)).entries()) {
       columns.forEach((column, i) => {
         loadings[column * components + k] = vector[i];
@@ -177,22 +175,16 @@ function projectRow(
   }
 }
 
-/** The projected matrix, which stores zeros too, and the function that fills a range of its rows. */
-export function projected(
-  matrix: Matrix,
-  columnFields: Int32Array,
-  projection: Projection,
-): [Matrix, (from: number, to: number) => void] {
+/** The projected matrix. It stores zeros too. */
+export function projected(matrix: Matrix, columnFields: Int32Array, projection: Projection): Matrix {
   const { rows } = matrix;
   const width = projection.components * projection.fields;
   const result = emptyMatrix(rows, width, rows * width);
   const all = range(width);
-  const fill = (from: number, to: number): void => {
-    for (let row = from; row < to; row++) {
-      result.starts[row + 1] = (row + 1) * width;
-      result.columns.set(all, row * width);
-      projectRow(matrix, row, columnFields, projection, result.values, row * width);
-    }
-  };
-  return [result, fill];
+  for (let row = 0; row < rows; row++) {
+    result.starts[row + 1] = (row + 1) * width;
+    result.columns.set(all, row * width);
+    projectRow(matrix, row, columnFields, projection, result.values, row * width);
+  }
+  return result;
 }

@@ -1,11 +1,9 @@
 import { chiSquare } from '../../stats/chi-square';
-import { valueTest } from '../../stats/contingency';
 import { byCodePoint } from '../../text/order';
 import type { Hyperparameters } from '../hyperparameters';
-import { gather, range, rowsPerClass, total } from '../indices';
+import { gather, range, total } from '../indices';
 import { forEachSliced } from '../slices';
 import type { ClassCounts } from './counting';
-import { transposed, type Matrix } from './matrix';
 
 /** The terms to choose from, a column each. */
 export interface Candidates {
@@ -14,9 +12,8 @@ export interface Candidates {
   /** Over all training rows so far, like `counts`. */
   frequencies: Int32Array;
   counts: ClassCounts;
-  /** The term frequencies and categories of the rows at hand. */
-  matrix: Matrix;
-  labels: Int32Array;
+  /** The scores of Spark's selector, which take a pass of their own. */
+  sparkScores(): Promise<Float64Array>;
 }
 
 /**
@@ -49,19 +46,6 @@ function raiseToChiSquare(
   return scores;
 }
 
-/** Minus the log p-value of Spark's test. The p-value itself is 0 for all strong terms, and would not rank them. */
-async function sparkScores({ matrix, labels, counts }: Candidates): Promise<Float64Array> {
-  const { starts, columns: rows, values } = await transposed(matrix);
-  const sizes = rowsPerClass(labels, counts.sizes.length);
-  const scores = new Float64Array(matrix.width);
-  await forEachSliced(matrix.width, (column) => {
-    const start = starts[column];
-    const end = starts[column + 1];
-    scores[column] = -valueTest(values.subarray(start, end), gather(labels, rows.subarray(start, end)), sizes).logP;
-  });
-  return scores;
-}
-
 /** The columns to keep, in rising order. */
 export async function selectColumns(
   candidates: Candidates,
@@ -76,7 +60,7 @@ export async function selectColumns(
   if (selection === 'union') {
     await forEachSliced(classes, (category) => choose(raiseToChiSquare(unscored(), candidates, category)));
   } else if (selection === 'spark') {
-    choose(await sparkScores(candidates));
+    choose(await candidates.sparkScores());
   } else if (selection === 'frequent') {
     choose(new Float64Array(candidates.frequencies));
   } else {

@@ -1,24 +1,20 @@
 import type { Corpus } from '../corpus';
 import { FieldTerms } from '../field-terms';
 import { BigramIndex } from './bigrams';
-import { termFrequencies } from './counting';
-import { hashedNames } from './hashing';
-import { scaleColumns, type Matrix } from './matrix';
-import { projected, type Projection } from './pca';
-import { weigh, type Weighting } from './weighting';
+import { ColumnCounter, termFrequencies } from './counting';
+import { termNamer } from './hashing';
+import type { Matrix } from './matrix';
+import { transformRows, type Transform } from './transform';
 
 /**
  * All that was learned about how rows become vectors, as plain data. There is a column for each term, then for each
  * bigram.
  */
-export interface FeatureSpace extends Weighting {
+export interface FeatureSpace extends Omit<Transform, 'termColumns'> {
   hash?: number;
   terms: string[];
   /** The two columns of each bigram. */
   pairs: Int32Array;
-  /** What each column is multiplied by last: its field's weight, over its standard deviation if it is standardised. */
-  scales?: Float32Array;
-  projection?: Projection;
 }
 
 export interface Vectors {
@@ -31,32 +27,22 @@ export interface Vectors {
 /** Applies a feature space to rows that it was not fitted to. */
 export class Vectoriser {
   private readonly terms: FieldTerms;
-  private readonly bigrams: BigramIndex;
+  private readonly counter: ColumnCounter;
 
   constructor(private readonly space: FeatureSpace) {
     this.terms = FieldTerms.of(space.terms, space.fields);
-    this.bigrams = new BigramIndex(space.pairs);
+    const pairs = new BigramIndex(space.pairs);
+    this.counter = new ColumnCounter({ terms: space.terms.length, width: space.weights.length, pairs });
   }
 
   /** Per term of the corpus, its column or -1. */
   columnsOf({ terms: { names, fields } }: Corpus): Int32Array {
-    return new Int32Array(hashedNames(names, this.space.hash).map((name, term) => this.terms.find(name, fields[term])));
+    const nameOf = termNamer(this.space.hash);
+    return new Int32Array(names.map((name, term) => this.terms.find(nameOf(name), fields[term])));
   }
 
   vectors(corpus: Corpus, rows: Int32Array, columnOf: Int32Array): Vectors {
-    const { terms, weights, fields, scales, projection } = this.space;
-    const [sparse, count] = termFrequencies(corpus, rows, {
-      columnOf,
-      terms: terms.length,
-      width: weights.length,
-      pairs: this.bigrams,
-    });
-    count(0, rows.length);
-    weigh(sparse, this.space, terms.length)(0, rows.length);
-    if (scales) scaleColumns(sparse, scales, 0, rows.length);
-    if (!projection) return { sparse, input: sparse };
-    const [input, project] = projected(sparse, fields, projection);
-    project(0, rows.length);
-    return { sparse, input };
+    const sparse = termFrequencies(corpus, rows, columnOf, this.counter);
+    return { sparse, input: transformRows(sparse, { ...this.space, termColumns: this.space.terms.length }) };
   }
 }

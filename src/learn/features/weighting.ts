@@ -39,6 +39,8 @@ export async function columnWeights(
   const mostEntropy = Math.log(sizes.filter(Boolean).length);
   const weights = new Float32Array(to - from);
   for (let i = 0; i < weights.length; i++) {
+    // A term can have a column and yet be in none of the examples that there was room for.
+    if (frequencies[i] === 0) continue;
     weights[i] = idf(frequencies[i], rows);
     if (kind === 'tfidf' || mostEntropy === 0) continue;
     const entropy = Math.log(rates[i]) - rateLogs[i] / rates[i];
@@ -99,20 +101,18 @@ function normaliseRow(
 }
 
 /**
- * Returns the function that turns a range of rows from term frequencies into weighted vectors, one of length 1 for each
- * field. Only the first `terms` columns count towards that length, so a term has the same value with bigrams as
- * without, and what was learned about it holds for both.
+ * Turns term frequencies into weighted vectors, one of length 1 for each field. Only the first `terms` columns count
+ * towards that length, so a term has the same value with bigrams as without, and what was learned about it holds for
+ * both.
  */
-export function weigh(matrix: Matrix, weighting: Weighting, terms: number): (from: number, to: number) => void {
+export function weigh(matrix: Matrix, weighting: Weighting, terms: number): void {
   const damped = Float32Array.from({ length: 64 }, (_, frequency) =>
     weighting.sublinear ? damp(frequency) : frequency,
   );
   const squares = new Float64Array(weighting.fieldCount);
-  const { starts } = matrix;
-  return (from, to) => {
-    for (let row = from; row < to; row++) {
-      weighRow(matrix, starts[row], starts[row + 1], weighting, terms, damped, squares);
-      normaliseRow(matrix, starts[row], starts[row + 1], weighting.fields, squares);
-    }
-  };
+  const { rows, starts } = matrix;
+  for (let row = 0; row < rows; row++) {
+    weighRow(matrix, starts[row], starts[row + 1], weighting, terms, damped, squares);
+    normaliseRow(matrix, starts[row], starts[row + 1], weighting.fields, squares);
+  }
 }

@@ -7,7 +7,7 @@ const SMOOTHING = 0.15;
 /**
  * Adds `share` times the weights of multinomial naive Bayes (McCallum and Nigam, "A Comparison of Event Models for
  * Naive Bayes Text Classification", 1998) to the columns [from, to). It errs differently from an SVM, most of all on
- * rare terms, and its counts depend neither on the order of the examples nor on the size of the reservoir. Wang and
+ * rare terms. Wang and
  * Manning ("Baselines and Bigrams", 2012) also blend the two, but they rescale the features and this adds the scores.
  */
 export async function addNaiveBayes(

@@ -1,4 +1,5 @@
 import type { Matrix } from '../features/matrix';
+import { total } from '../indices';
 
 /** What every kind of model offers, once it is fitted. `State` is plain data. */
 export interface Classifier<State = unknown> {
@@ -13,8 +14,15 @@ export interface Classifier<State = unknown> {
 export interface Examples {
   matrix: Matrix;
   labels: Int32Array;
-  /**
-   * Per category, what one of its rows counts for. A balanced reservoir needs it to restore the stream's proportions.
-   */
+  /** Per category, what one of its rows counts for. */
   classWeights: number[];
+}
+
+/**
+ * The weights that give a class-balanced sample the proportions of the population that it was drawn from. Their mean
+ * over the sample is 1.
+ */
+export function classWeightsOf(sampleSizes: number[], population: number[]): number[] {
+  const mean = total(population.filter((_, category) => sampleSizes[category] > 0)) / total(sampleSizes);
+  return sampleSizes.map((size, category) => (size > 0 ? population[category] / size / mean : 1));
 }

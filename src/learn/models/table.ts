@@ -9,8 +9,6 @@ interface Kernel {
 }
 
 const PAGE_BYTES = 65536;
-/** Up to this length a loop copies a row faster than native code is called. */
-const SHORT_ROW = 48;
 
 /**
  * A few numbers, the lanes, for each column of a matrix: a column's weights for all categories lie side by side, for
@@ -46,17 +44,28 @@ export class Table {
     this.rowValues = new Float32Array(memory.buffer, rowAt + 4 * width, width);
   }
 
+  /** Fills the lanes from a table that has `total` numbers for each column, starting with its number `first`. */
+  copyFrom(source: Float32Array, total: number, first: number): void {
+    const { cells, width, lanes, stride } = this;
+    for (let column = 0; column < width; column++) {
+      for (let k = 0; k < lanes; k++) cells[column * stride + k] = source[column * total + first + k];
+    }
+  }
+
+  /** The reverse of `copyFrom`. */
+  copyTo(target: Float32Array, total: number, first: number): void {
+    const { cells, width, lanes, stride } = this;
+    for (let column = 0; column < width; column++) {
+      for (let k = 0; k < lanes; k++) target[column * total + first + k] = cells[column * stride + k];
+    }
+  }
+
   /** Takes the row that `dot` and `add` work on. */
   load({ starts, columns, values }: Matrix, row: number): this {
     const start = starts[row];
     const length = starts[row + 1] - start;
     this.rowLength = length;
     const { rowColumns, rowValues } = this;
-    if (length > SHORT_ROW) {
-      rowColumns.set(columns.subarray(start, start + length));
-      rowValues.set(values.subarray(start, start + length));
-      return this;
-    }
     for (let i = 0; i < length; i++) {
       rowColumns[i] = columns[start + i];
       rowValues[i] = values[start + i];

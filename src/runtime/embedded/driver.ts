@@ -8,6 +8,7 @@ import type { Output, Stage } from '../../stages/stage';
 import { LazyStore } from '../../store/lazy';
 import { MemoryStore } from '../../store/memory';
 import type { Store } from '../../store/store';
+import { scratchDirIn, withFiles } from '../stage-folder';
 
 export interface DriverOptions {
   settings: PipelineSettings;
@@ -28,9 +29,10 @@ interface OpenStage {
   position: number;
 }
 
-function storeFor({ name, disk }: StageDefinition, stateDir: string | undefined): Store {
-  if (!disk || stateDir === undefined) return new MemoryStore();
-  return new LazyStore(async () => (await import('../../store/rocks.js')).RocksStore.open(path.join(stateDir, name)));
+function storeFor({ disk }: StageDefinition, folder: string | undefined): Store {
+  if (!disk || folder === undefined) return new MemoryStore();
+  const rocks = new LazyStore(async () => (await import('../../store/rocks.js')).RocksStore.open(folder));
+  return withFiles(rocks, folder, disk);
 }
 
 /**
@@ -51,8 +53,10 @@ export class Driver {
     const { tasksBytes, sharedBytes } = definition.memory(plan);
     const followSnapshots: Replica['followSnapshots'] = (listener) => void this.snapshotListeners.push(listener);
     const openTask = definition.start({ settings, sharedBytes, durable: false, say, followSnapshots });
-    const store = storeFor(definition, stateDir);
-    const stage = await openTask({ store, partition, position: 0, budgetBytes: () => tasksBytes });
+    const folder = definition.disk && stateDir !== undefined ? path.join(stateDir, definition.name) : undefined;
+    const store = storeFor(definition, folder);
+    const scratchDir = folder && scratchDirIn(folder);
+    const stage = await openTask({ store, scratchDir, partition, position: 0, budgetBytes: () => tasksBytes });
     this.stages.push({ definition, stage, store, position: 0 });
     return stage;
   }
@@ -84,8 +88,13 @@ export class Driver {
     }
   }
 
-  async close(): Promise<void> {
-    await Promise.all(this.stages.map(({ store }) => store.close()));
+  /** Closes the stages, and lets go of their memory. With `last`, the stages after that one stay open. */
+  async close(last?: StageLayout): Promise<void> {
+    const count = last ? 1 + this.stages.findIndex(({ definition }) => definition === last) : Infinity;
+    for (const { stage, store } of this.stages.splice(0, count)) {
+      await stage.close?.();
+      await store.close();
+    }
   }
 
   private readerOf(topic: InputTopic): OpenStage | undefined {

@@ -1,38 +1,56 @@
 import { TrainingError } from '../../errors';
 import type { Validation } from '../../formats/results';
 import type { Review } from '../../formats/review';
+import { Corpus } from '../../learn/corpus';
+import { TEST, TRAIN, VALIDATION, type Split } from '../../learn/examples';
 import type { FittedModel } from '../../learn/fitted-model';
+import type { FitContext } from '../../learn/fitting/context';
 import type { Hyperparameters } from '../../learn/hyperparameters';
-import { overall, type Overall, type Scores } from '../../stats/scores';
-import { selectModel, validationOf, type SelectionOptions, type Trial } from './model-selection';
+import { seenIn, type RowSource } from '../../learn/rows/sampling';
+import type { Overall, Scores } from '../../stats/scores';
+import { curveOf, curveSample, type CurvePoint } from './curve';
+import {
+  planSelection,
+  selectModel,
+  validationOf,
+  type ModelSelection,
+  type Selection,
+  type Trial,
+} from './model-selection';
 import { scoreReviews } from './predictor';
+import { drawSamples, HeldOutSample } from './samples';
 import type { TrainStage } from './stage';
-import type { Trainer } from './trainer';
 
-/** The validation curve of a run has a point for each of these shares of the examples, and one for all. */
-const CURVE_SHARES = [1 / 128, 1 / 32, 1 / 8];
-const FEWEST_CURVE_ROWS = 8;
+const ALL_SPLITS: Split[] = [TRAIN, VALIDATION, TEST];
 
-export interface Validated {
+export interface TrainingResult {
   trials: Trial[];
   winner: Trial;
   validation: Scores;
   validations: Validation[];
-}
-
-export interface TrainingResult extends Validated {
+  /** The model to deliver, and the examples that it was fitted to. */
   fitted: FittedModel;
+  modelRows: number;
   train: Overall;
   test?: Scores;
 }
 
-function refuseUnlearnable({ trainer, options: trainerOptions, examples: rows }: TrainStage): void {
-  if (!trainer.canFit) {
+export interface FinalFitOptions {
+  /** Whether the winning hyperparameters are fitted again, to the held-out examples too. */
+  learnsAll?: boolean;
+  /** These then stand in for the test split, and the training and test scores are those of that last fit. */
+  testReviews?: AsyncIterable<Review[]>;
+  /** Asks for the report of a grid, in which each trial also has its training scores. */
+  onTrial?: (trial: Trial) => void;
+}
+
+function refuseUnlearnable(stage: TrainStage, source: RowSource): void {
+  if (!stage.canLearnFrom([TRAIN])) {
     throw new TrainingError(
-      `cannot train: the training rows among these ${rows} have fewer than two categories. Give more input, or add --no-train.`,
+      `cannot train: the training rows among these ${stage.examples} have fewer than two categories. Give more input, or add --no-train.`,
     );
   }
-  if (trainerOptions.grid.length > 1 && !trainer.validation.seen) {
+  if (stage.options.grid.length > 1 && seenIn(source, VALIDATION) === 0) {
     throw new TrainingError(
       'cannot choose between settings: no row fell on the validation side. Give more input, or a --split with validation rows.',
     );
@@ -53,93 +71,80 @@ function refuseEmptySpace({ space }: FittedModel, { pca }: Hyperparameters): voi
   }
 }
 
-/**
- * The winner on growing random samples of the training examples. The input's own order, often by category, would say
- * little.
- */
-async function curveOf(trainer: Trainer, rows: number, { hyperparameters, name }: Trial): Promise<Validation[]> {
-  const learner = trainer.learnerOf(hyperparameters);
-  const sizes = CURVE_SHARES.map((share) => Math.round(share * learner.rows)).filter(
-    (size) => size >= FEWEST_CURVE_ROWS,
+interface Validated extends Pick<TrainingResult, 'trials' | 'winner' | 'validation' | 'validations' | 'test'> {
+  selection: ModelSelection;
+}
+
+/** Fits each point of the grid to the training examples, and scores the best on the examples that are held out. */
+async function validateGrid(
+  context: FitContext,
+  trying: Omit<Selection, 'validation'>,
+  { examples, scoresTestSplit }: { examples: number; scoresTestSplit: boolean },
+): Promise<Validated> {
+  const validating = new HeldOutSample(context, VALIDATION);
+  const testing = scoresTestSplit ? new HeldOutSample(context, TEST) : undefined;
+  const sample = curveSample(context);
+  await drawSamples(context, testing ? [validating, sample, testing] : [validating, sample]);
+  const selecting = selectModel(context, { ...trying, validation: validating.corpus });
+  const drawCurve = async (): Promise<CurvePoint[]> => {
+    if (validating.corpus.rows === 0) return [];
+    const [only, ...others] = trying.grid;
+    return curveOf(
+      context,
+      sample,
+      validating.corpus,
+      others.length > 0 ? (await selecting).winner.hyperparameters : only,
+    );
+  };
+  const [selection, curve] = await Promise.all([selecting, drawCurve()]);
+  const { trials, winner, scores: validation, fitted } = selection;
+  const points = validation.rows > 0 ? [...curve, { share: 1, validation }] : [];
+  const validations = points.map(({ share, validation: scores }, i) =>
+    validationOf({ name: winner.name, validation: scores }, i, Math.round(share * examples), share === 1),
   );
-  const curve: Validation[] = [];
-  for (const size of sizes) {
-    const validation = await trainer.validate(await learner.fitSample(hyperparameters, size));
-    curve.push(validationOf({ name, validation }, curve.length, Math.round((rows * size) / learner.seen), false));
-  }
-  return curve;
+  const test = testing && (await fitted.evaluate(testing.corpus)).scores();
+  return { selection, trials, winner, validation, validations, test };
 }
 
-/**
- * Fits each point of the grid to the training examples, picks the best on the validation examples, and draws its curve.
- */
-export async function validateGrid(
-  trainer: Trainer,
-  grid: Hyperparameters[],
-  rows: number,
-  options: SelectionOptions,
-): Promise<Validated & { fitted: FittedModel }> {
-  for (const hyperparameters of grid) await trainer.learnerOf(hyperparameters).settle();
-  const { trials, winner, fitted, scores: validation } = await selectModel(trainer, grid, options);
-  const validations = validation.rows ? await curveOf(trainer, rows, winner) : [];
-  if (validation.rows) validations.push(validationOf(winner, validations.length, rows, true));
-  return { trials, winner, fitted, validation, validations };
+/** Two fits at once keep the cores busy through each other's pauses, but need twice the memory and the disk. */
+function hasRoomForTwoFits({ source, budget, workers }: FitContext): boolean {
+  return workers.size > 1 && source.bytes < Math.min(budget.memory.reservoirBytes, budget.scratchBytes / 8);
 }
 
-async function fitToAll(
-  stage: TrainStage,
-  hyperparameters: Hyperparameters,
-  testReviews: AsyncIterable<Review[]>,
-): Promise<Omit<TrainingResult, keyof Validated>> {
-  const learner = stage.trainer.finalLearnerOf(hyperparameters)!;
-  await learner.settle();
-  let train: Overall | undefined;
-  const fitted = await learner.fit(hyperparameters, (scores) => {
-    train = overall(scores);
-  });
-  refuseEmptySpace(fitted, hyperparameters);
-  return { fitted, train: train!, test: await scoreReviews(fitted, stage.settings, testReviews) };
-}
+async function fitAndScore(stage: TrainStage, context: FitContext, options: FinalFitOptions): Promise<TrainingResult> {
+  const { testReviews, onTrial } = options;
+  const { examples } = stage;
+  const { grid } = stage.options;
+  const fitsAgain = options.learnsAll && seenIn(context.source, TRAIN) < examples;
+  const scoresRefit = fitsAgain && testReviews !== undefined;
+  const trying = { grid, splits: [TRAIN] as Split[], scoreTraining: !scoresRefit || onTrial !== undefined, onTrial };
+  const refitting = { splits: ALL_SPLITS, scoreTraining: scoresRefit, validation: new Corpus() };
+  planSelection(context, trying);
+  if (fitsAgain) planSelection(context, { ...refitting, grid: grid.slice(0, 1) });
 
-export interface FinalFitOptions {
-  /** The test reviews. The winning hyperparameters are then fitted again, to all of the input. */
-  testReviews?: AsyncIterable<Review[]>;
-  /** Asks for the report of a grid, in which each trial also has its training scores. */
-  onTrial?: (trial: Trial) => void;
-  /**
-   * Does `validateGrid` on another thread. A grid of one point leaves no choice to wait for, so both fits can run at
-   * once.
-   */
-  validateElsewhere?: () => Promise<Validated>;
+  const validating = validateGrid(context, trying, { examples, scoresTestSplit: !testReviews });
+  const finish = async (): Promise<{ final: ModelSelection; test?: Scores }> => {
+    // A grid of one point leaves no choice to wait for.
+    const waits = grid.length > 1 || !hasRoomForTwoFits(context);
+    const hyperparameters = waits ? (await validating).winner.hyperparameters : grid[0];
+    const final = fitsAgain
+      ? await selectModel(context, { ...refitting, grid: [hyperparameters] })
+      : (await validating).selection;
+    refuseEmptySpace(final.fitted, hyperparameters);
+    return { final, test: testReviews && (await scoreReviews(final.fitted, stage.settings, testReviews)) };
+  };
+  const [{ selection, ...validated }, { final, test }] = await Promise.all([validating, finish()]);
+  const train = (scoresRefit ? final : selection).winner.train!;
+  return { ...validated, fitted: final.fitted, modelRows: final.rows, train, test: test ?? validated.test };
 }
 
 /** Ends a run: validates the grid, and scores the winner once on the test examples. */
-export async function fitFinalModel(
-  stage: TrainStage,
-  { testReviews, onTrial, validateElsewhere }: FinalFitOptions = {},
-): Promise<TrainingResult> {
-  const {
-    trainer,
-    examples: rows,
-    options: { grid, learnAll },
-  } = stage;
-  if (learnAll !== (testReviews !== undefined)) {
-    throw new Error('test reviews go with Training.learnAll, and only with it');
-  }
-  refuseUnlearnable(stage);
-  if (testReviews && validateElsewhere && grid.length === 1 && !onTrial) {
-    const [validated, final] = await Promise.all([validateElsewhere(), fitToAll(stage, grid[0], testReviews)]);
-    return { ...validated, ...final };
-  }
-  const scoreTraining = !testReviews || onTrial !== undefined;
-  const { fitted, ...validated } = await validateGrid(trainer, grid, rows, { scoreTraining, onTrial });
-  const { hyperparameters, train } = validated.winner;
-  if (testReviews) return { ...validated, ...(await fitToAll(stage, hyperparameters, testReviews)) };
-  refuseEmptySpace(fitted, hyperparameters);
-  return {
-    ...validated,
-    fitted,
-    train: train!,
-    test: trainer.test && (await fitted.evaluate(trainer.test.corpus)).scores(),
-  };
+export function fitFinalModel(stage: TrainStage, options: FinalFitOptions = {}): Promise<TrainingResult> {
+  const { trainer, log } = stage;
+  const source = log.snapshot('all');
+  const how = { onThreads: trainer.usesThreads(source), inMemory: trainer.fitsInMemory(source), archives: new Map() };
+  return trainer.work(source, how, (context) => {
+    refuseUnlearnable(stage, source);
+    return fitAndScore(stage, context, options);
+  });
 }

@@ -1,8 +1,16 @@
 import type { Validation } from '../../formats/results';
+import type { Corpus } from '../../learn/corpus';
+import type { Split } from '../../learn/examples';
 import type { FittedModel } from '../../learn/fitted-model';
+import type { FitContext } from '../../learn/fitting/context';
+import { fitModel, scoreTraining, type Fit } from '../../learn/fitting/fit';
+import { passesFor, type WarmStart } from '../../learn/fitting/linear-fit';
+import { WORK } from '../../learn/fitting/progress';
+import { dualBytesOf, layoutKeyOf, prepareTrainingSet } from '../../learn/fitting/training-set';
 import { shortNames, type Hyperparameters } from '../../learn/hyperparameters';
+import { total } from '../../learn/indices';
+import { expectedTotal } from '../../learn/rows/sampling';
 import { overall, type Overall, type Scores } from '../../stats/scores';
-import type { Trainer } from './trainer';
 
 /** One choice of hyperparameters, fitted to the training examples. */
 export interface Trial {
@@ -14,49 +22,89 @@ export interface Trial {
 }
 
 export interface ModelSelection {
+  /** In the order of the grid. */
   trials: Trial[];
   /** The first with the highest weighted F1 on the validation examples. */
   winner: Trial;
   fitted: FittedModel;
+  /** The examples that it was fitted to. */
+  rows: number;
   /** The winner's validation in full. */
   scores: Scores;
+  /** The fit of the favourite, whose files are still there. */
+  kept?: Fit;
 }
 
-export interface SelectionOptions {
-  scoreTraining: boolean;
+export interface Selection {
+  grid: Hyperparameters[];
+  /** The splits to learn from. */
+  splits: Split[];
+  validation: Corpus;
+  scoreTraining?: boolean;
   onTrial?: (trial: Trial) => void;
+  /** The point that is likely to win. It is fitted last, from `warmStart` if there is one, and its fit is kept. */
+  favourite?: { hyperparameters: Hyperparameters; warmStart?: WarmStart };
+}
+
+/** The points that can share a training set, group by group. The favourite ends the last. */
+function groupsOf({ grid, favourite }: Pick<Selection, 'grid' | 'favourite'>): Hyperparameters[][] {
+  const last = favourite?.hyperparameters;
+  const groups = new Map<string, Hyperparameters[]>();
+  for (const point of last ? [...grid.filter((other) => other !== last), last] : grid) {
+    const key = layoutKeyOf(point);
+    const group = [...(groups.get(key) ?? []), point];
+    if (point === last) groups.delete(key);
+    groups.set(key, group);
+  }
+  return [...groups.values()];
+}
+
+/** Tells the progress meter of the work that `selectModel` is going to do. */
+export function planSelection({ source, progress }: FitContext, selection: Omit<Selection, 'validation'>): void {
+  const { splits, favourite } = selection;
+  const { rows } = expectedTotal(source, { splits, shares: source.shares });
+  for (const group of groupsOf(selection)) {
+    progress.plan(rows * (WORK.terms + WORK.vectors + (group[0].bigrams ? WORK.bigrams : 0)));
+    for (const point of group) {
+      const isWarm = point === favourite?.hyperparameters && favourite.warmStart !== undefined;
+      const passes = point.model === 'tree' ? 0 : passesFor(rows, point, isWarm) + (isWarm ? 1 : 0);
+      progress.plan(rows * (WORK.pass * passes + (selection.scoreTraining ? WORK.scores : 0)));
+    }
+  }
 }
 
 /** Fits and validates each choice of hyperparameters. Only the best model so far stays in memory. */
-export async function selectModel(
-  trainer: Trainer,
-  grid: Hyperparameters[],
-  options: SelectionOptions,
-): Promise<ModelSelection> {
+export async function selectModel(context: FitContext, selection: Selection): Promise<ModelSelection> {
+  const { grid, splits, favourite } = selection;
+  const { scratch } = context.workers;
   const names = shortNames(grid);
   const trials: Trial[] = [];
+  // The duals of a favourite are on the disk beside those of the fit before it.
+  const classes = context.source.tallies.size;
+  const dualBytes = (favourite ? 2 : 1) * Math.max(...grid.map((point) => dualBytesOf(point, classes)));
   let best: Omit<ModelSelection, 'trials'> | undefined;
-  for (const [i, hyperparameters] of grid.entries()) {
-    const started = performance.now();
-    let train: Overall | undefined;
-    const keepTrainingScores = (scores: Scores): void => {
-      train = overall(scores);
-    };
-    const learner = trainer.learnerOf(hyperparameters);
-    const fitted = await learner.fit(hyperparameters, options.scoreTraining ? keepTrainingScores : undefined);
-    const scores = await trainer.validate(fitted);
-    const trial = {
-      hyperparameters,
-      name: names[i],
-      train,
-      validation: overall(scores),
-      seconds: (performance.now() - started) / 1000,
-    };
-    trials.push(trial);
-    options.onTrial?.(trial);
-    if (!best || scores.weightedF1 > best.scores.weightedF1) best = { winner: trial, fitted, scores };
+  let kept: Fit | undefined;
+  let started = performance.now();
+  for (const group of groupsOf(selection)) {
+    const set = await prepareTrainingSet(context, splits, group[0], dualBytes);
+    for (const hyperparameters of group) {
+      const isFavourite = hyperparameters === favourite?.hyperparameters;
+      const fit = await fitModel(context, set, hyperparameters, isFavourite ? favourite.warmStart : undefined);
+      if (isFavourite) kept = fit;
+      else if (fit.linear) scratch.removeFolder(fit.linear.folder);
+      const train = selection.scoreTraining ? overall(await scoreTraining(context, fit)) : undefined;
+      const scores = (await fit.model.evaluate(selection.validation)).scores();
+      const point = grid.indexOf(hyperparameters);
+      const seconds = (performance.now() - started) / 1000;
+      trials[point] = { hyperparameters, name: names[point], train, validation: overall(scores), seconds };
+      selection.onTrial?.(trials[point]);
+      const lead = best ? scores.weightedF1 - best.scores.weightedF1 || trials.indexOf(best.winner) - point : 1;
+      if (lead > 0) best = { winner: trials[point], fitted: fit.model, rows: total(set.counts.sizes), scores };
+      started = performance.now();
+    }
+    if (!kept) scratch.removeFolder(set.folder);
   }
-  return { ...best!, trials };
+  return { ...best!, trials, kept };
 }
 
 export function validationOf(

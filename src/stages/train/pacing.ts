@@ -1,45 +1,88 @@
-/** While input flows, the next fit waits until the examples have grown by this share, or else for the time below. */
+/** A full fit follows when the examples have grown by this share. That keeps the work of all of them linear. */
 const GROWTH = 0.5;
+/** Up to this many examples a full fit takes no longer than a step. */
+const FEW_ROWS = 20_000;
+/** Full fits may come sooner than growth asks for, while they have read at most this many examples for each new one. */
+const READS_PER_ROW = 8;
+/** Beyond that, one that is needed waits for this many times the duration of the last. */
+const REST_PER_EXTRA_FIT = 30;
+/** While input flows, an update is followed by this many times its duration without one, but at most the time below. */
+const REST_PER_UPDATE = 9;
 const LONGEST_WAIT_MS = 60_000;
-/** While input flows, a fit is followed by this many times its duration without one. */
-const REST_PER_FIT = 9;
-/** Input that has been quiet for this long has paused. */
+/** Input that has been quiet for this long has paused. An update then waits no longer than the time below. */
 const PAUSE_MS = 1000;
+const LONGEST_WAIT_IN_PAUSE_MS = 5000;
+
+/** A full fit learns from all examples. A step has the last fit learn from those that came since. */
+export type UpdateKind = 'full' | 'step';
+
+export interface Situation {
+  /** The examples that have been seen. */
+  rows: number;
+  caughtUp: boolean;
+  /** Whether there is a fit that can take a step. */
+  canStep: boolean;
+  /** Whether a step would fall short of a full fit, as it does when a category is new. */
+  needsFullFit(): boolean;
+}
 
 /**
- * Decides when a service fits: rarely enough to keep up with its input, soon after the input pauses, and never while
- * idle.
+ * Decides when a service updates its model, and how: rarely enough to keep up with its input, soon after the input
+ * pauses, and never once the model has caught up.
  */
 export class Pacing {
   private lastInput = -Infinity;
-  private lastFit = -Infinity;
-  private fitMs = 0;
+  private last = { endedAt: -Infinity, ms: 0 };
+  private lastFull = this.last;
+  private fullyFittedRows: number;
+  /** The examples that full fits have read. */
+  private reads = 0;
 
-  /** `fittedRows` is how many examples had been seen at the last fit. */
+  /** `fittedRows` is how many examples had been seen at the last update, and `firstRows` how many at the start. */
   constructor(
     public fittedRows: number,
+    private readonly firstRows: number,
     private readonly now: () => number,
-  ) {}
+  ) {
+    this.fullyFittedRows = fittedRows;
+  }
 
   sawInput(): void {
     this.lastInput = this.now();
   }
 
-  wantsFit(rows: number, caughtUp: boolean): boolean {
-    if (rows === this.fittedRows) return false;
-    const rested = this.now() - this.lastFit;
-    if (caughtUp && this.now() - this.lastInput >= PAUSE_MS && rested >= this.fitMs) return true;
-    return rested >= REST_PER_FIT * this.fitMs && (rows >= (1 + GROWTH) * this.fittedRows || rested >= LONGEST_WAIT_MS);
+  next({ rows, caughtUp, canStep, needsFullFit }: Situation): UpdateKind | undefined {
+    if (rows === this.fullyFittedRows || !this.isDue(rows, caughtUp)) return undefined;
+    if (rows <= FEW_ROWS || rows >= (1 + GROWTH) * this.fullyFittedRows) return 'full';
+    if (this.canAffordFullFit(rows) && (!canStep || needsFullFit())) return 'full';
+    return canStep && rows > this.fittedRows ? 'step' : undefined;
   }
 
-  async fit<T>(rows: number, work: () => Promise<T>): Promise<T> {
-    const started = this.now();
+  async time<T>(kind: UpdateKind, rows: number, work: () => Promise<T>): Promise<T> {
+    const startedAt = this.now();
     const result = await work();
     this.fittedRows = rows;
-    // The time that a fit takes is no pause of the input.
-    this.lastFit = this.now();
-    this.lastInput = this.lastFit;
-    this.fitMs = this.lastFit - started;
+    this.last = { endedAt: this.now(), ms: this.now() - startedAt };
+    if (kind === 'full') {
+      this.lastFull = this.last;
+      this.fullyFittedRows = rows;
+      this.reads += rows;
+    }
     return result;
+  }
+
+  private isDue(rows: number, caughtUp: boolean): boolean {
+    const rested = this.now() - this.last.endedAt;
+    const hasPaused = caughtUp && this.now() - this.lastInput >= PAUSE_MS;
+    if (hasPaused && rested >= Math.min(this.last.ms, LONGEST_WAIT_IN_PAUSE_MS)) return true;
+    if (rested >= LONGEST_WAIT_MS) return true;
+    return rested >= REST_PER_UPDATE * this.last.ms && rows >= (1 + GROWTH) * this.fittedRows;
+  }
+
+  private canAffordFullFit(rows: number): boolean {
+    const { endedAt, ms } = this.lastFull;
+    return (
+      this.reads + rows <= READS_PER_ROW * (rows - this.firstRows) || this.now() - endedAt >= REST_PER_EXTRA_FIT * ms
+    );
   }
 }

@@ -1,141 +1,112 @@
+import { trainerDisk } from '../../config/disk-plan';
 import { trainerMemory } from '../../config/memory-plan';
 import type { TrainerOptions, TrainerSettings } from '../../config/trainer-options';
-import { TrainingError } from '../../errors';
 import { Budget } from '../../learn/budget';
-import { TEST, TRAIN, VALIDATION, type ExampleBatch, type Split } from '../../learn/examples';
-import { hashedNames } from '../../learn/features/hashing';
-import type { FittedModel } from '../../learn/fitted-model';
-import type { Hyperparameters } from '../../learn/hyperparameters';
-import { range } from '../../learn/indices';
-import { Learner, type Context, type LearnerState } from '../../learn/stream/learner';
-import { Reservoir, type ReservoirState } from '../../learn/stream/reservoir';
-import type { Scores } from '../../stats/scores';
+import type { Cut, FitContext } from '../../learn/fitting/context';
+import { ProgressMeter, type FitProgress } from '../../learn/fitting/progress';
+import { localWorkers } from '../../learn/passes/routines';
+import { MemoryScratch } from '../../learn/passes/scratch';
+import { Workers, type Worker } from '../../learn/passes/workers';
+import { DiskScratch } from './disk-scratch';
+import type { RowSnapshot } from './row-log';
 
-export interface TrainerState {
-  learners: (LearnerState & { hash?: number })[];
-  validation: ReservoirState;
+/** With segments of less than this size, starting threads takes longer than what they would do. */
+const THREAD_BYTES = 1 << 20;
+
+/** What the program that runs a trainer gives it. */
+export interface TrainerHost {
+  /** Without this, fits run on the calling thread. */
+  threads?: {
+    /** Starts threads whose RoutineHosts have this scratch folder. */
+    start(scratchDir: string): Worker[];
+    /** Makes a full collection on the calling thread. */
+    collect(): void;
+  };
+  onProgress?(progress: FitProgress): void;
 }
 
-const CUTS = {
-  rows: 'holds only some of the training rows for replay; the others are learned from once, as they pass',
-  terms: 'holds weights for only some of the terms; those that tell least are left out',
-  heldOut: 'holds only some of the held-out rows; scores are of a random sample of them',
-};
-
-/** Routes each example by its split. A held-out example never reaches a learner whose models it scores. */
+/** Gives fits their workers, their files and their limits, and tells the user what those limits leave out. */
 export class Trainer {
-  /** What the budget has cut, in sentences. */
+  /** What the budgets have cut, in sentences. */
   readonly notes = new Set<string>();
-  readonly validation: Reservoir;
-  /** Only where it will be scored. */
-  readonly test?: Reservoir;
-  private readonly memoryMb: number;
-  private readonly context: Context;
-  private readonly learners: Learner[];
-  /** With `learnAll`, a second set that sees every example. */
-  private readonly finalLearners: Learner[];
+  /** The features of the newest snapshot. */
+  exactSelection: string[] = [];
+  private readonly budget: Budget;
+  private readonly memoryScratch = new MemoryScratch();
+  private readonly diskScratch?: DiskScratch;
+  private workers?: Workers;
 
   constructor(
-    { analysis, split: splitRule }: TrainerSettings,
-    trainerOptions: TrainerOptions,
-    keepsTest: boolean,
-    private readonly onNote?: (sentence: string) => void,
+    private readonly settings: TrainerSettings,
+    private readonly options: TrainerOptions,
+    private readonly host: TrainerHost & { scratchDir?: string; warn?(sentence: string): void },
   ) {
-    const { grid, fieldWeights, reservoir, memoryMb, learnAll } = trainerOptions;
-    const uncounted = new Set(analysis.learnStopwords ? analysis.stopwords : []);
-    this.memoryMb = memoryMb;
-    const budget = new Budget(trainerMemory(memoryMb), grid);
-    this.context = {
-      seed: splitRule.seed,
-      fieldWeights,
-      reservoir,
-      budget,
-      uncounted,
-      exactSelection: [],
-      warn: (what) => this.note(what),
-    };
-    const groups = [...new Set(grid.map(({ hash }) => hash))].map((hash) =>
-      grid.filter((hyperparameters) => hyperparameters.hash === hash),
-    );
-    this.learners = groups.map((group) => new Learner(group, this.context));
-    this.finalLearners = learnAll ? groups.map((group) => new Learner(group, this.context)) : [];
-    this.validation = new Reservoir(splitRule.seed);
-    if (keepsTest) this.test = new Reservoir(splitRule.seed);
+    const { memoryMb, diskMb, reservoir } = options;
+    this.budget = new Budget(trainerMemory(memoryMb), trainerDisk(diskMb).scratchBytes, reservoir);
+    if (host.scratchDir !== undefined) this.diskScratch = new DiskScratch(host.scratchDir);
+    this.diskScratch?.clear();
   }
 
-  /** Whether there is anything to tell apart. */
-  get canFit(): boolean {
-    return this.learners[0].classes > 1;
+  /** Whether a fit to these examples gets threads of its own. */
+  usesThreads({ bytes }: RowSnapshot): boolean {
+    return this.host.threads !== undefined && this.diskScratch !== undefined && bytes >= THREAD_BYTES;
   }
 
-  get exactSelection(): string[] {
-    return this.context.exactSelection;
+  /** Whether these examples are so few that a fit needs no files. */
+  fitsInMemory({ bytes, rows }: RowSnapshot): boolean {
+    return bytes < THREAD_BYTES && rows <= this.budget.reservoir;
   }
 
-  set exactSelection(terms: string[]) {
-    this.context.exactSelection = terms;
-  }
-
-  async add(batch: ExampleBatch, hashes: Int32Array): Promise<void> {
-    const all = range(batch.labels.length);
-    const on = (split: Split): Int32Array => all.filter((row) => batch.sides[row] === split);
-    for (const [i, learner] of this.learners.entries()) {
-      const hashed = { ...batch, terms: hashedNames(batch.terms, learner.hash) };
-      await learner.add(hashed, on(TRAIN), hashes);
-      await this.finalLearners[i]?.add(hashed, all, hashes);
-    }
-    for (const [sample, split] of [
-      [this.validation, VALIDATION],
-      [this.test, TEST],
-    ] as const) {
-      if (!sample) continue;
-      sample.add(batch, on(split), hashes);
-      const capacity = sample.rowsWithin(this.context.budget.memory.heldOutBytes);
-      if (!sample.overflows(capacity)) continue;
-      this.note('heldOut');
-      await sample.keep(sample.divide(capacity, { balanced: false }).kept);
+  /** Does some work on a snapshot, and releases it. */
+  async work<T>(
+    source: RowSnapshot,
+    how: { onThreads: boolean; inMemory: boolean; archives: FitContext['archives'] },
+    work: (context: FitContext) => Promise<T>,
+  ): Promise<T> {
+    const { analysis, split } = this.settings;
+    const scratch = how.inMemory ? undefined : (this.diskScratch ?? this.memoryScratch);
+    const workers = how.onThreads ? this.startThreads() : localWorkers(scratch);
+    this.workers = workers;
+    try {
+      return await work({
+        source,
+        workers,
+        budget: this.budget,
+        progress: new ProgressMeter(this.host.onProgress),
+        seed: split.seed,
+        fieldWeights: this.options.fieldWeights,
+        uncounted: new Set(analysis.learnStopwords ? analysis.stopwords : []),
+        exactSelection: this.exactSelection,
+        archives: how.archives,
+        onCut: (what) => this.note(what),
+      });
+    } finally {
+      await workers.close();
+      source.release();
     }
   }
 
-  /** The learner for these hyperparameters that has seen only training examples. */
-  learnerOf(hyperparameters: Hyperparameters): Learner {
-    return this.learners.find(({ hash }) => hash === hyperparameters.hash)!;
+  /** Stops the work that is under way, and removes all files. */
+  async close(): Promise<void> {
+    await this.workers?.close();
+    this.diskScratch?.clear();
   }
 
-  /** The learner for these hyperparameters that has seen every example, if there is one. */
-  finalLearnerOf(hyperparameters: Hyperparameters): Learner | undefined {
-    return this.finalLearners.find(({ hash }) => hash === hyperparameters.hash);
+  private startThreads(): Workers {
+    const { start, collect } = this.host.threads!;
+    return new Workers(start(this.diskScratch!.root), this.diskScratch!, collect);
   }
 
-  async validate(fitted: FittedModel): Promise<Scores> {
-    return (await fitted.evaluate(this.validation.corpus)).scores();
-  }
-
-  /** What a service must remember. It has neither test examples nor final learners. */
-  state(): TrainerState {
-    return {
-      learners: this.learners.map((learner) => ({ hash: learner.hash, ...learner.state() })),
-      validation: this.validation.state(),
-    };
-  }
-
-  restore({ learners, validation }: TrainerState): void {
-    this.validation.restore(validation);
-    for (const learner of this.learners) {
-      const state = learners.find(({ hash }) => hash === learner.hash);
-      if (!state) {
-        const stored = learners.map(({ hash }) => hash ?? 'off').join(',');
-        throw new TrainingError(
-          `the trainer's checkpoint was made with --hash ${stored}. Keep that value, or reprocess with chistream reset.`,
-        );
-      }
-      learner.restore(state);
-    }
-  }
-
-  private note(cut: keyof typeof CUTS): void {
-    const sentence = `--memory ${this.memoryMb} ${CUTS[cut]}.`;
-    if (!this.notes.has(sentence)) this.onNote?.(sentence);
+  private note(cut: Cut): void {
+    const { memoryMb, diskMb, reservoir } = this.options;
+    const sampleLimit = reservoir === undefined ? `--memory ${memoryMb}` : `--reservoir ${reservoir}`;
+    const sentence = {
+      rows: `--train-disk ${diskMb} holds only some of the rows; the model learns from a random sample of the large categories.`,
+      terms: `--memory ${memoryMb} holds weights for only some of the terms; those that tell least are left out.`,
+      heldOut: `--memory ${memoryMb} holds only some of the held-out rows; scores are of a random sample of them.`,
+      sample: `${sampleLimit} holds only some of the training rows; a tree or PCA is fitted to a random sample of them.`,
+    }[cut];
+    if (!this.notes.has(sentence)) this.host.warn?.(sentence);
     this.notes.add(sentence);
   }
 }

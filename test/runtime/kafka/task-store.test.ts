@@ -1,7 +1,7 @@
 import { TaskStore } from '../../../src/runtime/kafka/tasks/task-store';
 
 test('a large commit is stored in pieces, and its checkpoint only with the last', async () => {
-  const taskStore = await TaskStore.open(undefined, { topic: 'changelog', partition: 0 }, 'a pipeline');
+  const taskStore = await TaskStore.open({ topic: 'changelog', partition: 0 }, 'a pipeline');
   await taskStore.apply([], 7);
   const batch = jest.spyOn(taskStore.store, 'batch');
   const changes = Array.from({ length: 10 }, (_, i) => ({

@@ -33,9 +33,8 @@ function packVectors(batch: ExampleBatch): WireVectors {
 }
 
 function unpackVectors({ terms, categories, fields, sides, labels, ends, tokens: packed }: WireVectors): ExampleBatch {
-  const reader = new ByteReader(packed);
   const tokens = new Int32Array(ends.at(-1) ?? 0);
-  for (let i = 0; i < tokens.length; i++) tokens[i] = reader.varint();
+  new ByteReader(packed).varints(tokens);
   return {
     terms,
     categories,

@@ -128,7 +128,7 @@ export class Service implements TaskHost, Health {
     this.release(() => true);
     this.memberSession.close();
     this.guardSession.close();
-    // A fit cannot be interrupted, and nothing is lost by not waiting for it.
+    // A read of a whole shard cannot be interrupted, and nothing is lost by not waiting for it.
     await Promise.race([
       Promise.all([...this.slots.values()].map(({ done }) => done)),
       sleep(STOP_MS, undefined, { ref: false }),

@@ -1,5 +1,5 @@
 const STUCK_MS = 5 * 60_000;
-/** A fit of many settings, or a read of a whole shard, may take long. */
+/** A read of a whole shard, or of all of the trainer's examples, may take long. */
 const STUCK_IN_STAGE_MS = 60 * 60_000;
 /** Failures in a row, with no commit between them, after which a partition is not ready, and not live. */
 const FAILURES_UNTIL_NOT_READY = 3;

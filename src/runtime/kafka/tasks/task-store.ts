@@ -2,10 +2,12 @@ import { readdirSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import path from 'node:path';
 import { checkVersion, DataLoss } from '../../../errors';
+import type { DiskUse } from '../../../stages/definition';
 import { MemoryStore } from '../../../store/memory';
 import { RocksStore } from '../../../store/rocks';
 import { StoreCorrupt, type Change, type Store } from '../../../store/store';
 import { checkWrites, marksOf } from '../../../store/write-marks';
+import { withFiles } from '../../stage-folder';
 import type { Session } from '../client/connection/session';
 import { offsetOf } from '../client/offsets';
 import type { TopicPartition } from '../client/protocol/errors';
@@ -63,8 +65,10 @@ export function storedPartitions(folder: string | undefined): number[] {
   }
 }
 
+export const folderOfTask = (folder: string, partition: number): string => path.join(folder, String(partition));
+
 export const wipe = (folder: string, partition: number): Promise<void> =>
-  rm(path.join(folder, String(partition)), { recursive: true, force: true });
+  rm(folderOfTask(folder, partition), { recursive: true, force: true });
 
 /**
  * A task's store, as a mirror of one changelog partition. It holds only what is committed there, and all of that up to
@@ -80,17 +84,15 @@ export class TaskStore {
     private readonly pipelineId: string,
   ) {}
 
-  /** Without a folder the store is in memory. */
+  /** Without `disk` the store is in memory. */
   static async open(
-    folder: string | undefined,
     changelog: TopicPartition,
     pipelineId: string,
-    bufferBytes?: number,
+    disk?: { folder: string; use: DiskUse; taskBytes: number },
   ): Promise<TaskStore> {
-    const store = folder
-      ? await RocksStore.open(path.join(folder, String(changelog.partition)), bufferBytes)
-      : new MemoryStore();
-    return new TaskStore(store, changelog, pipelineId);
+    if (!disk) return new TaskStore(new MemoryStore(), changelog, pipelineId);
+    const rocks = await RocksStore.open(disk.folder, disk.use.bufferBytes(disk.taskBytes));
+    return new TaskStore(withFiles(rocks, disk.folder, disk.use), changelog, pipelineId);
   }
 
   /**

@@ -4,6 +4,7 @@ import type { InputOf, InputTopic } from '../../../stages/definition';
 import type { Stage } from '../../../stages/stage';
 import { MemoryStore } from '../../../store/memory';
 import type { StoreReader } from '../../../store/store';
+import { scratchDirIn } from '../../stage-folder';
 import type { Session } from '../client/connection/session';
 import { Producer } from '../client/producer';
 import { BrokerError, TopicLost } from '../client/protocol/errors';
@@ -15,7 +16,7 @@ import { messageDecoder, type InputDecoder } from './input-decoder';
 import { InputReader, type InputPosition } from './input-reader';
 import { ReviewReader } from './review-reader';
 import type { TaskHost, Tenure } from './task-host';
-import { TaskStore } from './task-store';
+import { folderOfTask, TaskStore } from './task-store';
 
 const LOG_RESTORE_MS = 5000;
 const STOP_GRACE_MS = 5000;
@@ -31,16 +32,19 @@ export class Task {
   state: 'fencing' | 'restoring' | 'running' | 'committing' = 'fencing';
   readonly session: Session;
   private readonly labels: { stage: string; partition: number };
+  private readonly folder?: string;
   private readonly stopping = new AbortController();
   private producer?: Producer;
   private taskStore?: TaskStore;
   private input?: InputReader;
+  private stage?: Stage<InputOf<InputTopic>>;
 
   constructor(
     private readonly host: TaskHost,
     private readonly tenure: Tenure,
   ) {
     this.labels = { stage: host.definition.name, partition: tenure.partition };
+    this.folder = host.folder && folderOfTask(host.folder, tenure.partition);
     this.session = host.deployment.session(host.sessionOptions(tenure.health));
   }
 
@@ -56,8 +60,9 @@ export class Task {
       const position = await this.restore();
       const store = this.taskStore?.store ?? new MemoryStore();
       const budgetBytes = (): number => this.host.budgetBytes();
-      const stage = await this.host.openStage({ store, partition, position: position.offset, budgetBytes });
-      await this.consume(stage, await this.openDecoder(store), this.openInput(position));
+      const scratchDir = this.folder && scratchDirIn(this.folder);
+      this.stage = await this.host.openStage({ store, scratchDir, partition, position: position.offset, budgetBytes });
+      await this.consume(this.stage, await this.openDecoder(store), this.openInput(position));
     } catch (error) {
       if (this.stopping.signal.aborted) return;
       await this.checkOwnershipAfter(error);
@@ -65,6 +70,7 @@ export class Task {
     } finally {
       this.session.close();
       for (const gauge of [metrics.lag, metrics.restoreRemaining, metrics.storeSize]) gauge.remove(this.labels);
+      await this.stage?.close?.();
       await this.taskStore?.store.close();
       if (this.producer) await deployment.abandon(this.producer);
     }
@@ -85,12 +91,13 @@ export class Task {
 
   /** Brings the store up to date, and returns where to go on from in the input. */
   private async restore(): Promise<InputPosition> {
-    const { deployment, definition, folder, metrics, log } = this.host;
+    const { deployment, definition, metrics, log } = this.host;
+    const { folder } = this;
     if (!definition.changelog) return { offset: 0, readFrom: 0 };
     const { partition, health } = this.tenure;
     const changelog = { topic: deployment.name(definition.changelog), partition };
-    const bufferBytes = definition.disk?.bufferBytes(this.host.budgetBytes());
-    this.taskStore = await TaskStore.open(folder, changelog, deployment.manifest.id, bufferBytes);
+    const disk = folder ? { folder, use: definition.disk!, taskBytes: this.host.budgetBytes() } : undefined;
+    this.taskStore = await TaskStore.open(changelog, deployment.manifest.id, disk);
     const [{ changelogEnd = 0 }] = await readOffsetMetadata(this.session, deployment, definition, [partition]);
     const startedAt = Date.now();
     const isLogDue = atMostEvery(LOG_RESTORE_MS);

@@ -1,15 +1,14 @@
-import { ByteReader, ByteWriter } from '../bytes';
+import { ByteReader, ByteWriter } from './bytes';
 
 /**
  * Stores plain data with typed arrays: the byte length of a JSON text, the text, then the arrays. In the text each
  * array stands as {"$": [type, length]}. Int32Arrays are varints of their unsigned values, and the others
  * little-endian.
  */
-const ARRAYS = { Int8Array, Uint8Array, Int32Array, Float32Array };
+const ARRAYS = { Int8Array, Uint8Array, Uint16Array, Int32Array, Float32Array };
 type Packable = InstanceType<(typeof ARRAYS)[keyof typeof ARRAYS]>;
 
-/** Appends a value to `writer`. It pauses after each array, for callers that must not block for long. */
-export function* packInSteps(value: unknown, writer: ByteWriter): Generator<void> {
+export function pack(value: unknown): Buffer {
   const arrays: Packable[] = [];
   const json = JSON.stringify(value, (_, item: unknown) => {
     if (!ArrayBuffer.isView(item)) return item;
@@ -18,31 +17,25 @@ export function* packInSteps(value: unknown, writer: ByteWriter): Generator<void
     return { $: [array[Symbol.toStringTag], array.length] };
   });
   const text = Buffer.from(json);
+  // Growing step by step would copy a large value many times. Room that stays unused takes no memory.
+  const writer = new ByteWriter(arrays.reduce((sum, array) => sum + 5 * array.length, text.length + 8));
   writer.varint(text.length);
-  // Growing step by step would copy a large state many times. Room that stays unused takes no memory.
-  writer.reserve(arrays.reduce((sum, array) => sum + 5 * array.length, text.length));
   writer.bytes(text);
   for (const array of arrays) {
     if (array[Symbol.toStringTag] === 'Int32Array') writer.varints(array as Int32Array);
     else writer.bytes(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
-    yield;
   }
-}
-
-export function pack(value: unknown): Buffer {
-  const writer = new ByteWriter();
-  for (const steps = packInSteps(value, writer); !steps.next().done;);
   return writer.written();
 }
 
-export function unpack<T>(bytes: Buffer): T {
-  const reader = new ByteReader(bytes);
+export function unpack<T>(bytes: Uint8Array): T {
+  const reader = new ByteReader(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
   const json = reader.take(reader.varint()).toString();
   return JSON.parse(json, (_, item: { $?: [keyof typeof ARRAYS, number] } | null) => {
     if (!item?.$) return item;
     const [type, size] = item.$;
     const array = new ARRAYS[type](size);
-    if (type === 'Int32Array') for (let i = 0; i < size; i++) array[i] = reader.varint();
+    if (type === 'Int32Array') reader.varints(array as Int32Array);
     else new Uint8Array(array.buffer).set(reader.take(array.byteLength));
     return array;
   }) as T;

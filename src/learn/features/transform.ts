@@ -1,0 +1,25 @@
+import { scaleColumns, type Matrix } from './matrix';
+import { projected, type Projection } from './pca';
+import { weigh, type Weighting } from './weighting';
+
+/** How term frequencies become the vectors that a classifier sees. */
+export interface Transform extends Weighting {
+  /** The columns of single terms. Those of the bigrams follow. */
+  termColumns: number;
+  /** What each column is multiplied by last: its field's weight, over its standard deviation if it is standardised. */
+  scales?: Float32Array;
+  projection?: Projection;
+}
+
+/** The columns of the vectors. */
+export function widthOf({ weights, projection }: Transform): number {
+  return projection ? projection.components * projection.fields : weights.length;
+}
+
+/** Weighs, normalises and scales a matrix of term frequencies in place. Returns it, or else its projection. */
+export function transformRows(matrix: Matrix, transform: Transform): Matrix {
+  const { termColumns, fields, scales, projection } = transform;
+  weigh(matrix, transform, termColumns);
+  if (scales) scaleColumns(matrix, scales);
+  return projection ? projected(matrix, fields, projection) : matrix;
+}

@@ -1,0 +1,161 @@
+import { eachArchived, type Archive, type PlacedArchive } from '../archive';
+import { frequentBigrams } from '../features/bigrams';
+import { addToSketch, SKETCH_WIDTH, worthiest } from '../features/merit';
+import { FieldTerms } from '../field-terms';
+import type { Hyperparameters } from '../hyperparameters';
+import { range } from '../indices';
+import { listColumns } from '../passes/samples';
+import { sketchTerms } from '../passes/sketch';
+import { rankFrequencies, spillFrequencies, TermFrequencies, type TermList } from '../passes/term-frequencies';
+import type { Workers } from '../passes/workers';
+import { balancedSample, expectedTallies, expectedTotal, type RowFilter } from '../rows/sampling';
+import { scan, type FitContext } from './context';
+import { WORK } from './progress';
+import { pickTerms, Shortlist } from './shortlist';
+
+/** Segments of this size have no more different terms than a worker can add up at once. */
+const SOURCE_BYTES_PER_FILE = 8 << 20;
+
+/** The columns of a fit: one for each term, and then one for each bigram. */
+export interface Layout {
+  terms: TermList;
+  /** Finds a term's column, as `FieldTerms.over` reads it. */
+  termIndex: Int32Array;
+  /** The two columns of each bigram. */
+  bigrams: Int32Array;
+}
+
+export const widthOfLayout = ({ terms, bigrams }: Layout): number => terms.names.length + bigrams.length / 2;
+
+export const labelsOf = (categories: string[]): Map<string, number> =>
+  new Map(categories.map((name, label) => [name, label]));
+
+/** A layout without bigrams. */
+export function layoutOf(terms: TermList, workers: Workers): Layout {
+  const index = FieldTerms.of(terms.names, terms.fields).index;
+  const termIndex = workers.shared(Int32Array, index.length);
+  termIndex.set(index);
+  return { terms, termIndex, bigrams: new Int32Array(0) };
+}
+
+export function placeArchive(archive: Archive, { termIndex }: Layout, categories: string[]): PlacedArchive {
+  const index = FieldTerms.over(termIndex);
+  const { names, fields } = archive.terms;
+  return {
+    archive,
+    columns: fields.map((field, term) => index.find(names[term], field)),
+    labels: archive.categories.map((name) => categories.indexOf(name)),
+  };
+}
+
+/** The most frequent terms, and whether there were others. */
+async function frequentTerms(
+  context: FitContext,
+  filter: RowFilter,
+  { features, selection }: Hyperparameters,
+  limits: { shortlist: number; columns: number },
+  isSample: boolean,
+): Promise<{ terms: TermList; all: number }> {
+  const { source, workers, progress, uncounted, exactSelection } = context;
+  const { scratch } = workers;
+  const files = {
+    folder: scratch.createFolder(),
+    count: Math.max(workers.size, Math.ceil(source.bytes / SOURCE_BYTES_PER_FILE)),
+  };
+  for (const file of range(files.count)) scratch.write(`${files.folder}/${file}`, Buffer.alloc(0));
+  const advance = progress.begin('counting terms', WORK.terms * expectedTotal(source, filter).rows);
+  await scan(context, spillFrequencies, { filter, files }, advance);
+  const archive = context.archives.get(filter.hash);
+  if (archive) {
+    const archived = new TermFrequencies();
+    archived.add(archive.terms);
+    archived.spill(scratch, files);
+  }
+
+  const rank = async (only?: Set<string>): Promise<{ terms: TermList; all: number }> => {
+    const shortlist = new Shortlist(limits.shortlist);
+    const items = function* (): Iterable<{ file: number; above: number }> {
+      for (const file of range(files.count)) yield { file, above: shortlist.lowestRank };
+    };
+    let all = 0;
+    const setup = { folder: files.folder, without: features ? uncounted : new Set<string>(), only };
+    await workers.forEach(rankFrequencies, setup, items(), (list) => {
+      shortlist.offer(list);
+      all += list.all;
+    });
+    return { terms: shortlist.result(), all };
+  };
+  let ranked = await rank();
+  // While nothing is left out, the fit's own counts give the same selection as a snapshot, and are never behind.
+  const isIncomplete = isSample || archive?.cut || ranked.all > limits.columns;
+  if (isIncomplete && selection === 'top' && !filter.hash && exactSelection.length >= features!) {
+    ranked = await rank(new Set(exactSelection.slice(0, features)));
+  }
+  scratch.removeFolder(files.folder);
+  return ranked;
+}
+
+async function worthiestTerms(
+  context: FitContext,
+  filter: RowFilter,
+  terms: TermList,
+  limit: number,
+): Promise<Int32Array> {
+  const { source, workers, progress } = context;
+  const tallies = expectedTallies(source, filter);
+  const categories = [...tallies.keys()];
+  const layout = layoutOf(terms, workers);
+  const sketch = workers.shared(Int32Array, terms.names.length * SKETCH_WIDTH);
+  const setup = { filter, termIndex: layout.termIndex, labels: labelsOf(categories), sketch };
+  await scan(context, sketchTerms, setup, progress.begin('choosing terms'));
+  const archive = context.archives.get(filter.hash);
+  if (archive) {
+    eachArchived(placeArchive(archive, layout, categories), archive.documents, (term, label, examples) =>
+      addToSketch(sketch, term, label, examples),
+    );
+  }
+  const sizes = [...tallies.values()].map(({ rows }) => rows);
+  return worthiest(terms.frequencies, sketch, sizes, limit);
+}
+
+async function chooseBigrams(
+  context: FitContext,
+  filter: RowFilter,
+  layout: Layout,
+  limit: number,
+): Promise<Int32Array> {
+  const { source, budget, progress } = context;
+  const sample = balancedSample(source, filter, ({ tokens }) => tokens, budget.bigramSampleTokens);
+  const sequences: Int32Array[] = [];
+  const advance = progress.begin('finding bigrams', WORK.bigrams * expectedTotal(source, filter).rows);
+  await scan(context, listColumns, { filter: sample, termIndex: layout.termIndex }, advance, (columns) =>
+    sequences.push(columns),
+  );
+  return frequentBigrams(sequences, layout.terms.fields, limit);
+}
+
+/** Gives a column to every term of these examples and to their frequent bigrams, as far as the budget goes. */
+export async function chooseColumns(
+  context: FitContext,
+  filter: RowFilter,
+  hyperparameters: Hyperparameters,
+): Promise<Layout> {
+  const { source, workers, budget } = context;
+  const categories = [...expectedTallies(source, filter).keys()];
+  const columns = budget.columns(categories.length, hyperparameters);
+  // With few categories there are so many columns that frequency alone drops only the rarest terms.
+  const usesMerit = budget.shortlistedTerms >= 2 * columns;
+  const limits = { shortlist: usesMerit ? budget.shortlistedTerms : columns, columns };
+  const isSample = categories.some((name) => filter.shares.get(name)! < 1);
+  const { terms: shortlisted, all } = await frequentTerms(context, filter, hyperparameters, limits, isSample);
+
+  const bigramLimit = budget.bigrams(categories.length, hyperparameters, all);
+  const termLimit = columns - bigramLimit;
+  if (all > termLimit) context.onCut('terms');
+  let terms = shortlisted;
+  if (terms.names.length > termLimit) {
+    terms = pickTerms(terms, usesMerit ? await worthiestTerms(context, filter, terms, termLimit) : range(termLimit));
+  }
+  const layout = layoutOf(terms, workers);
+  return bigramLimit > 0 ? { ...layout, bigrams: await chooseBigrams(context, filter, layout, bigramLimit) } : layout;
+}

@@ -1,0 +1,41 @@
+import type { Archive } from '../archive';
+import type { Budget } from '../budget';
+import type { Routine } from '../passes/routine';
+import type { Workers } from '../passes/workers';
+import type { RowSource } from '../rows/sampling';
+import type { ProgressMeter } from './progress';
+
+/** What a budget can leave out. */
+export type Cut = 'rows' | 'terms' | 'sample' | 'heldOut';
+
+/** What a fit needs beside its hyperparameters. */
+export interface FitContext {
+  source: RowSource;
+  workers: Workers;
+  budget: Budget;
+  progress: ProgressMeter;
+  seed: number;
+  fieldWeights: number[];
+  /** Stop words that reach the classifier. They are not counted, so they are not selected either. */
+  uncounted: ReadonlySet<string>;
+  /** The terms with the highest chi-square over all training rows, best first, as far as the count stage has told. */
+  exactSelection: string[];
+  /** By the --hash that each was made with. */
+  archives: Map<number | undefined, Archive>;
+  /** Tells the user that a budget has left something out. */
+  onCut(what: Cut): void;
+}
+
+/** Runs a routine on every segment of the source. `advance` is told the share of them that each is. */
+export function scan<Setup, Answer>(
+  { source, workers }: FitContext,
+  routine: Routine<Setup, Uint8Array, Answer>,
+  setup: Setup,
+  advance: (share: number) => void,
+  onAnswer?: (answer: Answer) => void,
+): Promise<void> {
+  return workers.forEach(routine, setup, source.segments(), (answer, segment) => {
+    onAnswer?.(answer);
+    advance(segment.length / source.bytes);
+  });
+}

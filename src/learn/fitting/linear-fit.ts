@@ -1,0 +1,238 @@
+import { eachArchived } from '../archive';
+import { widthOf, type Transform } from '../features/transform';
+import { describeHyperparameters, type Hyperparameters } from '../hyperparameters';
+import { range, shuffle, total } from '../indices';
+import { addNaiveBayes } from '../models/bayes';
+import { classWeightsOf } from '../models/classifier';
+import { LinearClassifier } from '../models/linear';
+import { LOSSES } from '../models/losses';
+import { TOLERANCE, type Problem } from '../models/solver';
+import { Table } from '../models/table';
+import type { Bucket } from '../passes/buckets';
+import { dualsFileOf, type Lanes } from '../passes/duals';
+import type { SharedSolution } from '../passes/solve';
+import type { Workers } from '../passes/workers';
+import { expectedTotal } from '../rows/sampling';
+import type { FitContext } from './context';
+import { WORK } from './progress';
+import { Sweeper, type PlannedVisit } from './sweeper';
+import { archivedSizes, populationOf, termCountsOf, type BucketSet, type TrainingSet } from './training-set';
+
+/** Standardisation magnifies rare terms, which then need more regularisation. */
+const STANDARDISED_COST = 1 / 8;
+/** Making the vectors takes about as long as solving for this many categories. */
+const LANES_PER_LOADER = 24;
+/** A solver with fewer categories would spend its time on reading the vectors. */
+const FEWEST_LANES = 8;
+/** The kernel works on this many lanes at once. */
+const SIMD_LANES = 4;
+const STEP_PASSES = 2;
+
+/** What a later fit can start from: the duals on disk, and what they mean. */
+export interface WarmStart {
+  folder: string;
+  buckets: Pick<BucketSet, 'buckets' | 'count'>;
+  groups: number;
+  categories: string[];
+  costs: number[];
+  intercepts: Float64Array;
+}
+
+/**
+ * Many examples need few passes. It takes more where a given regularisation, the loss or few columns make the problem
+ * stiff. A warm start saves half of them.
+ */
+export function passesFor(rows: number, hyperparameters: Hyperparameters, isWarm: boolean): number {
+  const { loss, reg, pca, hash, features, scale, iterations } = hyperparameters;
+  const fewest = reg || pca ? 20 : loss !== 'squared-hinge' || hash || features || scale ? 6 : 2;
+  const usual = Math.max(fewest, Math.min(10, Math.round(40_000 / rows)));
+  return iterations ?? (isWarm ? Math.ceil(usual / 2) : usual);
+}
+
+/** Divides the categories among the solvers. The other workers make the vectors. */
+function laneGroups(classes: number, workers: number, { model }: Hyperparameters): Lanes[] {
+  const solvers = Math.round((workers * classes) / (classes + LANES_PER_LOADER));
+  const groups = model === 'svm' ? Math.max(1, Math.min(solvers, Math.floor(classes / FEWEST_LANES))) : 1;
+  const bound = (group: number): number =>
+    Math.min(classes, SIMD_LANES * Math.ceil((group * classes) / groups / SIMD_LANES));
+  return Array.from(range(groups), (group) => ({ first: bound(group), count: bound(group + 1) - bound(group) }));
+}
+
+/**
+ * The cost of an example, if so many are at hand and so many in the archive. An archived example's gradient is never
+ * revised. As in dual averaging (Xiao, "Dual Averaging Methods for Regularized Stochastic Learning and Online
+ * Optimization", 2010), the cost must then fall with the root of their number.
+ */
+function costOf({ loss, reg, scale }: Hyperparameters, meanNorm: number, atHand: number, archived: number): number {
+  if (reg) return 1 / (reg * (atHand + archived));
+  const usual = LOSSES[loss ?? 'logistic'].cost / meanNorm;
+  return usual * Math.sqrt(atHand / (atHand + archived)) * (scale ? STANDARDISED_COST : 1);
+}
+
+/** The files of an earlier fit that have the duals of one of `count` buckets. */
+function inheritedFiles({ folder, buckets, groups }: WarmStart, { index }: Bucket, count: number): string[] {
+  const overlapping = buckets.buckets.filter(
+    (earlier) =>
+      earlier.index * count < (index + 1) * buckets.count && index * buckets.count < (earlier.index + 1) * count,
+  );
+  return overlapping.flatMap(({ file }) => Array.from(range(groups), (group) => dualsFileOf(file, folder, group)));
+}
+
+/** The weights and duals of an SVM or a logistic regression. They can go on learning after the fit. */
+export class LinearFit {
+  /** Where the duals are. */
+  readonly folder: string;
+  private readonly solution: SharedSolution;
+  private readonly groups: Lanes[];
+  private problem!: Problem;
+  /** The bucket that the next step replays first. */
+  private replayed = 0;
+
+  private constructor(
+    private readonly set: TrainingSet,
+    private readonly transform: Transform,
+    private readonly hyperparameters: Hyperparameters,
+    workers: Workers,
+  ) {
+    const classes = set.categories.length;
+    this.folder = workers.scratch.createFolder();
+    this.groups = laneGroups(classes, workers.size, hyperparameters);
+    this.solution = {
+      weights: workers.shared(Float32Array, widthOf(transform) * classes),
+      intercepts: workers.shared(Float64Array, classes),
+      imbalances: workers.shared(Float64Array, classes),
+    };
+  }
+
+  static async fit(
+    context: FitContext,
+    set: TrainingSet,
+    transform: Transform,
+    hyperparameters: Hyperparameters,
+    earlier?: WarmStart,
+  ): Promise<LinearFit> {
+    await context.workers.reclaim();
+    const fit = new LinearFit(set, transform, hyperparameters, context.workers);
+    await fit.solve(context, earlier);
+    return fit;
+  }
+
+  get warmStart(): WarmStart {
+    const { folder, set, groups, problem, solution } = this;
+    return {
+      folder,
+      buckets: { buckets: set.buckets, count: set.count },
+      groups: groups.length,
+      categories: set.categories,
+      costs: problem.costs,
+      intercepts: solution.intercepts,
+    };
+  }
+
+  /**
+   * Learns from further examples, with work in proportion to their number. Each of their buckets is followed by one of
+   * the fit's own, or else examples of one category would teach one-sidedly.
+   */
+  async step({ workers, progress }: FitContext, fresh: BucketSet): Promise<void> {
+    const own = this.set.buckets;
+    const replay = fresh.buckets.map(() => own[this.replayed++ % own.length]);
+    const sweeper = new Sweeper(workers, this.transform, [...fresh.buckets, ...replay], false);
+    sweeper.startSolvers({ problem: this.problem, solution: this.solution }, this.groups);
+    const advance = progress.begin('learning from the new rows');
+    for (let pass = 0; pass < STEP_PASSES; pass++) {
+      const shuffleSeed = this.replayed + pass;
+      const visits = fresh.buckets.flatMap((bucket, i) => [
+        { bucket, dualsFolder: fresh.folder, hasDuals: pass > 0, shuffleSeed },
+        { bucket: replay[i], dualsFolder: this.folder, hasDuals: true, shuffleSeed },
+      ]);
+      await sweeper.sweep(visits, () => advance(0));
+    }
+    await sweeper.finish();
+  }
+
+  /** The classifier of the present weights, with naive Bayes added. */
+  async classifier(): Promise<LinearClassifier> {
+    const { set, transform, solution } = this;
+    const { model, bayes } = this.hyperparameters;
+    const classes = set.categories.length;
+    const weights = new Table(widthOf(transform), classes);
+    weights.copyFrom(solution.weights, classes, 0);
+    if (bayes) {
+      await addNaiveBayes(weights, termCountsOf(set), 0, transform.termColumns, bayes);
+      await addNaiveBayes(weights, set.counts, transform.termColumns, weights.width, bayes);
+    }
+    return LinearClassifier.rounding(model === 'svm' ? model : 'logistic', weights, solution.intercepts);
+  }
+
+  private async solve(context: FitContext, earlier: WarmStart | undefined): Promise<void> {
+    const { source, workers, budget, progress, seed } = context;
+    const { set, transform, hyperparameters, folder: dualsFolder } = this;
+    const rows = total(set.counts.sizes);
+    const passes = passesFor(rows, hyperparameters, earlier !== undefined);
+    const denseWidth = transform.projection ? widthOf(transform) : 0;
+    const fitsInMemory =
+      rows <= budget.rowsInMemory(expectedTotal(source, set.filter), set.categories.length, denseWidth);
+    const sweeper = new Sweeper(workers, transform, set.buckets, fitsInMemory);
+    this.pose(await sweeper.meanNorm());
+    const succession = earlier && this.succeed(earlier);
+    sweeper.startSolvers({ problem: this.problem, solution: this.solution, succession }, this.groups);
+    const sweep = (step: string, visits: PlannedVisit[]): Promise<number> => {
+      const advance = progress.begin(step, WORK.pass * rows);
+      return sweeper.sweep(visits, (bucket) => advance(bucket.rows / rows));
+    };
+
+    if (earlier) {
+      const inherit = (bucket: Bucket): string[] => inheritedFiles(earlier, bucket, set.count);
+      const visits = set.buckets.map((bucket) => ({ bucket, dualsFolder, hasDuals: false, inherit: inherit(bucket) }));
+      await sweep('taking over the last fit', visits);
+    }
+    const order = range(set.buckets.length);
+    let pass = 0;
+    for (let largestMove = Infinity; pass < passes && largestMove > TOLERANCE; pass++) {
+      if (pass > 0) shuffle(order, seed + pass);
+      const visits = Array.from(order, (i) => ({
+        bucket: set.buckets[i],
+        dualsFolder,
+        hasDuals: pass > 0 || earlier !== undefined,
+        shuffleSeed: pass > 0 ? seed + pass * set.count + i : undefined,
+      }));
+      largestMove = await sweep(`pass ${pass + 1} of ${passes}`, visits);
+    }
+    progress.plan(-WORK.pass * rows * (passes - pass));
+    await sweeper.finish();
+  }
+
+  /** Sets the costs, and the weights that the archive's gradients add up to. */
+  private pose(meanNorm: number): void {
+    const { set, transform, hyperparameters, solution } = this;
+    const { categories, counts, archive } = set;
+    const rows = total(counts.sizes);
+    // Gradients are by term, and mean nothing for principal components.
+    const archived = transform.projection ? 0 : total(archivedSizes(set));
+    const cost = costOf(hyperparameters, meanNorm, rows, archived);
+    const costs = classWeightsOf(counts.sizes, populationOf(set)).map((weight) => cost * weight);
+    this.problem = { loss: hyperparameters.loss ?? 'logistic', costs, rows, meanNorm };
+
+    const gradients = archive?.archive.gradients[describeHyperparameters(hyperparameters)];
+    if (!gradients) return;
+    const archivedCost = hyperparameters.reg
+      ? cost
+      : costOf(hyperparameters, meanNorm, archive.archive.keptRows, archived);
+    eachArchived(archive, gradients, (column, label, gradient) => {
+      const factor = transform.weights[column] * (transform.scales?.[column] ?? 1);
+      solution.weights[column * categories.length + label] = archivedCost * factor * gradient;
+    });
+  }
+
+  /** Takes over the intercepts, and says how the duals carry over. */
+  private succeed(earlier: WarmStart): { categories: Int32Array; costRatios: Float64Array } {
+    const categories = Int32Array.from(earlier.categories, (name) => this.set.categories.indexOf(name));
+    const costRatios = new Float64Array(this.set.categories.length);
+    categories.forEach((label, earlierLabel) => {
+      if (label < 0) return;
+      costRatios[label] = this.problem.costs[label] / earlier.costs[earlierLabel];
+      this.solution.intercepts[label] = earlier.intercepts[earlierLabel];
+    });
+    return { categories, costRatios };
+  }
+}

@@ -1,0 +1,68 @@
+import { transformRows, type Transform } from '../features/transform';
+import type { Block } from '../models/solver';
+import { BucketReader, type Bucket } from './buckets';
+import type { Routine } from './routine';
+import type { Workers } from './workers';
+
+/** Shared memory for the vectors of one bucket. One worker fills it, and then each solver reads it. */
+export interface BlockBuffer {
+  starts: Int32Array;
+  columns: Int32Array;
+  values: Float32Array;
+  labels: Int32Array;
+  places: Int32Array;
+  norms: Float64Array;
+}
+
+/** A bucket, and the number of the buffer that has its vectors. */
+export interface Loaded {
+  bucket: Bucket;
+  buffer: number;
+}
+
+export function blockBuffer(workers: Workers, { rows, entries }: Pick<Bucket, 'rows' | 'entries'>): BlockBuffer {
+  return {
+    starts: workers.shared(Int32Array, rows + 1),
+    columns: workers.shared(Int32Array, entries),
+    values: workers.shared(Float32Array, entries),
+    labels: workers.shared(Int32Array, rows),
+    places: workers.shared(Int32Array, rows),
+    norms: workers.shared(Float64Array, rows),
+  };
+}
+
+export function blockIn({ starts, columns, values, labels, norms }: BlockBuffer, rows: number, width: number): Block {
+  return { matrix: { rows, width, starts, columns, values }, labels, norms };
+}
+
+function sumOfSquares(values: Float32Array, start: number, end: number): number {
+  let sum = 0;
+  for (let i = start; i < end; i++) sum += values[i] * values[i];
+  return sum;
+}
+
+/** Puts a bucket's vectors into a buffer, and answers with the sum of their squared lengths. */
+export const loadBlocks: Routine<{ transform: Transform; buffers: BlockBuffer[] }, Loaded, number> = {
+  name: 'load blocks',
+  open({ transform, buffers }, scratch) {
+    const reader = new BucketReader(transform.weights.length);
+    return {
+      take({ bucket, buffer }) {
+        const { matrix, labels, places } = reader.read(scratch.read(bucket.file, bucket.bytes));
+        const { rows, starts, columns, values } = transformRows(matrix, transform);
+        const target = buffers[buffer];
+        target.starts.set(starts.subarray(0, rows + 1));
+        target.columns.set(columns.subarray(0, starts[rows]));
+        target.values.set(values.subarray(0, starts[rows]));
+        target.labels.set(labels);
+        target.places.set(places);
+        let sum = 0;
+        for (let row = 0; row < rows; row++) {
+          target.norms[row] = sumOfSquares(values, starts[row], starts[row + 1]);
+          sum += target.norms[row];
+        }
+        return sum;
+      },
+    };
+  },
+};

@@ -1,0 +1,81 @@
+import { pack, unpack } from '../../packing';
+
+/** The examples that some duals belong to, in the order of their places. */
+export interface DualRows {
+  places: Int32Array;
+  labels: Int32Array;
+}
+
+/** A range of the categories. */
+export interface Lanes {
+  first: number;
+  count: number;
+}
+
+/** Most duals of an SVM are zero, and a file has only the others. It names their examples, for a later fit to find. */
+interface DualFile extends DualRows {
+  /** Per example, how many of the next entries are its own. */
+  counts: Int32Array;
+  categories: Int32Array;
+  values: Float32Array;
+}
+
+/** How the duals of one fit carry over to the next. */
+export interface Succession {
+  /** Per category of the earlier fit, its number in the later one, or -1. */
+  categories: Int32Array;
+  /** Per category of the later fit, what the cost of its examples has been multiplied by. */
+  costRatios: Float64Array;
+}
+
+export const dualsFileOf = (bucketFile: string, folder: string, group: number): string =>
+  `${folder}/${bucketFile.replace('/', '-')}-${group}`;
+
+export function packDuals(duals: Float32Array, { places, labels }: DualRows, lanes: Lanes): Buffer {
+  const counts = new Int32Array(places.length);
+  const categories = new Int32Array(duals.length);
+  const values = new Float32Array(duals.length);
+  let entries = 0;
+  for (let row = 0, at = 0; row < places.length; row++) {
+    for (let lane = 0; lane < lanes.count; lane++, at++) {
+      if (duals[at] === 0) continue;
+      categories[entries] = lanes.first + lane;
+      values[entries++] = duals[at];
+      counts[row]++;
+    }
+  }
+  const file: DualFile = {
+    places,
+    labels,
+    counts,
+    categories: categories.subarray(0, entries),
+    values: values.subarray(0, entries),
+  };
+  return pack(file);
+}
+
+/**
+ * Copies from a file the duals that belong to these examples and lanes. With a succession, the file is an earlier
+ * fit's. An example that has gone since then is passed over, and so is forgotten.
+ */
+export function readDuals(
+  bytes: Buffer,
+  duals: Float32Array,
+  { places, labels }: DualRows,
+  lanes: Lanes,
+  succession?: Succession,
+): void {
+  const file = unpack<DualFile>(bytes);
+  const renumber = (category: number): number => succession?.categories[category] ?? category;
+  for (let stored = 0, entry = 0, row = 0; stored < file.places.length; entry += file.counts[stored++]) {
+    const place = file.places[stored];
+    while (row < places.length && places[row] >>> 0 < place >>> 0) row++;
+    if (places[row] !== place || labels[row] !== renumber(file.labels[stored])) continue;
+    const ratio = succession?.costRatios[labels[row]] ?? 1;
+    for (let i = entry; i < entry + file.counts[stored]; i++) {
+      const lane = renumber(file.categories[i]) - lanes.first;
+      if (lane >= 0 && lane < lanes.count) duals[row * lanes.count + lane] = ratio * file.values[i];
+    }
+    row++;
+  }
+}

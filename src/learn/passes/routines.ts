@@ -1,0 +1,33 @@
+import { loadBlocks } from './blocks';
+import { RoutineHost, type AnyRoutine } from './routine';
+import { findComponents, growSampleTree } from './sample-fits';
+import { listColumns, takeSamples } from './samples';
+import { scatterRows } from './scatter';
+import { MemoryScratch, type Scratch } from './scratch';
+import { sketchTerms } from './sketch';
+import { solveLanes } from './solve';
+import { classifyRows, sumColumns, testValues } from './statistics';
+import { rankFrequencies, spillFrequencies } from './term-frequencies';
+import { Workers } from './workers';
+
+/** All that a worker can be asked to run. */
+export const ROUTINES: AnyRoutine[] = [
+  takeSamples,
+  spillFrequencies,
+  rankFrequencies,
+  sketchTerms,
+  listColumns,
+  scatterRows,
+  testValues,
+  sumColumns,
+  findComponents,
+  growSampleTree,
+  loadBlocks,
+  solveLanes,
+  classifyRows,
+];
+
+/** One worker, on the calling thread. */
+export function localWorkers(scratch: Scratch = new MemoryScratch()): Workers {
+  return new Workers([new RoutineHost(ROUTINES, scratch)], scratch);
+}

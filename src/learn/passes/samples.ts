@@ -1,0 +1,41 @@
+import { FieldTerms } from '../field-terms';
+import { total } from '../indices';
+import { readSequences } from '../rows/reading';
+import { rowsPassing, type RowFilter } from '../rows/sampling';
+import { joinExcerpts, unpackSegment, type Segment } from '../rows/segment';
+import type { Routine } from './routine';
+
+/** Answers each segment with its examples that pass each of the filters. */
+export const takeSamples: Routine<RowFilter[], Uint8Array, Segment[]> = {
+  name: 'take samples',
+  open: (filters) => ({
+    take(bytes) {
+      const segment = unpackSegment(bytes);
+      return filters.map((filter) => joinExcerpts([{ segment, rows: rowsPassing(segment, filter) }]));
+    },
+  }),
+};
+
+/**
+ * Answers each segment with the columns of its wanted examples, in the order of their words. A -1 stands for a term
+ * without a column, and for the end of an example.
+ */
+export const listColumns: Routine<{ filter: RowFilter; termIndex: Int32Array }, Uint8Array, Int32Array> = {
+  name: 'list columns',
+  open({ filter, termIndex }) {
+    const terms = FieldTerms.over(termIndex);
+    return {
+      take(bytes) {
+        const { rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
+        const columnOf = mapTerms((name, field) => terms.find(name, field));
+        const columns = new Int32Array(total(rows.map((row) => starts[row + 1] - starts[row] + 1)));
+        let at = 0;
+        for (const row of rows) {
+          for (let i = starts[row], end = starts[row + 1]; i < end; i++) columns[at++] = columnOf[tokens[i]];
+          columns[at++] = -1;
+        }
+        return columns;
+      },
+    };
+  },
+};

@@ -1,0 +1,94 @@
+import { ByteWriter } from '../../bytes';
+import { mix } from '../../text/murmur';
+import { BigramIndex } from '../features/bigrams';
+import { ColumnCounter } from '../features/counting';
+import { FieldTerms } from '../field-terms';
+import { readSequences } from '../rows/reading';
+import type { RowFilter } from '../rows/sampling';
+import { bucketOfPlace, writeRow } from './buckets';
+import type { Routine } from './routine';
+
+/** What a worker holds back for all buckets together, so that it appends in few large pieces. */
+const BUFFER_BYTES = 12 << 20;
+
+/** The sums that the workers share. */
+export interface ScatterSums {
+  /** Per category and column, the examples that have it. */
+  documents: Int32Array;
+  /** Per category, its examples. */
+  sizes: Int32Array;
+  /** Per bucket. */
+  rows: Int32Array;
+  entries: Int32Array;
+  bytes: Int32Array;
+}
+
+export interface ScatterSetup {
+  filter: RowFilter;
+  termIndex: Int32Array;
+  /** The columns of single terms. */
+  terms: number;
+  bigrams: Int32Array;
+  /** The number of each category. */
+  labels: Map<string, number>;
+  /** Where the buckets go. */
+  folder: string;
+  sums: ScatterSums;
+}
+
+function countEach(columns: Int32Array, length: number, counts: Int32Array): void {
+  for (let i = 0; i < length; i++) counts[columns[i]]++;
+}
+
+function addAtomically(target: Int32Array, offset: number, counts: Int32Array): void {
+  for (let i = 0; i < counts.length; i++) if (counts[i] > 0) Atomics.add(target, offset + i, counts[i]);
+}
+
+/** Counts the columns of each wanted example, and appends it to its bucket. It answers with the bytes that this took. */
+export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
+  name: 'scatter rows',
+  open({ filter, termIndex, terms: termColumns, bigrams, labels, folder, sums }, scratch) {
+    const terms = FieldTerms.over(termIndex);
+    const width = termColumns + bigrams.length / 2;
+    const counter = new ColumnCounter({ terms: termColumns, width, pairs: new BigramIndex(bigrams) });
+    const buckets = sums.rows.length;
+    const buffers = Array.from({ length: buckets }, () => new ByteWriter(0));
+    // An atomic addition for each entry would take longer than all the rest, so each worker has counts of its own.
+    const documents: Int32Array[] = [];
+    const flush = (bucket: number): void => {
+      const buffer = buffers[bucket];
+      if (buffer.length > 0) scratch.append(`${folder}/${bucket}`, buffer.written());
+      Atomics.add(sums.bytes, bucket, buffer.length);
+      buffer.length = 0;
+    };
+    return {
+      take(bytes) {
+        const { segment, rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
+        const columnOf = mapTerms((name, field) => terms.find(name, field));
+        const labelOf = segment.categories.map((name) => labels.get(name)!);
+        let written = 0;
+        for (const row of rows) {
+          const label = labelOf[segment.labels[row]];
+          const length = counter.count(tokens, starts[row], starts[row + 1], columnOf);
+          documents[label] ??= new Int32Array(width);
+          countEach(counter.columns, length, documents[label]);
+          // The tickets of a sample are all low, so the place must be another number.
+          const place = mix(segment.tickets[row]);
+          const bucket = bucketOfPlace(place, buckets);
+          const before = buffers[bucket].length;
+          writeRow(buffers[bucket], { place, label }, counter, length);
+          written += buffers[bucket].length - before;
+          Atomics.add(sums.sizes, label, 1);
+          Atomics.add(sums.rows, bucket, 1);
+          Atomics.add(sums.entries, bucket, length);
+          if (buffers[bucket].length >= BUFFER_BYTES / buckets) flush(bucket);
+        }
+        return written;
+      },
+      finish() {
+        buffers.forEach((_, bucket) => flush(bucket));
+        documents.forEach((counts, label) => addAtomically(sums.documents, label * width, counts));
+      },
+    };
+  },
+};

@@ -1,0 +1,95 @@
+import { valueTest } from '../../stats/contingency';
+import { addToColumnSums, emptyColumnSums, type ColumnSums } from '../features/matrix';
+import { transformRows, type Transform } from '../features/transform';
+import { argMax, range } from '../indices';
+import { restoreClassifier, type ClassifierState } from '../models/restore';
+import { forEachSliced } from '../slices';
+import { BucketReader, type Bucket } from './buckets';
+import type { Routine } from './routine';
+
+/** No term occurs this often in one example. */
+const FREQUENCY_LIMIT = 2 ** 20;
+
+/** Answers some buckets with the sums of their vectors' columns. */
+export const sumColumns: Routine<Transform, Bucket[], ColumnSums> = {
+  name: 'sum columns',
+  open(transform, scratch) {
+    const reader = new BucketReader(transform.weights.length);
+    return {
+      async take(buckets) {
+        const sums = emptyColumnSums(transform.weights.length);
+        await forEachSliced(buckets.length, (i) => {
+          const { matrix } = reader.read(scratch.read(buckets[i].file, buckets[i].bytes));
+          addToColumnSums(sums, transformRows(matrix, transform));
+        });
+        return sums;
+      },
+    };
+  },
+};
+
+export interface ValueTestSetup {
+  buckets: Bucket[];
+  width: number;
+  /** The examples of each category. */
+  sizes: number[];
+  /** The columns are tested in this many parts, as their tables would not fit in memory together. */
+  parts: number;
+  /** Shared by the workers. It gets minus the log p-value of each column. */
+  scores: Float64Array;
+}
+
+/** Makes Spark's chi-square test for one part of the columns. The p-value itself is 0 for all strong terms. */
+export const testValues: Routine<ValueTestSetup, number, void> = {
+  name: 'test values',
+  open: ({ buckets, width, sizes, parts, scores }, scratch) => ({
+    async take(part) {
+      const reader = new BucketReader(width);
+      const perColumn = sizes.length * FREQUENCY_LIMIT;
+      /** The examples for each column, category and frequency. */
+      const cells = new Map<number, number>();
+      await forEachSliced(buckets.length, (i) => {
+        const { matrix, labels } = reader.read(scratch.read(buckets[i].file, buckets[i].bytes));
+        const { starts, columns, values } = matrix;
+        labels.forEach((label, row) => {
+          for (let entry = starts[row]; entry < starts[row + 1]; entry++) {
+            if (columns[entry] % parts !== part) continue;
+            const key = columns[entry] * perColumn + label * FREQUENCY_LIMIT + values[entry];
+            cells.set(key, (cells.get(key) ?? 0) + 1);
+          }
+        });
+      });
+      const keys = Float64Array.from(cells.keys()).sort();
+      for (let first = 0, last = 0; first < keys.length; first = last) {
+        const column = Math.floor(keys[first] / perColumn);
+        while (last < keys.length && keys[last] < (column + 1) * perColumn) last++;
+        const own = Array.from(keys.subarray(first, last), (key) => ({
+          value: key % FREQUENCY_LIMIT,
+          label: Math.floor((key % perColumn) / FREQUENCY_LIMIT),
+          rows: cells.get(key)!,
+        }));
+        scores[column] = -valueTest(own, sizes).logP;
+      }
+    },
+  }),
+};
+
+/** Answers a bucket with the true and the predicted category of each example. */
+export const classifyRows: Routine<
+  { transform: Transform; classifier: ClassifierState },
+  Bucket,
+  { labels: Int32Array; predicted: Int32Array }
+> = {
+  name: 'classify rows',
+  open({ transform, classifier: state }, scratch) {
+    const reader = new BucketReader(transform.weights.length);
+    const classifier = restoreClassifier(state);
+    return {
+      take({ file, bytes }) {
+        const { matrix, labels } = reader.read(scratch.read(file, bytes));
+        const vectors = transformRows(matrix, transform);
+        return { labels, predicted: range(labels.length).map((row) => argMax(classifier.scores(vectors, row))) };
+      },
+    };
+  },
+};

@@ -1,0 +1,166 @@
+import { trainerDisk } from '../../config/disk-plan';
+import { TrainingError } from '../../errors';
+import { encodeModel } from '../../formats/model';
+import type { ExampleBatch } from '../../learn/examples';
+import { FittedModel } from '../../learn/fitted-model';
+import { describeHyperparameters } from '../../learn/hyperparameters';
+import type { Change, StoreReader } from '../../store/store';
+import type { Commit, Output, Stage } from '../stage';
+import { Checkpoint, type Head } from './checkpoint';
+import { Migration, readArchives, type Legacy } from './migration';
+import { validationOf } from './model-selection';
+import { Pacing, type UpdateKind } from './pacing';
+import { publication } from './publication';
+import type { TrainStage } from './stage';
+import { SERVICE_SPLITS, Updater, type Update } from './updater';
+
+export interface ServiceStageOptions {
+  warn?: (sentence: string) => void;
+  /** Milliseconds from any origin, for pacing the fits. */
+  clock?: () => number;
+}
+
+/** How an update has ended. `rows` is how many examples had been seen when it began. */
+type Ended = { update?: Update; rows: number } | { error: unknown };
+
+/**
+ * The train stage of a service. It stores its examples durably, and updates its model in the background, so that it
+ * goes on reading and committing during a fit. A later commit publishes the result.
+ */
+export class TrainServiceStage implements Stage<ExampleBatch> {
+  /** Settles when the update that is under way has ended. */
+  updating?: Promise<void>;
+  private ended?: Ended;
+  private sequence = 0;
+  private legacy?: Legacy;
+  private migration?: Migration;
+  private updater!: Updater;
+  private pacing!: Pacing;
+  private readonly checkpoint: Checkpoint;
+
+  private constructor(
+    readonly stage: TrainStage,
+    private readonly store: StoreReader,
+    private readonly options: ServiceStageOptions,
+  ) {
+    this.checkpoint = new Checkpoint(store);
+  }
+
+  /** `stage` must be new, and on the same store. */
+  static async open(stage: TrainStage, store: StoreReader, options: ServiceStageOptions): Promise<TrainServiceStage> {
+    const service = new TrainServiceStage(stage, store, options);
+    await service.restore();
+    return service;
+  }
+
+  get full(): boolean {
+    return this.stage.full;
+  }
+
+  get idleWork(): 'later' | 'now' {
+    return this.ended || this.migration || this.stage.log.isOverBudget || this.nextUpdate(true) ? 'now' : 'later';
+  }
+
+  process(batches: ExampleBatch[]): void {
+    this.stage.process(batches);
+    if (batches.length > 0) this.pacing.sawInput();
+  }
+
+  async flush(caughtUp: boolean): Promise<Commit> {
+    const { log } = this.stage;
+    const hasEnded = this.ended !== undefined;
+    const { outputs, model } = this.takeUpdate();
+    const migrated = await this.migrate();
+    const { contents, index } = await log.takeChanges();
+    const changes = [...migrated, ...contents, ...index];
+    const kind = this.nextUpdate(caughtUp);
+    if (kind) this.updating = this.update(kind);
+    if (changes.length === 0 && !hasEnded) return { outputs, changes };
+    return { outputs, changes: [...changes, ...this.checkpoint.save(this.head(), model)] };
+  }
+
+  close(): Promise<void> {
+    return this.stage.close();
+  }
+
+  private async restore(): Promise<void> {
+    const { stage, store } = this;
+    const { grid } = stage.options;
+    const { head, model } = await this.checkpoint.restore();
+    stage.examples = head?.rows ?? 0;
+    stage.digest = head?.digest ?? 0;
+    await stage.log.restore(head?.quota ?? Infinity);
+    this.sequence = head?.sequence ?? 0;
+    this.legacy = head?.legacy;
+    if (this.legacy?.moved !== undefined) this.migration = await Migration.open(store, this.legacy, grid);
+    // A model whose hyperparameters are no longer in the grid is replaced at once, however good it was.
+    const isWanted = model !== undefined && grid.map(describeHyperparameters).includes(model.setting);
+    this.updater = new Updater(stage.trainer, grid, isWanted ? FittedModel.restore(model) : undefined);
+    const clock = this.options.clock ?? (() => performance.now());
+    this.pacing = new Pacing(isWanted ? head!.fittedRows : 0, stage.examples, clock);
+  }
+
+  private head(): Head {
+    const { stage, sequence, legacy } = this;
+    const { fittedRows } = this.pacing;
+    return { rows: stage.examples, digest: stage.digest, sequence, fittedRows, quota: stage.log.census.quota, legacy };
+  }
+
+  private async migrate(): Promise<Change[]> {
+    if (!this.migration) return [];
+    const { legacy, changes } = await this.migration.advance(this.stage.log);
+    this.legacy = legacy;
+    if (legacy?.moved === undefined) this.migration = undefined;
+    return changes;
+  }
+
+  private nextUpdate(caughtUp: boolean): UpdateKind | undefined {
+    const { stage, updater } = this;
+    if (this.updating || this.migration) return undefined;
+    const kind = this.pacing.next({
+      rows: stage.examples,
+      caughtUp,
+      canStep: updater.canStep,
+      needsFullFit: () => updater.isStale(stage.log.census.tallies),
+    });
+    if (!kind || !stage.canLearnFrom(SERVICE_SPLITS)) return undefined;
+    return stage.log.freshBytes > trainerDisk(stage.options.diskMb).stepBytes ? 'full' : kind;
+  }
+
+  private async update(kind: UpdateKind): Promise<void> {
+    const { stage, updater } = this;
+    const rows = stage.examples;
+    const source = stage.log.snapshot(kind === 'full' ? 'all' : 'fresh');
+    const work = async (): Promise<Update | undefined> => {
+      try {
+        if (kind === 'step') return await updater.step(source);
+        return await updater.fitAll(source, await readArchives(this.store, this.legacy));
+      } catch (error) {
+        if (!(error instanceof TrainingError)) throw error;
+        // More examples may mend it.
+        this.options.warn?.(error.message);
+        return undefined;
+      }
+    };
+    this.ended = await this.pacing.time(kind, rows, work).then(
+      (update) => ({ update, rows }),
+      (error: unknown) => ({ error }),
+    );
+  }
+
+  /** What an update that has ended has to publish. If it has failed, this throws. */
+  private takeUpdate(): { outputs: Output[]; model?: Buffer } {
+    const { ended } = this;
+    if (!ended) return { outputs: [] };
+    if ('error' in ended) throw ended.error;
+    this.ended = undefined;
+    this.updating = undefined;
+    if (!ended.update) return { outputs: [] };
+    const { trials, winner, published } = ended.update;
+    const validations = trials.map((trial) =>
+      validationOf(trial, this.sequence++, ended.rows, published !== undefined && trial === winner),
+    );
+    const model = published && encodeModel(this.stage.modelOf(published));
+    return { outputs: publication(validations, model), model };
+  }
+}

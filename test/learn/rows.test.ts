@@ -1,0 +1,129 @@
+import fc from 'fast-check';
+import { ByteWriter } from '../../src/bytes';
+import { exampleHashes } from '../../src/learn/example-hashes';
+import { Shortlist } from '../../src/learn/fitting/shortlist';
+import { range } from '../../src/learn/indices';
+import { BucketReader, writeRow } from '../../src/learn/passes/buckets';
+import { packDuals, readDuals } from '../../src/learn/passes/duals';
+import { quotaOf } from '../../src/learn/rows/sampling';
+import { joinExcerpts, packExcerpt, unpackSegment, type Segment } from '../../src/learn/rows/segment';
+import { fractionOf, Tickets } from '../../src/learn/rows/tickets';
+import { batchesOf, word } from './support';
+
+/** Each example as its category, split, ticket and the words of each field. */
+function plainRows({ terms, categories, fields, labels, sides, ends, tokens, tickets }: Segment) {
+  return Array.from(labels, (label, row) => ({
+    category: categories[label],
+    side: sides[row],
+    ticket: tickets[row],
+    texts: Array.from(range(fields), (field) =>
+      Array.from(tokens.subarray(ends[row * fields + field - 1] ?? 0, ends[row * fields + field]), (id) => terms[id]),
+    ),
+  }));
+}
+
+test('examples come back whole from segments of any size, and from joining those', () => {
+  const text = fc.array(fc.constantFrom(word(1), word(2), 'größe', '日本語', '\ud800x'), { maxLength: 9 });
+  const review = fc.record({ category: fc.constantFrom('a', 'b c', '$'), texts: fc.tuple(text, text) });
+  fc.assert(
+    fc.property(
+      fc.array(review, { minLength: 1, maxLength: 12 }),
+      fc.integer({ min: 1, max: 600 }),
+      (reviews, most) => {
+        const [batch] = batchesOf(
+          reviews.map(({ category, texts }) => ({ category, texts: texts.map((t) => t.join(' ')) })),
+        );
+        const segment = { ...batch, tickets: exampleHashes(batch) };
+        const packed = packExcerpt({ segment, rows: range(reviews.length) }, most);
+        expect(packed.filter(({ content, rows }) => content.length > most && rows > 1)).toEqual([]);
+        const parts = packed.map(({ content }) => unpackSegment(content));
+        const joined = joinExcerpts(parts.map((part) => ({ segment: part, rows: range(part.labels.length) })));
+        expect(plainRows(joined)).toEqual(plainRows(segment));
+      },
+    ),
+  );
+});
+
+test('a segment with more terms than two bytes can number keeps them apart', () => {
+  const [batch] = batchesOf([{ category: 'a', texts: [Array.from(range(70_000), word).join(' ')] }]);
+  const [{ content }] = packExcerpt({ segment: { ...batch, tickets: new Int32Array(1) }, rows: range(1) }, 1);
+  expect(new Set(unpackSegment(content).tokens).size).toBe(70_000);
+});
+
+test('a bucket gives back every column and frequency, in the order of the places whatever the order of writing', () => {
+  const entry = fc.tuple(
+    fc.oneof(fc.nat(20), fc.nat(5000), fc.nat(2 ** 27)),
+    fc.oneof(fc.integer({ min: 1, max: 5 }), fc.integer({ min: 1, max: 900_000 })),
+  );
+  const row = fc.record({
+    place: fc.constantFrom(-7, 0, 3, 2 ** 31 - 1),
+    label: fc.nat(4095),
+    entries: fc.array(entry),
+  });
+  const readBack = (rows: { place: number; label: number; entries: number[][] }[]) => {
+    const out = new ByteWriter(0);
+    for (const { entries, ...header } of rows) {
+      const [columns, frequencies] = [0, 1].map((part) => Int32Array.from(entries, (pair) => pair[part]));
+      writeRow(out, header, { columns, frequencies }, entries.length);
+    }
+    const { matrix, labels, places } = new BucketReader(1).read(out.written());
+    const { starts, columns, values } = matrix;
+    return Array.from(labels, (label, r) => ({
+      place: places[r],
+      label,
+      entries: Array.from(range(starts[r + 1] - starts[r]), (i) => [columns[starts[r] + i], values[starts[r] + i]]),
+    }));
+  };
+  fc.assert(
+    fc.property(fc.array(row), (rows) => {
+      const read = readBack(rows);
+      const texts = (list: object[]) => list.map((item) => JSON.stringify(item, ['place', 'label', 'entries'])).sort();
+      expect(texts(read)).toEqual(texts(rows));
+      expect(read.map(({ place }) => place >>> 0)).toEqual(rows.map(({ place }) => place >>> 0).sort((a, b) => a - b));
+      expect(readBack(rows.toReversed())).toEqual(read);
+    }),
+  );
+});
+
+test('a later fit inherits the duals of the examples that are still there, under its own categories and costs', () => {
+  const earlier = { places: Int32Array.of(1, 5, 9, -3), labels: Int32Array.of(0, 1, 0, 1) };
+  const file = packDuals(Float32Array.of(1, -1, 0, 2, 3, 0, -4, 4), earlier, { first: 0, count: 2 });
+  // The example at 5 has gone, one at 7 is new, and a new category has come between the two old ones.
+  const later = { places: Int32Array.of(1, 7, 9, -3), labels: Int32Array.of(0, 1, 0, 2) };
+  const duals = new Float32Array(12);
+  const succession = { categories: Int32Array.of(0, 2), costRatios: Float64Array.of(1, 1, 0.5) };
+  readDuals(file, duals, later, { first: 0, count: 3 }, succession);
+  expect([...duals]).toEqual([1, 0, -1, 0, 0, 0, 3, 0, 0, -2, 0, 2]);
+});
+
+test('copies of one example are spread over the tickets as different examples are', () => {
+  const tickets = new Tickets(1).draw(new Int32Array(10_000).fill(42));
+  expect(tickets.filter((ticket) => fractionOf(ticket) < 0.1).length / 10_000).toBeCloseTo(0.1, 1);
+});
+
+test('the quota fills the budget, and never rises as a category grows', () => {
+  fc.assert(
+    fc.property(fc.array(fc.nat(1000), { minLength: 1 }), fc.nat(3000), fc.nat(500), (sizes, budget, growth) => {
+      const quota = quotaOf(sizes, budget);
+      const sum = (limit: number) => sizes.reduce((all, size) => all + Math.min(size, limit), 0);
+      expect(sum(quota)).toBeCloseTo(Math.min(budget, sum(Infinity)), 6);
+      expect(quotaOf(sizes.with(0, sizes[0] + growth), budget)).toBeLessThanOrEqual(quota + 1e-9);
+    }),
+  );
+});
+
+test('a shortlist keeps the highest ranks, however the terms are divided among its offers', () => {
+  const ranks = fc.uniqueArray(fc.integer({ min: 1, max: 500 }), { size: 'medium' });
+  fc.assert(
+    fc.property(ranks, fc.integer({ min: 1, max: 20 }), fc.integer({ min: 1, max: 9 }), (all, limit, size) => {
+      const shortlist = new Shortlist(limit);
+      for (let i = 0; i < all.length; i += size) {
+        const part = all.slice(i, i + size);
+        const numbers = { fields: new Int32Array(part.length), frequencies: Int32Array.from(part) };
+        shortlist.offer({ names: part.map(word), ...numbers, ranks: Float64Array.from(part) });
+      }
+      const highest = all.toSorted((a, b) => b - a).slice(0, limit);
+      expect(shortlist.result().names).toEqual(highest.map(word));
+    }),
+  );
+});
