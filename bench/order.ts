@@ -29,6 +29,7 @@ async function serviceThroughLostDisk(lines: string[]): Promise<number> {
     );
   try {
     const half = lines.length >> 1;
+    await pipeline.run(['setup']);
     await pipeline.run(['ingest', fileOf(lines.slice(0, half))]);
     pipeline.startCounting();
     const first = pipeline.start('train', FEW_IN_MEMORY);

@@ -13,7 +13,7 @@ import { readTrainerProgress } from '../../src/stages/train/checkpoint';
 import { fitFinalModel } from '../../src/stages/train/final-fit';
 import { scoreReviews } from '../../src/stages/train/predictor';
 import { MemoryStore } from '../../src/store/memory';
-import { batchesOf, fed, SETTINGS, shuffled, synthetic, training, word, type Labelled } from '../learn/support';
+import { batchesOf, fed, shuffled, synthetic, training, word, type Labelled } from '../learn/support';
 import { storedRows } from '../support/stored-rows';
 import { modelsOf, service, validationsOf } from './train-support';
 
@@ -162,8 +162,9 @@ describe('the checkpoint', () => {
   test('a long run of small commits uses a small set of keys, and loses no row', async () => {
     const { stage, store, commit } = await service();
     const entries = [];
-    for (const batch of batchesOf(shuffled(synthetic([1000, 1000])), 1))
+    for (const batch of batchesOf(shuffled(synthetic([1000, 1000])), 1)) {
       entries.push(...(await commit([batch])).changes);
+    }
     expect(new Set(entries.map(({ key }) => key.toString())).size).toBeLessThan(400);
     expect(readTrainerProgress(entries as never)).toMatchObject({ rows: 2000, digest: stage.digest });
     expect(await storedRows(store)).toEqual({ rows: 2000, digest: stage.digest });

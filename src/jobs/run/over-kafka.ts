@@ -5,7 +5,7 @@ import { planForKafkaRun } from '../../config/memory-plan';
 import { requestFor } from '../../config/settings';
 import { Failure } from '../../errors';
 import type { Snapshot } from '../../formats/results';
-import { Driver } from '../../runtime/embedded/driver';
+import type { Driver } from '../../runtime/embedded/driver';
 import { setup } from '../../runtime/kafka/admin/setup';
 import type { Session } from '../../runtime/kafka/client/connection/session';
 import { offsetOf } from '../../runtime/kafka/client/offsets';

@@ -4,7 +4,7 @@ import type { Validation } from '../../formats/results';
 import type { RunFolder } from '../../formats/run-folder';
 import type { GridResult } from '../../learn/grid-result';
 import { parametersOf, varyingParameters } from '../../learn/hyperparameters';
-import { Progress } from '../../ops/progress';
+import type { Progress } from '../../ops/progress';
 import { fitFinalModel, type TrainingResult } from '../../stages/train/final-fit';
 import type { Trial } from '../../stages/train/model-selection';
 import type { TrainStage } from '../../stages/train/stage';

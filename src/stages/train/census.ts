@@ -101,7 +101,8 @@ export class Census {
 
   private limitTo(quota: number): void {
     this.quota = quota;
-    for (const category of this.categories.values())
+    for (const category of this.categories.values()) {
       category.share = Math.min(category.share, quota / bytesOf(category));
+    }
   }
 }
