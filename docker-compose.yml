@@ -9,8 +9,8 @@ x-chistream: &chistream
   security_opt: ['no-new-privileges:true']
   mem_limit: 1g
   environment: &environment
-    CHISTREAM_BROKERS: kafka:19092
-    CHISTREAM_REGISTRY: http://registry:8081
+    CHISTREAM_BROKERS: ${BROKERS:-kafka:19092}
+    CHISTREAM_REGISTRY: ${REGISTRY:-http://registry:8081}
     CHISTREAM_PREFIX: chistream
     CHISTREAM_MEMORY: '768'
   depends_on:
@@ -79,6 +79,12 @@ services:
   setup:
     <<: *chistream
     command: [setup, --initial-partitions, '${PARTITIONS:-6}']
+    environment:
+      <<: *environment
+      CHISTREAM_INPUT_TOPIC: ${INPUT_TOPIC:-}
+      CHISTREAM_START: ${START:-}
+      CHISTREAM_TEXT_FIELD: ${TEXT_FIELD:-}
+      CHISTREAM_CATEGORY_FIELD: ${CATEGORY_FIELD:-}
     depends_on:
       registry: { condition: service_healthy }
 

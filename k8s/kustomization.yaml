@@ -16,6 +16,11 @@ configMapGenerator:
       - CHISTREAM_REGISTRY=http://schema-registry.kafka.svc:8081
       - CHISTREAM_PREFIX=chistream
       - CHISTREAM_PARTITIONS=12
+      # To read a topic that you already have, and leave the ingest Job suspended:
+      # - CHISTREAM_INPUT_TOPIC=shop.public.reviews
+      # - CHISTREAM_START=earliest
+      # - CHISTREAM_TEXT_FIELD=body
+      # - CHISTREAM_CATEGORY_FIELD=category
       # The services start beside the setup Job, and wait this long for it.
       - CHISTREAM_CONNECT_TIMEOUT=120000
       # In MB. The memory in patches/pod.yaml must leave room above it.

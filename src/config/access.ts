@@ -44,6 +44,8 @@ export interface Access {
   kafka: BrokerAccess;
   registry?: RegistryAccess;
   prefix: string;
+  /** The topic that it reads in place of its own. It is known once the pipeline's settings are. */
+  inputTopic?: string;
   /** How long a command tries to reach the broker when it starts. */
   connectTimeoutMs: number;
 }

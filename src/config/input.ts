@@ -31,13 +31,21 @@ const separator = converted(text, (value) => {
 });
 
 export const textFieldOptions = about('Input', {
-  textField: repeatable('F', 'the field or column number that holds text; F:2 doubles its weight', weightedField),
+  textField: repeatable(
+    'F',
+    'the field, path (a.b) or column number that holds text; F:2 doubles its weight',
+    weightedField,
+  ),
 });
 
 /** The options about records, which apply to those of a topic too. */
 export const fieldOptions = about('Input', {
   ...textFieldOptions,
-  categoryField: optional('F', 'the field or column number that holds the category', text),
+  categoryField: optional(
+    'F',
+    'the field, path (a.b) or column number that holds the category; on a topic also @key or @header.NAME',
+    text,
+  ),
   category: optional('NAME', "the category of records that have none; by default the file's name", category),
 });
 

@@ -6,13 +6,15 @@ import type { Analysis } from '../text/analysis';
 export interface PipelineSettings {
   analysis: Analysis;
   split: SplitRule;
+  /** Another team's topic, to read in place of the pipeline's own. */
+  inputTopic?: string;
   /** How to read records that other producers write. */
   fields: FieldOptions;
   /** Per text field, for a train service that is given none. */
   fieldWeights?: number[];
   /** Whether all text fields of a review make one vector. */
   joinFields: boolean;
-  /** Input partitions, and shards of the vocabulary. */
+  /** Shards of the vocabulary, and partitions of the pipeline's own input topic. */
   partitions: number;
   /** Terms per category in a snapshot. */
   top: number;

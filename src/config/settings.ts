@@ -4,7 +4,7 @@ import { fieldOptions, fieldWeightsFrom, readOptionsFrom } from './input';
 import { kafkaOptions } from './kafka';
 import { about, optional, repeatable, toggle, withDefault, type Values } from './option';
 import type { PipelineSettings } from './pipeline-settings';
-import { assignment, integer, oneOf, orWord, text } from './schemas';
+import { assignment, converted, integer, oneOf, orWord, Refusal, text } from './schemas';
 
 const DEFAULT_PARTITIONS = 4;
 /** A snapshot carries this many selected features unless the classifier asks for a number of its own. */
@@ -12,10 +12,19 @@ const DEFAULT_FEATURES = 2000;
 
 const partitionCount = integer(1, 1024);
 
+const topicName = converted(text, (value) => {
+  if (/^[\w.-]{1,249}$/.test(value)) return value;
+  throw new Refusal(`must be the name of a Kafka topic, not "${value}"`);
+});
+
+const STARTS = ['earliest', 'latest'] as const;
+
 const topicOptions = about('Topics and ingest', {
+  inputTopic: optional('NAME', 'read this existing topic in place of PREFIX.reviews; it is never changed', topicName),
+  start: optional('earliest|latest', 'where a new pipeline begins in its input (default: earliest)', oneOf(STARTS)),
   partitions: optional(
     'N',
-    `partitions of the input and shards of the vocabulary (default: ${DEFAULT_PARTITIONS})`,
+    `shards of the vocabulary, and partitions of PREFIX.reviews (default: ${DEFAULT_PARTITIONS})`,
     partitionCount,
   ),
   initialPartitions: optional(
@@ -72,12 +81,15 @@ export interface ClassifierNeeds {
 /** What a cluster already has of a pipeline. */
 export interface Existing {
   stored?: PipelineSettings;
+  /** Those of PREFIX.reviews. */
   inputPartitions?: number;
 }
 
 /** What `setup` and `reset` are asked for. */
 export interface SetupRequest {
   settings(existing: Existing): PipelineSettings;
+  inputTopic?: string;
+  start?: (typeof STARTS)[number];
   replicas?: number;
   topicConfig?: Record<string, string>;
 }
@@ -107,6 +119,7 @@ export function settingsFrom(
       ngrams: sourceOf('ngrams').analysis.ngrams,
     },
     split: { seed: sourceOf('seed').split.seed, shares: sourceOf('split').split.shares },
+    inputTopic: values.inputTopic ?? stored?.inputTopic,
     fields: {
       textFields: sourceOf('textField').fields.textFields,
       categoryField: sourceOf('categoryField').fields.categoryField,
@@ -141,7 +154,8 @@ export function localSettingsFrom(
 }
 
 export function requestFor(values: SettingsValues, settings: SetupRequest['settings']): SetupRequest {
-  return { settings, replicas: values.replicationFactor, topicConfig: Object.fromEntries(values.topicConfig) };
+  const { inputTopic, start, replicationFactor: replicas } = values;
+  return { settings, inputTopic, start, replicas, topicConfig: Object.fromEntries(values.topicConfig) };
 }
 
 export function setupRequestFrom(values: Values<typeof setupOptions>, given: GivenKeys): SetupRequest {

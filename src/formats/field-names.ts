@@ -56,8 +56,8 @@ const ID: Ranks = [
   ['doi'],
 ];
 
-export const quoted = (names: string[]): string => {
-  const shown = names.slice(0, 20).map((name) => JSON.stringify(name.slice(0, 60)));
+export const quoted = (names: string[], most = 20): string => {
+  const shown = names.slice(0, most).map((name) => JSON.stringify(name.slice(0, 60)));
   return shown.join(', ') + (names.length > shown.length ? ', ...' : '');
 };
 

@@ -1,9 +1,14 @@
 import { LIMITS } from '../limits';
 import type { Text } from '../text/scanner';
 import { decodeRecord } from './bytes/encoding';
+import { mayBeEnvelope, unwrap, type Unwrapped } from './envelopes';
 import { categoryName, findName, idName, quoted, sureTextName, textNames } from './field-names';
-import { asRecord, parseJson } from './json/parse';
+import { valueAt } from './field-paths';
+import type { Fields } from './json/object';
 import { BadRecord, tooLarge, type Labelled, type Review } from './review';
+
+/** What Debezium writes in place of a value that PostgreSQL has not told it. */
+const UNAVAILABLE = '__debezium_unavailable_value';
 
 /** What the user says about the fields, where detection needs help. */
 export interface FieldOptions {
@@ -31,7 +36,20 @@ export interface FieldPlan {
   id?: string;
 }
 
-type Fields = Record<string, unknown>;
+/** The names that a record's fields can be chosen by: its own, and the paths that the user has given, if it has them. */
+export function fieldNamesOf(
+  { record, fields }: Unwrapped,
+  { textFields, categoryField, idField }: FieldOptions,
+): string[] {
+  const names = Object.keys(record);
+  const isElsewhere = (wanted: string | undefined): wanted is string =>
+    wanted !== undefined &&
+    (wanted.includes('.') || wanted.startsWith('@')
+      ? !names.includes(wanted)
+      : findName(names, wanted) === undefined) &&
+    valueAt(fields, wanted) !== undefined;
+  return [...names, ...[...textFields, categoryField, idField].filter(isElsewhere)];
+}
 
 /**
  * Chooses among the fields of one record. A field that the user named and the record lacks keeps the user's spelling.
@@ -53,14 +71,15 @@ function valueOf(
   name: string | undefined,
   otherwise?: (names: string[]) => string | undefined,
 ): unknown {
-  if (name !== undefined && Object.hasOwn(record, name)) return record[name];
-  const names = Object.keys(record);
-  const found = (name === undefined ? undefined : findName(names, name)) ?? otherwise?.(names);
-  return found === undefined ? undefined : record[found];
+  const value = name === undefined ? undefined : valueAt(record, name);
+  if (value !== undefined) return value;
+  const synonym = otherwise?.(Object.keys(record));
+  return synonym === undefined ? undefined : record[synonym];
 }
 
 function scalarText(value: unknown): string | undefined {
   if (value === undefined || value === null) return '';
+  if (value instanceof Uint8Array) return decodeRecord(Buffer.from(value), true);
   return typeof value === 'object' ? undefined : String(value);
 }
 
@@ -68,7 +87,6 @@ function textOf(record: Fields, name: string, { options, texts }: FieldPlan): st
   const usual = record[name];
   if (typeof usual === 'string') return usual;
   const value = valueOf(record, name, texts.length === 1 && !options.textFields.length ? sureTextName : undefined);
-  if (value instanceof Uint8Array) return decodeRecord(Buffer.from(value), true);
   const paragraphs = [value].flat().map(scalarText);
   if (paragraphs.includes(undefined)) {
     throw new BadRecord('bad-text', `the field ${quoted([name])} holds an object, not text`);
@@ -118,11 +136,38 @@ function categoryOf(record: Fields, { options, category, fallback }: FieldPlan):
   return tidy;
 }
 
-export function reviewOf(record: Fields, plan: FieldPlan): Review {
-  const texts = plan.texts.map((name) => textOf(record, name, plan));
-  const review: Review = { category: categoryOf(record, plan), texts, record };
-  if (plan.id !== undefined) review.id = scalarText(valueOf(record, plan.id))?.trim() ?? '';
+function reviewOfFields(fields: Fields, plan: FieldPlan): Review {
+  const texts = plan.texts.map((name) => textOf(fields, name, plan));
+  const review: Review = { category: categoryOf(fields, plan), texts, record: fields };
+  if (plan.id !== undefined) review.id = scalarText(valueOf(fields, plan.id))?.trim() ?? '';
   return review;
+}
+
+/** Refuses a database's event that brings no row. */
+export function checkIsRow({ change }: Unwrapped): void {
+  if (change === 'delete') {
+    throw new BadRecord('deletion', 'the record deletes a row; a review that is counted cannot be deleted');
+  }
+  if (change === 'other') throw new BadRecord('no-row', 'the record is an event of the database that has no row');
+}
+
+export function reviewOfUnwrapped({ record, fields }: Unwrapped, plan: FieldPlan): Review {
+  const review = reviewOfFields(fields, plan);
+  if (review.texts.includes(UNAVAILABLE) || review.category === UNAVAILABLE) {
+    throw new BadRecord(
+      'unavailable-value',
+      'Debezium has left out a large value that the update did not change; REPLICA IDENTITY FULL makes it send all',
+    );
+  }
+  return { ...review, record };
+}
+
+/** Reads a record of a file, inside its envelopes if it has any. Throws BadRecord. */
+export function reviewOf(record: Fields, plan: FieldPlan): Review {
+  if (!mayBeEnvelope(record)) return reviewOfFields(record, plan);
+  const unwrapped = unwrap(record);
+  checkIsRow(unwrapped);
+  return reviewOfUnwrapped(unwrapped, plan);
 }
 
 const startsVisibly = (text: Text): boolean => typeof text !== 'string' && text[0] > 32 && text[0] < 127;
@@ -130,54 +175,8 @@ const startsVisibly = (text: Text): boolean => typeof text !== 'string' && text[
 export const isTextless = ({ texts }: Labelled<Text>): boolean =>
   texts.every((text) => !startsVisibly(text) && text.toString().trim() === '');
 
-const usualPlan = (options: FieldOptions): FieldPlan => ({
-  options,
-  texts: ['reviewText'],
-  category: 'category',
-  fallback: options.category,
-});
-
-/** Reads one decoded object that has no file around it, such as a record of a topic. Throws BadRecord. */
-export function reviewFromRecord(value: unknown, options: FieldOptions): Review {
-  const record = asRecord(value);
-  const undirected = !options.textFields.length && options.categoryField === undefined && !options.papers;
-  // These two names outrank all others, so the usual record needs no search.
-  const usual = undirected && typeof record.reviewText === 'string' && typeof record.category === 'string';
-  const plan = usual ? usualPlan(options) : planFields(Object.keys(record), options);
-  const review = reviewOf(record, plan);
-  if (!review.texts.length) review.texts.push('');
-  checkTextSize(review);
-  return review;
-}
-
-/** Fields that mark an Amazon review. The dumps leave the text out of a review that has none. */
-const DUMP_MARKS = ['asin', 'reviewerID', 'parent_asin'];
-
-/**
- * Refuses a record that has none of the text fields, though it has text elsewhere: counting it as a review without
- * terms would hide the mistake. A file is checked as a whole, and a topic can only be checked a record at a time.
- */
-export function checkTextIsFound(review: Review, options: FieldOptions): void {
-  const { record } = review;
-  if (!isTextless(review) || DUMP_MARKS.some((name) => name in record)) return;
-  const names = Object.keys(record);
-  const plan = planFields(names, options);
-  if (plan.texts.some((name) => names.includes(name))) return;
-  const mayHoldText = (value: unknown): boolean =>
-    typeof value === 'string' ? value.trim() !== '' : typeof value === 'object' && value !== null;
-  if (!names.some((name) => name !== plan.category && mayHoldText(record[name]))) return;
-  const lack = plan.texts.length ? `no field ${quoted(plan.texts)}` : 'no field that is known to hold text';
-  throw new BadRecord('no-text', `the record has ${lack}; its fields are ${quoted(names)}; name one with --text-field`);
-}
-
 /** The size limit for records that do not arrive as text, and so have no size of their own. */
 export function checkTextSize({ texts }: Review): void {
   const units = texts.reduce((sum, text) => sum + text.length, 0);
   if (units * 3 > LIMITS.recordBytes && Buffer.byteLength(texts.join('')) > LIMITS.recordBytes) throw tooLarge();
-}
-
-/** Reads one record of JSON, or one Python literal. Throws BadRecord. */
-export function reviewFromJson(bytes: Buffer, options: FieldOptions): Review {
-  if (bytes.length > LIMITS.recordBytes) throw tooLarge();
-  return reviewFromRecord(parseJson(decodeRecord(bytes, true)), options);
 }

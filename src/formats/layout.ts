@@ -4,8 +4,10 @@ import type { Peeked } from './bytes/blocks';
 import type { Syntax } from './chunk';
 import type { FieldOptions } from './fields';
 import { detectJson, jsonKind } from './json/detect';
+import type { Fields } from './json/object';
 import type { ReadOptions } from './options';
 import { LineFraming, type Framing } from './record-splitter';
+import { recordWith } from './source-fields';
 import { chooseColumns } from './table/columns';
 import { detectTable } from './table/detect';
 import { rowFraming } from './table/rows';
@@ -16,8 +18,8 @@ export interface Layout {
   format: string;
   framing: Framing;
   syntax: Syntax;
-  /** The field names of each of the first records. */
-  names: string[][];
+  /** The first records, or for a table one that has its columns. */
+  records: Fields[];
   fields: FieldOptions;
 }
 
@@ -32,7 +34,7 @@ export function detectLayout(text: Peeked, options: ReadOptions, file: string): 
     format: 'a text a line',
     framing: new LineFraming(),
     syntax: 'text',
-    names: [['text']],
+    records: [recordWith(['text'])],
     fields: options,
   };
   if (format === 'text') return lines;
@@ -57,5 +59,11 @@ export function detectLayout(text: Peeked, options: ReadOptions, file: string): 
   const header = table.header.length ? '' : ' without a header';
   const titles = table.linesAbove > (header ? 0 : 1) ? `, rows after line ${table.linesAbove}` : '';
   const fields = chooseColumns(table, rows, options, file);
-  return { format: name + header + titles, framing: rowFraming(table), syntax: table, names: [table.columns], fields };
+  return {
+    format: name + header + titles,
+    framing: rowFraming(table),
+    syntax: table,
+    records: [recordWith(table.columns)],
+    fields,
+  };
 }

@@ -36,6 +36,8 @@ export interface Snapshot {
   settled: boolean;
   /** Per shard and input partition, the offset reached. */
   offsets: number[][];
+  /** The offset reached among the replayed dead letters of another team's topic, once there are any. */
+  replays?: number;
   reviews: number;
   rejected: number;
   /** Distinct terms. */

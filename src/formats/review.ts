@@ -27,6 +27,9 @@ export interface Rejection {
   code: string;
   reason: string;
   raw: string;
+  /** Of a topic's record that has them, in the form of `raw`. */
+  key?: string;
+  headers?: Record<string, string | null>;
 }
 
 /** Thrown for one unusable record. The recovery is to reject it and go on. */

@@ -1,14 +1,23 @@
 import { InputError } from '../errors';
+import { unwrap } from './envelopes';
 import { findName, quoted } from './field-names';
-import { planFields, type FieldOptions, type FieldPlan } from './fields';
+import { leafPaths } from './field-paths';
+import { fieldNamesOf, planFields, type FieldOptions, type FieldPlan } from './fields';
 import type { InputFile } from './files';
+import type { Fields } from './json/object';
 
-/** Chooses the fields of a whole file from the field names of its first records. */
-export function planSource(sample: string[][], options: FieldOptions, { name, category }: InputFile): FieldPlan {
+/** Stands for the records of a file that names its columns beforehand. */
+export const recordWith = (columns: string[]): Fields => Object.fromEntries(columns.map((name) => [name, '']));
+
+/** Chooses the fields of a whole file from its first records. */
+export function planSource(records: Fields[], options: FieldOptions, { name, category }: InputFile): FieldPlan {
+  const unwrapped = records.map(unwrap);
+  const sample = unwrapped.map((record) => fieldNamesOf(record, options));
   // Without one readable record to go by, each is searched for the usual names.
   if (!sample.length) return { ...planFields(['reviewText', 'category'], options), fallback: options.category };
   const names = [...new Set(sample.flat())];
-  const fields = `Its fields are ${quoted(names) || 'none'}.`;
+  const paths = new Set(unwrapped.flatMap(({ record }) => leafPaths(record)));
+  const fields = `Its fields are ${quoted([...paths]) || 'none'}.`;
   const wanted = [...options.textFields, options.unlabelled ? undefined : options.categoryField, options.idField];
   const missing = wanted.find((field) => field !== undefined && findName(names, field) === undefined);
   if (missing !== undefined) throw new InputError(`${name} has no field ${quoted([missing])}. ${fields}`);

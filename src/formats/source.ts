@@ -6,12 +6,13 @@ import { openText } from './bytes/encoding';
 import { checkEncoding, refuseOtherFormats } from './bytes/screening';
 import type { Chunk } from './chunk';
 import { listFiles, STDIN, type InputFile } from './files';
+import type { Fields } from './json/object';
 import { detectLayout } from './layout';
 import type { ReadOptions } from './options';
-import { isParquet, openParquet } from './parquet';
+import { isParquet, openParquet, type ParquetFile } from './parquet';
 import { divide, RecordSplitter, type Frame } from './record-splitter';
 import { BadRecord } from './review';
-import { describePlan, planSource } from './source-fields';
+import { describePlan, planSource, recordWith } from './source-fields';
 
 /** One file, opened and recognised. */
 export interface Source {
@@ -62,9 +63,22 @@ async function openFile({ name, path, size }: InputFile): Promise<OpenFile> {
   };
 }
 
+/** The names of the columns are enough to choose by, unless a path leads into one of them. */
+async function parquetSample(
+  parquet: ParquetFile,
+  { textFields, categoryField, idField }: ReadOptions,
+): Promise<Fields[]> {
+  const isPath = (name?: string): boolean =>
+    name !== undefined && name.includes('.') && !parquet.columns.includes(name);
+  if ([...textFields, categoryField, idField].some(isPath)) {
+    for await (const { records } of parquet.rows()) return records;
+  }
+  return [recordWith(parquet.columns)];
+}
+
 async function parquetSource(file: InputFile, input: OpenFile, options: ReadOptions): Promise<Source> {
   const parquet = await openParquet(file.size === undefined || input.compression ? input : file.path, file.name);
-  const plan = planSource([parquet.columns], options, file);
+  const plan = planSource(await parquetSample(parquet, options), options, file);
   let rowsRead = 0;
   async function* chunks(): AsyncIterable<Chunk> {
     for await (const rows of parquet.rows()) {
@@ -88,8 +102,8 @@ async function textSource(file: InputFile, input: OpenFile, options: ReadOptions
   const text = await openText(input, options.encoding);
   refuseOtherFormats(text, name);
   const encoding = checkEncoding(text, name);
-  const { format, framing, syntax, names, fields } = detectLayout(text, options, name);
-  const plan = planSource(names, fields, file);
+  const { format, framing, syntax, records, fields } = detectLayout(text, options, name);
+  const plan = planSource(records, fields, file);
   async function* frames(blocks: Blocks): AsyncIterable<Frame> {
     const splitter = new RecordSplitter(framing);
     for await (const block of blocks) yield* divide(splitter.push(block));

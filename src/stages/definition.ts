@@ -2,7 +2,7 @@ import type { MemoryPlan, StageMemory } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
 import type { Snapshot } from '../formats/results';
 import type { StoreReader } from '../store/store';
-import type { InputReview, Messages } from './messages';
+import type { InputReview, Messages, TopTerms } from './messages';
 import type { Stage } from './stage';
 
 /** The topics that a stage can read. */
@@ -51,6 +51,8 @@ export interface TaskContext {
   partition: number;
   /** The offset of the input that the store is up to date with. */
   position: number;
+  /** What a compacted topic holds now. It is undefined, or gives that, where there is no such topic. */
+  readPublished?(topic: 'top-terms'): Promise<TopTerms[] | undefined>;
   /** This task's share of the replica's memory. It changes with the assignment. */
   budgetBytes(): number;
 }

@@ -1,11 +1,14 @@
-import type { CategoryTop, Feature, Snapshot, Validation } from '../formats/results';
+import type { CategoryTop, Feature, ScoredTerm, Snapshot, Validation } from '../formats/results';
 import type { Labelled, Rejection } from '../formats/review';
 import type { ExampleBatch } from '../learn/examples';
 import type { Text } from '../text/scanner';
 
+/** Stands in for a partition's number, for the replayed dead letters beside an input topic of another team. */
+export const REPLAYS = -1;
+
 /** What one batch of reviews adds to one shard's counts. */
 export interface Delta {
-  /** The input partition, and the offsets [from, to) of it that this covers. */
+  /** The input partition or REPLAYS, and the offsets [from, to) of it that this covers. */
   source: number;
   from: number;
   to: number;
@@ -22,10 +25,20 @@ export interface ShardTop {
   shard: number;
   /** Per input partition, the offset that the counts have reached. */
   offsets: number[];
+  replays?: number;
   rejected: number;
   terms: number;
   categories: CategoryTop[];
   features: Feature[];
+}
+
+/** A category's record in the top-terms topic. */
+export interface TopTerms {
+  category: string;
+  documents: number;
+  terms: ScoredTerm[];
+  /** Whether the last terms were left out to fit one record. */
+  truncated: boolean;
 }
 
 export interface PublishedModel {
@@ -43,6 +56,7 @@ export interface Messages {
   'dead-letters': Rejection;
   'shard-tops': ShardTop;
   'snapshots': Snapshot;
+  'top-terms': TopTerms;
   'validations': Validation;
   'models': PublishedModel;
 }

@@ -1,7 +1,9 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HTTPException } from 'hono/http-exception';
+import { unwrap } from '../formats/envelopes';
 import { findName, quoted } from '../formats/field-names';
-import { planFields, reviewOf } from '../formats/fields';
+import { fieldNamesOf, planFields, reviewOf } from '../formats/fields';
+import { isObject } from '../formats/json/object';
 import { BadRecord } from '../formats/review';
 import type { Prediction } from '../learn/fitted-model';
 import type { ServedModel } from './served-model';
@@ -11,8 +13,6 @@ const MOST_SCORES = 250_000;
 const RECORDS_PER_TURN = 100;
 
 const refuse = (message: string, status: 400 | 413 = 400): HTTPException => new HTTPException(status, { message });
-const isObject = (value: unknown): value is Record<string, unknown> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 export function parseBody(body: string): unknown {
   try {
@@ -26,7 +26,7 @@ export function parseBody(body: string): unknown {
 export function textsOf(record: unknown, fields: string[], which = 'The record'): string[] {
   if (typeof record === 'string') return [record];
   const values = isObject(record) ? record : {};
-  const names = Object.keys(values);
+  const names = fieldNamesOf(unwrap(values), { textFields: fields });
   try {
     const plan = planFields(names, {
       textFields: fields.some((field) => findName(names, field)) ? fields : [],

@@ -1,8 +1,10 @@
 // npm run chaos [-- --seeds 15 --first-seed 1 --faults 20 --only REGEXP --sabotage no-mend|no-fencing]
+// npm run chaos -- --debezium
 import { rmSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { Cluster, IMPATIENT } from '../cluster/cluster';
 import { KAFKA } from '../cluster/install';
+import { checkDebezium } from '../producers/debezium';
 import { scratch } from '../support/cli';
 import { shuffled } from '../support/random';
 import { TOPIC_FAULTS } from './cluster-faults';
@@ -11,7 +13,14 @@ import { runScenario } from './scenario';
 
 const text = (value?: string) => ({ type: 'string' as const, default: value });
 const { values } = parseArgs({
-  options: { 'seeds': text('15'), 'first-seed': text('1'), 'faults': text('20'), 'only': text(''), 'sabotage': text() },
+  options: {
+    'seeds': text('15'),
+    'first-seed': text('1'),
+    'faults': text('20'),
+    'only': text(''),
+    'sabotage': text(),
+    'debezium': { type: 'boolean' },
+  },
 });
 const brokersFor = (seed: number) => (seed % 3 === 0 ? 3 : 1);
 
@@ -70,7 +79,7 @@ async function main() {
 
 const folder = scratch();
 process.env.TEST_SCRATCH = folder;
-main()
+(values.debezium ? checkDebezium() : main())
   .then(
     () => 0,
     (error) => (console.error(error), 1),

@@ -6,6 +6,7 @@ import path from 'node:path';
 /** TEST_KAFKA chooses another version. */
 export const KAFKA = process.env.TEST_KAFKA ?? '4.1.1';
 const REGISTRY = '2.3.1.Final';
+const DEBEZIUM = '3.7.1.Final';
 const CACHE = path.join(process.env.XDG_CACHE_HOME ?? path.join(homedir(), '.cache'), 'chistream');
 
 /** Kafka 3 brings a logger binding that would compete with the simple one. */
@@ -15,9 +16,9 @@ const EXCLUSIONS =
 const dependency = (group: string, artifact: string, version: string) =>
   `<dependency><groupId>${group}</groupId><artifactId>${artifact}</artifactId><version>${version}</version>${EXCLUSIONS}</dependency>`;
 
-const POM = `<project><modelVersion>4.0.0</modelVersion><groupId>chistream</groupId><artifactId>broker</artifactId><version>1</version><dependencies>
-${dependency('org.apache.kafka', 'kafka_2.13', KAFKA)}
-${dependency('org.apache.kafka', 'kafka-tools', KAFKA)}
+const pomOf = (dependencies: string[]) =>
+  `<project><modelVersion>4.0.0</modelVersion><groupId>chistream</groupId><artifactId>tests</artifactId><version>1</version><dependencies>
+${dependencies.join('\n')}
 ${dependency('org.slf4j', 'slf4j-simple', '1.7.36')}
 </dependencies></project>`;
 
@@ -53,13 +54,30 @@ function fill(folder: string, download: (run: (...command: string[]) => void, wo
   }
 }
 
+function fillWithJars(folder: string, dependencies: string[]) {
+  fill(folder, (run, work) => {
+    writeFileSync(path.join(work, 'pom.xml'), pomOf(dependencies));
+    run('mvn', '-B', '-q', 'dependency:copy-dependencies', '-DoutputDirectory=libs');
+  });
+}
+
+/** Returns the class path of a Kafka Connect worker that has Debezium's connector for PostgreSQL. */
+export function installConnect() {
+  const folder = path.join(CACHE, `connect-${KAFKA}-debezium-${DEBEZIUM}`);
+  fillWithJars(folder, [
+    dependency('org.apache.kafka', 'connect-runtime', KAFKA),
+    dependency('io.debezium', 'debezium-connector-postgres', DEBEZIUM),
+  ]);
+  return path.join(folder, 'libs', '*');
+}
+
 export function install() {
   const missing = missingTool();
   if (missing) throw new Error(missing);
-  fill(KAFKA_FOLDER, (run, work) => {
-    writeFileSync(path.join(work, 'pom.xml'), POM);
-    run('mvn', '-B', '-q', 'dependency:copy-dependencies', '-DoutputDirectory=libs');
-  });
+  fillWithJars(
+    KAFKA_FOLDER,
+    ['kafka_2.13', 'kafka-tools'].map((artifact) => dependency('org.apache.kafka', artifact, KAFKA)),
+  );
   fill(REGISTRY_FOLDER, (run, work) => {
     run(
       'mvn',

@@ -2,6 +2,7 @@ import { existsSync } from 'node:fs';
 import { ROOT } from '../support/cli';
 import { describeKafka, TestPipeline } from '../support/kafka';
 import { describeWith } from '../support/tools';
+import { createTopic, randomName, sendJson } from '../support/topics';
 import { imageConfig } from './dockerfile';
 import { renderCompose, SERVICES, type Manifest } from './manifests';
 import { readMonitoring } from './prometheus';
@@ -48,6 +49,20 @@ describeWith(['docker-compose'], 'docker-compose.yml', () => {
       const first = await renderCompose({ PARTITIONS: '3' });
       expect((await pipeline.run(first.setup.command)).stdout).toContain('3 partitions');
       expect((await pipeline.run(services.setup.command)).stdout).toContain('3 partitions');
+    });
+
+    test("takes a team's own topic and its fields", async () => {
+      const topic = randomName();
+      await createTopic(topic);
+      await sendJson(topic, [{ ticket: { words: 'a sharp knife', queue: 'kitchen' } }]);
+      const { setup } = await renderCompose({
+        INPUT_TOPIC: topic,
+        TEXT_FIELD: 'ticket.words',
+        CATEGORY_FIELD: 'ticket.queue',
+      });
+      const { stdout, stderr } = await new TestPipeline().run(setup.command, { env: setup.environment });
+      expect(stdout).toContain(`it reads ${topic}, with 6 shards`);
+      expect(stderr).toContain('text from "ticket.words", category from "ticket.queue"');
     });
   });
 

@@ -140,6 +140,19 @@ describeWith(['kubectl', 'kubernetes-validate'], 'the Kubernetes manifests', () 
     }
   });
 
+  test("KEDA follows the lag of a team's own topic, which setup gets from the same setting", async () => {
+    const manifests = await renderKubernetes({ CHISTREAM_INPUT_TOPIC: 'shop.reviews.v1' }, [
+      'keda',
+      'keda-input-topic',
+    ]);
+    const topics = ofKind(manifests, 'ScaledObject').map(({ spec }) => spec.triggers[0].metadata.topic);
+    expect(topics).toEqual(['chistream.term-deltas', 'shop.reviews.v1']);
+    const setup = ofKind(manifests, 'Job').find(({ metadata }) => metadata.name === 'chistream-setup')!;
+    const [{ configMapRef }] = setup.spec.template.spec.containers[0].envFrom;
+    const { data } = ofKind(manifests, 'ConfigMap').find(({ metadata }) => metadata.name === configMapRef.name)!;
+    expect(data.CHISTREAM_INPUT_TOPIC).toBe('shop.reviews.v1');
+  });
+
   test('the monitor finds every service, and the rules and the dashboard are those of monitoring/', () => {
     const [{ spec: monitor }] = ofKind(full, 'PodMonitor');
     const scraped = podsMatching(monitor.selector.matchLabels)

@@ -1,4 +1,4 @@
-import { cpSync, mkdirSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { parse, parseAllDocuments, stringify } from 'yaml';
 import { ROOT, scratch } from '../support/cli';
@@ -35,6 +35,7 @@ export async function renderKubernetes(
 
 /** The services of docker-compose.yml with their defaults, as Compose resolves them. */
 export async function renderCompose(variables: NodeJS.ProcessEnv = {}): Promise<Record<string, Manifest>> {
-  const env = { PARTITIONS: '', DUMP: '', DUMP_DIR: '', CHISTREAM_TOKEN: '', ...variables };
+  const names = readFileSync(path.join(ROOT, 'docker-compose.yml'), 'utf8').match(/(?<=\$\{)\w+(?=:-)/g)!;
+  const env = { ...Object.fromEntries(names.map((name) => [name, ''])), ...variables };
   return parse(await runTool('docker-compose', ['--profile', 'ingest', 'config'], { cwd: ROOT, env })).services;
 }

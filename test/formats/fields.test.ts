@@ -1,4 +1,4 @@
-import { reviewFromJson, reviewFromRecord } from '../../src/formats/fields';
+import { openRecord, reviewFromRecord, valueOfJson } from '../../src/formats/lone-record';
 import { LIMITS } from '../../src/limits';
 import { jsonLines } from '../support/cli';
 import { read, refusal } from './reading';
@@ -209,10 +209,13 @@ describe('a record of a topic', () => {
     }
   };
 
+  const reviewFromValue = (value: unknown, given: typeof options) => reviewFromRecord(openRecord(value), given);
+  const reviewFromJson = (bytes: Buffer, given: typeof options) => reviewFromValue(valueOfJson(bytes), given);
+
   test('is read by the same synonyms, as an object, JSON or a Python literal', () => {
     const expected = { category: '3', texts: ['fine'] };
-    expect(reviewFromRecord({ Review_Body: 'fine', class: 3 }, options)).toMatchObject(expected);
-    expect(reviewFromRecord({ reviewText: Buffer.from('fine'), category: '3' }, options)).toMatchObject(expected);
+    expect(reviewFromValue({ Review_Body: 'fine', class: 3 }, options)).toMatchObject(expected);
+    expect(reviewFromValue({ reviewText: Buffer.from('fine'), category: '3' }, options)).toMatchObject(expected);
     expect(reviewFromJson(Buffer.from("{'text': 'fine', 'label': 3L}"), options)).toMatchObject(expected);
     expect(reviewFromJson(Buffer.from('{"label": 3}'), options).texts).toEqual(['']);
   });
@@ -228,10 +231,11 @@ describe('a record of a topic', () => {
     expect(codeOf(() => reviewFromJson(Buffer.from(json), options))).toBe(code),
   );
 
-  test('is held to the size limit', () => {
-    expect(codeOf(() => reviewFromRecord({ text: 'é'.repeat(LIMITS.recordBytes / 2 + 1), label: 1 }, options))).toBe(
+  test('is held to the size limit in its text, and to no limit in the fields that are not used', () => {
+    expect(codeOf(() => reviewFromValue({ text: 'é'.repeat(LIMITS.recordBytes / 2 + 1), label: 1 }, options))).toBe(
       'too-large',
     );
-    expect(codeOf(() => reviewFromJson(Buffer.alloc(LIMITS.recordBytes + 1, ' '), options))).toBe('too-large');
+    const unused = `"scan": "${'x'.repeat(LIMITS.recordBytes)}", "trace": ${'['.repeat(9000)}${']'.repeat(9000)}`;
+    expect(reviewFromJson(Buffer.from(`{"text": "fine", "label": 1, ${unused}}`), options).texts).toEqual(['fine']);
   });
 });

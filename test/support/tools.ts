@@ -7,6 +7,9 @@ import { describeIf } from './shared';
 /** Where .ci/tools puts the programs that come from PyPI. */
 const INSTALLED = path.join(process.env.XDG_CACHE_HOME ?? path.join(homedir(), '.cache'), 'chistream/tools/bin');
 
+/** It has the packages that .ci/tools installs. */
+export const TOOLS_PYTHON = path.join(INSTALLED, 'python');
+
 export function findTool(name: string) {
   return [...(process.env.PATH ?? '').split(path.delimiter), INSTALLED]
     .map((folder) => path.join(folder, name))

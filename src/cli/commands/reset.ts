@@ -10,7 +10,7 @@ export const command = defineCommand({
   example: 'chistream reset --brokers localhost:9092 --yes --stem',
   options: {
     yes: toggle('confirm the deletion'),
-    all: toggle('delete the input, the dead letters and the settings too'),
+    all: toggle('delete PREFIX.reviews, the dead letters and the settings too; never an --input-topic'),
     ...setupOptions,
   },
   async run(_, values, given) {

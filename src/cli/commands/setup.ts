@@ -16,8 +16,9 @@ export const command = defineCommand({
       process.stdout.write(await listNeeds(values, given));
       return;
     }
-    const { partitions, top, analysis } = await setUpPipeline(values, given);
-    const brief = `${partitions} partitions, the ${analysis.tokenizer} tokeniser, ${analysis.stopwords.length} stop words, top ${top}`;
+    const { inputTopic, partitions, top, analysis } = await setUpPipeline(values, given);
+    const layout = inputTopic ? `it reads ${inputTopic}, with ${partitions} shards` : `${partitions} partitions`;
+    const brief = `${layout}, the ${analysis.tokenizer} tokeniser, ${analysis.stopwords.length} stop words, top ${top}`;
     process.stdout.write(`"${values.prefix}" is set up: ${brief}.\n`);
   },
 });

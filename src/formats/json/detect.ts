@@ -2,6 +2,7 @@ import type { Peeked } from '../bytes/blocks';
 import { isKnownName } from '../field-names';
 import { LineFraming, sampleRecords, type Framing } from '../record-splitter';
 import { BadRecord } from '../review';
+import type { Fields } from './object';
 import { asRecord, parseJson } from './parse';
 import { ValueFraming } from './value-framing';
 
@@ -21,10 +22,10 @@ export function jsonKind(start: string): JsonKind | undefined {
     : undefined;
 }
 
-function fieldNames(input: Peeked, framing: Framing): string[][] {
+function firstRecords(input: Peeked, framing: Framing): Fields[] {
   return sampleRecords(input, framing).flatMap(({ text }) => {
     try {
-      return [Object.keys(asRecord(parseJson(text)))];
+      return [asRecord(parseJson(text))];
     } catch (error) {
       if (error instanceof BadRecord) return [];
       throw error;
@@ -32,20 +33,22 @@ function fieldNames(input: Peeked, framing: Framing): string[][] {
   });
 }
 
-/** How to cut a JSON file, and the field names of its first records. */
+/** How to cut a JSON file, and its first records. */
 export function detectJson(
   input: Peeked,
   start: string,
   kind: JsonKind,
   file: string,
-): { format: string; framing: Framing; names: string[][] } {
+): { format: string; framing: Framing; records: Fields[] } {
   const framing = (): Framing => (kind === 'json' ? new ValueFraming(file) : new LineFraming());
-  const names = fieldNames(input, framing());
-  if (names.length <= 1 && WRAPPED_ARRAY.test(start)) {
-    const inner = fieldNames(input, new ValueFraming(file, true));
-    const isRecordItself = names[0]?.slice(1).some(isKnownName) ?? false;
-    if (!isRecordItself) return { format: 'JSON', framing: new ValueFraming(file, true), names: inner };
+  const records = firstRecords(input, framing());
+  if (records.length <= 1 && WRAPPED_ARRAY.test(start)) {
+    const inner = firstRecords(input, new ValueFraming(file, true));
+    const isRecordItself = Object.keys(records[0] ?? {})
+      .slice(1)
+      .some(isKnownName);
+    if (!isRecordItself) return { format: 'JSON', framing: new ValueFraming(file, true), records: inner };
   }
   const format = /^\{u?'/.test(start) ? 'Python literals' : kind === 'json' ? 'JSON' : 'JSON Lines';
-  return { format, framing: framing(), names };
+  return { format, framing: framing(), records };
 }

@@ -1,6 +1,7 @@
 import { messageOf } from '../../errors';
 import { LIMITS } from '../../limits';
 import { BadRecord, tooDeep } from '../review';
+import { isObject, type Fields } from './object';
 import { parsePythonLiteral } from './python-literal';
 
 /** Parses one record as JSON, or else as a Python literal. */
@@ -19,21 +20,28 @@ export function parseJson(text: string): unknown {
   }
 }
 
-function checkNesting(value: object, levelsLeft: number): void {
-  if (levelsLeft === 0) throw tooDeep();
-  if (ArrayBuffer.isView(value)) return;
+export function isTooDeep(value: object, levelsLeft: number = LIMITS.nesting): boolean {
+  if (levelsLeft === 0) return true;
+  if (ArrayBuffer.isView(value)) return false;
   for (const key in value) {
-    const inner = (value as Record<string, unknown>)[key];
-    if (typeof inner === 'object' && inner !== null) checkNesting(inner, levelsLeft - 1);
+    const inner = (value as Fields)[key];
+    if (typeof inner === 'object' && inner !== null && isTooDeep(inner, levelsLeft - 1)) return true;
   }
+  return false;
 }
 
-/** Checks that a decoded value is an object within the nesting limit. */
-export function asRecord(value: unknown): Record<string, unknown> {
-  if (typeof value !== 'object' || value === null || Array.isArray(value)) {
+/** Checks that a decoded value is an object. */
+export function asObject(value: unknown): Fields {
+  if (!isObject(value)) {
     const kind = value === null ? 'null' : Array.isArray(value) ? 'an array' : `a ${typeof value}`;
     throw new BadRecord('not-an-object', `the record is ${kind}, not an object with fields`);
   }
-  checkNesting(value, LIMITS.nesting);
-  return value as Record<string, unknown>;
+  return value;
+}
+
+/** Checks that a decoded value is an object within the nesting limit. */
+export function asRecord(value: unknown): Fields {
+  const record = asObject(value);
+  if (isTooDeep(record)) throw tooDeep();
+  return record;
 }

@@ -8,20 +8,25 @@ import { sayOnStderr } from '../../ops/say';
 import { listing } from '../../runtime/kafka/admin/listing';
 import { reset } from '../../runtime/kafka/admin/reset';
 import { layoutOf, setup } from '../../runtime/kafka/admin/setup';
-import { findOwnTopics } from '../../runtime/kafka/admin/survey';
+import { findPipelineTopics, ownInputPartitions } from '../../runtime/kafka/admin/survey';
 import { replicasFor, type Layout } from '../../runtime/kafka/admin/topic-plan';
 import { readManifest, withSession } from '../../runtime/kafka/deployment/deployment';
+import type { Naming } from '../../runtime/kafka/deployment/topics';
 
 type SetupValues = Values<typeof setupOptions>;
 
 /** The layout that setup would use on this cluster. Undefined if the user may not look yet, or cannot reach it. */
-async function layoutOnCluster(access: Access, request: SetupRequest): Promise<Layout | undefined> {
+async function layoutOnCluster(
+  access: Access,
+  request: SetupRequest,
+): Promise<{ naming: Naming; layout: Layout } | undefined> {
   try {
     return await withSession(access, async (session) => {
       const stored = await readManifest(session, access);
-      const inputPartitions = (await findOwnTopics(session, access)).get('reviews')?.leaders.length;
+      const naming = { ...access, inputTopic: request.inputTopic ?? stored?.settings.inputTopic };
+      const inputPartitions = ownInputPartitions(naming, await findPipelineTopics(session, naming));
       const layout = layoutOf(request, request.settings({ stored: stored?.settings, inputPartitions }), stored);
-      return { ...layout, replicas: layout.replicas ?? (await replicasFor(session, undefined)) };
+      return { naming, layout: { ...layout, replicas: layout.replicas ?? (await replicasFor(session, undefined)) } };
     });
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
@@ -34,7 +39,7 @@ async function layoutOnCluster(access: Access, request: SetupRequest): Promise<L
 export async function listNeeds(values: SetupValues, given: GivenKeys): Promise<string> {
   const request = setupRequestFrom(values, given);
   const found = values.brokers && (await layoutOnCluster(accessFrom(values), request));
-  return listing(values, found ?? layoutOf(request, request.settings({}), undefined));
+  return listing(found?.naming ?? values, found?.layout ?? layoutOf(request, request.settings({}), undefined));
 }
 
 /** Returns the settings that are stored. */
@@ -42,7 +47,7 @@ export async function setUpPipeline(values: SetupValues, given: GivenKeys): Prom
   return (await setup(accessFrom(values), setupRequestFrom(values, given))).settings;
 }
 
-/** With `all`, the input and the settings go too. */
+/** With `all`, the settings and the pipeline's own input go too. */
 export async function resetPipeline(values: SetupValues & { all: boolean }, given: GivenKeys): Promise<void> {
-  await reset(accessFrom(values), values.all ? undefined : setupRequestFrom(values, given));
+  await reset(accessFrom(values), setupRequestFrom(values, given), values);
 }

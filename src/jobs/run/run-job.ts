@@ -34,8 +34,9 @@ export function settingsOfRun({ values, given, trainerOptions }: RunJob, existin
   const needs = trainerOptions
     ? { vectors: true, features: stored ? undefined : snapshotFeaturesFor(trainerOptions) }
     : { vectors: stored?.vectors ?? false };
-  // --category labels the files of this run, and not whatever else reaches the topic.
-  return settingsFrom({ ...values, category: stored?.fields.category }, given, needs, existing);
+  // Where there are files, --category labels them, and not whatever else reaches the topic.
+  const category = values.inputTopic === undefined ? stored?.fields.category : values.category;
+  return settingsFrom({ ...values, category }, given, needs, existing);
 }
 
 /** Makes the final fit of a trainer that has had all vectors and the last snapshot, and writes its model. */

@@ -13,9 +13,22 @@ import { withStateFolder } from '../state-folder';
 import { runInProcess } from './in-process';
 import type { RunJob } from './run-job';
 
+function checkInput(paths: string[], { inputTopic, brokers, test }: Values<typeof runOptions>): void {
+  if (inputTopic === undefined && paths.length === 0) {
+    throw new OptionError("missing required argument 'FILE'. Give files, or a topic with --brokers and --input-topic.");
+  }
+  if (inputTopic !== undefined && !brokers) throw new OptionError('--input-topic needs --brokers.');
+  if (inputTopic !== undefined && paths.length > 0) {
+    throw new OptionError(
+      '--input-topic takes the place of files, as chistream never writes to it. Give one of the two.',
+    );
+  }
+  listFiles(test ? [...paths, test] : paths);
+}
+
 /** The main job: top terms for each category and a classifier, from files into a run folder. */
 export async function run(paths: string[], values: Values<typeof runOptions>, given: GivenKeys): Promise<Outcome> {
-  listFiles(values.test ? [...paths, values.test] : paths);
+  checkInput(paths, values);
   if (values.test && values.noTrain) {
     throw new OptionError('--test scores the classifier, which --no-train leaves out. Drop one of the two.');
   }

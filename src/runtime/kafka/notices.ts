@@ -5,6 +5,8 @@ import type { SessionOptions } from './client/connection/session';
 export const QUIET_MS = 3000;
 const REPEAT_MS = 10_000;
 
+export const CHANGES_ARE_NOT_APPLIED =
+  'the input updates or deletes rows: each update counts as a further review, and a deleted row stays counted';
 export const THROTTLED = "slowed down by the broker's quota";
 
 /** Session options that say why a command waits. */

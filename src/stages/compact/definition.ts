@@ -1,5 +1,6 @@
 import type { StageDefinition } from '../definition';
 import { CompactStage } from './stage';
+import { TopTermsTable } from './top-terms';
 
 export const compactDefinition: StageDefinition<'shard-tops', CompactStage> = {
   name: 'compact',
@@ -9,6 +10,9 @@ export const compactDefinition: StageDefinition<'shard-tops', CompactStage> = {
   commits: { intervalShare: 0.5, commitsBehindBacklog: false },
   memory: (plan) => plan.others,
   start({ settings }) {
-    return async () => new CompactStage(settings);
+    return async ({ readPublished }) => {
+      const written = await readPublished?.('top-terms');
+      return new CompactStage(settings, written && new TopTermsTable(written));
+    };
   },
 };

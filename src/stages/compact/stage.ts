@@ -5,7 +5,8 @@ import { byCodePoint } from '../../text/order';
 import { featureShare } from '../count/feature-share';
 import { byScoreThenTerm } from '../count/ranking';
 import type { ShardTop } from '../messages';
-import type { Commit, Stage } from '../stage';
+import type { Commit, Output, Stage } from '../stage';
+import type { TopTermsTable } from './top-terms';
 
 const total = (shard: ShardTop, kind: 'documents' | 'training'): number =>
   shard.categories.reduce((sum, category) => sum + category[kind], 0);
@@ -37,11 +38,12 @@ function whileCertain(merged: Feature[], shards: ShardTop[], share: number): Fea
 }
 
 /** Merges the shards' best terms. Each term belongs to one shard, so the best overall are among them. */
-export function snapshotOf(shards: ShardTop[], { partitions, top, features }: PipelineSettings): Snapshot {
+export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snapshot {
+  const { partitions, top, features, inputTopic } = settings;
   const furthest = shards.reduce((a, b) => (total(b, 'documents') > total(a, 'documents') ? b : a));
   const scaleOf = (shard: ShardTop, kind: 'documents' | 'training'): number =>
     total(furthest, kind) / (total(shard, kind) || 1);
-  const sources = Math.max(partitions, ...shards.map((shard) => shard.offsets.length));
+  const sources = Math.max(inputTopic === undefined ? partitions : 0, ...shards.map((shard) => shard.offsets.length));
   const offsets = Array.from({ length: partitions }, (_, index) => {
     const reached = shards.find(({ shard }) => shard === index)?.offsets ?? [];
     return Array.from({ length: sources }, (_, source) => reached[source] ?? 0);
@@ -57,7 +59,11 @@ export function snapshotOf(shards: ShardTop[], { partitions, top, features }: Pi
       top,
     ),
   }));
-  const settled = offsets.every((reached) => reached.every((offset, source) => offset === offsets[0][source]));
+  const { replays } = furthest;
+  const settled =
+    shards.length === partitions &&
+    shards.every((shard) => shard.replays === replays) &&
+    offsets.every((reached) => reached.every((offset, source) => offset === offsets[0][source]));
   invariant(
     !settled || shards.every((shard) => total(shard, 'documents') === total(furthest, 'documents')),
     'shards that have reached the same offsets have counted the same number of reviews',
@@ -70,6 +76,7 @@ export function snapshotOf(shards: ShardTop[], { partitions, top, features }: Pi
     time: Date.now(),
     settled,
     offsets,
+    ...(replays !== undefined && { replays }),
     reviews: total(furthest, 'documents'),
     rejected: furthest.rejected,
     terms: shards.reduce((sum, shard) => sum + shard.terms, 0),
@@ -87,7 +94,11 @@ export class CompactStage implements Stage<ShardTop> {
   private readonly shards = new Map<number, ShardTop>();
   private changed = false;
 
-  constructor(private readonly settings: PipelineSettings) {}
+  /** Without `topTerms` it publishes only snapshots. */
+  constructor(
+    private readonly settings: PipelineSettings,
+    private readonly topTerms?: TopTermsTable,
+  ) {}
 
   process(tops: ShardTop[]): void {
     for (const top of tops) this.shards.set(top.shard, top);
@@ -95,11 +106,10 @@ export class CompactStage implements Stage<ShardTop> {
   }
 
   flush(): Promise<Commit> {
-    const snapshots = this.changed ? [snapshotOf([...this.shards.values()], this.settings)] : [];
+    if (!this.changed) return Promise.resolve({ outputs: [], changes: [] });
     this.changed = false;
-    return Promise.resolve({
-      outputs: snapshots.map((value) => ({ topic: 'snapshots', key: 'snapshot', value })),
-      changes: [],
-    });
+    const value = snapshotOf([...this.shards.values()], this.settings);
+    const outputs: Output[] = [{ topic: 'snapshots', key: 'snapshot', value }];
+    return Promise.resolve({ outputs: outputs.concat(this.topTerms?.update(value) ?? []), changes: [] });
   }
 }

@@ -121,7 +121,7 @@ export class CountStage implements Stage<Delta> {
     this.waryRankings = scanned ? WARY_RANKINGS : this.waryRankings - 1;
     if (scanned) this.options.onScan?.();
     Object.assign(totals.state, { floors: thresholds, terms: cache.terms });
-    const { offsets, rejected, terms } = totals.state;
-    return { shard, offsets: [...offsets], rejected, terms, ...ranking.result() };
+    const { offsets, replays, rejected, terms } = totals.state;
+    return { shard, offsets: [...offsets], replays, rejected, terms, ...ranking.result() };
   }
 }

@@ -1,7 +1,7 @@
 import { checkVersion, DataLoss, invariant } from '../../errors';
 import type { CategorySize } from '../../formats/results';
 import type { Change, StoreReader } from '../../store/store';
-import type { Delta } from '../messages';
+import { REPLAYS, type Delta } from '../messages';
 import { StoredNames } from '../stored-names';
 import { columnOf } from '../term-counts';
 import { emptyJournal, type JournalIndex } from './journal';
@@ -15,6 +15,7 @@ interface State {
   version: number;
   /** Per input partition, the offset that has been counted up to. */
   offsets: number[];
+  replays?: number;
   /** Per column. */
   documents: number[];
   rejected: number;
@@ -51,15 +52,17 @@ export class Totals {
   add({ source, from, to, rejected, categories, documents }: Delta): number[] {
     const { state } = this;
     while (state.offsets.length <= source) state.offsets.push(0);
-    if (from !== state.offsets[source]) {
-      const fault = from > state.offsets[source] ? 'missing' : 'counted twice';
+    const reached = source === REPLAYS ? (state.replays ?? 0) : state.offsets[source];
+    if (from !== reached) {
+      const fault = from > reached ? 'missing' : 'counted twice';
       throw new DataLoss(
-        `input partition ${source} is counted up to offset ${state.offsets[source]}, but the next delta starts at ${from}, so reviews would be ${fault}. ` +
+        `input partition ${source} is counted up to offset ${reached}, but the next delta starts at ${from}, so reviews would be ${fault}. ` +
           'A topic of this pipeline has lost records or was written by another program.',
       );
     }
     invariant(to >= from, 'a delta does not end before it starts');
-    state.offsets[source] = to;
+    if (source === REPLAYS) state.replays = to;
+    else state.offsets[source] = to;
     state.rejected += rejected;
     return categories.map((name, theirs) => {
       const category = this.categories.idOf(name);

@@ -1,14 +1,14 @@
 import fc from 'fast-check';
 import { ByteWriter } from '../../../src/bytes';
-import type { Review } from '../../../src/formats/review';
-import { decodeUntrusted } from '../../../src/runtime/kafka/records/avro-guard';
+import { BadRecord, type Review } from '../../../src/formats/review';
+import { decodeUntrusted } from '../../../src/runtime/kafka/schemas/avro';
 import { Codec } from '../../../src/runtime/kafka/records/codec';
-import { bytesOfRaw, rawOf } from '../../../src/runtime/kafka/records/review-decoder';
+import { recordOf, rejectRecord } from '../../../src/runtime/kafka/records/raw';
 import { OwnRecordReader, writeReview } from '../../../src/runtime/kafka/records/review-record';
 import { exampleMaker } from '../../../src/stages/example-maker';
 import { settingsWith } from '../../support/stages';
 
-const codec = new Codec({ reviews: 1, vectors: 2 } as never);
+const codec = new Codec({ schemaIds: { reviews: 1, vectors: 2 } } as never);
 const text = fc.string({ unit: 'grapheme', maxLength: 200 });
 const review = fc.record({ category: text, texts: fc.array(text, { minLength: 1, maxLength: 3 }) });
 
@@ -91,7 +91,7 @@ test('vectors survive the wire', () => {
   );
 });
 
-test('the text of a dead letter gives back the very bytes', () => {
+test('the text of a dead letter gives back the very bytes, of the key and the headers too', () => {
   const value = fc
     .oneof(
       fc.uint8Array(),
@@ -100,7 +100,15 @@ test('the text of a dead letter gives back the very bytes', () => {
     )
     .map((each) => Buffer.from(each));
   fc.assert(
-    fc.property(value, (bytes) => bytesOfRaw(rawOf(bytes)).equals(bytes)),
+    fc.property(
+      value,
+      fc.option(value),
+      fc.array(fc.tuple(text, fc.option(value)), { maxLength: 2 }),
+      (bytes, key, headers) => {
+        const record = { offset: 3, key, value: bytes, headers: new Map(headers) };
+        expect(recordOf(rejectRecord(new BadRecord('bad-json', ''), 'topic/0', record))).toEqual(record);
+      },
+    ),
     { numRuns: 500 },
   );
 });

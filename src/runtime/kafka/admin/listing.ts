@@ -1,6 +1,4 @@
-import type { Access } from '../../../config/access';
-import { nameOf } from '../deployment/deployment';
-import { AVRO_TOPICS, schemaOf, TOPIC_NAMES, TOPICS } from '../deployment/topics';
+import { AVRO_TOPICS, nameOf, ownTopicsOf, schemaOf, TOPICS, type Naming } from '../deployment/topics';
 import { recordSubject, valueSubject } from '../schemas/subjects';
 import { preferredTopic, type Layout } from './topic-plan';
 
@@ -10,12 +8,15 @@ interface Grant {
   operations: string[];
   /** Without any, it holds for all names that start with the prefix. */
   topics?: ('reviews' | 'term-deltas' | 'vectors')[];
+  /** With this, it is needed only if the input topic is the pipeline's own, or only if it is another team's. */
+  input?: 'own' | 'guest';
 }
 
 const TO_RUN = 'To run';
 const TO_RESET = 'For reset, which also needs Create';
 const GRANTS: Grant[] = [
   { purpose: TO_RUN, resource: 'topic', operations: ['Read', 'Write'] },
+  { purpose: TO_RUN, resource: 'topic', operations: ['Read'], topics: ['reviews'], input: 'guest' },
   { purpose: TO_RUN, resource: 'group', operations: ['Read'] },
   { purpose: TO_RUN, resource: 'transactional-id', operations: ['Write'] },
   {
@@ -28,7 +29,13 @@ const GRANTS: Grant[] = [
   { purpose: 'For setup to make the topics, unless they are made as above', resource: 'topic', operations: ['Create'] },
   { purpose: TO_RESET, resource: 'topic', operations: ['Delete'] },
   { purpose: TO_RESET, resource: 'group', operations: ['Delete'] },
-  { purpose: 'For reset to add partitions', resource: 'topic', operations: ['Alter'], topics: ['reviews'] },
+  {
+    purpose: 'For reset to add partitions',
+    resource: 'topic',
+    operations: ['Alter'],
+    topics: ['reviews'],
+    input: 'own',
+  },
 ];
 
 const CONNECTION = '--bootstrap-server "$BROKERS" --command-config "$ADMIN_CONFIG"';
@@ -36,10 +43,8 @@ const CONNECTION = '--bootstrap-server "$BROKERS" --command-config "$ADMIN_CONFI
 /** One word for a POSIX shell, whatever it holds. */
 const quoted = (word: string): string => (/^[\w.,:=/-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
-type Named = Pick<Access, 'prefix'>;
-
-function topicLines(access: Named, layout: Layout): string[] {
-  return TOPIC_NAMES.flatMap((name) => {
+function topicLines(access: Naming, layout: Layout): string[] {
+  return ownTopicsOf(access).flatMap((name) => {
     const { topic, partitions, replicas, config } = preferredTopic(access, name, layout);
     const settings = Object.entries(config).map(([key, value]) => `--config ${quoted(`${key}=${value}`)}`);
     const shape = `--topic ${topic} --partitions ${partitions} --replication-factor ${replicas}`;
@@ -50,8 +55,10 @@ function topicLines(access: Named, layout: Layout): string[] {
   });
 }
 
-function aclLines(access: Named): string[] {
-  return GRANTS.flatMap(({ purpose, resource, operations, topics }, index) => {
+function aclLines(access: Naming): string[] {
+  const unneeded = access.inputTopic === undefined ? 'guest' : 'own';
+  const grants = GRANTS.filter(({ input }) => input !== unneeded);
+  return grants.flatMap(({ purpose, resource, operations, topics }, index) => {
     const names = topics?.map((topic) => nameOf(access, topic)) ?? [`${access.prefix}.`];
     const flags = [
       ...operations.map((operation) => `--operation ${operation}`),
@@ -59,20 +66,20 @@ function aclLines(access: Named): string[] {
       `--resource-pattern-type ${topics ? 'literal' : 'prefixed'}`,
     ];
     const command = `kafka-acls.sh ${CONNECTION} --add --allow-principal "$PRINCIPAL" ${flags.join(' ')}`;
-    return purpose === GRANTS[index - 1]?.purpose ? [command] : [`# ${purpose}`, command];
+    return purpose === grants[index - 1]?.purpose ? [command] : [`# ${purpose}`, command];
   });
 }
 
-function subjectLines(access: Named): string[] {
+function subjectLines({ prefix }: Naming): string[] {
   return AVRO_TOPICS.map((topic) => {
-    const name = nameOf(access, topic);
+    const name = nameOf({ prefix }, topic);
     if (topic !== 'reviews') return `#   ${valueSubject(name)}`;
     return `#   ${recordSubject(name, schemaOf(topic))}, and reading for the subjects of other producers`;
   });
 }
 
 /** What an administrator has to make and to grant, as a shell script for Kafka's own tools. */
-export function listing(access: Named, layout: Layout): string {
+export function listing(access: Naming, layout: Layout): string {
   const sections = [
     [
       `# What the chistream pipeline "${access.prefix}" needs. To run this as a script, set BROKERS, ADMIN_CONFIG (a file of`,

@@ -1,13 +1,15 @@
 import { randomUUID } from 'node:crypto';
 import type { PipelineSettings } from '../../../config/pipeline-settings';
+import type { SetupRequest } from '../../../config/settings';
 import { Failure } from '../../../errors';
 import { offsetsOf } from '../client/offsets';
 import type { Outbox } from '../client/outbox';
 import { ProducerLost } from '../client/producer';
 import type { Origin } from '../dead-letters/dead-letters';
 import { restoreMarks } from '../dead-letters/replays';
-import { nameOf, type Deployment } from '../deployment/deployment';
+import type { Deployment } from '../deployment/deployment';
 import { FORMAT_VERSION, SETTINGS_KEY, type Manifest } from '../deployment/manifest';
+import { nameOf } from '../deployment/topics';
 import { positionsHaveGone, startOfPositions } from '../ingest/positions';
 import { appenderOf } from '../records/parts';
 import type { Survey } from './survey';
@@ -16,8 +18,16 @@ import type { Survey } from './survey';
 
 type Generation = Pick<Manifest, 'version' | 'id' | 'settings' | 'start'>;
 
-export async function newGeneration({ session, access }: Survey, settings: PipelineSettings): Promise<Generation> {
-  const start = await offsetsOf(session, nameOf(access, 'reviews'), 'start');
+/** Without `wanted`, it begins where the last generation did, or with the oldest record if that is gone. */
+export async function newGeneration(
+  survey: Survey,
+  settings: PipelineSettings,
+  wanted: SetupRequest['start'],
+): Promise<Generation> {
+  const { session, access, stored } = survey;
+  const offsets = await offsetsOf(session, nameOf(access, 'reviews'), wanted === 'latest' ? 'stable' : 'start');
+  const earlier = wanted === undefined && !survey.isLost('reviews') ? stored?.start : undefined;
+  const start = offsets.map((offset, partition) => Math.max(offset, earlier?.[partition] ?? 0));
   return { version: FORMAT_VERSION, id: randomUUID(), settings, start };
 }
 
@@ -32,7 +42,7 @@ export async function hasLostPositions(survey: Survey): Promise<boolean> {
  * letters again. Returns their originals.
  */
 export async function recoverPositions(survey: Survey, deployment: Deployment, outbox: Outbox): Promise<Origin[]> {
-  if (!(await survey.firstUsed(['reviews']))) return [];
+  if (!(await survey.firstUsed([deployment.replayTopic]))) return [];
   const topic = deployment.name('positions');
   deployment.say(
     `${topic} has lost its records, so from now on ingest needs a --source-id for each file that it does not know. ` +

@@ -11,14 +11,14 @@ import { Producer } from '../client/producer';
 import { describeDenial, onGroup, onTopic, type Operation, type Resource } from '../client/protocol/errors';
 import { allows } from '../client/protocol/metadata';
 import { handToFirstStage, REPLAY_SOURCE, replayedOrigins } from '../dead-letters/replays';
-import { Deployment, groupOf, idsOf, nameOf, withSession } from '../deployment/deployment';
+import { Deployment, groupOf, idsOf, withSession } from '../deployment/deployment';
 import type { Manifest } from '../deployment/manifest';
-import { TOPIC_NAMES, TOPICS, type Topic } from '../deployment/topics';
+import { nameOf, ownTopicsOf, TOPICS, type Topic } from '../deployment/topics';
 import { sourceTransactionalId } from '../ingest/source-writer';
 import { registerSchemas } from '../schemas/subjects';
 import { hasLostPositions, newGeneration, recoverPositions, storeManifest } from './manifest-update';
-import { layoutOf } from './setup';
-import { findOwnTopics, Survey } from './survey';
+import { checkInput, layoutOf } from './setup';
+import { findPipelineTopics, Survey } from './survey';
 import { checkTopics } from './topic-checks';
 import { planTopics, proposeTopics, type Layout } from './topic-plan';
 
@@ -67,12 +67,12 @@ async function tearDown(survey: Survey, doomed: Topic[], alsoDenied: Resource[] 
 
   if (stored) {
     const deployment = new Deployment(access, { ...stored, resetting: true });
+    const input = survey.found.get('reviews');
+    if (input && !deployment.hasOwnInput) deployment.checkPartitions(input);
     await storeManifest(survey, deployment);
     await Producer.open(session, sourceTransactionalId(deployment, REPLAY_SOURCE));
     for (const stage of STAGES) {
-      for (let partition = 0; partition < deployment.partitionsOf(stage.input); partition++) {
-        await Producer.open(session, deployment.taskId(stage, partition));
-      }
+      for (const task of deployment.tasksOf(stage)) await Producer.open(session, deployment.taskId(stage, task));
     }
   }
   for (const { groupId } of groups) await deleteGroup(session, groupId);
@@ -86,13 +86,14 @@ async function tearDown(survey: Survey, doomed: Topic[], alsoDenied: Resource[] 
 async function nextManifest(
   survey: Survey,
   settings: PipelineSettings,
+  start: SetupRequest['start'],
   inputIsNew: boolean,
 ): Promise<Omit<Manifest, 'schemaIds'>> {
   const { session, access, stored } = survey;
   const lettersEnd = await offsetOf(session, { topic: nameOf(access, 'dead-letters'), partition: 0 }, 'end');
   const keptFirstLetter = survey.isLost('dead-letters') ? undefined : stored?.firstLetter;
   return {
-    ...(await newGeneration(survey, settings)),
+    ...(await newGeneration(survey, settings, start)),
     firstLetter: inputIsNew ? lettersEnd : keptFirstLetter,
     firstLetterOfGeneration: lettersEnd,
     positionsLost: inputIsNew ? undefined : stored?.positionsLost,
@@ -102,6 +103,7 @@ async function nextManifest(
 async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<Deployment> {
   const { session, access, stored, inputPartitions } = survey;
   const settings = request.settings({ stored: stored?.settings, inputPartitions });
+  survey.checkInputTopic(settings.inputTopic);
   if (settings.partitions < (inputPartitions ?? 0)) {
     throw new UsageError(
       `the input has ${inputPartitions} partitions, and Kafka cannot remove any. Use a new --prefix.`,
@@ -109,28 +111,34 @@ async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<D
   }
   // Positions and dead letters tell of the input's records, and go out of date with them.
   const inputIsNew = survey.isLost('reviews') || !(await survey.firstUsed(['reviews']));
-  const doomed = TOPIC_NAMES.filter((topic) => !TOPICS[topic].keptByReset || (inputIsNew && topic === 'positions'));
+  const copiesAreGone = inputIsNew || (access.inputTopic !== undefined && survey.isLost('replays'));
+  const doomed = ownTopicsOf(access).filter(
+    (topic) => !TOPICS[topic].keptByReset || (copiesAreGone && (topic === 'positions' || topic === 'replays')),
+  );
   const toMake = [...new Set([...doomed, ...survey.missing])];
   const layout = layoutOf(request, settings, stored);
   const kept = new Map([...survey.found].filter(([topic]) => !doomed.includes(topic)));
-  const keptLimits = await checkTopics(session, kept, inputPartitions ?? settings.partitions, say);
+  const keptLimits = await checkTopics(survey, kept, inputPartitions ?? settings.partitions, say);
   // The reviews that are there were written with the stored schema ids.
-  const { schemaIds, formerSchemaIds } = stored ?? (await registerSchemas(access, undefined, say));
-  const positionsAreLost = !inputIsNew && (await hasLostPositions(survey));
+  const { schemaIds, schemaVersions, formerSchemaIds } = stored ?? (await registerSchemas(access, undefined, say));
+  const schemas = { schemaIds, schemaVersions, formerSchemaIds };
+  if (JSON.stringify(settings.fields) !== JSON.stringify(stored?.settings.fields)) {
+    await checkInput(survey, settings, schemas, request, say);
+  }
+  const positionsAreLost = !copiesAreGone && (await hasLostPositions(survey));
 
   await tearDown(survey, doomed, await deniedForRenewal(survey, toMake, layout));
   if (settings.partitions > (inputPartitions ?? Infinity)) {
     await addPartitions(session, nameOf(access, 'reviews'), settings.partitions);
   }
   await createTopics(session, await planTopics(session, access, toMake, layout, say));
-  const topics = await findOwnTopics(session, access);
+  const topics = await findPipelineTopics(session, access);
   const made = new Map([...topics].filter(([topic]) => toMake.includes(topic)));
   const manifest: Manifest = {
-    ...(await nextManifest(survey, settings, inputIsNew)),
-    schemaIds,
-    formerSchemaIds,
+    ...(await nextManifest(survey, settings, request.start, inputIsNew)),
+    ...schemas,
     topicIds: idsOf(access, topics.values()),
-    messageBytes: { ...keptLimits, ...(await checkTopics(session, made, settings.partitions, say)) },
+    messageBytes: { ...keptLimits, ...(await checkTopics(survey, made, settings.partitions, say)) },
     topicConfig: layout.topicConfig,
     replicas: layout.replicas,
   };
@@ -143,18 +151,23 @@ async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<D
 }
 
 /**
- * Deletes all that was computed, so that the services count the input again. Without a request, it deletes the input
- * and settings too.
+ * Deletes all that was computed, so that the services count the input again. With `all`, it deletes the settings too,
+ * and the input if that is the pipeline's own.
  */
-export function reset(access: Access, request?: SetupRequest, say = sayOnStderr): Promise<Deployment | undefined> {
+export function reset(
+  access: Access,
+  request: SetupRequest,
+  { all }: { all: boolean },
+  say = sayOnStderr,
+): Promise<Deployment | undefined> {
   return withSession(access, async (session) => {
-    const survey = await Survey.take(session, access);
+    const survey = await Survey.take(session, access, request.inputTopic);
     // A topic that is only the input is somebody's, and no pipeline of ours.
     if (!survey.stored && [...survey.found.keys()].every((topic) => topic === 'reviews')) {
       throw new UsageError(`there is no pipeline with the prefix "${access.prefix}" to reset. Check --prefix.`);
     }
-    if (request) return renew(survey, request, say);
-    await tearDown(survey, TOPIC_NAMES);
+    if (!all) return renew(survey, request, say);
+    await tearDown(survey, ownTopicsOf(survey.access));
     return undefined;
   });
 }

@@ -6,12 +6,13 @@ import { Failure, UsageError } from '../../../errors';
 import { sayOnStderr, type Say } from '../../../ops/say';
 import { createTopics } from '../client/admin';
 import { TopicLost } from '../client/protocol/errors';
-import { Deployment, idsOf, nameOf, remedyForLosing, unfinishedReset, withSession } from '../deployment/deployment';
-import type { Manifest } from '../deployment/manifest';
-import { TOPIC_NAMES, TOPICS } from '../deployment/topics';
+import { Deployment, idsOf, remedyForLosing, unfinishedReset, withSession } from '../deployment/deployment';
+import { FORMAT_VERSION, type Manifest, type SchemaIds } from '../deployment/manifest';
+import { nameOf, TOPICS, topicsOf } from '../deployment/topics';
 import { registerSchemas } from '../schemas/subjects';
+import { checkInputFields } from './input-sample';
 import { hasLostPositions, newGeneration, recoverPositions, storeManifest } from './manifest-update';
-import { findOwnTopics, Survey } from './survey';
+import { findPipelineTopics, Survey } from './survey';
 import { checkTopics } from './topic-checks';
 import { planTopics, type Layout } from './topic-plan';
 
@@ -43,7 +44,7 @@ async function checkNew(survey: Survey, settings: PipelineSettings): Promise<voi
       `${nameOf(access, 'reviews')} already has ${inputPartitions} partitions. Leave out --partitions to use them.`,
     );
   }
-  const used = await survey.firstUsed(TOPIC_NAMES.filter((topic) => topic !== 'reviews' && topic !== 'settings'));
+  const used = await survey.firstUsed(topicsOf(access).filter((topic) => topic !== 'reviews' && topic !== 'settings'));
   if (!used) return;
   throw new Failure(
     `${nameOf(access, used)} holds records, but ${nameOf(access, 'settings')} is missing or has lost the settings that ` +
@@ -65,39 +66,54 @@ function checkSameSettings({ access }: Survey, stored: Manifest, settings: Pipel
  * The stored manifest, if it can go on. One that has lost a topic of its state can only start over, and only if unused.
  */
 async function manifestToKeep(survey: Survey, stored: Manifest): Promise<Manifest | undefined> {
-  const lost = TOPIC_NAMES.find((topic) => survey.isLost(topic) && !TOPICS[topic].replaceable);
+  const topics = topicsOf(survey.access);
+  const lost = topics.find((topic) => survey.isLost(topic) && !TOPICS[topic].replaceable);
   if (!lost) return stored;
-  const surviving = TOPIC_NAMES.filter(
-    (topic) => topic !== 'settings' && !(topic === 'reviews' && survey.isLost(topic)),
+  const surviving = topics.filter(
+    (topic) => topic !== 'settings' && !(topic === 'reviews' && (survey.isLost(topic) || stored.settings.inputTopic)),
   );
   if (!(await survey.firstUsed(surviving))) return undefined;
   throw new TopicLost(nameOf(survey.access, lost), survey.found.has(lost), remedyForLosing(lost));
 }
 
+/** Tries the settings on an input topic that exists, before anything is made or deleted. */
+export async function checkInput(
+  survey: Survey,
+  settings: PipelineSettings,
+  schemas: SchemaIds,
+  { start }: SetupRequest,
+  say: Say,
+): Promise<void> {
+  if (!survey.found.has('reviews')) return;
+  const manifest = { ...(await newGeneration(survey, settings, start)), ...schemas };
+  await checkInputFields(survey.session, new Deployment(survey.access, manifest, say), start === 'latest');
+}
+
 async function complete(survey: Survey, request: SetupRequest, say: Say): Promise<Deployment> {
   const { session, access, stored } = survey;
   const settings = request.settings({ stored: stored?.settings, inputPartitions: survey.inputPartitions });
+  survey.checkInputTopic(settings.inputTopic);
   if (stored) checkSameSettings(survey, stored, settings);
   else await checkNew(survey, settings);
   const kept = stored && (await manifestToKeep(survey, stored));
-  if (kept) {
-    const existing = new Deployment(access, kept);
-    for (const topic of survey.found.values()) existing.checkPartitions(topic);
-  }
+  const existing = kept && new Deployment(access, kept);
+  for (const topic of survey.found.values()) existing?.checkPartitions(topic);
 
   // Whatever can be refused comes before the first topic is made.
-  const oldLimits = await checkTopics(session, survey.found, settings.partitions, say);
+  const oldLimits = await checkTopics(survey, survey.found, settings.partitions, say);
   const layout = layoutOf(request, settings, stored);
   const planned = await planTopics(session, access, survey.missing, layout, say);
   const schemas = await registerSchemas(access, stored, say);
+  if (!kept) await checkInput(survey, settings, schemas, request, say);
   const positionsAreLost = kept !== undefined && (await hasLostPositions(survey));
   await createTopics(session, planned);
-  const topics = await findOwnTopics(session, access);
+  const topics = await findPipelineTopics(session, access);
   const made = new Map([...topics].filter(([topic]) => !survey.found.has(topic)));
-  const newLimits = await checkTopics(session, made, settings.partitions, say);
+  const newLimits = await checkTopics(survey, made, settings.partitions, say);
 
   const manifest: Manifest = {
-    ...(kept ?? (await newGeneration(survey, settings))),
+    ...(kept ?? (await newGeneration(survey, settings, request.start))),
+    version: FORMAT_VERSION,
     ...schemas,
     ...(survey.isLost('dead-letters') && { firstLetter: undefined, firstLetterOfGeneration: undefined }),
     topicIds: idsOf(access, topics.values()),
@@ -111,7 +127,7 @@ async function complete(survey: Survey, request: SetupRequest, say: Say): Promis
   if (outbox.bytes > 0 || JSON.stringify(manifest) !== JSON.stringify(stored)) {
     await storeManifest(survey, deployment, outbox);
   }
-  for (const topic of kept ? TOPIC_NAMES.filter((each) => survey.isLost(each)) : []) {
+  for (const topic of existing?.topics.filter((each) => survey.isLost(each)) ?? []) {
     say(`${deployment.name(topic)} was lost with its records. The pipeline goes on with a new one.`);
   }
   return deployment;
@@ -121,5 +137,9 @@ async function complete(survey: Survey, request: SetupRequest, say: Say): Promis
  * Checks the topics that exist and makes those that are missing. It refuses settings that differ from the stored ones.
  */
 export function setup(access: Access, request: SetupRequest, say = sayOnStderr): Promise<Deployment> {
-  return withSession(access, async (session) => complete(await Survey.take(session, access), request, say), say);
+  return withSession(
+    access,
+    async (session) => complete(await Survey.take(session, access, request.inputTopic), request, say),
+    say,
+  );
 }

@@ -1,22 +1,28 @@
 import type { Access } from '../../../config/access';
+import { UsageError } from '../../../errors';
 import type { Session } from '../client/connection/session';
 import { offsetsOf } from '../client/offsets';
 import { Producer } from '../client/producer';
 import type { TopicMetadata } from '../client/protocol/metadata';
 import { findTopics } from '../client/topic-lookup';
-import { nameOf, readManifest } from '../deployment/deployment';
+import { readManifest } from '../deployment/deployment';
 import type { Manifest } from '../deployment/manifest';
-import { TOPIC_NAMES, type Topic } from '../deployment/topics';
+import { nameOf, ownTopicsOf, topicsOf, type Topic } from '../deployment/topics';
 
 export type FoundTopics = Map<Topic, TopicMetadata>;
 
-export async function findOwnTopics(session: Session, access: Access): Promise<FoundTopics> {
+export async function findPipelineTopics(session: Session, access: Access): Promise<FoundTopics> {
   const found = await findTopics(
     session,
-    TOPIC_NAMES.map((topic) => nameOf(access, topic)),
+    topicsOf(access).map((topic) => nameOf(access, topic)),
   );
-  const existing = TOPIC_NAMES.filter((topic) => found.has(nameOf(access, topic)));
+  const existing = topicsOf(access).filter((topic) => found.has(nameOf(access, topic)));
   return new Map(existing.map((topic) => [topic, found.get(nameOf(access, topic))!]));
+}
+
+/** Only the pipeline's own input topic must have as many partitions as there are shards. */
+export function ownInputPartitions({ inputTopic }: Access, found: FoundTopics): number | undefined {
+  return inputTopic === undefined ? found.get('reviews')?.leaders.length : undefined;
 }
 
 /** What a cluster holds of a pipeline when `setup` or `reset` begins. */
@@ -30,18 +36,41 @@ export class Survey {
     readonly found: FoundTopics,
   ) {}
 
-  static async take(session: Session, access: Access): Promise<Survey> {
-    const producer = await Producer.open(session, `${access.prefix}.setup`);
-    const stored = await readManifest(session, access);
-    return new Survey(session, access, producer, stored, await findOwnTopics(session, access));
+  /** `inputTopic` is the one that is asked for. A pipeline that is stored keeps its own. */
+  static async take(session: Session, given: Access, inputTopic?: string): Promise<Survey> {
+    const producer = await Producer.open(session, `${given.prefix}.setup`);
+    const stored = await readManifest(session, given);
+    const access = { ...given, inputTopic: stored ? stored.settings.inputTopic : inputTopic };
+    return new Survey(session, access, producer, stored, await findPipelineTopics(session, access));
   }
 
   get inputPartitions(): number | undefined {
-    return this.found.get('reviews')?.leaders.length;
+    return ownInputPartitions(this.access, this.found);
+  }
+
+  /** Refuses an input topic that cannot be the pipeline's. */
+  checkInputTopic(wanted: string | undefined): void {
+    const { prefix, inputTopic } = this.access;
+    if (wanted !== inputTopic) {
+      throw new UsageError(
+        `"${prefix}" reads ${nameOf(this.access, 'reviews')}, and its input cannot be changed. ` +
+          'Choose another --prefix, or delete the pipeline with "chistream reset --yes --all".',
+      );
+    }
+    if (ownTopicsOf(this.access).some((topic) => nameOf(this.access, topic) === inputTopic)) {
+      throw new UsageError(
+        `--input-topic ${inputTopic} is a topic that "${prefix}" writes to. Choose another --prefix.`,
+      );
+    }
+    if (inputTopic !== undefined && !this.found.has('reviews')) {
+      throw new UsageError(
+        `the input topic ${inputTopic} does not exist, and chistream does not make it. Check --input-topic.`,
+      );
+    }
   }
 
   get missing(): Topic[] {
-    return TOPIC_NAMES.filter((topic) => !this.found.has(topic));
+    return ownTopicsOf(this.access).filter((topic) => !this.found.has(topic));
   }
 
   /** Whether the topic is missing, or is not the one that the stored manifest names. */

@@ -1,13 +1,12 @@
 import { UsageError } from '../../../errors';
 import type { Say } from '../../../ops/say';
 import { topicConfigs, type TopicConfig } from '../client/admin';
-import type { Session } from '../client/connection/session';
 import { describeDenial, onTopic } from '../client/protocol/errors';
 import { allows } from '../client/protocol/metadata';
 import { LEAST_MESSAGE_BYTES } from '../client/size-limits';
 import type { Manifest } from '../deployment/manifest';
 import { TOPICS, type Topic } from '../deployment/topics';
-import type { FoundTopics } from './survey';
+import type { Survey, FoundTopics } from './survey';
 
 const RETENTIONS = ['retention.ms', 'retention.bytes'];
 
@@ -57,9 +56,17 @@ function risksOf(topic: Topic, config: TopicConfig): string[] {
   return risks;
 }
 
+/** What follows from the settings of another team's topic. Any are allowed. */
+function risksOfGuest(config: TopicConfig): string[] {
+  const expiring = shortRetentions('reviews', config).join(' and ');
+  const risks = expiring ? [`has ${expiring}, so the services stop if they fall that far behind`] : [];
+  if (hasPolicy(config, 'compact')) risks.push('is compacted, so a reset counts only the records that are left then');
+  return risks;
+}
+
 /** Refuses topics whose partitions or settings would make the results wrong. Returns their limits on size. */
 export async function checkTopics(
-  session: Session,
+  { session, access }: Survey,
   found: FoundTopics,
   partitions: number,
   say: Say,
@@ -76,11 +83,15 @@ export async function checkTopics(
   const risks: string[] = [];
   const messageBytes: Manifest['messageBytes'] = {};
   for (const [topic, { name, leaders }] of found) {
+    const config = configs.get(name);
+    if (name === access.inputTopic) {
+      risks.push(...risksOfGuest(config ?? {}).map((risk) => `${name} ${risk}`));
+      continue;
+    }
     const needed = TOPICS[topic].partitioned ? partitions : 1;
     // Records are written to the first partition and read from it, so any others of such a topic just stay empty.
     const list = TOPICS[topic].partitioned ? faults : risks;
     if (leaders.length !== needed) list.push(`${name} has ${leaders.length} partitions, and needs ${needed}`);
-    const config = configs.get(name);
     if (!config) continue;
     faults.push(...faultsOf(topic, config).map((fault) => `${name} ${fault}`));
     risks.push(...risksOf(topic, config).map((risk) => `${name} ${risk}`));

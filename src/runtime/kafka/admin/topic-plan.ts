@@ -4,8 +4,7 @@ import type { Say } from '../../../ops/say';
 import { brokerCount, validateTopics, type NewTopic, type TopicConfig } from '../client/admin';
 import type { Session } from '../client/connection/session';
 import type { BrokerError } from '../client/protocol/errors';
-import { nameOf } from '../deployment/deployment';
-import { TOPICS, type Topic } from '../deployment/topics';
+import { nameOf, TOPICS, type Topic } from '../deployment/topics';
 import { faultsOf } from './topic-checks';
 
 export const SAFE_REPLICAS = 3;

@@ -14,14 +14,17 @@ const REJOIN_CODES = ['REBALANCE_IN_PROGRESS', 'ILLEGAL_GENERATION', 'UNKNOWN_ME
 export interface Membership {
   groupId: string;
   topic: string;
-  partitions: number;
+  /** When it grows, the group shares the partitions out again. */
+  partitions(): number;
+  /** A topic of one partition, which goes to whoever has partition 0. */
+  sideTopic?: string;
   sessionTimeoutMs: number;
   /** Also how long it may take to learn of a rebalance. */
   heartbeatMs: number;
   /** A member that comes back under the same name takes its old place at once. */
   instanceId?: string;
   stored(): number[];
-  onAssignment(partitions: number[]): void;
+  onAssignment(partitions: number[], hasSideTopic: boolean): void;
 }
 
 interface Joined {
@@ -40,6 +43,8 @@ export class Member {
   private memberId = '';
   private generation = -1;
   private owned: number[] = [];
+  /** How many partitions the last assignment has shared out. */
+  private sharedOut = 0;
   private readonly events = new EventEmitter().setMaxListeners(0);
   /** False until the first assignment. */
   joined = false;
@@ -54,9 +59,9 @@ export class Member {
     for (let mustJoin = true; ;) {
       try {
         await (mustJoin ? this.join() : this.heartbeat());
-        mustJoin = false;
         this.events.emit('confirmed');
         await sleep(this.membership.heartbeatMs);
+        mustJoin = this.membership.partitions() > this.sharedOut;
       } catch (error) {
         const code = codeOf(error) ?? '';
         if (!REJOIN_CODES.includes(code)) throw error;
@@ -85,12 +90,13 @@ export class Member {
   }
 
   private async join(): Promise<void> {
-    const { groupId, topic, sessionTimeoutMs, instanceId } = this.membership;
+    const { groupId, topic, sideTopic, sessionTimeoutMs, instanceId } = this.membership;
+    const partitions = this.membership.partitions();
     const claim: Claim = { owned: this.owned, generation: this.generation, stored: this.membership.stored() };
     const metadata = MemberMetadata.encode({
       version: 0,
-      topics: [topic],
-      userData: Buffer.from(JSON.stringify(claim)),
+      topics: sideTopic ? [topic, sideTopic] : [topic],
+      userData: Buffer.from(JSON.stringify({ ...claim, partitions })),
     });
     const { generationId, memberId, leaderId, members } = await this.send<Joined>(
       requests.JoinGroup.protocol({ version: 5 })({
@@ -109,22 +115,28 @@ export class Member {
     const sync = requests.SyncGroup.protocol({ version: 3 })({ groupId, generationId, memberId, groupAssignment });
     const { memberAssignment } = await this.send<{ memberAssignment: Buffer }>(sync, sessionTimeoutMs);
     this.generation = generationId;
-    this.owned = MemberAssignment.decode(memberAssignment)?.assignment[topic] ?? [];
+    const assigned = MemberAssignment.decode(memberAssignment);
+    this.owned = assigned?.assignment[topic] ?? [];
+    // A leader of an earlier release does not say.
+    this.sharedOut = Number(assigned?.userData?.toString()) || partitions;
     this.joined = true;
-    this.membership.onAssignment(this.owned);
+    this.membership.onAssignment(this.owned, sideTopic !== undefined && this.owned.includes(0));
   }
 
   private assign(members: Joined['members']): { memberId: string; memberAssignment: Buffer }[] {
-    const { topic, partitions } = this.membership;
+    const { topic, sideTopic } = this.membership;
     const claims = members.map(
-      ({ memberMetadata }) => JSON.parse(MemberMetadata.decode(memberMetadata)!.userData.toString()) as Claim,
+      ({ memberMetadata }) =>
+        JSON.parse(MemberMetadata.decode(memberMetadata)!.userData.toString()) as Claim & { partitions?: number },
     );
+    // Another member may be the first to have seen a new partition.
+    const partitions = Math.max(this.membership.partitions(), ...claims.map((claim) => claim.partitions ?? 0));
     return assignSticky(partitions, claims).map((own, i) => ({
       memberId: members[i].memberId,
       memberAssignment: MemberAssignment.encode({
         version: 0,
-        assignment: { [topic]: own },
-        userData: Buffer.alloc(0),
+        assignment: { [topic]: own, ...(sideTopic && own.includes(0) && { [sideTopic]: [0] }) },
+        userData: Buffer.from(String(partitions)),
       }),
     }));
   }

@@ -47,7 +47,7 @@ export async function* allDeadLetters(session: Session, deployment: Deployment):
  */
 function stands({ offset, origin }: DeadLetter, { manifest }: Deployment): boolean {
   if (!origin || offset >= (manifest.firstLetterOfGeneration ?? 0)) return true;
-  return origin.offset < manifest.start[origin.partition];
+  return origin.offset < (manifest.start[origin.partition] ?? 0);
 }
 
 /** The dead letters whose records are not counted, each given once. */

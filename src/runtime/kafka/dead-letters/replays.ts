@@ -1,22 +1,27 @@
 import { ByteWriter } from '../../../bytes';
 import type { FieldOptions } from '../../../formats/fields';
+import { isTooDeep } from '../../../formats/json/parse';
 import { BadRecord, type Review } from '../../../formats/review';
 import { FIRST_STAGE } from '../../../stages/layouts';
 import type { StoreReader } from '../../../store/store';
 import type { Session } from '../client/connection/session';
 import type { Outbox } from '../client/outbox';
+import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
 import { Guard } from '../deployment/guard';
 import { readPositions, startOf, type SourcePosition } from '../ingest/positions';
 import { SourceWriter } from '../ingest/source-writer';
 import { readAll } from '../records/compacted';
 import { appenderOf } from '../records/parts';
-import { bytesOfRaw, ReviewDecoder } from '../records/review-decoder';
+import { recordOf } from '../records/raw';
+import { ReviewDecoder } from '../records/review-decoder';
 import { writeReview } from '../records/review-record';
+import { appendChanges } from '../tasks/task-store';
 import { allDeadLetters, markKeyOf, openDeadLetters, type DeadLetter, type Origin } from './dead-letters';
 
 /*
- * After a replay, a dead letter's record is in the input twice: as it came, and as a copy that can be read. A mark
+ * After a replay, a dead letter's record is there twice: as it came, and as a copy that can be read. The copy is in the
+ * input topic, or in the replays topic if the input is another team's. A mark
  * among the positions says so. A reset hands the marks to tokenize, which passes over the originals, whatever it could
  * make of them with its new settings.
  */
@@ -53,27 +58,27 @@ function appendMark(outbox: Outbox, deployment: Deployment, { id, origin }: Pick
 function encodeCopy({ codec }: Deployment, review: Review): Buffer {
   const out = new ByteWriter();
   codec.writeHeader('reviews', out);
-  writeReview(
-    out,
-    review,
-    Object.keys(review.record).filter((name) => review.texts.includes(review.record[name] as string)),
-  );
+  // The other fields are only carried along, and must not keep a review from being counted.
+  const record = isTooDeep(review.record) ? {} : review.record;
+  const textFields = Object.keys(record).filter((name) => review.texts.includes(record[name] as string));
+  writeReview(out, { ...review, record }, textFields);
   return out.written();
 }
 
-function reviewOf(decoder: ReviewDecoder, { rejection }: DeadLetter, value: Buffer): Review | BadRecord {
+function reviewOf(decoder: ReviewDecoder, { rejection }: DeadLetter, record: KafkaRecord): Review | BadRecord {
   // Only the start of such a record was kept.
   if (rejection.code === 'too-large') return new BadRecord(rejection.code, rejection.reason);
   try {
-    return decoder.decode(value);
+    return decoder.decode(record);
   } catch (error) {
     if (error instanceof BadRecord) return error;
     throw error;
   }
 }
 
-/** Sends the dead letters that can be read now, with these fields, to the reviews topic. None is ever sent twice. */
+/** Sends the dead letters that can be read now, with these fields, to be counted. None is ever sent twice. */
 export async function replay(session: Session, deployment: Deployment, fields: FieldOptions): Promise<Replayed> {
+  const { replayTopic } = deployment;
   const guard = new Guard(deployment, session);
   // After a reset these dead letters may no longer stand. A reset fences this writer before it reads the marks.
   const beforeCommit = async (): Promise<void> => void (await guard.checkGeneration());
@@ -87,17 +92,21 @@ export async function replay(session: Session, deployment: Deployment, fields: F
     outbox = writer.outbox();
   };
   for await (const deadLetters of openDeadLetters(session, deployment)) {
-    const records = deadLetters.map(({ offset, rejection }) => ({ offset, value: bytesOfRaw(rejection.raw) }));
+    const records = deadLetters.map(({ rejection }) => recordOf(rejection));
     await decoder.prepare(records);
     for (const [i, deadLetter] of deadLetters.entries()) {
-      const review = reviewOf(decoder, deadLetter, records[i].value);
+      const review = reviewOf(decoder, deadLetter, records[i]);
       if (review instanceof BadRecord) {
         result.left++;
         result.reason ??= review.message;
         continue;
       }
-      const partition = position.reviews % deployment.settings.partitions;
-      appenderOf(outbox, deployment.name('reviews'), partition)(copyKeyOf(deadLetter), encodeCopy(deployment, review));
+      const partition = position.reviews % deployment.partitionsOf(replayTopic);
+      appenderOf(
+        outbox,
+        deployment.name(replayTopic),
+        partition,
+      )(copyKeyOf(deadLetter), encodeCopy(deployment, review));
       appendMark(outbox, deployment, deadLetter);
       position.reviews++;
       result.replayed++;
@@ -124,11 +133,11 @@ export async function replayedOrigins(session: Session, deployment: Deployment):
   return origins;
 }
 
-/** Reads the whole input for the copies that it holds, and adds a mark for each. Returns their originals. */
+/** Reads the whole topic of the copies, and adds a mark for each. Returns their originals. */
 export async function restoreMarks(session: Session, deployment: Deployment, outbox: Outbox): Promise<Origin[]> {
   const origins: Origin[] = [];
-  for (let partition = 0; partition < deployment.settings.partitions; partition++) {
-    for await (const records of readAll(session, { topic: deployment.name('reviews'), partition })) {
+  for (let partition = 0; partition < deployment.partitionsOf(deployment.replayTopic); partition++) {
+    for await (const records of readAll(session, { topic: deployment.name(deployment.replayTopic), partition })) {
       for (const { key } of records) {
         const parts = key && COPY_KEY.exec(key.toString());
         if (!parts) continue;
@@ -144,11 +153,8 @@ export async function restoreMarks(session: Session, deployment: Deployment, out
 /** Writes the originals into tokenize's changelog, before its first task of a generation starts. */
 export function handToFirstStage(outbox: Outbox, deployment: Deployment, origins: Origin[]): void {
   for (const { partition, offset } of origins) {
-    appenderOf(
-      outbox,
-      deployment.name(FIRST_STAGE.changelog!),
-      partition,
-    )(`${REPLAYED_PREFIX}${offset}`, Buffer.from('1'));
+    const change = { key: Buffer.from(`${REPLAYED_PREFIX}${offset}`), value: Buffer.from('1') };
+    appendChanges(outbox, deployment.changelogOf(FIRST_STAGE, partition), [change]);
   }
 }
 

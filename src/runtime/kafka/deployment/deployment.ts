@@ -5,12 +5,13 @@ import { Failure, OptionError, UsageError } from '../../../errors';
 import type { FieldOptions } from '../../../formats/fields';
 import { sayOnStderr, type Say } from '../../../ops/say';
 import type { StageLayout } from '../../../stages/definition';
-import type { Messages } from '../../../stages/messages';
+import { REPLAYS, type Messages, type TopTerms } from '../../../stages/messages';
 import type { Output } from '../../../stages/stage';
 import { Session, type KnownTopics, type SessionOptions } from '../client/connection/session';
 import { Outbox } from '../client/outbox';
 import type { Pace } from '../client/pace';
 import type { Producer } from '../client/producer';
+import type { TopicPartition } from '../client/protocol/errors';
 import type { TopicMetadata } from '../client/protocol/metadata';
 import { SizeLimits } from '../client/size-limits';
 import { confirmTopics, findTopics } from '../client/topic-lookup';
@@ -20,15 +21,18 @@ import { followNewest, Table } from '../records/compacted';
 import { appendMessage, partBytesFor } from '../records/parts';
 import { Registry } from '../schemas/registry';
 import { manifestIn, type Manifest, type TopicIds } from './manifest';
-import { TOPIC_NAMES, TOPICS, type Topic } from './topics';
+import { nameOf, TOPICS, topicsOf, type Topic } from './topics';
 
 export type Followed = 'snapshots' | 'validations' | 'models';
+
+/** Where a task's state is in Kafka. Its keys there begin with `keyPrefix`. */
+export interface Changelog extends TopicPartition {
+  keyPrefix: string;
+}
 
 const SETUP_POLL_MS = 500;
 /** For what is only attempted, such as the last words of a service. */
 const BRIEF_PATIENCE_MS = 2000;
-
-export const nameOf = ({ prefix }: Pick<Access, 'prefix'>, topic: Topic): string => `${prefix}.${topic}`;
 
 export const groupOf = ({ prefix }: Access, stage: StageLayout): string => `${prefix}.${stage.name}`;
 
@@ -68,19 +72,27 @@ export function remedyForLosing(topic: Topic): string {
 
 /** A pipeline that has been set up: its names, settings and record formats. It holds no connection. */
 export class Deployment implements KnownTopics {
+  readonly access: Access;
   readonly settings: PipelineSettings;
+  /** A pipeline that an earlier release has set up lacks the top-terms topic until `setup` is run again. */
+  readonly topics: Topic[];
   readonly codec: Codec;
   /** Those of the manifest, or for one that has none, those that were found when the pipeline was opened. */
   topicIds: TopicIds;
   private readonly limits: SizeLimits;
+  /** As last seen. Another team may add some to its topic at any time. */
+  private inputPartitions: number;
 
   constructor(
-    readonly access: Access,
+    access: Access,
     readonly manifest: Manifest,
     readonly say: Say = sayOnStderr,
   ) {
     this.settings = manifest.settings;
-    this.codec = new Codec(manifest.schemaIds, manifest.formerSchemaIds);
+    this.access = { ...access, inputTopic: this.settings.inputTopic };
+    this.topics = topicsOf(this.access).filter((topic) => topic !== 'top-terms' || topic in manifest.schemaIds);
+    this.inputPartitions = this.hasOwnInput ? this.settings.partitions : manifest.start.length;
+    this.codec = new Codec(manifest);
     this.topicIds = manifest.topicIds ?? {};
     const messageBytes = Object.entries(manifest.messageBytes ?? {}) as Array<[Topic, number]>;
     this.limits = new SizeLimits(messageBytes.map(([topic, bytes]) => [this.name(topic), bytes]));
@@ -105,10 +117,19 @@ export class Deployment implements KnownTopics {
       const deployment = new Deployment(access, manifest, say);
       session.knownTopics = deployment;
       const topics = await deployment.checkTopics(session);
-      if (!manifest.topicIds) deployment.topicIds = idsOf(access, topics);
+      if (!manifest.topicIds) deployment.topicIds = idsOf(deployment.access, topics);
       return deployment;
     };
     return withSession(access, open, say);
+  }
+
+  get hasOwnInput(): boolean {
+    return this.settings.inputTopic === undefined;
+  }
+
+  /** Where replayed dead letters go. */
+  get replayTopic(): Topic {
+    return this.hasOwnInput ? 'reviews' : 'replays';
   }
 
   /** The full name of a topic. */
@@ -122,11 +143,36 @@ export class Deployment implements KnownTopics {
 
   /** The transactional id of whoever owns a stage's input partition. */
   taskId(stage: StageLayout, partition: number): string {
-    return `${this.groupOf(stage)}.${partition}`;
+    return `${this.groupOf(stage)}.${partition === REPLAYS ? 'replays' : partition}`;
   }
 
   partitionsOf(topic: Topic): number {
+    if (topic === 'reviews') return this.inputPartitions;
     return TOPICS[topic].partitioned ? this.settings.partitions : 1;
+  }
+
+  /** Whether a stage reads another team's topic, and beside it the replays. */
+  isGuest({ input }: StageLayout): boolean {
+    return input === 'reviews' && !this.hasOwnInput;
+  }
+
+  /** The number of each task of a stage: that of its partition, or REPLAYS. */
+  tasksOf(stage: StageLayout): number[] {
+    const partitions = Array.from({ length: this.partitionsOf(stage.input) }, (_, partition) => partition);
+    return this.isGuest(stage) ? [...partitions, REPLAYS] : partitions;
+  }
+
+  inputOf({ input }: StageLayout, task: number): TopicPartition {
+    return task === REPLAYS
+      ? { topic: this.name('replays'), partition: 0 }
+      : { topic: this.name(input), partition: task };
+  }
+
+  /** The tasks on another team's topic share the changelog's partitions, so that none need be added when it grows. */
+  changelogOf(stage: StageLayout, task: number): Changelog {
+    const topic = this.name(stage.changelog!);
+    if (!this.isGuest(stage)) return { topic, partition: task, keyPrefix: '' };
+    return { topic, partition: Math.max(task, 0) % this.settings.partitions, keyPrefix: `${task}/` };
   }
 
   /** Where this generation begins in a partition. Only the input can be older than the generation. */
@@ -177,14 +223,18 @@ export class Deployment implements KnownTopics {
   async checkTopics(session: Session): Promise<TopicMetadata[]> {
     const topics = await confirmTopics(
       session,
-      TOPIC_NAMES.map((topic) => this.name(topic)),
+      this.topics.map((topic) => this.name(topic)),
     );
     for (const topic of topics) this.checkPartitions(topic);
     return topics;
   }
 
-  /** Reviews in an added partition would never be counted, and terms would belong to other shards. */
+  /** In the pipeline's own topics, terms would belong to other shards. Another team's may grow. */
   checkPartitions({ name, leaders }: TopicMetadata): void {
+    if (name === this.settings.inputTopic) {
+      this.inputPartitions = Math.max(this.inputPartitions, leaders.length);
+      return;
+    }
     const { partitions } = this.settings;
     if (!TOPICS[this.topicNamed(name)].partitioned || leaders.length === partitions) return;
     throw new Failure(
@@ -204,7 +254,8 @@ export class Deployment implements KnownTopics {
     // pace.
     const pacedBytes = topic === 'term-deltas' || topic === 'vectors' ? outbox.batchBytes : Infinity;
     const partBytes = partBytesFor(Math.min(this.limits.batchBytes(name), pacedBytes));
-    appendMessage(outbox.to(name, partition), key, this.codec.encode(topic, value), partBytes);
+    const bytes = topic === 'top-terms' ? this.encodeWithin(value, partBytes) : this.codec.encode(topic, value);
+    appendMessage(outbox.to(name, partition), key, bytes, partBytes);
   }
 
   /**
@@ -239,12 +290,21 @@ export class Deployment implements KnownTopics {
     return [];
   }
 
+  /** Any consumer must be able to read these records, so they lose their last terms rather than be cut into parts. */
+  private encodeWithin(record: TopTerms, mostBytes: number): Buffer {
+    const bytes = this.codec.encode('top-terms', record);
+    if (bytes.length <= mostBytes) return bytes;
+    const terms = record.terms.slice(0, Math.floor((record.terms.length * mostBytes) / bytes.length));
+    return this.encodeWithin({ ...record, terms, truncated: true }, mostBytes);
+  }
+
   private topicNamed(name: string): Topic {
+    if (name === this.settings.inputTopic) return 'reviews';
     return name.slice(this.access.prefix.length + 1) as Topic;
   }
 }
 
 export function idsOf(access: Access, topics: Iterable<TopicMetadata>): TopicIds {
   const ids = new Map([...topics].map(({ name, id }) => [name, id]));
-  return Object.fromEntries(TOPIC_NAMES.map((topic) => [topic, ids.get(nameOf(access, topic))]));
+  return Object.fromEntries(topicsOf(access).map((topic) => [topic, ids.get(nameOf(access, topic))]));
 }

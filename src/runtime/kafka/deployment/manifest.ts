@@ -3,10 +3,13 @@ import { checkVersion } from '../../../errors';
 import type { TopicConfig } from '../client/admin';
 import type { AvroTopic, Topic } from './topics';
 
-export const FORMAT_VERSION = 1;
+/** Version 1 has no input topic of another team, no top-terms topic and only the first version of each schema. */
+export const FORMAT_VERSION = 2;
 export const SETTINGS_KEY = 'settings';
 /** For a manifest without topic ids, the first service to start records them under this key. */
 export const TOPIC_IDS_KEY = 'topic-ids';
+
+export type SchemaIds = Pick<Manifest, 'schemaIds' | 'schemaVersions' | 'formerSchemaIds'>;
 
 export type TopicIds = Partial<Record<Topic, string>>;
 
@@ -16,10 +19,12 @@ export interface Manifest {
   /** The generation. It is new with each reset, so that whatever is from before can be told. */
   id: string;
   settings: PipelineSettings;
-  /** Per input partition, the oldest offset that was there when counting began. */
+  /** Per input partition, where counting begins. A partition that is added later is counted from its start. */
   start: number[];
   schemaIds: Record<AvroTopic, number>;
-  /** The ids that the schemas had before the registry lost them. */
+  /** The version of the schema that each of those ids stands for, unless that is 1. */
+  schemaVersions?: Partial<Record<AvroTopic, number>>;
+  /** The ids that the schemas had in an earlier version, or before the registry lost them. */
   formerSchemaIds?: Partial<Record<AvroTopic, number[]>>;
   topicIds?: TopicIds;
   /** Each topic's max.message.bytes, where `setup` could read it. */

@@ -12,14 +12,14 @@ export interface OffsetMetadata extends OfGeneration {
   withoutText?: number;
 }
 
-/** For each of these partitions, what a task of this generation has committed, if any has. */
+/** For each of these partitions of one topic, what a task of this generation has committed, if any has. */
 export async function readOffsetMetadata(
   session: Session,
   deployment: Deployment,
   stage: StageLayout,
-  partitions: number[],
+  { topic, partitions }: { topic: string; partitions: number[] },
 ): Promise<Partial<OffsetMetadata>[]> {
-  const committed = await groupOffsets(session, deployment.groupOf(stage), deployment.name(stage.input), partitions);
+  const committed = await groupOffsets(session, deployment.groupOf(stage), topic, partitions);
   return committed
     .map(({ metadata }) => parseObject(metadata) as Partial<OffsetMetadata>)
     .map((metadata) => (metadata.generation === deployment.manifest.id ? metadata : {}));

@@ -1,5 +1,6 @@
 import { DataLoss, UsageError } from '../../../errors';
 import type { Snapshot } from '../../../formats/results';
+import { range } from '../../../learn/indices';
 import type { StageLayout } from '../../../stages/definition';
 import { FIRST_STAGE, STAGES } from '../../../stages/layouts';
 import type { Session } from '../client/connection/session';
@@ -10,6 +11,7 @@ import type { Deployment } from './deployment';
 import { Guard } from './guard';
 import { HALT_KEY, noteIn, stopKey, WAIT_NOTE_MS, waitKey } from './notes';
 import { readOffsetMetadata } from './offset-metadata';
+import type { Topic } from './topics';
 
 /** A transaction that is still open after this long is named. Those of a working pipeline are shorter. */
 const OPEN_TRANSACTION_MS = 500;
@@ -20,19 +22,20 @@ export type Waits = Record<string, string[]>;
 /** By the name of each stage. */
 export type Lags = Record<string, number>;
 
-const partitionsOf = (deployment: Deployment, stage: StageLayout): number[] =>
-  Array.from({ length: deployment.partitionsOf(stage.input) }, (_, partition) => partition);
+const topicsReadBy = (deployment: Deployment, stage: StageLayout): Topic[] =>
+  deployment.isGuest(stage) ? [stage.input, 'replays'] : [stage.input];
 
 /** The offsets of its input that a stage has yet to commit. Commits move past markers, so it does reach 0. */
 export async function lagOf(session: Session, deployment: Deployment, stage: StageLayout): Promise<number> {
-  const topic = deployment.name(stage.input);
-  const ends = await offsetsOf(session, topic, 'end');
-  const committed = await committedOffsets(session, deployment.groupOf(stage), topic, ends.length);
-  const first = (partition: number): number => deployment.firstOffset(stage.input, partition);
-  return ends.reduce(
-    (lag, end, partition) => lag + Math.max(0, end - Math.max(committed[partition], first(partition))),
-    0,
-  );
+  let lag = 0;
+  for (const topic of topicsReadBy(deployment, stage)) {
+    const ends = await offsetsOf(session, deployment.name(topic), 'end');
+    const committed = await committedOffsets(session, deployment.groupOf(stage), deployment.name(topic), ends.length);
+    for (const [partition, end] of ends.entries()) {
+      lag += Math.max(0, end - Math.max(committed[partition], deployment.firstOffset(topic, partition)));
+    }
+  }
+  return lag;
 }
 
 export async function lags(session: Session, deployment: Deployment): Promise<Lags> {
@@ -42,8 +45,14 @@ export async function lags(session: Session, deployment: Deployment): Promise<La
 }
 
 export async function reviewsWithoutText(session: Session, deployment: Deployment): Promise<number> {
-  const committed = await readOffsetMetadata(session, deployment, FIRST_STAGE, partitionsOf(deployment, FIRST_STAGE));
-  return committed.reduce((sum, { withoutText = 0 }) => sum + withoutText, 0);
+  let sum = 0;
+  for (const topic of topicsReadBy(deployment, FIRST_STAGE)) {
+    const where = { topic: deployment.name(topic), partitions: [...range(deployment.partitionsOf(topic))] };
+    for (const { withoutText = 0 } of await readOffsetMetadata(session, deployment, FIRST_STAGE, where)) {
+      sum += withoutText;
+    }
+  }
+  return sum;
 }
 
 async function openTransactionsIn(session: Session, topic: string): Promise<string[]> {
@@ -75,7 +84,7 @@ async function reasonsOf(
     return [`no replica is running${lastStop}`, ...reasons];
   }
   if (rebalancing) reasons.push('its replicas are sharing out the partitions');
-  for (const partition of partitionsOf(deployment, stage)) {
+  for (const partition of deployment.tasksOf(stage)) {
     const note = noteIn(notes, deployment, waitKey(stage, partition));
     if (note && Date.now() - note.time < 2 * WAIT_NOTE_MS) reasons.push(`partition ${partition} ${note.reason}`);
   }
@@ -119,14 +128,14 @@ async function checkNotAhead(
 
 async function firstSnapshotOf(
   deployment: Deployment,
-  ends: number[],
+  { ends, replays }: { ends: number[]; replays: number },
   signal: AbortSignal,
 ): Promise<Snapshot | undefined> {
-  const { start } = deployment.manifest;
   for await (const [snapshot] of deployment.follow('snapshots', signal)) {
-    if (snapshot?.settled && ends.every((end, source) => Math.max(snapshot.offsets[0][source], start[source]) >= end)) {
-      return snapshot;
-    }
+    if (!snapshot?.settled || (snapshot.replays ?? 0) < replays) continue;
+    const reached = (source: number): number =>
+      Math.max(snapshot.offsets[0][source] ?? 0, deployment.firstOffset('reviews', source));
+    if (ends.every((end, source) => reached(source) >= end)) return snapshot;
   }
   return undefined;
 }
@@ -146,13 +155,17 @@ export async function snapshotOfAllInput(
   try {
     await guard.check();
     const ends = await offsetsOf(session, deployment.name('reviews'), 'end');
-    if (ends.every((end, source) => end <= deployment.manifest.start[source])) {
-      throw new UsageError(`${deployment.name('reviews')} is empty. Fill it with "chistream ingest FILE".`);
+    if (ends.every((end, source) => end <= deployment.firstOffset('reviews', source))) {
+      const lack = deployment.hasOwnInput
+        ? 'is empty. Fill it with "chistream ingest FILE"'
+        : 'has no records from where the pipeline begins. Wait for some, or reset with --start earliest';
+      throw new UsageError(`${deployment.name('reviews')} ${lack}.`);
     }
+    const [replays] = deployment.hasOwnInput ? [0] : await offsetsOf(session, deployment.name('replays'), 'end');
     const watching = guard
       .watch(done.signal)
       .catch((error: unknown) => (done.signal.aborted ? undefined : Promise.reject(error)));
-    const snapshot = await Promise.race([firstSnapshotOf(deployment, ends, done.signal), watching]);
+    const snapshot = await Promise.race([firstSnapshotOf(deployment, { ends, replays }, done.signal), watching]);
     if (snapshot) await checkNotAhead(session, deployment, snapshot);
     return snapshot;
   } finally {

@@ -1,14 +1,16 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
+import type { Access } from '../../../config/access';
 import type { Messages } from '../../../stages/messages';
 
 export type AvroTopic = keyof Messages | 'reviews';
-export type Topic = AvroTopic | 'settings' | 'positions' | `${string}-changelog`;
+export type Topic = AvroTopic | 'replays' | 'settings' | 'positions' | `${string}-changelog`;
 
 export interface TopicDefinition {
   about: string;
-  /** Whether it has as many partitions as the input, and not one. */
+  /** Whether it has a partition for each shard, and not one. */
   partitioned?: boolean;
+  onlyWithInputTopic?: boolean;
   keptByReset?: boolean;
   /**
    * Whether the counts and the model stay right if the topic is lost, so that `setup` may put a new one in its place.
@@ -26,4 +28,39 @@ export const TOPICS = JSON.parse(readTopicFile('topics.json')) as Record<Topic, 
 export const TOPIC_NAMES = Object.keys(TOPICS) as Topic[];
 export const AVRO_TOPICS = TOPIC_NAMES.filter((topic) => TOPICS[topic].schema) as AvroTopic[];
 
-export const schemaOf = (topic: AvroTopic): string => readTopicFile(TOPICS[topic].schema!);
+export type Naming = Pick<Access, 'prefix' | 'inputTopic'>;
+
+/** The full name of a topic. */
+export function nameOf({ prefix, inputTopic }: Naming, topic: Topic): string {
+  return topic === 'reviews' && inputTopic !== undefined ? inputTopic : `${prefix}.${topic}`;
+}
+
+/** The topics that a pipeline uses. */
+export function topicsOf({ inputTopic }: Naming): Topic[] {
+  return TOPIC_NAMES.filter((topic) => inputTopic !== undefined || !TOPICS[topic].onlyWithInputTopic);
+}
+
+/** Those of them that are its own, to make, to write to and to delete. */
+export function ownTopicsOf(naming: Naming): Topic[] {
+  return topicsOf(naming).filter((topic) => topic !== 'reviews' || naming.inputTopic === undefined);
+}
+
+/** A later version of a schema adds fields at its end. Each is null by default, and has that version as `since`. */
+interface VersionedSchema {
+  fields: { name: string; since?: number }[];
+}
+
+const readSchema = (topic: AvroTopic): VersionedSchema =>
+  JSON.parse(readTopicFile(TOPICS[topic].schema!)) as VersionedSchema;
+
+export const addedFieldsOf = (topic: AvroTopic): string[] =>
+  readSchema(topic).fields.flatMap(({ name, since }) => (since ? [name] : []));
+
+export const newestVersionOf = (topic: AvroTopic): number =>
+  Math.max(...readSchema(topic).fields.map(({ since = 1 }) => since));
+
+export function schemaOf(topic: AvroTopic, version = Infinity): string {
+  if (version >= newestVersionOf(topic)) return readTopicFile(TOPICS[topic].schema!);
+  const schema = readSchema(topic);
+  return JSON.stringify({ ...schema, fields: schema.fields.filter(({ since = 1 }) => since <= version) });
+}

@@ -180,6 +180,12 @@ export async function ingestFiles(
   monitor: InputMonitor,
   options: IngestOptions,
 ): Promise<Ingested> {
+  if (!deployment.hasOwnInput) {
+    throw new UsageError(
+      `"${deployment.access.prefix}" reads ${deployment.name('reviews')}, which chistream never writes to. ` +
+        'Send the reviews with a producer of your own, or set up another --prefix for files.',
+    );
+  }
   const session = deployment.session();
   const ingest = new Ingest(session, deployment, deployment.fieldsWith(read), monitor, options);
   try {

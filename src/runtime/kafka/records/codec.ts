@@ -3,7 +3,8 @@ import { ByteReader, ByteWriter } from '../../../bytes';
 import { Failure, messageOf } from '../../../errors';
 import type { ExampleBatch } from '../../../learn/examples';
 import type { Messages } from '../../../stages/messages';
-import { schemaOf, type AvroTopic } from '../deployment/topics';
+import type { SchemaIds } from '../deployment/manifest';
+import { addedFieldsOf, schemaOf, type AvroTopic } from '../deployment/topics';
 
 /** The Confluent wire format: a zero byte, the schema's id, then the Avro body. */
 export const WIRE_HEADER_BYTES = 5;
@@ -51,13 +52,17 @@ function unpackVectors({ terms, categories, fields, sides, labels, ends, tokens:
  * registry.
  */
 export class Codec {
-  private readonly types = new Map<AvroTopic, Type>();
+  readonly schemaIds: SchemaIds['schemaIds'];
+  private readonly versions: NonNullable<SchemaIds['schemaVersions']>;
+  /** Older records still carry these. */
+  private readonly formerIds: NonNullable<SchemaIds['formerSchemaIds']>;
+  private readonly types = new Map<AvroTopic, { type: Type; addedFields: string[] }>();
 
-  /** `formerIds` are those that the schemas had before the registry lost them. Older records still carry them. */
-  constructor(
-    readonly schemaIds: Record<AvroTopic, number>,
-    private readonly formerIds: Partial<Record<AvroTopic, number[]>> = {},
-  ) {}
+  constructor({ schemaIds, schemaVersions = {}, formerSchemaIds = {} }: SchemaIds) {
+    this.schemaIds = schemaIds;
+    this.versions = schemaVersions;
+    this.formerIds = formerSchemaIds;
+  }
 
   /** Whether chistream has written this topic's records under this id. */
   isOwnId(topic: AvroTopic, id: number | undefined): boolean {
@@ -89,7 +94,7 @@ export class Codec {
   decode<T extends keyof Messages>(topic: T, value: Buffer | null): Messages[T] {
     try {
       if (!value || !this.isOwnId(topic, schemaIdOf(value))) throw new Error('it has another schema');
-      const message: unknown = this.typeOf(topic).fromBuffer(value.subarray(WIRE_HEADER_BYTES));
+      const message = this.read(topic, value.subarray(WIRE_HEADER_BYTES));
       return (topic === 'vectors' ? unpackVectors(message as WireVectors) : message) as Messages[T];
     } catch (error) {
       throw new Failure(
@@ -100,8 +105,26 @@ export class Codec {
     }
   }
 
+  /** In the version that the pipeline has registered. */
   typeOf(topic: AvroTopic): Type {
-    if (!this.types.has(topic)) this.types.set(topic, typeOfSchema(schemaOf(topic)));
+    return this.formatOf(topic).type;
+  }
+
+  private formatOf(topic: AvroTopic): { type: Type; addedFields: string[] } {
+    if (!this.types.has(topic)) {
+      const type = typeOfSchema(schemaOf(topic, this.versions[topic] ?? 1));
+      this.types.set(topic, { type, addedFields: addedFieldsOf(topic) });
+    }
     return this.types.get(topic)!;
+  }
+
+  /** A record of an earlier version ends before the added fields, and a zero reads as null. Those are left out. */
+  private read(topic: AvroTopic, body: Buffer): unknown {
+    const { type, addedFields } = this.formatOf(topic);
+    if (addedFields.length === 0) return type.fromBuffer(body);
+    const { value, offset } = type.decode(Buffer.concat([body], body.length + addedFields.length));
+    if (offset < body.length) throw new Error('it does not fit its schema');
+    const fields = Object.entries(value as object);
+    return Object.fromEntries(fields.filter(([name, field]) => field !== null || !addedFields.includes(name)));
   }
 }

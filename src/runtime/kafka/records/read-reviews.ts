@@ -1,34 +1,36 @@
 import type { FieldOptions } from '../../../formats/fields';
-import { rejectionOf, type Rejection, type Review } from '../../../formats/review';
+import type { Rejection, Review } from '../../../formats/review';
+import { FIRST_STAGE } from '../../../stages/layouts';
 import { replayedOrigins } from '../dead-letters/replays';
 import type { Deployment } from '../deployment/deployment';
 import { readAll } from './compacted';
-import { rawOf, ReviewDecoder } from './review-decoder';
+import { rejectRecord } from './raw';
+import { ReviewDecoder } from './review-decoder';
 
 /**
- * All that the reviews topic holds now, a partition after another, with every field. A replayed record is given once.
+ * All that the input holds now, a partition after another, with every field. A replayed record is given once.
  */
 export async function* readTopic(
   deployment: Deployment,
   fields: FieldOptions,
 ): AsyncIterable<{ reviews: Review[]; rejections: Rejection[] }> {
-  const topic = deployment.name('reviews');
   const decoder = new ReviewDecoder(deployment, fields);
   const session = deployment.session();
   try {
     const origins = await replayedOrigins(session, deployment);
-    for (let partition = 0; partition < deployment.settings.partitions; partition++) {
-      const replayed = new Set(origins.filter((origin) => origin.partition === partition).map(({ offset }) => offset));
-      for await (const messages of readAll(session, { topic, partition })) {
+    for (const task of deployment.tasksOf(FIRST_STAGE)) {
+      const where = deployment.inputOf(FIRST_STAGE, task);
+      const replayed = new Set(origins.filter(({ partition }) => partition === task).map(({ offset }) => offset));
+      for await (const messages of readAll(session, where)) {
         const records = messages.filter(({ offset }) => !replayed.has(offset));
         await decoder.prepare(records);
         const reviews: Review[] = [];
         const rejections: Rejection[] = [];
-        for (const { offset, value } of records) {
+        for (const record of records) {
           try {
-            reviews.push(decoder.decode(value));
+            reviews.push(decoder.decode(record));
           } catch (error) {
-            rejections.push(rejectionOf(error, `${topic}/${partition}`, offset, rawOf(value)));
+            rejections.push(rejectRecord(error, `${where.topic}/${where.partition}`, record));
           }
         }
         yield { reviews, rejections };

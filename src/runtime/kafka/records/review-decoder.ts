@@ -1,39 +1,38 @@
-import { isUtf8 } from 'node:buffer';
-import { Type } from 'avsc';
-import { messageOf } from '../../../errors';
-import {
-  checkTextIsFound,
-  reviewFromJson,
-  reviewFromRecord,
-  tidyCategory,
-  type FieldOptions,
-} from '../../../formats/fields';
+import type { Unwrapped } from '../../../formats/envelopes';
+import { tidyCategory, type FieldOptions } from '../../../formats/fields';
+import { isObject, objectIn, type Fields } from '../../../formats/json/object';
+import { openRecord, reviewFromRecord, valueOfJson } from '../../../formats/lone-record';
 import { BadRecord, type Labelled, type Review } from '../../../formats/review';
 import type { Text } from '../../../text/scanner';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
+import { framingOf, type Framed, type SchemaId } from '../schemas/framing';
 import { SchemaRefusal } from '../schemas/registry';
 import { WriterSchemas, type Waiting } from '../schemas/writer-schemas';
-import { decodeUntrusted } from './avro-guard';
 import { schemaIdOf, WIRE_HEADER_BYTES } from './codec';
 import { OwnRecordReader } from './review-record';
 
-const BASE64 = 'base64:';
+/** A field flag names a record's key and headers by these, and what is in them by a path. */
+const KEY_FIELD = '@key';
+const HEADER_FIELD = '@header';
 
-/** A record's value as the text of a dead letter, from which `bytesOfRaw` gives it back. */
-export function rawOf(value: Buffer | null): string {
-  if (!value) return '';
-  const text = value[0] !== 0 && isUtf8(value) ? value.toString() : BASE64;
-  return text.startsWith(BASE64) ? BASE64 + value.toString('base64') : text;
+/** A record's value, decoded and unwrapped, with the options by which its fields are chosen. */
+export interface OpenedRecord extends Unwrapped {
+  /** How it was serialised, for the user. */
+  format: string;
+  options: FieldOptions;
 }
 
-export const bytesOfRaw = (raw: string): Buffer =>
-  raw.startsWith(BASE64) ? Buffer.from(raw.slice(BASE64.length), 'base64') : Buffer.from(raw);
+/** Kafka's own serializers write a number in four or eight bytes. No text begins with a zero. */
+const isBinaryNumber = (key: Buffer): boolean =>
+  (key.length === 4 && key[0] === 0) || (key.length === 8 && key.readUIntBE(0, 3) === 0 && key.readInt32BE(1) < 256);
 
-/** Reads the values of the reviews topic: chistream's own Avro, any other registered schema, or plain JSON. */
+/** Reads the records of an input topic: chistream's own Avro, any other registered schema, or plain JSON. */
 export class ReviewDecoder {
   private readonly schemas: WriterSchemas;
   private readonly own = new OwnRecordReader();
+  private readonly usesKey: boolean;
+  private readonly usesHeaders: boolean;
   /** The last category that was found to need no tidying. */
   private tidy?: string;
 
@@ -42,6 +41,9 @@ export class ReviewDecoder {
     private readonly fields: FieldOptions,
   ) {
     this.schemas = new WriterSchemas(deployment);
+    const named = [...fields.textFields, fields.categoryField, fields.idField];
+    this.usesKey = named.some((name) => name?.startsWith(KEY_FIELD));
+    this.usesHeaders = named.some((name) => name?.startsWith(HEADER_FIELD));
   }
 
   /** The quick way, for a record as `ingest` writes it. Any other is left to `prepare` and `decode`. */
@@ -58,29 +60,35 @@ export class ReviewDecoder {
    * Gets the schemas that `decode` will need for these records. Without `waiting`, an outage of the registry is an
    * error.
    */
-  async prepare(records: Pick<KafkaRecord, 'offset' | 'value'>[], waiting?: Waiting): Promise<void> {
-    const wanted = new Map<number, number>();
-    for (const { offset, value } of records) {
-      const id = value ? schemaIdOf(value) : undefined;
-      if (id !== undefined && !wanted.has(id) && !this.readOwn(value)) wanted.set(id, offset);
+  async prepare(records: KafkaRecord[], waiting?: Waiting): Promise<void> {
+    const wanted = new Map<SchemaId, number>();
+    for (const record of records) {
+      if (this.readOwn(record.value)) continue;
+      for (const framed of [framingOf(record, 'value'), this.framingOfKey(record)]) {
+        if (framed && 'id' in framed && !wanted.has(framed.id)) wanted.set(framed.id, record.offset);
+      }
     }
     await this.schemas.load(wanted, waiting);
   }
 
-  /** A review with all of its record's fields. Throws BadRecord. */
-  decode(value: Buffer | null): Review {
-    if (!value) throw new BadRecord('tombstone', 'the record has no value; a review that is counted cannot be deleted');
-    const id = schemaIdOf(value);
-    if (id === undefined) return this.withText(reviewFromJson(value, this.fields));
-    const record = this.decodeRegistered(id, value);
-    const { moreTexts, extra, ...fields } = record;
-    if (!Array.isArray(moreTexts)) return this.withText(reviewFromRecord(record, this.fields));
+  /** Throws BadRecord. */
+  open(record: KafkaRecord): OpenedRecord {
+    const { format, value } = this.valueOf(record);
+    if (!isObject(value) || !Array.isArray(value.moreTexts) || format !== 'Avro') {
+      return { ...openRecord(value, this.fieldsAround(record)), format, options: this.fields };
+    }
     // It has the form that ingest writes, whose fields are already chosen.
-    const review = reviewFromRecord(
-      { ...extraFields(extra), ...fields },
-      { ...this.fields, textFields: ['reviewText'], categoryField: 'category' },
-    );
-    return { ...review, texts: [...review.texts, ...moreTexts.map(String)] };
+    const { moreTexts, extra, ...fields } = value;
+    const own = { ...objectIn(extra), ...fields };
+    const textFields = ['reviewText', ...(moreTexts as unknown[]).map((_, i) => `moreTexts.${i}`)];
+    const options = { ...this.fields, textFields, categoryField: 'category' };
+    return { record: own, fields: { ...own, moreTexts }, envelopes: [], format, options };
+  }
+
+  /** A review with all of its record's fields. Throws BadRecord. */
+  decode(record: KafkaRecord): Review {
+    const opened = this.open(record);
+    return reviewFromRecord(opened, opened.options);
   }
 
   /**
@@ -90,22 +98,68 @@ export class ReviewDecoder {
     return value && this.deployment.codec.isOwnId('reviews', schemaIdOf(value)) ? this.own.read(value) : undefined;
   }
 
-  private decodeRegistered(id: number, value: Buffer): Record<string, unknown> {
-    const schema = this.readOwn(value) ? this.deployment.codec.typeOf('reviews') : this.schemas.get(id);
-    if (schema instanceof SchemaRefusal) throw new BadRecord('unknown-schema', schema.reason);
+  private valueOf(record: KafkaRecord): { format: string; value: unknown } {
+    const { value } = record;
+    if (!value) throw new BadRecord('tombstone', 'the record has no value; a review that is counted cannot be deleted');
+    if (this.readOwn(value)) {
+      const own = this.deployment.codec.typeOf('reviews').fromBuffer(value.subarray(WIRE_HEADER_BYTES)) as unknown;
+      return { format: 'Avro', value: own };
+    }
+    const framed = framingOf(record, 'value');
+    return framed ? this.readFramed(framed) : { format: 'JSON', value: valueOfJson(value) };
+  }
+
+  private readFramed(framed: Framed): { format: string; value: unknown } {
+    const schema = 'id' in framed ? this.schemas.get(framed.id) : apicurioRefusal(framed.apicurioId);
+    if (schema instanceof SchemaRefusal) {
+      // JSON needs no schema, if the registry merely cannot be asked for one in this way.
+      const json = 'id' in framed && typeof framed.id === 'number' ? undefined : objectIn(framed.body.toString());
+      if (json) return { format: 'JSON with a schema', value: json };
+      throw new BadRecord('unknown-schema', schema.reason);
+    }
     try {
-      const body = value.subarray(WIRE_HEADER_BYTES);
-      return { ...((Type.isType(schema) ? decodeUntrusted(schema as Type, body) : schema.fromBuffer(body)) as object) };
+      return { format: schema.format, value: schema.read(framed.body) };
     } catch (error) {
-      this.schemas.doubt(id);
-      throw new BadRecord('bad-avro', `the record does not fit schema ${id}: ${messageOf(error)}`);
+      if ('id' in framed) this.schemas.doubt(framed.id);
+      throw error;
     }
   }
 
-  private withText(review: Review): Review {
-    checkTextIsFound(review, this.fields);
-    return review;
+  private framingOfKey(record: KafkaRecord): Framed | undefined {
+    return this.usesKey && record.key && !isBinaryNumber(record.key) ? framingOf(record, 'key') : undefined;
   }
+
+  private keyOf(record: KafkaRecord): unknown {
+    const { key } = record;
+    if (!key) return null;
+    if (isBinaryNumber(key)) return key.length === 4 ? key.readInt32BE() : String(key.readBigInt64BE());
+    const framed = this.framingOfKey(record);
+    const text = key.toString();
+    const value = framed ? this.readFramed(framed).value : (objectIn(text) ?? unquoted(text));
+    // Kafka Connect wraps a key as it does a value, also one that is a single text or number.
+    return isObject(value) && 'schema' in value && 'payload' in value ? value.payload : value;
+  }
+
+  /** The key and the headers, where a flag names them. */
+  private fieldsAround(record: KafkaRecord): Fields | undefined {
+    if (!this.usesKey && !this.usesHeaders) return undefined;
+    return {
+      [KEY_FIELD]: this.usesKey ? this.keyOf(record) : null,
+      [HEADER_FIELD]: Object.fromEntries(record.headers ?? []),
+    };
+  }
+}
+
+function apicurioRefusal(id: string): SchemaRefusal {
+  return new SchemaRefusal(
+    `the record has the 8-byte schema id ${id} of Apicurio's own serializers, which the Confluent API cannot look up; ` +
+      'give the producer apicurio.registry.as-confluent=true and apicurio.registry.headers.enabled=false',
+  );
+}
+
+/** A JSON serializer puts quotes around a key that is a text. */
+function unquoted(text: string): unknown {
+  return (text.startsWith('"') ? objectIn(`{"key":${text}}`)?.key : undefined) ?? text;
 }
 
 function isTidy(category: string): boolean {
@@ -113,13 +167,5 @@ function isTidy(category: string): boolean {
     return tidyCategory(category) === category;
   } catch {
     return false;
-  }
-}
-
-function extraFields(extra: unknown): object {
-  try {
-    return JSON.parse(extra as string) as object;
-  } catch {
-    return { extra };
   }
 }

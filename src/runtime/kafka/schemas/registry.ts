@@ -1,9 +1,9 @@
 import { Agent } from 'node:https';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import type { RegistryAccess } from '../../../config/access';
 import { Failure, messageOf, type ErrorCode } from '../../../errors';
 import { authorities } from '../client/connection/trust';
+import type { SchemaId } from './framing';
 
 const TIMEOUT_MS = 5000;
 /**
@@ -21,7 +21,14 @@ export class RegistryUnavailable extends Failure {
   override readonly code: ErrorCode = 'REGISTRY_UNAVAILABLE';
 }
 
-export type WriterSchema = Awaited<ReturnType<SchemaRegistry['getSchema']>>;
+/** A schema as the registry has it. */
+export interface RegisteredSchema {
+  /** AVRO, JSON or PROTOBUF. */
+  type: string;
+  schema: string;
+  /** The schemas that it refers to, each after those that it refers to itself. */
+  references: string[];
+}
 
 /** The registry works, and has no usable schema for an id. Without a status, it gave one that cannot be used. */
 export class SchemaRefusal {
@@ -31,9 +38,26 @@ export class SchemaRefusal {
   ) {}
 }
 
-/** The client's own calls. Its `register` would refuse any compatibility level but one, and set that on any subject. */
+interface Reference {
+  subject: string;
+  version: number;
+}
+
+interface SchemaAnswer {
+  data(): { schema: string; schemaType?: string; references?: Reference[] | null };
+}
+
+/**
+ * The client's own calls. Its `register` would refuse any compatibility level but one, and set that on any subject. Its
+ * `getSchema` refuses schemas that registries take, and reads only the first message of a Protobuf file.
+ */
+interface Api {
+  Schema: { find(request: { id?: number; path?: string; subject?: string }): Promise<SchemaAnswer> };
+  Subject: Record<'register' | 'registered' | 'latestVersion' | 'config' | 'updateConfig', SubjectCall> & {
+    version(request: Reference): Promise<SchemaAnswer>;
+  };
+}
 type SubjectCall = (request: { subject: string; body?: object }) => Promise<{ data(): { id: number } }>;
-type SubjectApi = Record<'register' | 'registered' | 'latestVersion' | 'config' | 'updateConfig', SubjectCall>;
 
 const statusOf = (error: unknown): number | undefined => (error as { status?: number }).status;
 const reasonOf = (error: unknown): string =>
@@ -44,48 +68,41 @@ const isPassing = (error: unknown): boolean =>
   PASSING_STATUSES.includes(statusOf(error) ?? 0) || NO_ANSWER.test(messageOf(error));
 
 export class Registry {
-  /** Each call takes a new client, as a client's cache would hide that the registry has changed. */
   private constructor(
     private readonly access: RegistryAccess,
-    private readonly newClient: (subject?: string) => SchemaRegistry,
+    private readonly api: Api,
   ) {}
 
   static async open(access: RegistryAccess): Promise<Registry> {
     // It brings protobuf and JSON Schema libraries, which take a while to load.
     const { SchemaRegistry } = await import('@kafkajs/confluent-schema-registry');
     const agent = access.url.startsWith('https:') ? new Agent({ ca: authorities(access.ca) }) : undefined;
-    const newClient = (subject?: string): SchemaRegistry =>
-      new SchemaRegistry({
-        host: access.url,
-        auth: access.auth,
-        agent,
-        retry: { retries: 0 },
-        middlewares: [
-          ({ resourceName }) => ({
-            request: (request) =>
-              request.enhance({ timeout: TIMEOUT_MS, params: subject && resourceName === 'Schema' ? { subject } : {} }),
-          }),
-        ],
-      });
-    return new Registry(access, newClient);
+    const client = new SchemaRegistry({
+      host: access.url,
+      auth: access.auth,
+      agent,
+      retry: { retries: 0 },
+      middlewares: [() => ({ request: (request) => request.enhance({ timeout: TIMEOUT_MS }) })],
+    });
+    return new Registry(access, (client as unknown as { api: Api }).api);
   }
 
   /** The id that a subject has for this very schema, if it has one. */
   async idIn(subject: string, schema: string): Promise<number | undefined> {
-    return (await this.unlessMissing(this.subjects.registered({ subject, body: { schema } })))?.data().id;
+    return (await this.unlessMissing(this.api.Subject.registered({ subject, body: { schema } })))?.data().id;
   }
 
   async hasSchemas(subject: string): Promise<boolean> {
-    return (await this.unlessMissing(this.subjects.latestVersion({ subject }))) !== undefined;
+    return (await this.unlessMissing(this.api.Subject.latestVersion({ subject }))) !== undefined;
   }
 
   /** Adds an Avro schema to a subject of ours. One that has no compatibility level of its own gets BACKWARD. */
   async register(subject: string, schema: string): Promise<number> {
-    const hasLevel = await this.unlessMissing(this.subjects.config({ subject }));
+    const hasLevel = await this.unlessMissing(this.api.Subject.config({ subject }));
     for (let retries = CONFLICT_RETRIES; ; retries--) {
       try {
-        const { id } = (await this.subjects.register({ subject, body: { schema } })).data();
-        if (!hasLevel) await this.subjects.updateConfig({ subject, body: { compatibility: 'BACKWARD' } });
+        const { id } = (await this.api.Subject.register({ subject, body: { schema } })).data();
+        if (!hasLevel) await this.api.Subject.updateConfig({ subject, body: { compatibility: 'BACKWARD' } });
         return id;
       } catch (error) {
         const status = statusOf(error) ?? 0;
@@ -101,22 +118,20 @@ export class Registry {
     }
   }
 
-  /** What has this id now. Undefined if nothing has, and a refusal if it is no schema that can be used. */
-  async find(id: number): Promise<WriterSchema | SchemaRefusal | undefined> {
-    const unusable = (error: unknown): Promise<SchemaRefusal> =>
-      statusOf(error) === undefined ? Promise.resolve(new SchemaRefusal(messageOf(error))) : Promise.reject(error);
-    return this.unlessMissing(this.newClient().getSchema(id).catch(unusable));
+  /** What has this id now, if anything. */
+  find(id: number): Promise<RegisteredSchema | undefined> {
+    return this.unlessMissing(this.fetch(id));
   }
 
   /**
    * The schema of a record on the topic that has this subject, which lets the registry search other contexts for the
    * id. A refusal counts only from a registry that knows `knownId`: a wrong URL or password gives the same answers.
    */
-  async schema(id: number, subject: string, knownId: number): Promise<WriterSchema | SchemaRefusal> {
-    const withoutSubject = (error: unknown): Promise<WriterSchema> =>
-      [403, 404].includes(statusOf(error) ?? 0) ? this.newClient().getSchema(id) : Promise.reject(error);
+  async schema(id: SchemaId, subject: string, knownId: number): Promise<RegisteredSchema | SchemaRefusal> {
+    const withoutSubject = (error: unknown): Promise<RegisteredSchema> =>
+      [403, 404].includes(statusOf(error) ?? 0) ? this.fetch(id) : Promise.reject(error);
     try {
-      return await this.newClient(subject).getSchema(id).catch(withoutSubject);
+      return await this.fetch(id, subject).catch(withoutSubject);
     } catch (error) {
       if (isPassing(error)) throw this.failure(error);
       if (!(await this.find(knownId))) throw this.lacksOurSchemas();
@@ -137,8 +152,22 @@ export class Registry {
     );
   }
 
-  private get subjects(): SubjectApi {
-    return (this.newClient() as unknown as { api: { Subject: SubjectApi } }).api.Subject;
+  private async fetch(id: SchemaId, subject?: string): Promise<RegisteredSchema> {
+    const request = typeof id === 'number' ? { id, subject } : { path: `/schemas/guids/${id}` };
+    const { schema, schemaType = 'AVRO', references } = (await this.api.Schema.find(request)).data();
+    const texts: string[] = [];
+    const seen = new Set<string>();
+    const follow = async (list: Reference[]): Promise<void> => {
+      for (const { subject: referred, version } of list) {
+        if (seen.has(`${version} ${referred}`)) continue;
+        seen.add(`${version} ${referred}`);
+        const found = (await this.api.Subject.version({ subject: referred, version })).data();
+        await follow(found.references ?? []);
+        texts.push(found.schema);
+      }
+    };
+    if (schemaType !== 'JSON') await follow(references ?? []);
+    return { type: schemaType, schema, references: texts };
   }
 
   private unlessMissing<T>(answer: Promise<T>): Promise<T | undefined> {

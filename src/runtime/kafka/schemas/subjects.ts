@@ -1,15 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Type } from 'avsc';
 import type { Access } from '../../../config/access';
 import type { Say } from '../../../ops/say';
-import { nameOf, openRegistry, type Deployment } from '../deployment/deployment';
-import type { Manifest } from '../deployment/manifest';
-import { AVRO_TOPICS, schemaOf, type AvroTopic } from '../deployment/topics';
+import { openRegistry, type Deployment } from '../deployment/deployment';
+import type { SchemaIds } from '../deployment/manifest';
+import { AVRO_TOPICS, nameOf, newestVersionOf, schemaOf, type AvroTopic } from '../deployment/topics';
 import { backoffMs, QUIET_MS } from '../notices';
 import { typeOfSchema } from '../records/codec';
 import { RegistryUnavailable, type Registry } from './registry';
-
-type SchemaIds = Pick<Manifest, 'schemaIds' | 'formerSchemaIds'>;
 
 /** The subject that a standard serializer uses for a topic's values. */
 export const valueSubject = (topic: string): string => `${topic}-value`;
@@ -33,49 +30,73 @@ async function patiently<T>({ connectTimeoutMs }: Access, say: Say, work: () => 
   }
 }
 
-async function hasOurSchema(registry: Registry, topic: AvroTopic, id: number): Promise<boolean> {
+/** Without what does not bear on the bytes, such as comments and spaces. Undefined for what is no Avro schema. */
+function essenceOf(schema: string): string | undefined {
+  try {
+    return JSON.stringify(typeOfSchema(schema).schema());
+  } catch {
+    return undefined;
+  }
+}
+
+async function hasOurSchema(registry: Registry, topic: AvroTopic, id: number, version = 1): Promise<boolean> {
   const found = await registry.find(id);
-  const ours = typeOfSchema(schemaOf(topic));
-  return Type.isType(found) && JSON.stringify((found as Type).schema()) === JSON.stringify(ours.schema());
+  return found !== undefined && essenceOf(found.schema) === essenceOf(schemaOf(topic, version));
 }
 
 /** The input's value subject belongs to those who produce to it, and so does any other that has somebody's schema. */
-async function register(registry: Registry, access: Access, topic: AvroTopic): Promise<number> {
-  const name = nameOf(access, topic);
-  const schema = schemaOf(topic);
+async function subjectFor(registry: Registry, { prefix }: Access, topic: AvroTopic): Promise<string> {
+  const name = nameOf({ prefix }, topic);
   const usual = valueSubject(name);
-  if (topic !== 'reviews' && !(await registry.hasSchemas(usual))) return registry.register(usual, schema);
-  const id = topic === 'reviews' ? undefined : await registry.idIn(usual, schema);
-  return id ?? registry.register(recordSubject(name, schema), schema);
+  if (topic !== 'reviews') {
+    if (!(await registry.hasSchemas(usual))) return usual;
+    for (let version = newestVersionOf(topic); version > 0; version--) {
+      if ((await registry.idIn(usual, schemaOf(topic, version))) !== undefined) return usual;
+    }
+  }
+  return recordSubject(name, schemaOf(topic));
 }
 
-/** Keeps each stored id that still means our schema, and registers the others. */
+async function register(registry: Registry, access: Access, topic: AvroTopic): Promise<number> {
+  const subject = await subjectFor(registry, access, topic);
+  return (await registry.idIn(subject, schemaOf(topic))) ?? registry.register(subject, schemaOf(topic));
+}
+
+/** Keeps each stored id that still means the newest version of our schema, and registers the others. */
 export async function registerSchemas(access: Access, stored: SchemaIds | undefined, say: Say): Promise<SchemaIds> {
   const registry = await openRegistry(access);
-  const schemaIds = { ...stored?.schemaIds } as Manifest['schemaIds'];
+  const schemaIds = { ...stored?.schemaIds } as SchemaIds['schemaIds'];
+  const schemaVersions: SchemaIds['schemaVersions'] = {};
   let formerSchemaIds = stored?.formerSchemaIds;
   for (const topic of AVRO_TOPICS) {
     const storedId = stored?.schemaIds[topic];
-    const id = await patiently(access, say, async () =>
-      storedId !== undefined && (await hasOurSchema(registry, topic, storedId))
+    const storedVersion = stored?.schemaVersions?.[topic] ?? 1;
+    const version = newestVersionOf(topic);
+    const isKnown =
+      storedId !== undefined &&
+      (await patiently(access, say, () => hasOurSchema(registry, topic, storedId, storedVersion)));
+    const id =
+      isKnown && storedVersion === version
         ? storedId
-        : register(registry, access, topic),
-    );
+        : await patiently(access, say, () => register(registry, access, topic));
     schemaIds[topic] = id;
+    if (version > 1) schemaVersions[topic] = version;
     if (storedId === undefined || id === storedId) continue;
     formerSchemaIds = { ...formerSchemaIds, [topic]: [...(formerSchemaIds?.[topic] ?? []), storedId] };
+    if (isKnown) continue;
     say(
       `The registry has lost the schema of ${nameOf(access, topic)}. Its id was ${storedId} and is now ${id}; ` +
         'other clients cannot read the records that carry the old one.',
     );
   }
-  return { schemaIds, formerSchemaIds };
+  return { schemaIds, schemaVersions, formerSchemaIds };
 }
 
 /** Other consumers could not read records whose id the registry lacks, or has given to another schema. */
-export async function checkRegistered({ access, codec, say }: Deployment, topic: AvroTopic): Promise<void> {
+export async function checkRegistered({ access, manifest, say }: Deployment, topic: AvroTopic): Promise<void> {
   const registry = await openRegistry(access);
-  if (!(await patiently(access, say, () => hasOurSchema(registry, topic, codec.schemaIds[topic])))) {
+  const { schemaIds, schemaVersions } = manifest;
+  if (!(await patiently(access, say, () => hasOurSchema(registry, topic, schemaIds[topic], schemaVersions?.[topic])))) {
     throw registry.lacksOurSchemas();
   }
 }

@@ -1,8 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { openRegistry, type Deployment } from '../deployment/deployment';
+import { schemaOf } from '../deployment/topics';
 import { backoffMs } from '../notices';
-import { RegistryUnavailable, SchemaRefusal, type Registry, type WriterSchema } from './registry';
+import type { SchemaId } from './framing';
+import { RegistryUnavailable, SchemaRefusal, type Registry } from './registry';
 import { valueSubject } from './subjects';
+import { writerSchemaOf, type WriterSchema } from './writer-schema';
 
 /** A node of the registry may not have heard of a new id yet. */
 const NOT_FOUND_PATIENCE_MS = 5000;
@@ -13,7 +16,7 @@ const REMEMBERED_REFUSALS = 10_000;
 
 export interface Waiting {
   /** Told before each pause which schema is lacking, for the record at which offset, and why. */
-  onWait(wait: { id: number; offset: number; reason: string }): void;
+  onWait(wait: { id: SchemaId; offset: number; reason: string }): void;
   signal?: AbortSignal;
 }
 
@@ -25,24 +28,24 @@ function patienceFor({ status }: SchemaRefusal): number {
 /** The schemas that the input's records were written with, or the reason why one cannot be had. */
 export class WriterSchemas {
   private registry?: Registry;
-  private readonly known = new Map<number, WriterSchema | SchemaRefusal>();
-  private readonly refusedSince = new Map<number, number>();
-  private readonly doubted = new Set<number>();
+  private readonly known = new Map<SchemaId, WriterSchema | SchemaRefusal>();
+  private readonly refusedSince = new Map<SchemaId, number>();
+  private readonly doubted = new Set<SchemaId>();
 
   constructor(private readonly deployment: Deployment) {}
 
   /** The id must have been loaded. */
-  get(id: number): WriterSchema | SchemaRefusal {
+  get(id: SchemaId): WriterSchema | SchemaRefusal {
     return this.known.get(id)!;
   }
 
   /** Has the next `load` ask for this id again. */
-  doubt(id: number): void {
+  doubt(id: SchemaId): void {
     this.doubted.add(id);
   }
 
   /** `wanted` has the first offset for each id. Without `waiting`, an outage is an error and a refusal is final. */
-  async load(wanted: Map<number, number>, waiting?: Waiting): Promise<void> {
+  async load(wanted: Map<SchemaId, number>, waiting?: Waiting): Promise<void> {
     // A schema that was missing may have been registered since.
     for (const [id, schema] of this.known) {
       if (schema instanceof SchemaRefusal || this.doubted.has(id)) this.known.delete(id);
@@ -61,8 +64,8 @@ export class WriterSchemas {
   }
 
   /** Asks once for each id, and returns the first that is worth waiting for. */
-  private async askFor(ids: number[], mayWait: boolean): Promise<{ id: number; reason: string } | undefined> {
-    let lacking: { id: number; reason: string } | undefined;
+  private async askFor(ids: SchemaId[], mayWait: boolean): Promise<{ id: SchemaId; reason: string } | undefined> {
+    let lacking: { id: SchemaId; reason: string } | undefined;
     for (const id of ids) {
       try {
         const answer = await this.ask(id);
@@ -78,15 +81,22 @@ export class WriterSchemas {
     return lacking;
   }
 
-  private async ask(id: number): Promise<WriterSchema | SchemaRefusal> {
+  private async ask(id: SchemaId): Promise<WriterSchema | SchemaRefusal> {
     const { access, codec } = this.deployment;
-    if (id < 0) return new SchemaRefusal(`${id} is no schema id`);
-    if (!access.registry && codec.isOwnId('reviews', id)) return codec.typeOf('reviews') as WriterSchema;
+    if (typeof id === 'number' && id < 0) return new SchemaRefusal(`${id} is no schema id`);
+    if (!access.registry && typeof id === 'number' && codec.isOwnId('reviews', id)) {
+      return writerSchemaOf(id, { type: 'AVRO', schema: schemaOf('reviews'), references: [] });
+    }
     this.registry ??= await openRegistry(access);
-    return this.registry.schema(id, valueSubject(this.deployment.name('reviews')), codec.schemaIds.reviews);
+    const found = await this.registry.schema(
+      id,
+      valueSubject(this.deployment.name('reviews')),
+      codec.schemaIds.reviews,
+    );
+    return found instanceof SchemaRefusal ? found : writerSchemaOf(id, found);
   }
 
-  private hasLasted(id: number, refusal: SchemaRefusal): boolean {
+  private hasLasted(id: SchemaId, refusal: SchemaRefusal): boolean {
     if (!this.refusedSince.has(id)) this.refusedSince.set(id, Date.now());
     return Date.now() - this.refusedSince.get(id)! >= patienceFor(refusal);
   }

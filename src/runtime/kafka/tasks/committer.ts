@@ -7,11 +7,10 @@ import { paced, type Producer } from '../client/producer';
 import { BrokerError, type TopicPartition } from '../client/protocol/errors';
 import { confirmTopics } from '../client/topic-lookup';
 import type { OffsetMetadata } from '../deployment/offset-metadata';
-import { appenderOf } from '../records/parts';
 import type { DecoderCommit } from './input-decoder';
 import type { InputPosition } from './input-reader';
 import type { TaskHost, Tenure } from './task-host';
-import { positionChange, type TaskStore } from './task-store';
+import { appendChanges, positionChange, type TaskStore } from './task-store';
 
 const PURGE_MS = 30_000;
 
@@ -30,16 +29,13 @@ export class Committer {
   /** `full` says that the input filled a transaction. */
   async commit(commit: Commit & DecoderCommit, position: InputPosition, full: boolean): Promise<void> {
     const { deployment, definition, metrics } = this.host;
-    const { pace, partition } = this.tenure;
+    const { pace } = this.tenure;
     const { taskStore } = this;
     const stopTimer = metrics.commitDuration.startTimer({ stage: definition.name });
     const changes = taskStore ? [...commit.changes, positionChange(position)] : [];
     const outbox = deployment.outbox(pace);
     for (const output of commit.outputs) deployment.post(outbox, output);
-    if (taskStore) {
-      const append = appenderOf(outbox, taskStore.changelog.topic, partition);
-      for (const { key, value } of changes) append(key, value);
-    }
+    if (taskStore) appendChanges(outbox, taskStore.changelog, changes);
 
     const size = { bytes: outbox.bytes, full };
     const changelogEnd = await paced(this.session, pace, size, () =>
@@ -69,7 +65,7 @@ export class Committer {
 
   private get input(): TopicPartition {
     const { deployment, definition } = this.host;
-    return { topic: deployment.name(definition.input), partition: this.tenure.partition };
+    return deployment.inputOf(definition, this.tenure.partition);
   }
 
   /** Returns the changelog's new end. */
@@ -81,7 +77,7 @@ export class Committer {
     const ends = await producer.send(outbox);
     await confirmTopics(this.session, [input.topic, ...outbox.topics]);
     const changelogEnd = taskStore && ends.get(keyOfPartition(taskStore.changelog));
-    taskStore?.checkEnd(changelogEnd! - outbox.to(taskStore.changelog.topic, input.partition).count);
+    taskStore?.checkEnd(changelogEnd! - outbox.to(taskStore.changelog.topic, taskStore.changelog.partition).count);
     // 2. The group's offset, for those who watch the lag.
     const metadata: OffsetMetadata = { generation: deployment.manifest.id, changelogEnd, withoutText };
     await producer.sendOffset(deployment.groupOf(definition), input, position.offset, JSON.stringify(metadata));

@@ -1,16 +1,22 @@
 import { admitCategory } from '../../../formats/category-limit';
 import { isTextless } from '../../../formats/fields';
-import { rejectionOf, type Labelled } from '../../../formats/review';
+import { reviewFromRecord } from '../../../formats/lone-record';
+import type { Labelled, Review } from '../../../formats/review';
+import { atMostEvery } from '../../../ops/say';
+import { FIRST_STAGE } from '../../../stages/layouts';
 import type { InputReview } from '../../../stages/messages';
 import { StoredNames } from '../../../stages/stored-names';
 import type { Text } from '../../../text/scanner';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import { replayedOffsetsIn } from '../dead-letters/replays';
-import { rawOf, ReviewDecoder } from '../records/review-decoder';
+import { CHANGES_ARE_NOT_APPLIED } from '../notices';
+import { rejectRecord } from '../records/raw';
+import { ReviewDecoder } from '../records/review-decoder';
 import type { Waiting } from '../schemas/writer-schemas';
 import type { DecoderCommit, DecoderContext, InputDecoder } from './input-decoder';
 
 const WITHOUT_TEXT_KEY = Buffer.from('without-text');
+const CHANGE_WARNING_MS = 3_600_000;
 
 interface Stored {
   categories: StoredNames;
@@ -25,6 +31,7 @@ interface Stored {
  */
 export class ReviewReader implements InputDecoder {
   private readonly decoder: ReviewDecoder;
+  private readonly isChangeWarningDue = atMostEvery(CHANGE_WARNING_MS);
   private newWithoutText = 0;
 
   private constructor(
@@ -65,16 +72,24 @@ export class ReviewReader implements InputDecoder {
     return { changes, withoutText, onCommitted: () => this.context.metrics.withoutText.inc(added) };
   }
 
-  private inputOf({ offset, value }: KafkaRecord, decoded: Labelled<Text> | undefined): InputReview {
+  private inputOf(record: KafkaRecord, decoded: Labelled<Text> | undefined): InputReview {
     try {
-      const review = decoded ?? this.decoder.decode(value);
+      const review = decoded ?? this.decodeOther(record);
       admitCategory(this.stored.categories, review.category);
       if (isTextless(review)) this.newWithoutText++;
       return review;
     } catch (error) {
-      const file = `${this.context.deployment.name('reviews')}/${this.context.partition}`;
-      return { ...rejectionOf(error, file, offset, ''), raw: rawOf(value) };
+      const { topic, partition } = this.context.deployment.inputOf(FIRST_STAGE, this.context.partition);
+      return rejectRecord(error, `${topic}/${partition}`, record);
     }
+  }
+
+  private decodeOther(record: KafkaRecord): Review {
+    const opened = this.decoder.open(record);
+    if ((opened.change === 'update' || opened.change === 'delete') && this.isChangeWarningDue()) {
+      this.context.log.warn({ partition: this.context.partition, offset: record.offset }, CHANGES_ARE_NOT_APPLIED);
+    }
+    return reviewFromRecord(opened, opened.options);
   }
 
   private onWait({ id, offset, reason }: Parameters<Waiting['onWait']>[0]): void {

@@ -8,6 +8,7 @@ import type { Snapshot } from '../../../formats/results';
 import type { Health } from '../../../ops/http';
 import type { Metrics } from '../../../ops/metrics';
 import type { StageDefinition } from '../../../stages/definition';
+import { REPLAYS } from '../../../stages/messages';
 import { StoreCorrupt, StoreLocked } from '../../../store/store';
 import type { Session, SessionOptions } from '../client/connection/session';
 import { Member } from '../client/member';
@@ -103,12 +104,13 @@ export class Service implements TaskHost, Health {
     this.member = new Member(this.memberSession, {
       groupId: deployment.groupOf(definition),
       topic: deployment.name(input),
-      partitions: deployment.partitionsOf(input),
+      partitions: () => deployment.partitionsOf(input),
+      sideTopic: deployment.isGuest(definition) ? deployment.name('replays') : undefined,
       sessionTimeoutMs: options.sessionTimeoutMs,
       heartbeatMs: options.heartbeatMs,
       instanceId: options.instanceId,
       stored: () => storedPartitions(this.folder),
-      onAssignment: (partitions) => this.assign(partitions),
+      onAssignment: (partitions, hasSideTopic) => this.assign(partitions, hasSideTopic),
     });
     // increase() misses the first event of a series that does not start at 0.
     for (const counter of [metrics.records, metrics.rebalances, metrics.restored]) {
@@ -206,13 +208,14 @@ export class Service implements TaskHost, Health {
     }
   }
 
-  private assign(partitions: number[]): void {
+  private assign(partitions: number[], hasReplays: boolean): void {
     const stage = this.definition.name;
     this.log.info({ partitions }, 'assigned');
     this.metrics.rebalances.inc({ stage });
     this.metrics.assigned.set({ stage }, partitions.length);
-    this.release((partition) => !partitions.includes(partition));
-    for (const partition of partitions) {
+    const tasks = hasReplays ? [...partitions, REPLAYS] : partitions;
+    this.release((partition) => !tasks.includes(partition));
+    for (const partition of tasks) {
       const previous = this.slots.get(partition);
       if (previous && !previous.release.signal.aborted) continue;
       const slot: Slot = {

@@ -10,9 +10,10 @@ import { checkWrites, marksOf } from '../../../store/write-marks';
 import { withFiles } from '../../stage-folder';
 import type { Session } from '../client/connection/session';
 import { offsetOf } from '../client/offsets';
-import type { TopicPartition } from '../client/protocol/errors';
+import type { Outbox } from '../client/outbox';
 import { PartitionReader } from '../client/reader';
-import { Assembler } from '../records/parts';
+import type { Changelog } from '../deployment/deployment';
+import { appenderOf, Assembler } from '../records/parts';
 import type { InputPosition } from './input-reader';
 
 /**
@@ -52,6 +53,21 @@ export const positionChange = ({ offset, readFrom, epoch }: InputPosition): Chan
   value: json({ version: POSITION_VERSION, position: offset, readFrom, epoch }),
 });
 
+/** Those of a changelog partition's records that are this task's, under the keys that its store has. */
+function ownChanges(changes: Change[], { keyPrefix }: Changelog): Change[] {
+  if (!keyPrefix) return changes;
+  return changes
+    .filter(({ key }) => key.toString('latin1', 0, keyPrefix.length) === keyPrefix)
+    .map(({ key, value }) => ({ key: key.subarray(keyPrefix.length), value }));
+}
+
+/** Appends a task's changes to its changelog. */
+export function appendChanges(outbox: Outbox, { topic, partition, keyPrefix }: Changelog, changes: Change[]): void {
+  const append = appenderOf(outbox, topic, partition);
+  const prefix = Buffer.from(keyPrefix);
+  for (const { key, value } of changes) append(keyPrefix ? Buffer.concat([prefix, key]) : key, value);
+}
+
 /** The partitions that have a store in a stage's folder. */
 export function storedPartitions(folder: string | undefined): number[] {
   try {
@@ -80,13 +96,13 @@ export class TaskStore {
 
   private constructor(
     readonly store: Store,
-    readonly changelog: TopicPartition,
+    readonly changelog: Changelog,
     private readonly pipelineId: string,
   ) {}
 
   /** Without `disk` the store is in memory. */
   static async open(
-    changelog: TopicPartition,
+    changelog: Changelog,
     pipelineId: string,
     disk?: { folder: string; use: DiskUse; taskBytes: number },
   ): Promise<TaskStore> {
@@ -121,7 +137,7 @@ export class TaskStore {
     try {
       for await (const { records, position } of reader.until(end, RESTORE_FETCH_BYTES)) {
         await writing;
-        const changes = assembler.add(records) as Change[];
+        const changes = ownChanges(assembler.add(records) as Change[], this.changelog);
         // The next restore must not begin between the parts of a value.
         writing = this.apply(changes, Math.min(position, assembler.firstOpenOffset)).then(() =>
           onProgress(records.length, Math.max(0, end - position)),

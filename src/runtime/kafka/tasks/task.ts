@@ -1,15 +1,18 @@
 import { Failure } from '../../../errors';
 import { atMostEvery } from '../../../ops/say';
 import type { InputOf, InputTopic } from '../../../stages/definition';
+import { REPLAYS, type TopTerms } from '../../../stages/messages';
 import type { Stage } from '../../../stages/stage';
 import { MemoryStore } from '../../../store/memory';
 import type { StoreReader } from '../../../store/store';
 import { scratchDirIn } from '../../stage-folder';
 import type { Session } from '../client/connection/session';
+import { offsetOf } from '../client/offsets';
 import { Producer } from '../client/producer';
-import { BrokerError, TopicLost } from '../client/protocol/errors';
+import { BrokerError, TopicLost, type TopicPartition } from '../client/protocol/errors';
 import { PartitionReader } from '../client/reader';
 import { readOffsetMetadata } from '../deployment/offset-metadata';
+import { readAll } from '../records/compacted';
 import { CommitSchedule } from './commit-schedule';
 import { Committer } from './committer';
 import { messageDecoder, type InputDecoder } from './input-decoder';
@@ -32,6 +35,7 @@ export class Task {
   state: 'fencing' | 'restoring' | 'running' | 'committing' = 'fencing';
   readonly session: Session;
   private readonly labels: { stage: string; partition: number };
+  private readonly where: TopicPartition;
   private readonly folder?: string;
   private readonly stopping = new AbortController();
   private producer?: Producer;
@@ -44,6 +48,7 @@ export class Task {
     private readonly tenure: Tenure,
   ) {
     this.labels = { stage: host.definition.name, partition: tenure.partition };
+    this.where = host.deployment.inputOf(host.definition, tenure.partition);
     this.folder = host.folder && folderOfTask(host.folder, tenure.partition);
     this.session = host.deployment.session(host.sessionOptions(tenure.health));
   }
@@ -61,8 +66,11 @@ export class Task {
       const store = this.taskStore?.store ?? new MemoryStore();
       const budgetBytes = (): number => this.host.budgetBytes();
       const scratchDir = this.folder && scratchDirIn(this.folder);
-      this.stage = await this.host.openStage({ store, scratchDir, partition, position: position.offset, budgetBytes });
-      await this.consume(this.stage, await this.openDecoder(store), this.openInput(position));
+      const readPublished = (topic: 'top-terms'): Promise<TopTerms[] | undefined> => this.readPublished(topic);
+      const context = { store, scratchDir, partition, position: position.offset, readPublished, budgetBytes };
+      this.stage = await this.host.openStage(context);
+      const committed = Math.max(position.offset, deployment.firstOffset(definition.input, partition));
+      await this.consume(this.stage, await this.openDecoder(store), await this.openInput(position), committed);
     } catch (error) {
       if (this.stopping.signal.aborted) return;
       await this.checkOwnershipAfter(error);
@@ -95,10 +103,11 @@ export class Task {
     const { folder } = this;
     if (!definition.changelog) return { offset: 0, readFrom: 0 };
     const { partition, health } = this.tenure;
-    const changelog = { topic: deployment.name(definition.changelog), partition };
+    const changelog = deployment.changelogOf(definition, partition);
     const disk = folder ? { folder, use: definition.disk!, taskBytes: this.host.budgetBytes() } : undefined;
     this.taskStore = await TaskStore.open(changelog, deployment.manifest.id, disk);
-    const [{ changelogEnd = 0 }] = await readOffsetMetadata(this.session, deployment, definition, [partition]);
+    const input = { topic: this.where.topic, partitions: [this.where.partition] };
+    const [{ changelogEnd = 0 }] = await readOffsetMetadata(this.session, deployment, definition, input);
     const startedAt = Date.now();
     const isLogDue = atMostEvery(LOG_RESTORE_MS);
     let records = 0;
@@ -127,24 +136,49 @@ export class Task {
     return ReviewReader.open({ deployment, store, partition, metrics, log, waitingFor, signal: this.stopping.signal });
   }
 
-  private openInput({ offset, readFrom, epoch }: InputPosition): InputReader {
-    const { deployment, definition } = this.host;
+  private async readPublished(topic: 'top-terms'): Promise<TopTerms[] | undefined> {
+    const { deployment } = this.host;
+    if (!deployment.topics.includes(topic)) return undefined;
+    const newest = new Map<string, Buffer | null>();
+    for await (const records of readAll(this.session, { topic: deployment.name(topic), partition: 0 })) {
+      for (const { key, value } of records) newest.set(String(key), value && Buffer.from(value));
+    }
+    return [...newest.values()].flatMap((value) => (value ? [deployment.codec.decode(topic, value)] : []));
+  }
+
+  /** Another team's retention does not wait for the first task of a partition, which begins with what is left. */
+  private async firstOffset(hasBegun: boolean): Promise<number> {
+    const { deployment, definition, log } = this.host;
     const { partition } = this.tenure;
-    const first = deployment.firstOffset(definition.input, partition);
+    const planned = deployment.firstOffset(definition.input, partition);
+    if (hasBegun || !deployment.isGuest(definition) || partition === REPLAYS) return planned;
+    const oldest = await offsetOf(this.session, this.where, 'start');
+    if (oldest > planned) {
+      log.warn({ partition, planned, oldest }, 'the first records have expired; beginning with the oldest');
+    }
+    return Math.max(planned, oldest);
+  }
+
+  private async openInput({ offset, readFrom, epoch }: InputPosition): Promise<InputReader> {
+    const first = await this.firstOffset(offset > 0);
     const from = { offset: Math.max(offset, first), readFrom: Math.max(readFrom, first), epoch };
     const mark = epoch === undefined ? undefined : { offset: from.offset, epoch };
-    const where = { topic: deployment.name(definition.input), partition };
-    const reader = new PartitionReader(this.session, where, from.readFrom, mark);
+    const reader = new PartitionReader(this.session, this.where, from.readFrom, mark);
     this.input = new InputReader(reader, from, () => this.host.budgetBytes());
     return this.input;
   }
 
-  private async consume(stage: Stage<InputOf<InputTopic>>, decoder: InputDecoder, input: InputReader): Promise<void> {
+  private async consume(
+    stage: Stage<InputOf<InputTopic>>,
+    decoder: InputDecoder,
+    input: InputReader,
+    committedOffset: number,
+  ): Promise<void> {
     const { definition, metrics } = this.host;
     const { health, pace } = this.tenure;
     const { signal } = this.stopping;
     const committer = new Committer(this.host, this.tenure, this.session, this.producer!, this.taskStore);
-    const schedule = new CommitSchedule(definition.commits, input.offset, () => ({
+    const schedule = new CommitSchedule(definition.commits, committedOffset, () => ({
       intervalMs: this.host.commitMs,
       isThrottled: health.isThrottled,
       transactionBytes: pace.transactionBytes,

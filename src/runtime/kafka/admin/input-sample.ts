@@ -1,0 +1,115 @@
+import { UsageError } from '../../../errors';
+import { quoted } from '../../../formats/field-names';
+import { leafPaths } from '../../../formats/field-paths';
+import { fieldNamesOf } from '../../../formats/fields';
+import { planRecord, reviewFromRecord } from '../../../formats/lone-record';
+import { BadRecord } from '../../../formats/review';
+import { describePlan } from '../../../formats/source-fields';
+import type { Session } from '../client/connection/session';
+import { offsetsOf } from '../client/offsets';
+import type { KafkaRecord } from '../client/protocol/record-batch';
+import { PartitionReader } from '../client/reader';
+import type { Deployment } from '../deployment/deployment';
+import { CHANGES_ARE_NOT_APPLIED } from '../notices';
+import { ReviewDecoder, type OpenedRecord } from '../records/review-decoder';
+
+const SAMPLED_PARTITIONS = 8;
+/** So many records are taken from each end of those partitions. The producers may have changed in between. */
+const RECORDS_PER_END = 25;
+const LISTED_FIELDS = 100;
+const FETCH_BYTES = 64 << 10;
+/** Aborted and compacted records can make a long stretch of a partition empty. */
+const MOST_FETCHES = 8;
+
+async function readFrom(reader: PartitionReader, end: number): Promise<KafkaRecord[]> {
+  const records: KafkaRecord[] = [];
+  for (
+    let fetches = 0;
+    fetches < MOST_FETCHES && reader.position < end && records.length < RECORDS_PER_END;
+    fetches++
+  ) {
+    records.push(...(await reader.poll(0, FETCH_BYTES)).records.slice(0, RECORDS_PER_END - records.length));
+  }
+  return records;
+}
+
+/** With `latest`, the oldest records will never be counted, and are left out. */
+async function readSample(session: Session, topic: string, latest: boolean): Promise<KafkaRecord[]> {
+  const starts = await offsetsOf(session, topic, 'start');
+  const ends = await offsetsOf(session, topic, 'stable');
+  const filled = [...ends.keys()].filter((partition) => ends[partition] > starts[partition]);
+  const sample: KafkaRecord[] = [];
+  for (const partition of filled.slice(0, SAMPLED_PARTITIONS)) {
+    const tail = Math.max(starts[partition], ends[partition] - RECORDS_PER_END);
+    const read = (from: number, to: number): Promise<KafkaRecord[]> =>
+      readFrom(new PartitionReader(session, { topic, partition }, from), to);
+    if (!latest) sample.push(...(await read(starts[partition], tail)).filter(({ offset }) => offset < tail));
+    sample.push(...(await read(tail, ends[partition])));
+  }
+  return sample.filter(({ value }) => value !== null);
+}
+
+/** What a sample of a topic shows. */
+class Findings {
+  /** How many records would be read in each way, in words. */
+  readonly choices = new Map<string, number>();
+  readonly fields = new Set<string>();
+  /** Why the others would be rejected. */
+  readonly reasons: string[] = [];
+  hasChanges = false;
+
+  add(open: () => OpenedRecord): void {
+    try {
+      const opened = open();
+      this.hasChanges ||= opened.change === 'update' || opened.change === 'delete';
+      if (opened.change === 'delete' || opened.change === 'other') return;
+      for (const path of leafPaths(opened.record)) this.fields.add(path);
+      this.addChoice(opened);
+    } catch (error) {
+      if (!(error instanceof BadRecord)) throw error;
+      this.reasons.push(error.message);
+    }
+  }
+
+  private addChoice(opened: OpenedRecord): void {
+    const { format, envelopes, options } = opened;
+    reviewFromRecord(opened, options);
+    const plan = planRecord(opened, options);
+    const names = fieldNamesOf(opened, options);
+    if (!plan.texts.some((name) => names.includes(name))) {
+      throw new BadRecord('no-text', 'the record has no field that is known to hold text');
+    }
+    const wrapping = envelopes.length > 0 ? ` in the envelope of ${envelopes.join(' and ')}` : '';
+    const choice = `${format}${wrapping}; ${describePlan(plan)}`;
+    this.choices.set(choice, (this.choices.get(choice) ?? 0) + 1);
+  }
+}
+
+/** Reads a sample of the input, says which fields will be used, and refuses a topic of which nothing would be counted. */
+export async function checkInputFields(session: Session, deployment: Deployment, latest: boolean): Promise<void> {
+  const { settings, say } = deployment;
+  const topic = deployment.name('reviews');
+  const sample = await readSample(session, topic, latest);
+  const decoder = new ReviewDecoder(deployment, settings.fields);
+  await decoder.prepare(sample);
+  const findings = new Findings();
+  for (const record of sample) findings.add(() => decoder.open(record));
+
+  const { choices, fields, reasons } = findings;
+  const headers = new Set(sample.flatMap((record) => [...(record.headers?.keys() ?? [])]));
+  const others = [...(sample.some(({ key }) => key) ? ['@key'] : []), ...[...headers].map((name) => `@header.${name}`)];
+  if (choices.size === 0 && fields.size > 0) {
+    throw new UsageError(
+      `cannot choose the text and the category of ${topic}: ${reasons[0]}. Its fields are ${quoted([...fields], LISTED_FIELDS)}` +
+        `${others.length > 0 ? `, beside ${quoted(others)}` : ''}. Name them with --text-field and --category-field.`,
+    );
+  }
+  if (choices.size === 0 && reasons.length > 0 && !deployment.hasOwnInput) {
+    throw new UsageError(`none of the ${reasons.length} sampled records of ${topic} can be read: ${reasons[0]}.`);
+  }
+  for (const [choice, records] of choices) say(`${topic}: ${choice} (${records} of ${sample.length} sampled records).`);
+  if (reasons.length > 0) {
+    say(`Note: ${reasons.length} of the sampled records would be dead letters. The first: ${reasons[0]}.`);
+  }
+  if (findings.hasChanges) say(`Note: ${CHANGES_ARE_NOT_APPLIED}.`);
+}

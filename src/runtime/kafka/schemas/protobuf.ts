@@ -1,0 +1,118 @@
+import protobuf from 'protobufjs';
+import descriptor from 'protobufjs/ext/descriptor';
+import { ByteReader } from '../../../bytes';
+
+const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
+const WELL_KNOWN = ['any', 'duration', 'empty', 'field_mask', 'struct', 'timestamp', 'wrappers'];
+const WRAPPER = /^\.google\.protobuf\.(Double|Float|U?Int(32|64)|Bool|String|Bytes)Value$/;
+
+type Message = Record<string, unknown>;
+
+interface FileDescriptor {
+  package: string;
+  syntax: string;
+  messageType: object[];
+  enumType: object[];
+}
+
+/** What the extension for descriptors adds to a class. */
+interface Describable {
+  fromDescriptor(descriptor: object, edition: string): protobuf.ReflectionObject;
+}
+
+/** A schema is the text of a .proto file or, from some clients, its compiled descriptor in base64. */
+function parseFile(schema: string): protobuf.Root {
+  if (!BASE64.test(schema)) return protobuf.parse(schema, { keepCase: true }).root;
+  const file = descriptor.FileDescriptorProto.decode(Buffer.from(schema, 'base64')) as unknown as FileDescriptor;
+  // Root.fromDescriptor would refuse a file whose imports are not there yet.
+  const root = new protobuf.Root();
+  const namespace = file.package ? root.define(file.package) : root;
+  const edition = file.syntax === 'proto3' ? 'proto3' : 'proto2';
+  for (const message of file.messageType)
+    namespace.add((protobuf.Type as unknown as Describable).fromDescriptor(message, edition));
+  for (const values of file.enumType)
+    namespace.add((protobuf.Enum as unknown as Describable).fromDescriptor(values, edition));
+  return root;
+}
+
+/** The messages that are declared directly in a file or a message, in their order. */
+function messagesIn({ nestedArray }: protobuf.NamespaceBase): protobuf.Type[] {
+  return nestedArray.flatMap((nested) => {
+    if (nested instanceof protobuf.Type) return [nested];
+    return nested instanceof protobuf.Namespace ? messagesIn(nested) : [];
+  });
+}
+
+function addMissing(target: protobuf.NamespaceBase, source: protobuf.NamespaceBase): void {
+  for (const nested of [...source.nestedArray]) {
+    const existing = target.get(nested.name);
+    if (!existing) target.add(nested);
+    else if (nested.constructor === protobuf.Namespace) addMissing(existing as protobuf.Namespace, nested);
+  }
+}
+
+/**
+ * Drops services, extensions, and fields whose type is in a file that the registry does not have. Their bytes are then
+ * skipped, like those of any field that the schema lacks.
+ */
+function dropUnneeded(namespace: protobuf.NamespaceBase): void {
+  for (const nested of [...namespace.nestedArray]) {
+    if (nested instanceof protobuf.Service || nested instanceof protobuf.Field) namespace.remove(nested);
+    else if (nested instanceof protobuf.Namespace) dropUnneeded(nested);
+  }
+  if (!(namespace instanceof protobuf.Type)) return;
+  for (const field of [...namespace.fieldsArray]) {
+    if (field.type in protobuf.types.basic || namespace.lookup(field.type, [protobuf.Type, protobuf.Enum])) continue;
+    field.partOf?.remove(field);
+    namespace.remove(field);
+  }
+}
+
+function plainValue(value: unknown, { resolvedType }: protobuf.Field): unknown {
+  if (resolvedType instanceof protobuf.Enum) return resolvedType.valuesById[value as number] ?? value;
+  if (resolvedType instanceof protobuf.Type) return plainMessage(value as Message, resolvedType);
+  // A 64-bit integer is an object that knows its digits.
+  return typeof value === 'object' && !ArrayBuffer.isView(value) ? String(value) : value;
+}
+
+/** An enum becomes its name. A field that is not on the wire because it has its type's default gets that value. */
+function plainMessage(message: Message, type: protobuf.Type): unknown {
+  const entries = type.fieldsArray.map((field): [string, unknown] => {
+    const value = message[field.name];
+    const plain = (item: unknown): unknown => plainValue(item, field);
+    if (field.repeated) return [field.name, (value as unknown[]).map(plain)];
+    if (field.map) {
+      return [
+        field.name,
+        Object.fromEntries(Object.entries(value as Message).map(([key, item]) => [key, plain(item)])),
+      ];
+    }
+    const canBeUnset = field.hasPresence || field.resolvedType instanceof protobuf.Type;
+    return [field.name, canBeUnset && !Object.hasOwn(message, field.name) ? null : plain(value)];
+  });
+  const fields = Object.fromEntries(entries);
+  return WRAPPER.test(type.fullName) ? (fields.value ?? message.value) : fields;
+}
+
+/**
+ * Returns the function that reads the bodies of a schema. A body begins with the path to its message within the file: a
+ * count and that many indexes, as zigzag varints. A count of 0 stands for the first message.
+ */
+export function protobufReader(schema: string, references: string[]): (body: Buffer) => unknown {
+  const root = parseFile(schema);
+  const ownMessages = messagesIn(root);
+  for (const reference of references) addMissing(root, parseFile(reference));
+  for (const name of WELL_KNOWN) {
+    addMissing(root, protobuf.Root.fromJSON(protobuf.common.get(`google/protobuf/${name}.proto`)!));
+  }
+  dropUnneeded(root);
+  root.resolveAll();
+  return (body) => {
+    const reader = new ByteReader(body);
+    const count = reader.varint() / 2;
+    let type: protobuf.Type | undefined = ownMessages[count > 0 ? reader.varint() / 2 : 0];
+    for (let level = 1; type && level < count; level++) type = messagesIn(type)[reader.varint() / 2];
+    if (!type || body.length === 0) throw new Error('it names a message that the schema lacks');
+    return plainMessage(type.decode(body.subarray(reader.at)) as unknown as Message, type);
+  };
+}

@@ -1,0 +1,34 @@
+import type { ScoredTerm, Snapshot } from '../../formats/results';
+import type { TopTerms } from '../messages';
+import type { Output } from '../stage';
+
+/** The other figures of a term follow from these and its category's size. */
+const isSameTerm = (a: ScoredTerm, b: ScoredTerm | undefined): boolean =>
+  a.term === b?.term && a.inWith === b.inWith && a.outWith === b.outWith && a.outWithout === b.outWithout;
+
+function saysTheSame(written: TopTerms | undefined, { documents, terms }: TopTerms): boolean {
+  return (
+    written?.documents === documents &&
+    (written.truncated || written.terms.length === terms.length) &&
+    written.terms.every((term, i) => isSameTerm(term, terms[i]))
+  );
+}
+
+/** What the top-terms topic holds for each category. */
+export class TopTermsTable {
+  private readonly written: Map<string, TopTerms>;
+
+  constructor(written: TopTerms[]) {
+    this.written = new Map(written.map((record) => [record.category, record]));
+  }
+
+  /** The records that have changed. Their readers see no offsets, so they come only from exact snapshots. */
+  update({ settled, categories }: Snapshot): Output[] {
+    if (!settled) return [];
+    const changed = categories
+      .map(({ name, documents, terms }): TopTerms => ({ category: name, documents, terms, truncated: false }))
+      .filter((record) => !saysTheSame(this.written.get(record.category), record));
+    for (const record of changed) this.written.set(record.category, record);
+    return changed.map((value) => ({ topic: 'top-terms', key: value.category, value }));
+  }
+}
