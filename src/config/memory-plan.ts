@@ -80,6 +80,9 @@ export function fetchBytes(taskBytes: number): number {
   return Math.min(Math.max(Math.floor(taskBytes / 32), MIB), 4 * MIB);
 }
 
+/** How much input such a task reads ahead while its stage waits for others. */
+export const heldBytes = (taskBytes: number): number => 2 * fetchBytes(taskBytes);
+
 export interface ShardMemory {
   /** For the terms that are cached. */
   cacheBytes: number;

@@ -32,7 +32,7 @@ export interface Feature {
 export interface Snapshot {
   /** Milliseconds since the epoch. */
   time: number;
-  /** Whether all shards had counted the same input. Only then is the snapshot exact. */
+  /** Whether it is exact at its offsets. That is false only for some snapshots that the first releases stored. */
   settled: boolean;
   /** Per shard and input partition, the offset reached. */
   offsets: number[][];

@@ -72,7 +72,7 @@ export class Counts {
 export async function countInMemory(batches: AsyncIterable<Labelled[]>, settings: PipelineSettings): Promise<Counts> {
   const driver = new Driver({ settings, plan: LIBRARY_PLAN, say: silently });
   await driver.add(tokenizeDefinition);
-  const shard = await driver.add(countDefinition());
+  const shard = await driver.add(countDefinition);
   for await (const reviews of batches) await driver.send('reviews', reviews);
   await driver.finish(tokenizeDefinition);
   return new Counts(shard);

@@ -1,6 +1,5 @@
 import type { MemoryPlan, StageMemory } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
-import type { Snapshot } from '../formats/results';
 import type { StoreReader } from '../store/store';
 import type { InputReview, Messages, TopTerms } from './messages';
 import type { Stage } from './stage';
@@ -30,17 +29,17 @@ export interface StageLayout<T extends InputTopic = InputTopic> {
   changelog?: `${string}-changelog`;
 }
 
+export type FollowedByStages = 'snapshots' | 'shard-tops';
+
 /** What all tasks of one replica are given. */
 export interface Replica {
   settings: PipelineSettings;
   /** For what those tasks share. */
   sharedBytes: number;
-  /** False in a job that ends with its input. Nothing that it commits is then ever restored. */
-  durable: boolean;
   /** Tells the user one sentence. */
   say(sentence: string): void;
-  /** Has the listener called with each new snapshot. */
-  followSnapshots(listener: (snapshot: Snapshot) => void): void;
+  /** Has the listener called with what a compacted topic holds, possibly nothing, and then with whatever is new. */
+  follow<T extends FollowedByStages>(topic: T, listener: (messages: Messages[T][]) => void): void;
 }
 
 /** What one task is given. */
@@ -53,6 +52,8 @@ export interface TaskContext {
   position: number;
   /** What a compacted topic holds now. It is undefined, or gives that, where there is no such topic. */
   readPublished?(topic: 'top-terms'): Promise<TopTerms[] | undefined>;
+  /** Has the runtime look at the stage again, after something other than input has changed it. */
+  wake?(): void;
   /** This task's share of the replica's memory. It changes with the assignment. */
   budgetBytes(): number;
 }

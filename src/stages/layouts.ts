@@ -5,7 +5,7 @@ import { tokenizeDefinition } from './tokenize/definition';
 import { trainLayout } from './train/definition';
 
 /** Every stage, in the order in which records flow through them. */
-export const STAGES: StageLayout[] = [tokenizeDefinition, countDefinition(), compactDefinition, trainLayout];
+export const STAGES: StageLayout[] = [tokenizeDefinition, countDefinition, compactDefinition, trainLayout];
 
 /** The stage that reads the input. */
 export const FIRST_STAGE = STAGES.find(({ input }) => input === 'reviews')!;

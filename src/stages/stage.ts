@@ -16,6 +16,17 @@ export interface Commit {
   changes: Change[];
 }
 
+/** Input that a stage has been given, but cannot use yet. */
+export interface HeldInput {
+  /** The `position` of an earlier call of `process`. Only the input before it may be committed as done. */
+  doneBefore: number;
+  bytes: number;
+  /** Whether a call of `process` without inputs would now use some of it. */
+  canProceed: boolean;
+  /** What it waits for, unless that is more input. */
+  waitsFor?: string;
+}
+
 /**
  * Turns input and a store into outputs and store changes, and knows nothing of Kafka. Calls never overlap. The changes
  * of one flush are in the store before the next call. After a failed commit the stage is dropped and opened anew.
@@ -26,6 +37,9 @@ export interface Stage<Input> {
   process(inputs: Input[], position: number): void | Promise<void>;
   /** Whether what is pending has reached the stage's memory budget, so that it must be flushed now. */
   readonly full: boolean;
+  /** Whether results wait for its next flush, so that one is due even without new input. */
+  readonly urgent?: boolean;
+  readonly held?: HeldInput;
   /**
    * What a flush would have to do without further input. If that is 'later', the runtime asks again about once a
    * second. A stage that never has such work leaves this out.

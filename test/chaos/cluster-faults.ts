@@ -1,6 +1,6 @@
 // What a shared cluster does to its guests: quotas, a poor network, other teams and administrators.
 import { match, ok, strictEqual } from 'node:assert';
-import { TOPIC_NAMES, type Topic } from '../../src/runtime/kafka/deployment/topics';
+import { topicsOf, type Topic } from '../../src/runtime/kafka/deployment/topics';
 import { setQuota } from '../cluster/quota';
 import { STAGE_NAMES } from '../support/stage-names';
 import { deleteTopic, makeAnew } from '../support/topics';
@@ -125,7 +125,7 @@ const loseTopic =
   };
 
 export const TOPIC_FAULTS: Record<string, Fault> = Object.fromEntries(
-  TOPIC_NAMES.flatMap((topic) => [
+  topicsOf({ prefix: '' }).flatMap((topic) => [
     [`delete ${topic}`, loseTopic(topic, deleteTopic)],
     [`make ${topic} anew`, loseTopic(topic, makeAnew)],
   ]),

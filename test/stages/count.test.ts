@@ -344,31 +344,3 @@ test('at the limit of categories, each with the longest name, no change outgrows
   const { changes } = await stage.flush();
   expect(Math.max(...changes.map(({ value }) => value!.length))).toBeLessThan(LIMITS.recordBytes);
 });
-
-test('while a shard is behind, the snapshot says so and compares scores per review', async () => {
-  const settings = settingsWith({ partitions: 3 });
-  const reviews = madeUpReviews(500);
-  const deltasOf = deltaMaker(settings);
-  const rounds = [await deltasOf(reviews), await deltasOf(reviews), await deltasOf(reviews)];
-  const tops = await Promise.all(
-    [0, 1, 2].map(async (shard) => {
-      const stage = await CountStage.open(new MemoryStore(), settings, shard, plenty);
-      await stage.process(rounds.slice(0, shard + 1).map((deltas) => deltas[shard]));
-      return stage.best();
-    }),
-  );
-  const snapshot = snapshotOf(tops, settings);
-  expect(snapshot).toMatchObject({
-    settled: false,
-    reviews: 1500,
-    offsets: [
-      [500, 0, 0],
-      [1000, 0, 0],
-      [1500, 0, 0],
-    ],
-  });
-  expect(snapshot.categories.map(({ terms }) => terms.map(({ term }) => term))).toEqual(
-    new PlainCounts(reviews).top(5).map(({ terms }) => terms.map(([term]) => term)),
-  );
-  expect(snapshotOf([tops[2]], settings).settled).toBe(false);
-});

@@ -19,8 +19,8 @@ export const inputsOf = (reviews: PlainReview[]) =>
   reviews.map(({ category, reviewText }) => ({ category, texts: [reviewText] }));
 
 /** Returns the function from the next reviews of one input partition to each shard's delta. */
-export function deltaMaker(settings: PipelineSettings) {
-  const stage = new TokenizeStage(settings, vocabulariesFor(settings, Infinity), 0, 0, () => Infinity);
+export function deltaMaker(settings: PipelineSettings, source = 0) {
+  const stage = new TokenizeStage(settings, vocabulariesFor(settings, Infinity), source, 0, () => Infinity);
   let position = 0;
   return async (reviews: PlainReview[]) => {
     position += reviews.length;

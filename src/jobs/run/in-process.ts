@@ -55,7 +55,7 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
   });
   const driver = new Driver({ settings, plan, stateDir, say: (sentence) => progress.say(sentence) });
   try {
-    await driver.add(countDefinition());
+    await driver.add(countDefinition);
     await driver.add(compactDefinition);
     const trainer =
       trainerOptions && (await driver.add(trainDefinition(trainerOptions, commandHost(values, progress))));

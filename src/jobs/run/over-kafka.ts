@@ -59,7 +59,7 @@ async function ingestAndWait(
 ): Promise<Snapshot> {
   if (job.paths.length > 0) await ingestFiles(deployment, job.paths, job.read, job.monitor, job.values);
   // One stage after another, so that each makes one last commit and not one for each that comes before it.
-  for (const stage of [tokenizeDefinition, countDefinition()]) {
+  for (const stage of [tokenizeDefinition, countDefinition]) {
     await Promise.all(replicas.tell({ commitPromptly: stage.name }));
     // Another team's topic may never rest.
     while (deployment.hasOwnInput && (await lagOf(session, deployment, stage)) > 0) await sleep(POLL_MS);

@@ -8,7 +8,7 @@ import type { Manifest } from '../../runtime/kafka/deployment/manifest';
 import { Service } from '../../runtime/kafka/tasks/service';
 import { answerRequests } from '../../runtime/thread';
 import { compactDefinition } from '../../stages/compact/definition';
-import { countDefinition } from '../../stages/count/definition';
+import { countServiceDefinition } from '../../stages/count/definition';
 import { tokenizeDefinition } from '../../stages/tokenize/definition';
 
 export interface ServicesSetup {
@@ -32,7 +32,8 @@ async function runServices(deployment: Deployment): Promise<void> {
   const options = { ...TIMING, ...(workerData as ServicesSetup) };
   const metrics = new Metrics();
   const log = createLog('run', 'warn');
-  const definitions = [tokenizeDefinition, countDefinition(), compactDefinition];
+  const count = countServiceDefinition({ inputEnds: deployment.hasOwnInput });
+  const definitions = [tokenizeDefinition, count, compactDefinition];
   services = definitions.map((definition) => new Service(deployment, definition, options, metrics, log));
   await Promise.all(services.map((service) => service.run(stop.signal)));
 }

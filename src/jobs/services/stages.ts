@@ -12,7 +12,7 @@ import { unlessAborted } from '../../ops/signals';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { Service } from '../../runtime/kafka/tasks/service';
 import { compactDefinition } from '../../stages/compact/definition';
-import { countDefinition } from '../../stages/count/definition';
+import { countServiceDefinition } from '../../stages/count/definition';
 import type { StageDefinition } from '../../stages/definition';
 import { tokenizeDefinition } from '../../stages/tokenize/definition';
 import { snapshotFeaturesFor, trainServiceDefinition } from '../../stages/train/definition';
@@ -66,7 +66,9 @@ export async function runTokenize(values: StageValues): Promise<void> {
 }
 
 export function runCount(values: StageValues): Promise<void> {
-  return runStage('count', values, (_, { metrics }) => countDefinition(() => metrics.fullScans.inc()));
+  return runStage('count', values, (_, { metrics }) =>
+    countServiceDefinition({ onScan: () => metrics.fullScans.inc() }),
+  );
 }
 
 export function runCompact(values: StageValues): Promise<void> {

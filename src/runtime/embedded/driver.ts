@@ -3,7 +3,14 @@ import type { MemoryPlan } from '../../config/memory-plan';
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import type { Snapshot } from '../../formats/results';
 import type { Say } from '../../ops/say';
-import type { InputOf, InputTopic, Replica, StageDefinition, StageLayout } from '../../stages/definition';
+import type {
+  FollowedByStages,
+  InputOf,
+  InputTopic,
+  Replica,
+  StageDefinition,
+  StageLayout,
+} from '../../stages/definition';
 import type { Output, Stage } from '../../stages/stage';
 import { LazyStore } from '../../store/lazy';
 import { MemoryStore } from '../../store/memory';
@@ -43,7 +50,7 @@ export class Driver {
   /** The newest that a stage has published. */
   snapshot?: Snapshot;
   private readonly stages: OpenStage[] = [];
-  private readonly snapshotListeners: ((snapshot: Snapshot) => void)[] = [];
+  private readonly followers: { topic: FollowedByStages; listener(messages: unknown[]): void }[] = [];
 
   constructor(private readonly options: DriverOptions) {}
 
@@ -51,8 +58,8 @@ export class Driver {
   async add<T extends InputTopic, S extends Stage<InputOf<T>>>(definition: StageDefinition<T, S>): Promise<S> {
     const { settings, plan, say, partition = 0, stateDir } = this.options;
     const { tasksBytes, sharedBytes } = definition.memory(plan);
-    const followSnapshots: Replica['followSnapshots'] = (listener) => void this.snapshotListeners.push(listener);
-    const openTask = definition.start({ settings, sharedBytes, durable: false, say, followSnapshots });
+    const follow: Replica['follow'] = (topic, listener) => void this.followers.push({ topic, listener });
+    const openTask = definition.start({ settings, sharedBytes, say, follow });
     const folder = definition.disk && stateDir !== undefined ? path.join(stateDir, definition.name) : undefined;
     const store = storeFor(definition, folder);
     const scratchDir = folder && scratchDirIn(folder);
@@ -74,7 +81,8 @@ export class Driver {
   /** Passes outputs on to their readers. They may come from another driver. */
   async deliver(outputs: Output[]): Promise<void> {
     for (const output of outputs) {
-      if (output.topic === 'snapshots') this.publish(output.value);
+      if (output.topic === 'snapshots') this.snapshot = output.value;
+      for (const { topic, listener } of this.followers) if (topic === output.topic) listener([output.value]);
       if (this.readerOf(output.topic)) await this.send(output.topic, [output.value]);
       else this.options.onOutput?.(output);
     }
@@ -99,11 +107,6 @@ export class Driver {
 
   private readerOf(topic: InputTopic): OpenStage | undefined {
     return this.stages.find(({ definition }) => definition.input === topic);
-  }
-
-  private publish(snapshot: Snapshot): void {
-    this.snapshot = snapshot;
-    for (const listener of this.snapshotListeners) listener(snapshot);
   }
 
   private async commit({ stage, store }: OpenStage): Promise<void> {

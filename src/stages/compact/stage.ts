@@ -4,26 +4,15 @@ import type { CategoryTop, Feature, Snapshot } from '../../formats/results';
 import { byCodePoint } from '../../text/order';
 import { featureShare } from '../count/feature-share';
 import { byScoreThenTerm } from '../count/ranking';
+import { isSameReach, offsetIn } from '../count/reach';
 import type { ShardTop } from '../messages';
 import type { Commit, Output, Stage } from '../stage';
 import type { TopTermsTable } from './top-terms';
 
-const total = (shard: ShardTop, kind: 'documents' | 'training'): number =>
-  shard.categories.reduce((sum, category) => sum + category[kind], 0);
+const reviewsIn = ({ categories }: ShardTop): number => categories.reduce((sum, { documents }) => sum + documents, 0);
 
-/**
- * The best k of several lists. Scores grow with the number of documents, so the scores of a shard that lags behind are
- * scaled up for the comparison.
- */
-function merge<T extends { term: string; chi2: number }>(lists: { items: T[]; scale: number }[], k: number): T[] {
-  const scaled = lists.flatMap(({ items, scale }) =>
-    items.map((item) => ({ term: item.term, chi2: item.chi2 * scale, item })),
-  );
-  return scaled
-    .sort(byScoreThenTerm)
-    .slice(0, k)
-    .map(({ item }) => item);
-}
+const best = <T extends { term: string; chi2: number }>(items: T[], k: number): T[] =>
+  items.sort(byScoreThenTerm).slice(0, k);
 
 /**
  * A shard publishes only its share of the features. If it used all of that share, the next best feature might be one
@@ -37,62 +26,50 @@ function whileCertain(merged: Feature[], shards: ShardTop[], share: number): Fea
   return lastCertain < 0 ? merged : merged.slice(0, lastCertain + 1);
 }
 
-/** Merges the shards' best terms. Each term belongs to one shard, so the best overall are among them. */
+/** Whether these are the rankings of all shards at the same offsets. */
+function isCut(shards: ShardTop[], { partitions }: PipelineSettings): boolean {
+  return shards.length === partitions && shards.every((shard) => isSameReach(shard, shards[0]));
+}
+
+/** Merges the shards' best terms at a cut. Each term belongs to one shard, so the best overall are among them. */
 export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snapshot {
   const { partitions, top, features, inputTopic } = settings;
-  const furthest = shards.reduce((a, b) => (total(b, 'documents') > total(a, 'documents') ? b : a));
-  const scaleOf = (shard: ShardTop, kind: 'documents' | 'training'): number =>
-    total(furthest, kind) / (total(shard, kind) || 1);
-  const sources = Math.max(inputTopic === undefined ? partitions : 0, ...shards.map((shard) => shard.offsets.length));
-  const offsets = Array.from({ length: partitions }, (_, index) => {
-    const reached = shards.find(({ shard }) => shard === index)?.offsets ?? [];
-    return Array.from({ length: sources }, (_, source) => reached[source] ?? 0);
-  });
-  const lists = shards.map((shard) => ({
-    byName: new Map(shard.categories.map(({ name, terms }) => [name, terms])),
-    scale: scaleOf(shard, 'documents'),
-  }));
-  const categories = furthest.categories.map((category): CategoryTop => ({
-    ...category,
-    terms: merge(
-      lists.map(({ byName, scale }) => ({ items: byName.get(category.name) ?? [], scale })),
-      top,
-    ),
-  }));
-  const { replays } = furthest;
-  const settled =
-    shards.length === partitions &&
-    shards.every((shard) => shard.replays === replays) &&
-    offsets.every((reached) => reached.every((offset, source) => offset === offsets[0][source]));
+  const [first] = shards;
   invariant(
-    !settled || shards.every((shard) => total(shard, 'documents') === total(furthest, 'documents')),
-    'shards that have reached the same offsets have counted the same number of reviews',
+    isCut(shards, settings) && shards.every((shard) => reviewsIn(shard) === reviewsIn(first)),
+    'a snapshot is made of shards that have counted the same reviews',
   );
-  const selected = merge(
-    shards.map((shard) => ({ items: shard.features, scale: scaleOf(shard, 'training') })),
-    features,
-  );
+  const sources = Math.max(inputTopic === undefined ? partitions : 0, first.offsets.length);
+  const offsets = Array.from({ length: sources }, (_, source) => offsetIn(first, source));
+  const lists = shards.map((shard) => new Map(shard.categories.map(({ name, terms }) => [name, terms])));
+  const categories = first.categories.map((category): CategoryTop => {
+    const terms = lists.flatMap((byName) => byName.get(category.name) ?? []);
+    return { ...category, terms: best(terms, top) };
+  });
+  const offered = shards.flatMap((shard) => shard.features);
+  const { replays, rejected } = first;
   return {
     time: Date.now(),
-    settled,
-    offsets,
+    settled: true,
+    offsets: shards.map(() => offsets),
     ...(replays !== undefined && { replays }),
-    reviews: total(furthest, 'documents'),
-    rejected: furthest.rejected,
+    reviews: reviewsIn(first),
+    rejected,
     terms: shards.reduce((sum, shard) => sum + shard.terms, 0),
     categories: categories.sort((a, b) => byCodePoint(a.name, b.name)),
-    features: settled ? whileCertain(selected, shards, featureShare({ features, partitions })) : selected,
+    features: whileCertain(best(offered, features), shards, featureShare(settings)),
   };
 }
 
 /**
- * Keeps the newest message of each shard, and publishes their merge. It has no store: the runtime replays its compacted
- * input.
+ * Keeps the newest ranking of each shard, and publishes their merge whenever they are at the same offsets. It has no
+ * store: the runtime replays its compacted input.
  */
 export class CompactStage implements Stage<ShardTop> {
   readonly full = false;
   private readonly shards = new Map<number, ShardTop>();
-  private changed = false;
+  /** The newest cut that is not published yet. */
+  private cut?: ShardTop[];
 
   /** Without `topTerms` it publishes only snapshots. */
   constructor(
@@ -101,14 +78,17 @@ export class CompactStage implements Stage<ShardTop> {
   ) {}
 
   process(tops: ShardTop[]): void {
-    for (const top of tops) this.shards.set(top.shard, top);
-    this.changed ||= tops.length > 0;
+    for (const top of tops) {
+      this.shards.set(top.shard, top);
+      const newest = [...this.shards.values()];
+      if (isCut(newest, this.settings)) this.cut = newest;
+    }
   }
 
   flush(): Promise<Commit> {
-    if (!this.changed) return Promise.resolve({ outputs: [], changes: [] });
-    this.changed = false;
-    const value = snapshotOf([...this.shards.values()], this.settings);
+    if (!this.cut) return Promise.resolve({ outputs: [], changes: [] });
+    const value = snapshotOf(this.cut, this.settings);
+    this.cut = undefined;
     const outputs: Output[] = [{ topic: 'snapshots', key: 'snapshot', value }];
     return Promise.resolve({ outputs: outputs.concat(this.topTerms?.update(value) ?? []), changes: [] });
   }

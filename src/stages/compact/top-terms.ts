@@ -22,9 +22,8 @@ export class TopTermsTable {
     this.written = new Map(written.map((record) => [record.category, record]));
   }
 
-  /** The records that have changed. Their readers see no offsets, so they come only from exact snapshots. */
-  update({ settled, categories }: Snapshot): Output[] {
-    if (!settled) return [];
+  /** The records that have changed. */
+  update({ categories }: Snapshot): Output[] {
     const changed = categories
       .map(({ name, documents, terms }): TopTerms => ({ category: name, documents, terms, truncated: false }))
       .filter((record) => !saysTheSame(this.written.get(record.category), record));

@@ -36,6 +36,7 @@ export interface CountOptions {
 
 /** Owns the terms of one shard: adds deltas to their counts, and publishes the best of them. */
 export class CountStage implements Stage<Delta> {
+  readonly urgent = false;
   private cutoffs?: RankingCutoffs[];
   private waryRankings = 0;
   private inputAt = Date.now();

@@ -6,9 +6,10 @@ import { StoredNames } from '../stored-names';
 import { columnOf } from '../term-counts';
 import { emptyJournal, type JournalIndex } from './journal';
 import { noPruning, type PruningThresholds } from './pruning';
+import { offsetIn } from './reach';
 
-/** Version 1 has no journal. */
-const VERSION = 2;
+/** Version 1 has no journal. In version 2 no count ever falls, and no delta is read twice. */
+const VERSION = 3;
 const STATE_KEY = Buffer.from('m');
 
 interface State {
@@ -52,7 +53,7 @@ export class Totals {
   add({ source, from, to, rejected, categories, documents }: Delta): number[] {
     const { state } = this;
     while (state.offsets.length <= source) state.offsets.push(0);
-    const reached = source === REPLAYS ? (state.replays ?? 0) : state.offsets[source];
+    const reached = offsetIn(state, source);
     if (from !== reached) {
       const fault = from > reached ? 'missing' : 'counted twice';
       throw new DataLoss(

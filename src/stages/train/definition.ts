@@ -27,9 +27,9 @@ function stageOpener(replica: Replica, options: TrainerOptions, host: TrainerHos
   let snapshot: Snapshot | undefined;
   // A snapshot's selection is exact over all training examples, and not only over those that the trainer holds.
   if (snapshotFeaturesFor(options) > 0) {
-    replica.followSnapshots((newest) => {
+    replica.follow('snapshots', ([newest = snapshot]) => {
       snapshot = newest;
-      stage?.select(newest);
+      if (newest) stage?.select(newest);
     });
   }
   return ({ store, scratchDir }) => {

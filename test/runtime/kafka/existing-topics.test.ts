@@ -2,7 +2,7 @@
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { Pace } from '../../../src/runtime/kafka/client/pace';
 import { Producer } from '../../../src/runtime/kafka/client/producer';
-import { TOPIC_NAMES, TOPICS } from '../../../src/runtime/kafka/deployment/topics';
+import { TOPICS, topicsOf } from '../../../src/runtime/kafka/deployment/topics';
 import { TASK_PACE } from '../../../src/runtime/kafka/tasks/task-host';
 import { jsonLines, scratchFile } from '../../support/cli';
 import { COUNTING, countingPipeline, expectCounted, newPipeline, refusal, stopPipelines } from '../../support/counting';
@@ -89,7 +89,7 @@ describeKafka('topics that exist', () => {
     ['1000012', 'after'],
   ])('batches fit a max.message.bytes of %s that is set %s setup, also those of a restore', async (limit, when) => {
     const pipeline = newPipeline();
-    const configs = TOPIC_NAMES.map(
+    const configs = topicsOf({ prefix: '' }).map(
       (topic) => [pipeline.topic(topic), { ...TOPICS[topic].config, 'max.message.bytes': limit }] as const,
     );
     if (when === 'before') for (const [topic, config] of configs) await createTopic(topic, config);

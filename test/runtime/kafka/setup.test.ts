@@ -1,4 +1,4 @@
-import { TOPIC_NAMES, TOPICS } from '../../../src/runtime/kafka/deployment/topics';
+import { TOPICS, topicsOf } from '../../../src/runtime/kafka/deployment/topics';
 import { Registry } from '../../../src/runtime/kafka/schemas/registry';
 import { chistream, jsonLines, scratch, scratchFile } from '../../support/cli';
 import { refusal } from '../../support/counting';
@@ -34,7 +34,7 @@ describeKafka('setup', () => {
     await pipeline.run(['setup', '--partitions', '3']);
     // The registry's list of all subjects ends at 1,000, so each is asked for by name.
     const isRegistered = async (subject: string) => (await fetch(`${REGISTRY}/subjects/${subject}/versions/latest`)).ok;
-    for (const topic of TOPIC_NAMES) {
+    for (const topic of topicsOf({ prefix: '' })) {
       const name = `${pipeline.prefix}.${topic}`;
       const [{ topics }, { resources }] = await withAdmin((admin) =>
         Promise.all([

@@ -4,7 +4,7 @@ import type { PipelineSettings } from '../../../config/pipeline-settings';
 import { Failure, OptionError, UsageError } from '../../../errors';
 import type { FieldOptions } from '../../../formats/fields';
 import { sayOnStderr, type Say } from '../../../ops/say';
-import type { StageLayout } from '../../../stages/definition';
+import type { FollowedByStages, StageLayout } from '../../../stages/definition';
 import { REPLAYS, type Messages, type TopTerms } from '../../../stages/messages';
 import type { Output } from '../../../stages/stage';
 import { Session, type KnownTopics, type SessionOptions } from '../client/connection/session';
@@ -261,7 +261,7 @@ export class Deployment implements KnownTopics {
   /**
    * Yields what the topic holds, possibly nothing, and then whatever is new, until the signal. Outages are waited out.
    */
-  async *follow<T extends Followed>(
+  async *follow<T extends Followed | FollowedByStages>(
     topic: T,
     signal?: AbortSignal,
     options?: SessionOptions,

@@ -19,10 +19,10 @@ export interface CommitConditions {
   transactionBytes: number;
 }
 
-type StageState = Pick<Stage<never>, 'full' | 'idleWork'>;
+type StageState = Pick<Stage<never>, 'full' | 'urgent' | 'idleWork'>;
 
 export interface InputState {
-  /** The input before this offset has been given to the stage. */
+  /** The stage is done with the input before this offset. */
   offset: number;
   caughtUp: boolean;
 }
@@ -62,13 +62,14 @@ export class CommitSchedule {
   }
 
   commitNeeded(stage: StageState, input: InputState): boolean {
-    if (stage.full || this.fillsTransaction) return true;
+    if (stage.full || stage.urgent || this.fillsTransaction) return true;
     if (stage.idleWork === 'now' && input.caughtUp) return true;
     return this.msUntilInterval(input) <= 0;
   }
 
   /** How long the task may wait for input before it must ask `commitNeeded` again. */
   longestWaitMs(stage: StageState, input: InputState): number {
+    if (stage.urgent) return 0;
     const hasIdleWork = stage.idleWork === 'later' || stage.idleWork === 'now';
     return Math.min(Math.max(0, this.msUntilInterval(input)), hasIdleWork ? IDLE_WORK_POLL_MS : Infinity);
   }

@@ -27,6 +27,8 @@ export class InputReader {
   private readonly assembler = new Assembler();
   private fetched?: { value: Fetched; epoch?: number } | { error: unknown };
   private wakeUp?: () => void;
+  /** The positions that it has had since the one that was last asked for. */
+  private earlier: InputPosition[] = [];
 
   constructor(
     private readonly reader: PartitionReader,
@@ -43,13 +45,7 @@ export class InputReader {
 
   /** The next messages, possibly none but a new position. Undefined if nothing came in time. */
   async next(waitMs: number): Promise<KafkaRecord[] | undefined> {
-    if (!this.fetched) {
-      const timer = setTimeout(() => this.wake(), Math.min(waitMs, IDLE_FETCH_MS));
-      await new Promise<void>((resolve) => {
-        this.wakeUp = resolve;
-      });
-      clearTimeout(timer);
-    }
+    if (!this.fetched) await this.rest(waitMs);
     const { fetched } = this;
     if (!fetched) return undefined;
     if ('error' in fetched) throw fetched.error;
@@ -57,6 +53,7 @@ export class InputReader {
     const { records, position: end, stable } = fetched.value;
     const done = this.position.offset;
     const messages = this.assembler.add(records).filter(({ offset }) => offset >= done);
+    this.earlier.push(this.position);
     this.position = {
       offset: Math.max(done, end),
       readFrom: Math.min(this.assembler.firstOpenOffset, end),
@@ -65,6 +62,21 @@ export class InputReader {
     this.stable = stable;
     this.caughtUp = end >= stable;
     return messages;
+  }
+
+  /** The position that it had at this offset. Those before it cannot be asked for afterwards. */
+  positionAt(offset: number): InputPosition {
+    this.earlier = this.earlier.filter((position) => position.offset >= offset && position.offset < this.offset);
+    return this.earlier.findLast((position) => position.offset === offset) ?? this.position;
+  }
+
+  /** Waits for this long, or until it is woken. */
+  async rest(waitMs: number): Promise<void> {
+    const timer = setTimeout(() => this.wake(), Math.min(waitMs, IDLE_FETCH_MS));
+    await new Promise<void>((resolve) => {
+      this.wakeUp = resolve;
+    });
+    clearTimeout(timer);
   }
 
   wake(): void {

@@ -4,10 +4,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { MemoryPlan, StageMemory } from '../../../config/memory-plan';
 import { Failure, messageOf } from '../../../errors';
-import type { Snapshot } from '../../../formats/results';
 import type { Health } from '../../../ops/http';
 import type { Metrics } from '../../../ops/metrics';
-import type { StageDefinition } from '../../../stages/definition';
+import type { FollowedByStages, StageDefinition } from '../../../stages/definition';
 import { REPLAYS } from '../../../stages/messages';
 import { StoreCorrupt, StoreLocked } from '../../../store/store';
 import type { Session, SessionOptions } from '../client/connection/session';
@@ -41,6 +40,11 @@ export interface ServiceOptions {
   stateDir: string;
 }
 
+interface Follower {
+  topic: FollowedByStages;
+  listener(messages: unknown[]): void;
+}
+
 interface Slot extends Tenure {
   release: AbortController;
   task?: Task;
@@ -68,7 +72,7 @@ export class Service implements TaskHost, Health {
   readonly openStage: TaskHost['openStage'];
   readonly sessionOptions: (health?: TaskHealth) => SessionOptions;
   private readonly memory: StageMemory;
-  private readonly snapshotListeners: ((snapshot: Snapshot) => void)[] = [];
+  private readonly followers: Follower[] = [];
   private readonly memberSession: Session;
   private readonly guardSession: Session;
   private readonly member: Member;
@@ -92,9 +96,8 @@ export class Service implements TaskHost, Health {
     this.openStage = definition.start({
       settings: deployment.settings,
       sharedBytes: this.memory.sharedBytes,
-      durable: true,
       say: (sentence) => log.warn(sentence),
-      followSnapshots: (listener) => this.snapshotListeners.push(listener),
+      follow: (topic, listener) => this.followers.push({ topic, listener }),
     });
     this.commitMs = options.commitMs;
     this.sessionOptions = loggedWaits(metrics, log);
@@ -124,8 +127,9 @@ export class Service implements TaskHost, Health {
   async run(signal: AbortSignal): Promise<void> {
     const ending = AbortSignal.any([signal, this.failed.signal]);
     const loops = [this.join(), this.guard.watch(ending), publishWaits(this, () => this.waits(), ending)];
-    if (this.snapshotListeners.length > 0) void this.followSnapshots(ending);
-    for (const loop of loops) loop.catch((error: unknown) => ending.aborted || this.failed.abort(error));
+    const following = this.followers.map((follower) => this.follow(follower, ending));
+    for (const loop of [...loops, ...following])
+      loop.catch((error: unknown) => ending.aborted || this.failed.abort(error));
     if (!ending.aborted) await once(ending, 'abort');
     this.release(() => true);
     this.memberSession.close();
@@ -197,14 +201,15 @@ export class Service implements TaskHost, Health {
     return this.member.run();
   }
 
-  /** The stage can do without them, so a failure does not stop it. */
-  private async followSnapshots(signal: AbortSignal): Promise<void> {
+  private async follow({ topic, listener }: Follower, signal: AbortSignal): Promise<void> {
     try {
-      for await (const [newest] of this.deployment.follow('snapshots', signal)) {
-        if (newest) for (const listener of this.snapshotListeners) listener(newest);
-      }
+      for await (const messages of this.deployment.follow(topic, signal, this.sessionOptions())) listener(messages);
     } catch (error) {
-      this.log.error({ reason: messageOf(error) }, 'cannot follow the snapshots');
+      // A stage can do without snapshots.
+      if (topic === 'snapshots') return this.log.error({ reason: messageOf(error) }, 'cannot follow the snapshots');
+      // A reset or a lost topic is the better explanation.
+      await this.guard.check();
+      throw error;
     }
   }
 

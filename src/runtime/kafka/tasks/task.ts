@@ -1,3 +1,4 @@
+import { heldBytes } from '../../../config/memory-plan';
 import { Failure } from '../../../errors';
 import { atMostEvery } from '../../../ops/say';
 import type { InputOf, InputTopic } from '../../../stages/definition';
@@ -15,6 +16,7 @@ import { readOffsetMetadata } from '../deployment/offset-metadata';
 import { readAll } from '../records/compacted';
 import { CommitSchedule } from './commit-schedule';
 import { Committer } from './committer';
+import { Feeder } from './feeder';
 import { messageDecoder, type InputDecoder } from './input-decoder';
 import { InputReader, type InputPosition } from './input-reader';
 import { ReviewReader } from './review-reader';
@@ -67,7 +69,8 @@ export class Task {
       const budgetBytes = (): number => this.host.budgetBytes();
       const scratchDir = this.folder && scratchDirIn(this.folder);
       const readPublished = (topic: 'top-terms'): Promise<TopTerms[] | undefined> => this.readPublished(topic);
-      const context = { store, scratchDir, partition, position: position.offset, readPublished, budgetBytes };
+      const wake = (): void => this.wake();
+      const context = { store, scratchDir, partition, position: position.offset, readPublished, wake, budgetBytes };
       this.stage = await this.host.openStage(context);
       const committed = Math.max(position.offset, deployment.firstOffset(definition.input, partition));
       await this.consume(this.stage, await this.openDecoder(store), await this.openInput(position), committed);
@@ -183,30 +186,29 @@ export class Task {
       isThrottled: health.isThrottled,
       transactionBytes: pace.transactionBytes,
     }));
+    const mostHeldBytes = (): number => Math.min(heldBytes(this.host.budgetBytes()), pace.transactionBytes);
+    const feeder = new Feeder(stage, decoder, input, health, mostHeldBytes);
     this.state = 'running';
     while (!signal.aborted) {
       health.noteProgress();
-      if (schedule.commitNeeded(stage, input)) {
+      if (schedule.commitNeeded(stage, feeder.state)) {
+        const { position } = feeder;
         const { outputs, changes } = await health.inStage(() => stage.flush(input.caughtUp));
         const decoded = decoder.flush();
         this.state = 'committing';
         const commit = { ...decoded, outputs, changes: changes.concat(decoded.changes) };
-        await committer.commit(commit, input.position, schedule.fillsTransaction);
+        await committer.commit(commit, position, schedule.fillsTransaction);
         this.state = 'running';
         metrics.records.inc({ stage: definition.name }, schedule.pendingMessages);
-        schedule.committed(input.offset);
+        schedule.committed(position.offset);
         health.succeeded();
         await this.reportStoreSize();
-        await committer.purge(input.position.readFrom, signal);
+        await committer.purge(position.readFrom, signal);
       }
       if (signal.aborted) return;
       if (input.caughtUp && input.offset === schedule.committedOffset) health.succeeded();
       metrics.lag.set(this.labels, Math.max(0, input.stable - schedule.committedOffset));
-      const messages = await input.next(schedule.longestWaitMs(stage, input));
-      if (!messages) continue;
-      await stage.process(await decoder.decode(messages), input.offset);
-      const bytes = messages.reduce((sum, { value }) => sum + (value?.length ?? 0), 0);
-      schedule.processed(messages.length, bytes);
+      await feeder.advance(schedule);
     }
   }
 

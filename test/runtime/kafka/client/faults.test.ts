@@ -179,7 +179,7 @@ describeKafka("kafkajs's faults", () => {
       const member = new Member(session, {
         groupId,
         topic: 'topic',
-        partitions: 4,
+        partitions: () => 4,
         sessionTimeoutMs: 30_000,
         heartbeatMs: 200,
         instanceId,

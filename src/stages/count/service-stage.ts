@@ -1,0 +1,123 @@
+import type { TaskContext } from '../definition';
+import type { Delta } from '../messages';
+import type { Commit, HeldInput, Stage } from '../stage';
+import { LEADER, type Cuts } from './cuts';
+import { covers, isSameReach, NOTHING_COUNTED, offsetIn, reachOf, type Reach } from './reach';
+import type { CountStage } from './stage';
+
+/** How far the shard's partition had been read at the last commit. That can be past the committed position. */
+const READ_KEY = Buffer.from('read-up-to');
+
+type Context = Pick<TaskContext, 'store' | 'partition' | 'position' | 'wake'>;
+
+interface HeldDelta {
+  delta: Delta;
+  /** A position of the input from which it would be read again. */
+  readFrom: number;
+}
+
+const isWithin = ({ source, to }: Delta, reach: Reach): boolean => to <= offsetIn(reach, source);
+
+/** Has a shard publish its rankings at the cuts that cuts.ts describes. Without `cuts` it publishes each one. */
+export class CountServiceStage implements Stage<Delta> {
+  private heldDeltas: HeldDelta[] = [];
+  private position: number;
+  /** What the counts had reached at the last commit, and at the last one that published them. */
+  private committed: Reach;
+  private lastPublished = NOTHING_COUNTED;
+  private readonly stopListening?: () => void;
+
+  private constructor(
+    private readonly counts: CountStage,
+    private readonly cuts: Cuts | undefined,
+    private readonly context: Context,
+    private readonly readBefore: number,
+  ) {
+    this.position = context.position;
+    this.committed = reachOf(this.counted);
+    this.stopListening = cuts?.onChange(() => context.wake?.());
+  }
+
+  static async open(counts: CountStage, cuts: Cuts | undefined, context: Context): Promise<CountServiceStage> {
+    const [stored] = await context.store.getMany([READ_KEY]);
+    return new CountServiceStage(counts, cuts, context, Number(stored?.toString() ?? 0));
+  }
+
+  get full(): boolean {
+    return this.counts.full;
+  }
+
+  /** A leader makes its cuts at the usual commits, unless it had to keep the last one back. */
+  get urgent(): boolean {
+    return this.counts.urgent || this.mayPublish(this.cutToFollow ? this.counted : this.committed);
+  }
+
+  get idleWork(): CountStage['idleWork'] {
+    return this.counts.idleWork;
+  }
+
+  get held(): HeldInput | undefined {
+    const { heldDeltas, cutToFollow: cut } = this;
+    if (!cut || heldDeltas.length === 0) return undefined;
+    return {
+      doneBefore: heldDeltas[0].readFrom,
+      bytes: heldDeltas.reduce((sum, { delta }) => sum + sizeOf(delta), 0),
+      canProceed: heldDeltas.some(({ delta }) => isWithin(delta, cut)),
+      waitsFor: covers(this.counted, cut) ? this.describeWait(cut) : undefined,
+    };
+  }
+
+  async process(deltas: Delta[], position: number): Promise<void> {
+    // Deltas that came after a held one may have been counted before it, and come again after a restart.
+    const mayRepeat = this.position < this.readBefore;
+    for (const delta of deltas) {
+      if (!mayRepeat || !isWithin(delta, this.counted)) this.heldDeltas.push({ delta, readFrom: this.position });
+    }
+    this.position = position;
+    const cut = this.cutToFollow;
+    const isReady = ({ delta }: HeldDelta): boolean => !cut || isWithin(delta, cut);
+    const ready = this.heldDeltas.filter(isReady);
+    this.heldDeltas = this.heldDeltas.filter((held) => !isReady(held));
+    await this.counts.process(ready.map(({ delta }) => delta));
+  }
+
+  async flush(): Promise<Commit> {
+    const { outputs, changes } = await this.counts.flush();
+    this.committed = reachOf(this.counted);
+    const publishes = outputs.length > 0 && this.mayPublish(this.committed);
+    if (publishes) this.lastPublished = this.committed;
+    changes.push({ key: READ_KEY, value: Buffer.from(String(Math.max(this.position, this.readBefore))) });
+    return { outputs: publishes ? outputs : [], changes };
+  }
+
+  async close(): Promise<void> {
+    this.stopListening?.();
+  }
+
+  private get counted(): Reach {
+    return this.counts.totals.state;
+  }
+
+  /** Undefined for a shard that counts whatever comes. */
+  private get cutToFollow(): Reach | undefined {
+    return this.context.partition === LEADER ? undefined : this.cuts?.current;
+  }
+
+  /** The topic shows this task's own rankings a moment late, and knows those of earlier owners. */
+  private get published(): Reach {
+    const seen = this.cuts?.publishedBy(this.context.partition) ?? NOTHING_COUNTED;
+    return covers(seen, this.lastPublished) ? seen : this.lastPublished;
+  }
+
+  private mayPublish(reach: Reach): boolean {
+    const { cuts, cutToFollow: cut, published } = this;
+    if (isSameReach(reach, published) || cuts?.areKnown === false) return false;
+    return cut ? covers(reach, cut) : cuts?.firstBehind(published) === undefined;
+  }
+
+  private describeWait(cut: Reach): string {
+    return `the next snapshot cannot begin before shard ${this.cuts!.firstBehind(cut) ?? LEADER} has published its ranking`;
+  }
+}
+
+const sizeOf = ({ rows }: Delta): number => rows.length;
