@@ -85,6 +85,11 @@ services:
       CHISTREAM_START: ${START:-}
       CHISTREAM_TEXT_FIELD: ${TEXT_FIELD:-}
       CHISTREAM_CATEGORY_FIELD: ${CATEGORY_FIELD:-}
+      CHISTREAM_UPSERT: ${UPSERT:-}
+      CHISTREAM_ID_FIELD: ${ID_FIELD:-}
+      CHISTREAM_WINDOW: ${WINDOW:-}
+      CHISTREAM_WINDOW_STEP: ${WINDOW_STEP:-}
+      CHISTREAM_TIME_FIELD: ${TIME_FIELD:-}
     depends_on:
       registry: { condition: service_healthy }
 
@@ -97,6 +102,8 @@ services:
   tokenize:
     <<: *service
     command: [tokenize]
+    # Only --upsert uses it.
+    volumes: [/state]
 
   count:
     <<: *service

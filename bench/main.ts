@@ -5,7 +5,9 @@ import { parseArgs } from 'node:util';
 import { scratch } from '../test/support/cli';
 import { shared } from '../test/support/shared';
 import { embedded, kafka } from './counting';
+import { drift } from './drift';
 import { catalogue, grid, news, papers, train } from './learning';
+import { live } from './live';
 import { dump, order } from './order';
 import { quota } from './quota';
 import { Report } from './report';
@@ -21,11 +23,13 @@ const BENCHMARKS = {
   train,
   order,
   dump,
+  drift,
   grid,
   news,
   papers,
   catalogue,
   quota,
+  live,
   recovery,
   services: (report: Report) => services(report, Number(values.millions)),
 };
@@ -35,7 +39,10 @@ async function main(): Promise<number> {
   if (names.some((name) => !(name in BENCHMARKS))) {
     throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(', ')}`);
   }
-  if (names.some((name) => !['services', 'recovery', 'catalogue'].includes(name)) && !existsSync(shared('peers'))) {
+  if (
+    names.some((name) => !['services', 'live', 'recovery', 'catalogue'].includes(name)) &&
+    !existsSync(shared('peers'))
+  ) {
     throw new Error('this needs the shared data and peers; set CHISTREAM_SHARED to their folder');
   }
   const report = new Report();

@@ -21,6 +21,9 @@ configMapGenerator:
       # - CHISTREAM_START=earliest
       # - CHISTREAM_TEXT_FIELD=body
       # - CHISTREAM_CATEGORY_FIELD=category
+      # To apply its corrections and deletions, and to count only its last 30 days:
+      # - CHISTREAM_UPSERT=true
+      # - CHISTREAM_WINDOW=30d
       # The services start beside the setup Job, and wait this long for it.
       - CHISTREAM_CONNECT_TIMEOUT=120000
       # In MB. The memory in patches/pod.yaml must leave room above it.

@@ -15,6 +15,12 @@ spec:
           args: [tokenize]
           resources:
             requests: { cpu: '1' }
+          volumeMounts:
+            - { name: state, mountPath: /state }
+      # Only --upsert uses it. A new pod restores it from Kafka.
+      volumes:
+        - name: state
+          emptyDir: {}
 ---
 apiVersion: policy/v1
 kind: PodDisruptionBudget

@@ -9,4 +9,7 @@ export const LIMITS = {
   /** A category's name, in UTF-8 bytes. */
   categoryBytes: 256,
   categories: 4096,
+  /** The value of --id-field, in bytes. */
+  keyBytes: 1024,
+  windowSteps: 4096,
 } as const;

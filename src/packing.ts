@@ -5,7 +5,7 @@ import { ByteReader, ByteWriter } from './bytes';
  * array stands as {"$": [type, length]}. Int32Arrays are varints of their unsigned values, and the others
  * little-endian.
  */
-const ARRAYS = { Int8Array, Uint8Array, Uint16Array, Int32Array, Float32Array };
+const ARRAYS = { Int8Array, Uint8Array, Uint16Array, Int32Array, Float32Array, Float64Array };
 type Packable = InstanceType<(typeof ARRAYS)[keyof typeof ARRAYS]>;
 
 export function pack(value: unknown): Buffer {

@@ -1,3 +1,4 @@
+import { describeCoverage } from '../formats/coverage';
 import type { CategoryTop } from '../formats/results';
 import type { Outcome } from '../jobs/results';
 
@@ -27,6 +28,8 @@ function scoreLines(summary: Outcome['summary']): string[] {
 /** What a run prints: a few typical terms of each category, the scores, and where the rest is. */
 export function consoleSummary({ categories, summary, reportFile }: Outcome): string {
   const totals = `${summary.reviews} reviews counted and ${summary.rejected} rejected in ${summary.seconds} s. See ${reportFile}.`;
-  const paragraphs = [termLines(categories), scoreLines(summary), [totals]].filter((lines) => lines.length);
+  const paragraphs = [termLines(categories), scoreLines(summary), [...describeCoverage(summary), totals]].filter(
+    (lines) => lines.length,
+  );
   return `${paragraphs.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }

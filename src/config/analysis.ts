@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import * as v from 'valibot';
 import { messageOf, OptionError } from '../errors';
+import type { TermFilter } from '../formats/results';
 import type { SplitRule } from '../learn/examples';
 import type { Analysis } from '../text/analysis';
 import { ENGLISH_STOPWORDS } from '../text/stopwords';
@@ -27,7 +28,18 @@ export const analysisOptions = about('Terms', {
 
 export const topOptions = about('Terms', {
   top: withDefault('K', 'terms per category', integer(1, 100_000), '75'),
+  direction: withDefault(
+    'both|positive',
+    'positive ranks only the terms that a category has more often than the others',
+    oneOf(['both', 'positive']),
+    'both',
+  ),
+  minCount: withDefault('N', 'rank only the terms that are in at least N reviews', integer(1), '1'),
 });
+
+export function termFilterFrom({ direction, minCount }: Values<typeof topOptions>): TermFilter {
+  return { direction: direction === 'both' ? undefined : direction, minCount: minCount > 1 ? minCount : undefined };
+}
 
 export const seed = integer(0, 2 ** 31 - 1);
 

@@ -6,6 +6,7 @@ import { boolean, Refusal, type Schema } from './schemas';
 export const SUBJECTS = [
   'Options',
   'Input',
+  'Corrections and windows',
   'Terms',
   'Classifier',
   'Resources',

@@ -1,15 +1,18 @@
 import type { FieldOptions } from '../formats/fields';
+import type { TermFilter } from '../formats/results';
+import type { Scope } from '../formats/scope';
 import type { SplitRule } from '../learn/examples';
 import type { Analysis } from '../text/analysis';
 
 /** Everything that shapes the counts and the vectors. On Kafka, `setup` stores it once for all services. */
-export interface PipelineSettings {
+export interface PipelineSettings extends TermFilter {
   analysis: Analysis;
   split: SplitRule;
   /** Another team's topic, to read in place of the pipeline's own. */
   inputTopic?: string;
   /** How to read records that other producers write. */
   fields: FieldOptions;
+  scope?: Scope;
   /** Per text field, for a train service that is given none. */
   fieldWeights?: number[];
   /** Whether all text fields of a review make one vector. */

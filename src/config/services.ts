@@ -18,7 +18,7 @@ export const serviceOptions = about('Service', {
 export const stageOptions = {
   ...serviceOptions,
   ...about('Service', {
-    stateDir: withDefault('DIR', 'where count and train keep their stores', text, 'state'),
+    stateDir: withDefault('DIR', 'where count, train and, with --upsert, tokenize keep their stores', text, 'state'),
     sessionTimeout: withDefault(
       'MS',
       'how long a replica may be silent before the others take over',

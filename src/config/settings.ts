@@ -1,10 +1,11 @@
 import type { FieldOptions } from '../formats/fields';
-import { analysisFrom, analysisOptions, splitOptions, splitRuleFrom, topOptions } from './analysis';
+import { analysisFrom, analysisOptions, splitOptions, splitRuleFrom, termFilterFrom, topOptions } from './analysis';
 import { fieldOptions, fieldWeightsFrom, readOptionsFrom } from './input';
 import { kafkaOptions } from './kafka';
 import { about, optional, repeatable, toggle, withDefault, type Values } from './option';
 import type { PipelineSettings } from './pipeline-settings';
 import { assignment, converted, integer, oneOf, orWord, Refusal, text } from './schemas';
+import { scopeFrom, scopeOptions } from './scope';
 
 const DEFAULT_PARTITIONS = 4;
 /** A snapshot carries this many selected features unless the classifier asks for a number of its own. */
@@ -51,7 +52,14 @@ export const ingestOptions = about('Topics and ingest', {
 });
 
 /** The options that make up the PipelineSettings, and say how their topics are made. */
-export const settingsOptions = { ...fieldOptions, ...analysisOptions, ...topOptions, ...splitOptions, ...topicOptions };
+export const settingsOptions = {
+  ...fieldOptions,
+  ...scopeOptions,
+  ...analysisOptions,
+  ...topOptions,
+  ...splitOptions,
+  ...topicOptions,
+};
 
 export const setupOptions = {
   ...settingsOptions,
@@ -109,6 +117,7 @@ export function settingsFrom(
     fields: readOptionsFrom(values),
     joinFields,
     top,
+    ...termFilterFrom(values),
   };
   const sourceOf = (option: keyof SettingsValues): typeof fresh => (stored && !given.has(option) ? stored : fresh);
   return {
@@ -125,9 +134,12 @@ export function settingsFrom(
       categoryField: sourceOf('categoryField').fields.categoryField,
       category: sourceOf('category').fields.category,
     },
+    scope: scopeFrom(values, given, stored?.scope),
     fieldWeights: needs.fieldWeights ?? stored?.fieldWeights,
     joinFields: sourceOf('joinFields').joinFields,
     top: sourceOf('top').top,
+    direction: sourceOf('direction').direction,
+    minCount: sourceOf('minCount').minCount,
     partitions:
       values.partitions ?? inputPartitions ?? stored?.partitions ?? values.initialPartitions ?? DEFAULT_PARTITIONS,
     features: needs.features || (stored?.features ?? DEFAULT_FEATURES),

@@ -2,7 +2,7 @@ import type { Hyperparameters } from '../learn/hyperparameters';
 import type { PipelineSettings } from './pipeline-settings';
 
 /** What the trainer needs to know of the pipeline. */
-export type TrainerSettings = Pick<PipelineSettings, 'analysis' | 'split' | 'fields' | 'joinFields'>;
+export type TrainerSettings = Pick<PipelineSettings, 'analysis' | 'split' | 'fields' | 'joinFields' | 'scope'>;
 
 /** What the user asks of the trainer, as plain data. */
 export interface TrainerOptions {

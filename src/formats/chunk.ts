@@ -69,7 +69,7 @@ function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChun
   const { file, plan, syntax, spans, oversized } = chunk;
   const bytes = Buffer.from(chunk.bytes.buffer, chunk.bytes.byteOffset, chunk.bytes.length);
   const ascii = isAscii(bytes);
-  const shortCut = syntax === 'json' ? flat?.open(bytes, plan) : undefined;
+  const shortCut = syntax === 'json' && !plan.options.scope ? flat?.open(bytes, plan) : undefined;
   const linesAbove = typeof syntax === 'object' ? syntax.linesAbove : 0;
   for (let i = 0; i < spans.length; i += 3) {
     const start = spans[i];

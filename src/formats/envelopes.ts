@@ -19,6 +19,8 @@ export interface Unwrapped {
   change?: RowChange;
 }
 
+export const changesRow = ({ change }: Unwrapped): boolean => change === 'update' || change === 'delete';
+
 const changeOf = (operation: unknown): RowChange | undefined =>
   operation === 'u'
     ? 'update'

@@ -5,10 +5,12 @@ import { mayBeEnvelope, unwrap, type Unwrapped } from './envelopes';
 import { categoryName, findName, idName, quoted, sureTextName, textNames } from './field-names';
 import { valueAt } from './field-paths';
 import type { Fields } from './json/object';
+import { deletionOf, keyOf, type Scope } from './scope';
+import { timeOf } from './times';
 import { BadRecord, tooLarge, type Labelled, type Review } from './review';
 
 /** What Debezium writes in place of a value that PostgreSQL has not told it. */
-const UNAVAILABLE = '__debezium_unavailable_value';
+export const UNAVAILABLE = '__debezium_unavailable_value';
 
 /** What the user says about the fields, where detection needs help. */
 export interface FieldOptions {
@@ -22,6 +24,8 @@ export interface FieldOptions {
   /** Whether the records are papers: the text is title and abstract, and each has an id. */
   papers?: boolean;
   idField?: string;
+  /** With this, each review gets its key and its time. */
+  scope?: Scope;
   /** Whether each review of a file should say where it was read. */
   origins?: boolean;
 }
@@ -36,19 +40,22 @@ export interface FieldPlan {
   id?: string;
 }
 
-/** The names that a record's fields can be chosen by: its own, and the paths that the user has given, if it has them. */
-export function fieldNamesOf(
-  { record, fields }: Unwrapped,
-  { textFields, categoryField, idField }: FieldOptions,
-): string[] {
+/** The fields that the user has named. */
+export function namedFields({ textFields, categoryField, unlabelled, idField, scope }: FieldOptions): string[] {
+  const names = [...textFields, unlabelled ? undefined : categoryField, idField, scope?.idField, scope?.timeField];
+  return names.filter((name) => name !== undefined);
+}
+
+/**
+ * The names that a record's fields can be chosen by: its own, and the paths that the user has given, if it has them.
+ */
+export function fieldNamesOf({ record, fields }: Unwrapped, options: FieldOptions): string[] {
   const names = Object.keys(record);
-  const isElsewhere = (wanted: string | undefined): wanted is string =>
-    wanted !== undefined &&
+  const isElsewhere = (wanted: string): boolean =>
     (wanted.includes('.') || wanted.startsWith('@')
       ? !names.includes(wanted)
-      : findName(names, wanted) === undefined) &&
-    valueAt(fields, wanted) !== undefined;
-  return [...names, ...[...textFields, categoryField, idField].filter(isElsewhere)];
+      : findName(names, wanted) === undefined) && valueAt(fields, wanted) !== undefined;
+  return [...names, ...namedFields(options).filter(isElsewhere)];
 }
 
 /**
@@ -146,34 +153,43 @@ function reviewOfFields(fields: Fields, plan: FieldPlan): Review {
 /** Refuses a database's event that brings no row. */
 export function checkIsRow({ change }: Unwrapped): void {
   if (change === 'delete') {
-    throw new BadRecord('deletion', 'the record deletes a row; a review that is counted cannot be deleted');
+    throw new BadRecord('deletion', 'the record deletes a row; without --upsert its review stays counted');
   }
   if (change === 'other') throw new BadRecord('no-row', 'the record is an event of the database that has no row');
 }
 
-export function reviewOfUnwrapped({ record, fields }: Unwrapped, plan: FieldPlan): Review {
+export const unavailableValue = (): BadRecord =>
+  new BadRecord(
+    'unavailable-value',
+    'Debezium has left out a large value that the update did not change; REPLICA IDENTITY FULL makes it send all',
+  );
+
+/** With `mayLackText`, a text that Debezium has left out stays as UNAVAILABLE. */
+export function reviewOfUnwrapped({ record, fields }: Unwrapped, plan: FieldPlan, mayLackText = false): Review {
   const review = reviewOfFields(fields, plan);
-  if (review.texts.includes(UNAVAILABLE) || review.category === UNAVAILABLE) {
-    throw new BadRecord(
-      'unavailable-value',
-      'Debezium has left out a large value that the update did not change; REPLICA IDENTITY FULL makes it send all',
-    );
-  }
+  if ((!mayLackText && review.texts.includes(UNAVAILABLE)) || review.category === UNAVAILABLE) throw unavailableValue();
   return { ...review, record };
 }
 
 /** Reads a record of a file, inside its envelopes if it has any. Throws BadRecord. */
 export function reviewOf(record: Fields, plan: FieldPlan): Review {
-  if (!mayBeEnvelope(record)) return reviewOfFields(record, plan);
+  const { scope } = plan.options;
+  if (!scope && !mayBeEnvelope(record)) return reviewOfFields(record, plan);
   const unwrapped = unwrap(record);
+  const { idField, timeField, window } = scope ?? {};
+  const key = idField === undefined ? undefined : keyOf(valueAt(unwrapped.fields, idField), idField);
+  if (key !== undefined && unwrapped.change === 'delete') return deletionOf(key, unwrapped.record);
   checkIsRow(unwrapped);
-  return reviewOfUnwrapped(unwrapped, plan);
+  const review = reviewOfUnwrapped(unwrapped, plan);
+  if (key !== undefined) review.key = key;
+  if (window && timeField !== undefined) review.time = timeOf(valueAt(unwrapped.fields, timeField), timeField, window);
+  return review;
 }
 
 const startsVisibly = (text: Text): boolean => typeof text !== 'string' && text[0] > 32 && text[0] < 127;
 
-export const isTextless = ({ texts }: Labelled<Text>): boolean =>
-  texts.every((text) => !startsVisibly(text) && text.toString().trim() === '');
+export const isTextless = ({ texts, isDeletion }: Labelled<Text>): boolean =>
+  !isDeletion && texts.every((text) => !startsVisibly(text) && text.toString().trim() === '');
 
 /** The size limit for records that do not arrive as text, and so have no size of their own. */
 export function checkTextSize({ texts }: Review): void {

@@ -60,11 +60,11 @@ function checkTextIsFound(unwrapped: Unwrapped, { options, texts, category }: Fi
   throw new BadRecord('no-text', `the record has ${lack}; its fields are ${fields}; name one with --text-field`);
 }
 
-/** Throws BadRecord. */
-export function reviewFromRecord(unwrapped: Unwrapped, options: FieldOptions): Review {
+/** `mayLackText` is as for `reviewOfUnwrapped`. Throws BadRecord. */
+export function reviewFromRecord(unwrapped: Unwrapped, options: FieldOptions, mayLackText = false): Review {
   checkIsRow(unwrapped);
   const plan = planRecord(unwrapped, options);
-  const review = reviewOfUnwrapped(unwrapped, plan);
+  const review = reviewOfUnwrapped(unwrapped, plan, mayLackText);
   if (isTextless(review)) checkTextIsFound(unwrapped, plan);
   if (!review.texts.length) review.texts.push('');
   checkTextSize(review);

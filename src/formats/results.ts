@@ -29,7 +29,21 @@ export interface Feature {
   df: number;
 }
 
-export interface Snapshot {
+/** Which terms are ranked for a category. Each field is absent where it would leave none out. */
+export interface TermFilter {
+  direction?: 'positive';
+  /** The fewest reviews that a term must be in. */
+  minCount?: number;
+}
+
+/** Which reviews and terms a result is of. Each field is absent unless its flag was given. */
+export interface Coverage extends TermFilter {
+  /** The times [from, to) of the reviews, in milliseconds since the epoch. */
+  window?: { from: number; to: number };
+  upsert?: boolean;
+}
+
+export interface Snapshot extends Coverage {
   /** Milliseconds since the epoch. */
   time: number;
   /** Whether it is exact at its offsets. That is false only for some snapshots that the first releases stored. */

@@ -10,12 +10,18 @@ export interface Review<T extends Text = string> {
   record: Record<string, unknown>;
   /** What names a paper. Only set when papers are read, and they have such a field. */
   id?: string;
+  /** With --upsert: it replaces the earlier review that has this key. */
+  key?: Text;
+  /** Whether it only removes that review. It then has no category and no texts. */
+  isDeletion?: boolean;
+  /** With --window: its time, in milliseconds since the epoch. */
+  time?: number;
   /** Where it was read. Only set when `origins` asks for it. */
   origin?: Pick<Rejection, 'file' | 'line'>;
 }
 
 /** All of a review that counting and learning need. */
-export type Labelled<T extends Text = string> = Pick<Review<T>, 'category' | 'texts'>;
+export type Labelled<T extends Text = string> = Pick<Review<T>, 'category' | 'texts' | 'key' | 'isDeletion' | 'time'>;
 
 /** A record that could not be used. It is kept, in rejected.jsonl or the dead-letter topic. */
 export interface Rejection {
@@ -30,6 +36,8 @@ export interface Rejection {
   /** Of a topic's record that has them, in the form of `raw`. */
   key?: string;
   headers?: Record<string, string | null>;
+  /** The record's timestamp, where a window needs it for a replay. */
+  timestamp?: number;
 }
 
 /** Thrown for one unusable record. The recovery is to reject it and go on. */

@@ -2,7 +2,7 @@ import { InputError } from '../errors';
 import { unwrap } from './envelopes';
 import { findName, quoted } from './field-names';
 import { leafPaths } from './field-paths';
-import { fieldNamesOf, planFields, type FieldOptions, type FieldPlan } from './fields';
+import { fieldNamesOf, namedFields, planFields, type FieldOptions, type FieldPlan } from './fields';
 import type { InputFile } from './files';
 import type { Fields } from './json/object';
 
@@ -18,8 +18,7 @@ export function planSource(records: Fields[], options: FieldOptions, { name, cat
   const names = [...new Set(sample.flat())];
   const paths = new Set(unwrapped.flatMap(({ record }) => leafPaths(record)));
   const fields = `Its fields are ${quoted([...paths]) || 'none'}.`;
-  const wanted = [...options.textFields, options.unlabelled ? undefined : options.categoryField, options.idField];
-  const missing = wanted.find((field) => field !== undefined && findName(names, field) === undefined);
+  const missing = namedFields(options).find((field) => findName(names, field) === undefined);
   if (missing !== undefined) throw new InputError(`${name} has no field ${quoted([missing])}. ${fields}`);
   const plan = planFields(commonSpellings(sample, options), options);
   if (!plan.texts.length) {

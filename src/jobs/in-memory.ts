@@ -6,7 +6,7 @@ import { LIBRARY_PLAN } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
 import type { TrainerOptions } from '../config/trainer-options';
 import type { Model } from '../formats/model';
-import type { CategoryTop } from '../formats/results';
+import type { CategoryTop, TermFilter } from '../formats/results';
 import type { Labelled } from '../formats/review';
 import type { Prediction } from '../learn/fitted-model';
 import type { Say } from '../ops/say';
@@ -59,10 +59,10 @@ export class Counts {
   }
 
   /** @internal */
-  topTerms(top: number): CategoryTop[] {
+  topTerms(top: number, filter: TermFilter): CategoryTop[] {
     const sizes = this.shard.totals.sizes();
     const { table } = this.shard.cache;
-    const ranking = new Ranking(sizes, top, 0);
+    const ranking = new Ranking(sizes, { ...filter, top, features: 0 });
     const cells = new Cells(sizes.length);
     for (let row = 0; row < table.size; row++) ranking.offer(table.read(row, cells), row, (best) => table.term(best));
     return ranking.result().categories.sort((a, b) => byCodePoint(a.name, b.name));

@@ -1,4 +1,5 @@
 import { InputError } from '../errors';
+import { coverageOf } from '../formats/coverage';
 import type { CategoryTop, Snapshot } from '../formats/results';
 import type { Rejection } from '../formats/review';
 import { RunFolder } from '../formats/run-folder';
@@ -62,7 +63,8 @@ export class Results {
   private summaryOf(counted: Counted): ReportSummary & Partial<Pick<Snapshot, 'terms' | 'settled'>> {
     const sizes =
       counted instanceof Map ? counted : new Map(counted.categories.map(({ name, documents }) => [name, documents]));
-    const ofTerms = counted instanceof Map ? {} : { terms: counted.terms, settled: counted.settled };
+    const ofTerms =
+      counted instanceof Map ? {} : { terms: counted.terms, settled: counted.settled, ...coverageOf(counted) };
     const seconds = (Date.now() - this.startedAt) / 1000;
     return {
       reviews: total([...sizes.values()]),

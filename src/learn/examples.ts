@@ -31,4 +31,8 @@ export interface ExampleBatch {
   ends: Int32Array;
   /** Indices in `terms`, in the order that `analyser` gives them, repeats included. */
   tokens: Int32Array;
+  /** With --window: per example, its step. */
+  steps?: Float64Array;
+  /** With --upsert: per example, a number of its own. A copy of it under the negative number takes it back. */
+  ids?: Float64Array;
 }

@@ -1,4 +1,4 @@
-import { analysisFrom } from '../config/analysis';
+import { analysisFrom, termFilterFrom } from '../config/analysis';
 import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom } from '../config/training';
 import type { Model } from '../formats/model';
@@ -20,7 +20,8 @@ export async function count(documents: Documents, options: AnalysisOptions = {})
 
 /** The `top` terms of each category by chi-square, 75 by default. A category that stands alone has none. */
 export function score(counts: Counts, options: ScoreOptions = {}): CategoryTop[] {
-  return counts.topTerms(parseLibraryOptions(options).top);
+  const values = parseLibraryOptions(options);
+  return counts.topTerms(values.top, termFilterFrom(values));
 }
 
 /** Learns from the training split of the documents, and scores the model on the others. */

@@ -31,6 +31,8 @@ export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>):
     // Comparing with the neighbour is cheaper than hashing.
     if (i === 0 || reviews[i].category !== reviews[i - 1].category) categories.add(reviews[i].category);
   }
+  // That of a deletion.
+  categories.delete('');
   return { reviews: reviews.length, rejections, textless, categories };
 }
 

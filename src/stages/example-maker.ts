@@ -28,6 +28,8 @@ export class ExampleBuilder {
   private readonly sides: number[] = [];
   /** Per example, where each of its texts ends. */
   private readonly ends: number[][] = [];
+  private readonly steps: number[] = [];
+  private readonly ids: number[] = [];
   private open: number[] = [];
   private tokens = new Int32Array(1 << 12);
   length = 0;
@@ -47,7 +49,10 @@ export class ExampleBuilder {
     this.open.push(this.length);
   }
 
-  endExample(category: string, split: Split): void {
+  /** All examples of a batch have a step, or none has. The same holds for the id. */
+  endExample(category: string, split: Split, step?: number, id?: number): void {
+    if (step !== undefined) this.steps.push(step);
+    if (id !== undefined) this.ids.push(id);
     this.labels.push(this.categories.idOf(category));
     this.sides.push(split);
     this.ends.push(this.joinFields || !this.open.length ? [this.length] : this.open);
@@ -72,7 +77,10 @@ export class ExampleBuilder {
     });
     const labels = Int32Array.from(this.labels);
     const sides = Uint8Array.from(this.sides);
-    return { terms, categories: this.categories.list, fields, labels, sides, ends, tokens };
+    const batch: ExampleBatch = { terms, categories: this.categories.list, fields, labels, sides, ends, tokens };
+    if (this.steps.length > 0) batch.steps = Float64Array.from(this.steps);
+    if (this.ids.length > 0) batch.ids = Float64Array.from(this.ids);
+    return batch;
   }
 }
 

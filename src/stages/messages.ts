@@ -6,18 +6,30 @@ import type { Text } from '../text/scanner';
 /** Stands in for a partition's number, for the replayed dead letters beside an input topic of another team. */
 export const REPLAYS = -1;
 
-/** What one batch of reviews adds to one shard's counts. */
-export interface Delta {
-  /** The input partition or REPLAYS, and the offsets [from, to) of it that this covers. */
-  source: number;
-  from: number;
-  to: number;
-  rejected: number;
+/** The counts of some reviews, for the terms of one shard. */
+export interface ReviewCounts {
   categories: string[];
   /** Documents per column. Category c has column 2c for its training documents and 2c + 1 for its held-out ones. */
   documents: number[];
   /** The term counts, packed as term-counts.ts describes. The field has this name in the topic's schema. */
   rows: Buffer;
+}
+
+/** Reviews of one step of the window that are added, or taken back. Without a window the step is 0. */
+export interface DeltaPart extends ReviewCounts {
+  step: number;
+  removes: boolean;
+}
+
+/** What one batch of reviews changes in one shard's counts. */
+export interface Delta extends ReviewCounts {
+  /** The input partition or REPLAYS, and the offsets [from, to) of it that this covers. */
+  source: number;
+  from: number;
+  to: number;
+  rejected: number;
+  /** With --upsert or --window, all counts are in these. Those that add come first. */
+  parts?: DeltaPart[];
 }
 
 /** The best terms of one shard, scored by that shard's own totals. */
@@ -26,6 +38,8 @@ export interface ShardTop {
   /** Per input partition, the offset that the counts have reached. */
   offsets: number[];
   replays?: number;
+  /** With --window, the newest step that has had a review. */
+  newestStep?: number;
   rejected: number;
   terms: number;
   categories: CategoryTop[];
@@ -61,5 +75,10 @@ export interface Messages {
   'models': PublishedModel;
 }
 
+export interface IncomingReview extends Labelled<Text> {
+  /** It has a text that is UNAVAILABLE, and needs the earlier review's. Without one it is rejected like this. */
+  ifNew?: Rejection;
+}
+
 /** What tokenize is given for a record of the input. */
-export type InputReview = Labelled<Text> | Rejection;
+export type InputReview = IncomingReview | Rejection;

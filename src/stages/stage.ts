@@ -1,8 +1,16 @@
 import type { Change } from '../store/store';
 import type { Messages } from './messages';
 
+type Message = { [T in keyof Messages]: { topic: T; value: Messages[T] } }[keyof Messages];
+
+/** Removes its key from a compacted topic. */
+interface Tombstone {
+  topic: 'top-terms';
+  value: null;
+}
+
 /** A message of any size: the runtime cuts what is too large for one record. */
-export type Output = { [T in keyof Messages]: { topic: T; value: Messages[T] } }[keyof Messages] & {
+export type Output = (Message | Tombstone) & {
   /** Default 0. */
   partition?: number;
   /** In a compacted topic, the newest message of each key is kept. */

@@ -1,4 +1,5 @@
 import { ByteReader, ByteWriter, grown } from '../bytes';
+import { invariant } from '../errors';
 import { murmur3 } from '../text/murmur';
 
 /*
@@ -105,8 +106,26 @@ export class CellPacker {
   }
 
   /** The cells in bytes[start, end), with those of one column added up. */
-  merged(bytes: Buffer, start: number, end: number): ByteWriter {
-    const { reader, out, columns } = this;
+  merged(bytes: Uint8Array, start: number, end: number): ByteWriter {
+    return this.packSums(this.sum(bytes, start, end));
+  }
+
+  /** The same, less the cells in `taken`. A column that falls to zero is left out. */
+  reduced(bytes: Uint8Array, start: number, end: number, taken: Uint8Array): ByteWriter {
+    const { reader } = this;
+    const count = this.sum(bytes, start, end);
+    reader.buffer = taken;
+    for (reader.at = 0; reader.at < taken.length;) {
+      const column = reader.varint();
+      this.sums[column] -= reader.varint();
+      invariant(this.sums[column] >= 0, 'only what was counted is taken back');
+    }
+    return this.packSums(count);
+  }
+
+  /** Fills `sums` and `columns`, and returns the number of columns. */
+  private sum(bytes: Uint8Array, start: number, end: number): number {
+    const { reader, columns } = this;
     let count = 0;
     reader.buffer = bytes;
     for (reader.at = start; reader.at < end;) {
@@ -115,8 +134,14 @@ export class CellPacker {
       if (this.sums[column] === 0) columns[count++] = column;
       this.sums[column] += reader.varint();
     }
+    return count;
+  }
+
+  private packSums(count: number): ByteWriter {
+    const { out, columns } = this;
     out.length = 0;
     for (let i = 0; i < count; i++) {
+      if (this.sums[columns[i]] === 0) continue;
       out.varint(columns[i]);
       out.varint(this.sums[columns[i]]);
       this.sums[columns[i]] = 0;

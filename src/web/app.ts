@@ -3,6 +3,7 @@ import { Hono, type Context, type MiddlewareHandler } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
 import { secureHeaders } from 'hono/secure-headers';
+import { coverageOf } from '../formats/coverage';
 import type { CategoryTop, Snapshot } from '../formats/results';
 import { formatTopTerms } from '../formats/top-terms';
 import type { Metrics } from '../ops/metrics';
@@ -84,7 +85,7 @@ function api({ results, lag, token, maxBodyBytes, maxBatch }: AppOptions): Hono 
   );
   app.get('/top-terms', (c) => {
     const { time, settled, reviews } = snapshot();
-    return c.json({ time, settled, reviews, categories: chosenTerms(c, snapshot()) });
+    return c.json({ time, settled, reviews, ...coverageOf(snapshot()), categories: chosenTerms(c, snapshot()) });
   });
   app.get('/top-terms.txt', (c) => c.text(formatTopTerms(chosenTerms(c, snapshot()))));
   app.get('/snapshots', (c) => c.json({ snapshots: results.snapshots }));

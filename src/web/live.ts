@@ -1,3 +1,4 @@
+import { describeCoverage } from '../formats/coverage';
 import type { LagReader } from './lag';
 import { card, columns, facts, html, note, score, section, whole, type Html } from './page/parts';
 import { validationCard } from './page/quality';
@@ -67,9 +68,10 @@ async function statusPanel({ snapshot, validations }: ServedResults, readLag?: L
   const source = readLag ? 'Following Kafka.' : "Showing a run's folder.";
   const taken = snapshot && ` Snapshot of ${new Date(snapshot.time).toISOString().slice(0, 19).replace('T', ' ')} UTC,`;
   const state = snapshot && (snapshot.settled ? ' exact.' : ' provisional: the shards had not counted the same input.');
+  const coverage = describeCoverage(snapshot ?? {}).map((sentence) => ` ${sentence}`);
   const outage =
     readLag && !lag && html`<p class="warning">The broker does not answer. These are the last results received.</p>`;
-  return html`${outage}${figures}${note([source, taken, state])}`;
+  return html`${outage}${figures}${note([source, taken, state, ...coverage])}`;
 }
 
 /** The markup of each changing part of the page, by the id of its element. */

@@ -10,17 +10,23 @@ const map = (values: Schema, description: string): Schema => ({
   additionalProperties: values,
   description,
 });
-const object = (properties: Record<string, Schema>): Schema => ({
+const object = (properties: Record<string, Schema>, optional: Record<string, Schema> = {}): Schema => ({
   type: 'object',
-  properties,
+  properties: { ...properties, ...optional },
   required: Object.keys(properties),
 });
 const ref = (name: string): Schema => ({ $ref: `#/components/schemas/${name}` });
 const orNull = (schema: Schema): Schema => ({ oneOf: [schema, { type: 'null' }] });
 
 const time = integer('Milliseconds since the epoch');
-const settled = boolean('Whether all shards had counted the same input. Only then are the scores exact.');
+const settled = boolean('Whether the scores are exact. It is false only for some snapshots of the first releases.');
 const totals = { time, settled, reviews: integer(), rejected: integer(), terms: integer('Distinct terms') };
+const coverage = {
+  window: { ...object({ from: time, to: time }), description: 'With --window: only the reviews of [from, to) count' },
+  upsert: boolean('With --upsert: only the newest review of each key counts'),
+  direction: string('positive, if only the terms that a category has more often than the others are ranked'),
+  minCount: integer('With --min-count: the fewest reviews that a ranked term is in'),
+};
 const modelId = string('Changes whenever the model does');
 const prediction = {
   category: string(),
@@ -48,16 +54,19 @@ const SCHEMAS = {
     training: integer('Documents among the training rows'),
     terms: list(ref('Term')),
   }),
-  SnapshotSummary: object({ ...totals, categories: integer() }),
-  Snapshot: object({
-    ...totals,
-    offsets: list(list(integer()), 'Per shard and input partition, the offset reached'),
-    categories: list(ref('Category')),
-    features: list(
-      object({ term: string(), chi2: number(), df: integer() }),
-      'Selected on the training rows, best first',
-    ),
-  }),
+  SnapshotSummary: object({ ...totals, categories: integer() }, coverage),
+  Snapshot: object(
+    {
+      ...totals,
+      offsets: list(list(integer()), 'Per shard and input partition, the offset reached'),
+      categories: list(ref('Category')),
+      features: list(
+        object({ term: string(), chi2: number(), df: integer() }),
+        'Selected on the training rows, best first',
+      ),
+    },
+    { ...coverage, replays: integer('The offset reached among the replayed dead letters of an --input-topic') },
+  ),
   Validation: object({
     sequence: integer(),
     time,
@@ -131,7 +140,7 @@ function paths(maxBatch: number): Schema {
     validation: orNull(ref('Validation')),
     model: orNull(ref('Model')),
   });
-  const topTerms = object({ time, settled, reviews: integer(), categories: list(ref('Category')) });
+  const topTerms = object({ time, settled, reviews: integer(), categories: list(ref('Category')) }, coverage);
   const plainText = { 'text/plain': { schema: string() } };
   const history = object({ validations: list(ref('Validation')) });
   const since = query('from', { ...integer('The first sequence number wanted'), minimum: 0 });

@@ -1,8 +1,9 @@
-import type { Snapshot, Validation } from '../formats/results';
+import { describeCoverage } from '../formats/coverage';
+import type { Coverage, Snapshot, Validation } from '../formats/results';
 import type { GridResult } from '../learn/grid-result';
 import type { Overall, Scores } from '../stats/scores';
 import { gridSection } from './page/grid';
-import { card, columns, duration, facts, score, section, table, whole, type Html } from './page/parts';
+import { card, columns, duration, facts, note, score, section, table, whole, type Html } from './page/parts';
 import { categoryScoresCard, confusionCard, validationCard } from './page/quality';
 import { page } from './page/shell';
 import { topTermsSection } from './page/terms';
@@ -11,7 +12,7 @@ import { topTermsSection } from './page/terms';
 const NARROW_MATRIX = 10;
 
 /** The part of summary.json that a report shows. */
-export interface ReportSummary {
+export interface ReportSummary extends Coverage {
   reviews: number;
   rejected: number;
   categories: Record<string, number>;
@@ -69,7 +70,7 @@ function classifierSection({ summary, validations, scores }: Report): Html {
 /** The content of report.html: one file that needs no network. */
 export function renderReport(report: Report): string {
   const { summary, snapshot, scores, grid } = report;
-  const body = [headline(report)];
+  const body = [headline(report), ...describeCoverage(summary).map((sentence) => note(sentence))];
   if (snapshot) body.push(topTermsSection(snapshot.categories, { tables: true }));
   if (grid) body.push(gridSection(grid));
   if (summary.train ?? summary.validation ?? summary.test ?? scores) body.push(classifierSection(report));

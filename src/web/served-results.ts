@@ -1,10 +1,11 @@
-import type { Snapshot, Validation } from '../formats/results';
+import { coverageOf } from '../formats/coverage';
+import type { Coverage, Snapshot, Validation } from '../formats/results';
 import type { ServedModel } from './served-model';
 
 const SNAPSHOTS_KEPT = 100;
 const VALIDATIONS_KEPT = 5000;
 
-export type SnapshotSummary = Pick<Snapshot, 'time' | 'settled' | 'reviews' | 'rejected' | 'terms'> & {
+export type SnapshotSummary = Pick<Snapshot, 'time' | 'settled' | 'reviews' | 'rejected' | 'terms' | keyof Coverage> & {
   categories: number;
 };
 
@@ -22,9 +23,8 @@ export class ServedResults {
   addSnapshot(snapshot: Snapshot): void {
     const { time, settled, reviews, rejected, terms, categories } = snapshot;
     const earlier = this.snapshots.filter((summary) => summary.time !== time);
-    this.snapshots = [...earlier, { time, settled, reviews, rejected, terms, categories: categories.length }].slice(
-      -SNAPSHOTS_KEPT,
-    );
+    const totals = { time, settled, reviews, rejected, terms, categories: categories.length };
+    this.snapshots = [...earlier, { ...totals, ...coverageOf(snapshot) }].slice(-SNAPSHOTS_KEPT);
     this.snapshot = snapshot;
   }
 

@@ -2,6 +2,7 @@
 import { match, ok, strictEqual } from 'node:assert';
 import { topicsOf, type Topic } from '../../src/runtime/kafka/deployment/topics';
 import { setQuota } from '../cluster/quota';
+import { flagsOf } from '../support/changes';
 import { STAGE_NAMES } from '../support/stage-names';
 import { deleteTopic, makeAnew } from '../support/topics';
 import { SETUP_FLAGS, type Fault, type Scene } from './scene';
@@ -61,8 +62,8 @@ const leaderlessTopic: Fault = async (scene) => {
   await remove();
 };
 
-async function reset({ pipeline, fleet, defaultCategory }: Scene) {
-  const flags = [...SETUP_FLAGS, ...(defaultCategory ? ['--category', defaultCategory] : [])];
+async function reset({ pipeline, fleet, input, defaultCategory }: Scene) {
+  const flags = [...SETUP_FLAGS, ...flagsOf(input.scope), ...(defaultCategory ? ['--category', defaultCategory] : [])];
   // A replica that was killed stays in its group until its session ends.
   await fleet.until('the reset is done', async () => {
     const { code, stderr } = await pipeline.call(['reset', '--yes', ...flags]);
@@ -117,7 +118,7 @@ const loseTopic =
     await input.process.stop('SIGKILL');
     if (causes[0].includes('chistream setup')) await pipeline.run(['setup', '--connect-timeout', '60000']);
     else await reset(scene);
-    if (topic === 'reviews') input.reviews.length = 0;
+    if (topic === 'reviews') input.events.length = 0;
     if (topic === 'reviews' || topic === 'dead-letters') input.broken = 0;
     fleet.startAll();
     if (endsIngest) input.begin();

@@ -162,11 +162,11 @@ export const FAULTS: Record<string, Fault> = {
     [`pause ${stage}`, pause(stage)],
   ]),
   ...forEach(STAGE_NAMES, (stage) => STEPS.map((step) => [`crash ${stage} after ${step}`, crashAfter(step, stage)])),
-  ...forEach(['count', 'train'] as const, (stage) => [
+  ...forEach(['tokenize', 'count', 'train'] as const, (stage) => [
     [`delete state of ${stage}`, kill(stage, deleteState)],
     [`corrupt state of ${stage}`, kill(stage, corruptState)],
-    [`lose a table of ${stage}`, loseTable(stage)],
   ]),
+  ...forEach(['count', 'train'] as const, (stage) => [[`lose a table of ${stage}`, loseTable(stage)]]),
   ...forEach(['tokenize', 'count'] as const, (stage) => [[`rescale ${stage}`, rescale(stage)]]),
   'delete state under count': deleteOpenState,
   'kill ingest': killIngest,

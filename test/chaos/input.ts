@@ -1,6 +1,7 @@
 import { SchemaRegistry, SchemaType } from '@kafkajs/confluent-schema-registry';
 import { Session } from '../../src/runtime/kafka/client/connection/session';
 import { Producer } from '../../src/runtime/kafka/client/producer';
+import { eventSource, whatCounts, type Event, type PlainScope } from '../support/changes';
 import { BIN, jsonLines } from '../support/cli';
 import type { TestPipeline } from '../support/kafka';
 import { Child } from '../support/process';
@@ -12,18 +13,21 @@ const TICK_MS = 300;
 const REVIEWS_PER_TICK = 40;
 const TICKS_PER_CATEGORY = 20;
 const CATEGORIES = 12;
+const TICKS_PER_DAY = 8;
 
 /**
  * Keeps reviews arriving through a real ingest process, a category after another, and remembers what must be counted.
  */
 export class Input {
-  readonly reviews: PlainReview[] = [];
+  /** All that was sent. */
+  readonly events: Event[] = [];
   broken = 0;
   private text = '';
   private source = 0;
   private ticks = 0;
   private ingest!: Child;
   private readonly next: (category: number) => PlainReview;
+  private readonly nextEvent: (review: PlainReview, day: number) => Event;
   private timer?: NodeJS.Timeout;
   private readonly session: Session;
 
@@ -32,8 +36,10 @@ export class Input {
     private readonly pipeline: TestPipeline,
     private readonly brokers: string,
     seed: number,
+    readonly scope: PlainScope,
   ) {
     this.next = reviewSource(seed, 200_000);
+    this.nextEvent = eventSource(seed, scope);
     this.session = new Session({ brokers: brokers.split(','), clientId: 'test' });
     this.begin();
   }
@@ -56,6 +62,11 @@ export class Input {
       this.brokers,
     );
     return reviews.length;
+  }
+
+  /** Those that must be counted. */
+  get reviews() {
+    return whatCounts(this.events, this.scope);
   }
 
   get process() {
@@ -96,14 +107,20 @@ export class Input {
       type: 'record',
       name: `Review${this.ticks}`,
       namespace: 'other',
-      fields: ['reviewText', 'category'].map((name) => ({ name, type: 'string' })),
+      fields: [
+        ...['reviewText', 'category', 'id'].map((name) => ({ name, type: 'string' })),
+        { name: 'time', type: 'long' },
+      ],
     };
     const { id } = await registry.register(
       { type: SchemaType.AVRO, schema: JSON.stringify(schema) },
       { subject: randomName() },
     );
     return async (partition: number) => {
-      const reviews = this.take(5);
+      // They are not in the partitions of their keys, so nothing may correct them.
+      const { time } = this.events.findLast((event) => event.time)!;
+      const reviews = Array.from({ length: 5 }, () => ({ ...this.next(0), id: randomName(), time }));
+      this.events.push(...reviews);
       const values = await Promise.all(reviews.map((review) => registry.encode(id, review)));
       await (
         await Producer.open(this.session, randomName())
@@ -127,9 +144,12 @@ export class Input {
 
   private take(count: number) {
     const reviews = Array.from({ length: count }, () =>
-      this.next(Math.floor(this.ticks / TICKS_PER_CATEGORY) % CATEGORIES),
+      this.nextEvent(
+        this.next(Math.floor(this.ticks / TICKS_PER_CATEGORY) % CATEGORIES),
+        Math.floor(this.ticks / TICKS_PER_DAY),
+      ),
     );
-    this.reviews.push(...reviews);
+    this.events.push(...reviews);
     return reviews;
   }
 

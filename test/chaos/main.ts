@@ -1,5 +1,5 @@
-// npm run chaos [-- --seeds 15 --first-seed 1 --faults 20 --only REGEXP --sabotage no-mend|no-fencing]
-// npm run chaos -- --debezium
+// npm run chaos [-- --seeds 15 --first-seed 1 --faults 20 --only REGEXP --upsert --window --sabotage
+// no-mend|no-fencing] npm run chaos -- --debezium
 import { rmSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { Cluster, IMPATIENT } from '../cluster/cluster';
@@ -19,17 +19,27 @@ const { values } = parseArgs({
     'faults': text('20'),
     'only': text(''),
     'sabotage': text(),
+    'upsert': { type: 'boolean' },
+    'window': { type: 'boolean' },
     'debezium': { type: 'boolean' },
   },
 });
+const WINDOW_DAYS = 8;
+const scope = { upsert: values.upsert, days: values.window ? WINDOW_DAYS : undefined };
 const brokersFor = (seed: number) => (seed % 3 === 0 ? 3 : 1);
 
 /** Faults that lose a topic are slow, so each seed gets this many of them, in turn. */
 const TOPIC_FAULTS_PER_SEED = 2;
 
+/** Only --upsert gives tokenize a disk. It has no replays, and the harness's have no time for a window. */
+function applies(fault: string) {
+  if (fault.endsWith('state of tokenize')) return values.upsert;
+  return fault !== 'replay and reset' || !(values.upsert || values.window);
+}
+
 /** Drawn from a shuffled deck of the other kinds. A broker is killed in every scenario that allows it. */
 function faultsFor(seed: number) {
-  const kinds = Object.keys(FAULTS).filter((name) => new RegExp(values.only!).test(name));
+  const kinds = Object.keys(FAULTS).filter((name) => new RegExp(values.only!).test(name) && applies(name));
   if (!kinds.length) throw new Error(`--only matches none of: ${Object.keys(FAULTS).join(', ')}`);
   const losses = kinds.filter((name) => name in TOPIC_FAULTS);
   const others = kinds.filter((name) => !(name in TOPIC_FAULTS));
@@ -54,6 +64,7 @@ async function main() {
         const { reviews, cells } = await runScenario(cluster, {
           seed,
           faults,
+          scope,
           sabotage: values.sabotage,
           say: (line) => console.error(`  seed ${seed}: ${line}`),
         });

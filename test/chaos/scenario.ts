@@ -1,4 +1,5 @@
 import type { Cluster } from '../cluster/cluster';
+import { flagsOf, type PlainScope } from '../support/changes';
 import { TestPipeline } from '../support/kafka';
 import { seededRandom } from '../support/random';
 import { STAGE_NAMES } from '../support/stage-names';
@@ -11,6 +12,8 @@ import { stopAndVerify } from './verify';
 export interface Scenario {
   seed: number;
   faults: string[];
+  /** Whether the input has corrections and deletions, and whether only a window of it counts. */
+  scope?: PlainScope;
   /** One of sabotage.js's, to show that the harness can fail. */
   sabotage?: string;
   say?(line: string): void;
@@ -19,15 +22,15 @@ export interface Scenario {
 /** Runs a new pipeline through the faults while input keeps arriving. Throws if anything differs afterwards. */
 export async function runScenario(
   cluster: Pick<Cluster, 'brokers' | 'registry'> & Partial<Cluster>,
-  { seed, faults, sabotage, say }: Scenario,
+  { seed, faults, scope = {}, sabotage, say }: Scenario,
 ) {
   const pipeline = new TestPipeline(cluster.proxiedBrokers || cluster.brokers, cluster.registry);
-  await pipeline.run(['setup', ...SETUP_FLAGS]);
+  await pipeline.run(['setup', ...SETUP_FLAGS, ...flagsOf(scope)]);
   const scene: Scene = {
     cluster: cluster as Cluster,
     pipeline,
     fleet: new Fleet(pipeline, sabotage),
-    input: new Input(pipeline, cluster.brokers, seed),
+    input: new Input(pipeline, cluster.brokers, seed, scope),
     random: seededRandom(seed),
   };
   try {

@@ -1,21 +1,20 @@
 import { deepStrictEqual } from 'node:assert';
 import path from 'node:path';
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
-import { digestOf } from '../../src/learn/example-hashes';
-import { exampleMaker } from '../../src/stages/example-maker';
 import { readTrainerProgress } from '../../src/stages/train/checkpoint';
 import { MemoryStore } from '../../src/store/memory';
 import { RocksStore } from '../../src/store/rocks';
 import type { StoreReader } from '../../src/store/store';
+import { scopeOf } from '../support/changes';
 import { cellsIn, differences } from '../support/counts';
 import { readWithKcat } from '../support/kcat';
 import { PlainCounts, plainTop, readJson, topOf } from '../support/reference';
 import { STAGE_NAMES } from '../support/stage-names';
-import { inputsOf, settingsWith } from '../support/stages';
-import { storedRows } from '../support/stored-rows';
+import { expectedRows, rowsThatCount, storedRows } from '../support/stored-rows';
 import { messagesOf } from '../support/topics';
 import { PARTITIONS } from './fleet';
 import { TOP, type Scene } from './scene';
+import { verifySnapshots } from './snapshots';
 
 async function compareCells(where: string, stores: StoreReader[], plain: PlainCounts) {
   const wrong = differences(await cellsIn(stores), plain.cells);
@@ -39,11 +38,33 @@ async function compareTopics({ cluster, pipeline }: Scene, plain: PlainCounts) {
   deepStrictEqual(plainTop(categories), plain.top(TOP), 'the top terms differ in the snapshots topic');
 }
 
+async function compareTrainer({ cluster, pipeline, input }: Scene) {
+  const changelog = await messagesOf(pipeline.topic('train-changelog'), 0, cluster.brokers);
+  const stored = new MemoryStore();
+  await stored.batch(changelog as never);
+  const { census, ...expected } = expectedRows(input.reviews);
+  const scope = scopeOf(input.scope);
+  if (scope) {
+    deepStrictEqual(
+      await rowsThatCount(stored, scope),
+      { census, ...expected },
+      'the trainer would fit other examples',
+    );
+    return;
+  }
+  const { rows, digest } = readTrainerProgress(changelog as never)!;
+  deepStrictEqual({ rows, digest }, expected, 'the trainer has not seen each example once');
+  deepStrictEqual(await storedRows(stored), expected, 'the trainer has not stored each example once');
+}
+
 /** Ends the input, waits until all of it is processed, and compares what Kafka holds with a plain count. */
 export async function drainAndVerify(scene: Scene) {
-  const { cluster, pipeline, fleet, input } = scene;
+  const { pipeline, fleet, input } = scene;
   for (const stage of STAGE_NAMES) await fleet.working(stage);
-  await fleet.until('a second category has come', () => input.reviews.at(-1)!.category !== input.reviews[0].category);
+  await fleet.until(
+    'a second category has come',
+    () => new Set(input.reviews.map(({ category }) => category)).size > 1,
+  );
   await input.finish();
   await fleet.until('no lag is left', async () =>
     Object.values((await pipeline.status()).lag).every((lag) => lag === 0),
@@ -52,16 +73,11 @@ export async function drainAndVerify(scene: Scene) {
 
   const plain = new PlainCounts(input.reviews);
   await compareTopics(scene, plain);
+  await verifySnapshots(scene);
   deepStrictEqual(topOf(out), plain.top(TOP), 'the top terms differ');
   const { reviews, rejected } = readJson(out, 'summary.json');
   deepStrictEqual({ reviews, rejected }, { reviews: plain.n, rejected: input.broken });
-  const changelog = await messagesOf(pipeline.topic('train-changelog'), 0, cluster.brokers);
-  const { rows, digest } = readTrainerProgress(changelog as never)!;
-  const expected = { rows: plain.n, digest: digestOf([exampleMaker(settingsWith())(inputsOf(input.reviews))]) };
-  deepStrictEqual({ rows, digest }, expected, 'the trainer has not seen each example once');
-  const stored = new MemoryStore();
-  await stored.batch(changelog as never);
-  deepStrictEqual(await storedRows(stored), expected, 'the trainer has not stored each example once');
+  await compareTrainer(scene);
   return plain;
 }
 

@@ -7,13 +7,24 @@ import { installConnect } from '../cluster/install';
 import { scratch, scratchFile } from '../support/cli';
 import { TestPipeline } from '../support/kafka';
 import { Child } from '../support/process';
-import { CLASSIC, PlainCounts, topOf, type PlainReview } from '../support/reference';
+import { CLASSIC, PlainCounts, readJson, topOf, type PlainReview } from '../support/reference';
 import { madeUpReviews } from '../support/reviews';
-import { createTopic, withSession } from '../support/topics';
+import { createTopic, messagesOf, withSession } from '../support/topics';
 import { freePort } from '../support/wait';
 import { Postgres } from './postgres';
 
 const TOPIC = 'shop.public.reviews';
+const LAST_WORDS = 'the last change';
+/** A long text is stored outside its row, and Debezium leaves it out of an update to another column. */
+const CHANGES = `
+  UPDATE reviews SET body = (SELECT string_agg(translate(md5(n::text), '0123456789', 'ghijklmnop'), ' ')
+    FROM generate_series(1, 500) n) WHERE id % 500 = 3;
+  UPDATE reviews SET category = 'moved' WHERE id % 10 = 3;
+  UPDATE reviews SET body = body || ' corrected' WHERE id % 10 = 4;
+  UPDATE reviews SET price = 1 WHERE id % 10 = 5;
+  UPDATE reviews SET id = -id WHERE id % 50 = 6;
+  DELETE FROM reviews WHERE id % 10 = 7 OR category = 'category 5';
+  UPDATE reviews SET body = '${LAST_WORDS}' WHERE id = 2;`;
 
 const propertiesFile = (properties: Record<string, string | number>) =>
   scratchFile(
@@ -54,6 +65,7 @@ const insertion = (reviews: PlainReview[]) =>
 export async function checkDebezium() {
   const [cluster, postgres] = await Promise.all([Cluster.start(), Postgres.start()]);
   const pipeline = new TestPipeline(cluster.brokers, cluster.registry);
+  const upserting = new TestPipeline(cluster.brokers, cluster.registry);
   let connect: Child | undefined;
   try {
     const before = madeUpReviews(3000, 5, 1);
@@ -91,8 +103,22 @@ export async function checkDebezium() {
     );
     match(tokenize.output, /the input updates or deletes rows/);
     console.log(`${before.length} rows of Debezium's snapshot and ${after.length} of its stream: no difference`);
+
+    await upserting.run(['setup', '--input-topic', TOPIC, '--upsert', '--partitions', '2', ...CLASSIC]);
+    upserting.startCounting();
+    await upserting.snapshot();
+    await postgres.query(CHANGES);
+    await connect.until('Debezium has sent the last change', async () => {
+      const partitions = await Promise.all([0, 1, 2].map((partition) => messagesOf(TOPIC, partition, cluster.brokers)));
+      return partitions.flat().some(({ value }) => value?.includes(LAST_WORDS));
+    });
+    const table = await postgres.rows<PlainReview>('SELECT body AS "reviewText", category FROM reviews');
+    const out = await upserting.snapshot();
+    deepStrictEqual(topOf(out), new PlainCounts(table).top(75));
+    deepStrictEqual([readJson(out, 'summary.json').reviews, await upserting.letters()], [table.length, []]);
+    console.log(`with --upsert, ${table.length} rows after updates and deletes: no difference from the table`);
   } finally {
-    await Promise.all([pipeline.stop(), connect?.stop('SIGKILL')]);
+    await Promise.all([pipeline.stop(), upserting.stop(), connect?.stop('SIGKILL')]);
     await Promise.all([postgres.stop(), cluster.stop()]);
   }
 }

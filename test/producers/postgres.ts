@@ -58,6 +58,10 @@ export class Postgres {
     return runTool('psql', this.flags, { input: sql });
   }
 
+  async rows<T>(select: string): Promise<T[]> {
+    return JSON.parse(await this.query(`SELECT json_agg(found) FROM (${select}) found;`));
+  }
+
   async stop() {
     await this.server.stop('SIGQUIT');
     rmSync(this.folder, { recursive: true, force: true });

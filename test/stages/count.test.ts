@@ -200,7 +200,7 @@ test('too little room for the candidates costs a scan, and not exactness', async
       cells: new Cells(4),
       wanted: 5,
       capacity: 20,
-      newRanking: () => new Ranking(totals.sizes(), 30, 0),
+      newRanking: () => new Ranking(totals.sizes(), { top: 30, features: 0 }),
     });
     thresholds = ranked.thresholds;
     if (ranked.scanned) scans++;

@@ -11,7 +11,7 @@ import { inputsOf, settingsWith } from '../support/stages';
 async function tokenize(inputs, changes = {}) {
   const settings = settingsWith({ vectors: true, ...changes });
   const stage = new TokenizeStage(settings, vocabulariesFor(settings, Infinity), 0, 0, () => Infinity);
-  stage.process(inputs, inputs.length);
+  await stage.process(inputs, inputs.length);
   const { outputs } = await stage.flush();
   const [delta, rows, letter] = ['term-deltas', 'vectors', 'dead-letters'].map(
     (name) => outputs.find(({ topic }) => topic === name)?.value,
@@ -86,9 +86,9 @@ test('a rejected record becomes a dead letter and is accounted for in the delta'
 test('it asks for a flush when its budget is used up', async () => {
   const settings = settingsWith();
   const stage = new TokenizeStage(settings, vocabulariesFor(settings, Infinity), 0, 0, () => 60_000);
-  stage.process(inputsOf(madeUpReviews(10)), 10);
+  await stage.process(inputsOf(madeUpReviews(10)), 10);
   expect(stage.full).toBe(false);
-  stage.process(inputsOf(madeUpReviews(1000)), 1010);
+  await stage.process(inputsOf(madeUpReviews(1000)), 1010);
   expect(stage.full).toBe(true);
   await stage.flush();
   expect(stage.full).toBe(false);

@@ -43,8 +43,7 @@ describeShared('the TU Wien development set', () => {
       .map((line) => JSON.parse(line));
     const ranking = new Ranking(
       names.map((name) => ({ name, documents: sizes[name], training: sizes[name] })),
-      200,
-      0,
+      { top: 200, features: 0 },
     );
     for (const { term, documents } of rows) {
       const packed = new ByteWriter();

@@ -11,23 +11,25 @@ export async function cellsIn(shards: StoreReader[]) {
   for (const store of shards) {
     const { categories, state } = await Totals.open(store);
     const cells = new Cells(categories.list.length);
-    const add = (term: string, packed: Buffer, names: string[]) => {
+    const add = (term: string, packed: Buffer, names: string[], sign = 1) => {
       if ((owners.get(term) ?? store) !== store) throw new Error(`two shards hold "${term}"`);
       owners.set(term, store);
       const counts = all.get(term) ?? new Map<string, number>();
       all.set(term, counts);
       cells.read(packed, 0, packed.length);
       for (const category of cells.categories.subarray(0, cells.size)) {
-        counts.set(names[category], (counts.get(names[category]) ?? 0) + cells.all[category]);
+        const count = (counts.get(names[category]) ?? 0) + sign * cells.all[category];
+        if (count === 0) counts.delete(names[category]);
+        else counts.set(names[category], count);
       }
     };
     for await (const entries of store.scan(TERM_PREFIX)) {
       for (const { key, value } of entries) add(key.toString('utf8', 1), value, categories.list);
     }
-    for await (const { termCounts: rows, renumber } of new Journal(store, state.journal).unwritten()) {
+    for await (const { termCounts: rows, renumber, removes } of new Journal(store, state.journal).unwritten()) {
       const names = renumber.map((category) => categories.list[category]);
       forEachTermCounts(rows, (start, end, cellsStart, cellsEnd) =>
-        add(rows.toString('utf8', start, end), rows.subarray(cellsStart, cellsEnd), names),
+        add(rows.toString('utf8', start, end), rows.subarray(cellsStart, cellsEnd), names, removes ? -1 : 1),
       );
     }
   }

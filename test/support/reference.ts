@@ -36,18 +36,19 @@ export class PlainCounts {
   }
 
   /** Per category, the best terms as [term, chi²]. */
-  top(k: number) {
+  top(k: number, { direction, minCount = 1 }: { direction?: string; minCount?: number } = {}) {
     const { n } = this;
     return [...this.sizes.keys()].sort(byBytes).map((name) => {
       const terms = [...this.cells]
         .filter(([, row]) => row.has(name))
-        .map(([term, row]) => {
+        .flatMap(([term, row]) => {
           const a = row.get(name)!;
           const b = [...row.values()].reduce((sum, count) => sum + count) - a;
           const c = this.sizes.get(name)! - a;
           const d = n - a - b - c;
+          if (a + b < minCount || (direction === 'positive' && a * d <= b * c)) return [];
           const margins = (a + b) * (a + c) * (b + d) * (c + d);
-          return [term, margins && Number(((n * (a * d - b * c) ** 2) / margins).toPrecision(12))] as const;
+          return [[term, margins && Number(((n * (a * d - b * c) ** 2) / margins).toPrecision(12))] as const];
         });
       return { name, terms: terms.sort((x, y) => y[1] - x[1] || byBytes(x[0], y[0])).slice(0, k) };
     });

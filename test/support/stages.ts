@@ -24,7 +24,7 @@ export function deltaMaker(settings: PipelineSettings, source = 0) {
   let position = 0;
   return async (reviews: PlainReview[]) => {
     position += reviews.length;
-    stage.process(inputsOf(reviews), position);
+    await stage.process(inputsOf(reviews), position);
     return (await stage.flush()).outputs
       .filter(({ topic }) => topic === 'term-deltas')
       .map(({ value }) => value as Delta);

@@ -1,6 +1,7 @@
 import { fieldOptions } from '../../config/input';
 import { kafkaOptions } from '../../config/kafka';
 import { toggle } from '../../config/option';
+import { timeFieldOptions } from '../../config/scope';
 import { listDeadLetters, replayDeadLetters } from '../../jobs/kafka/input';
 import { sayOnStderr } from '../../ops/say';
 import { defineCommand } from '../command';
@@ -12,6 +13,7 @@ export const command = defineCommand({
   options: {
     replay: toggle('read each again, with the field flags given here; none is ever sent twice'),
     ...fieldOptions,
+    ...timeFieldOptions,
     ...kafkaOptions,
   },
   async run(_, values) {

@@ -1,5 +1,6 @@
 import { inputOptions } from '../../config/input';
 import { kafkaOptions } from '../../config/kafka';
+import { idFieldOptions } from '../../config/scope';
 import { ingestOptions } from '../../config/settings';
 import { ingest } from '../../jobs/kafka/input';
 import { defineCommand } from '../command';
@@ -8,7 +9,7 @@ export const command = defineCommand({
   summary: 'Send files to the reviews topic. It resumes where it was interrupted, and a repeat adds nothing.',
   operands: '<FILE...>',
   example: 'chistream ingest Books_5.json.gz Toys_5.json.gz --brokers localhost:9092 --registry http://localhost:8081',
-  options: { ...inputOptions, ...ingestOptions, ...kafkaOptions },
+  options: { ...inputOptions, ...idFieldOptions, ...ingestOptions, ...kafkaOptions },
   async run(paths, values) {
     const { added, skipped, topic } = await ingest(paths, values);
     process.stdout.write(`${added} reviews added to ${topic}; ${skipped} were there already.\n`);

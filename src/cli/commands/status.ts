@@ -1,18 +1,16 @@
 import { kafkaOptions } from '../../config/kafka';
 import { toggle } from '../../config/option';
+import { coverageOf, describeCoverage } from '../../formats/coverage';
 import type { Snapshot, Validation } from '../../formats/results';
 import { describeLags, describeReasons, readStatus, type Status } from '../../jobs/kafka/status';
 import { defineCommand } from '../command';
 
 const ago = (time: number): string => `${Math.max(0, Math.round((Date.now() - time) / 1000))} s ago`;
 
-const briefOf = ({ time, settled, reviews, terms, categories }: Snapshot): object => ({
-  time,
-  settled,
-  reviews,
-  terms,
-  categories: categories.length,
-});
+function briefOf(snapshot: Snapshot): object {
+  const { time, settled, reviews, terms, categories } = snapshot;
+  return { time, settled, reviews, terms, categories: categories.length, ...coverageOf(snapshot) };
+}
 
 function describeSnapshot({ time, settled, reviews, terms, categories }: Snapshot): string {
   return `${reviews} reviews, ${terms} terms, ${categories.length} categories, ${settled ? 'settled' : 'not settled'}, ${ago(time)}`;
@@ -25,6 +23,7 @@ function linesOf({ lag, waiting, halted, withoutText, snapshot, validation }: St
   const lines = [`lag         ${describeLags(lag)}`];
   if (halted) lines.push(`stopped     ${halted}`);
   lines.push(`snapshot    ${snapshot ? describeSnapshot(snapshot) : 'none yet'}`);
+  for (const sentence of describeCoverage(snapshot ?? {})) lines.push(`            ${sentence}`);
   lines.push(`validation  ${validation ? describeValidation(validation) : 'none yet'}`);
   if (withoutText > 0) lines.push(`reviews     ${withoutText} counted without text`);
   for (const reason of describeReasons(waiting)) lines.push(`waiting     ${reason}`);

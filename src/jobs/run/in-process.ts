@@ -1,6 +1,7 @@
 import path from 'node:path';
 import { planForEmbeddedRun } from '../../config/memory-plan';
 import { transferablesOf } from '../../formats/chunk';
+import type { ReadOptions } from '../../formats/options';
 import { openSources, type Source } from '../../formats/source';
 import { Driver } from '../../runtime/embedded/driver';
 import { ThreadPool } from '../../runtime/embedded/thread-pool';
@@ -19,7 +20,7 @@ const CHUNKS_PER_THREAD = 8;
 type Pool = ThreadPool<TokenizeRequest, Tokenized>;
 
 /** Has the threads tokenise the files, and gives their outputs to the driver in the order of the files. */
-async function tokenizeFiles(job: RunJob, pool: Pool, driver: Driver): Promise<void> {
+async function tokenizeFiles(job: RunJob, read: ReadOptions, pool: Pool, driver: Driver): Promise<void> {
   const { monitor, results } = job;
   const underWay: { source: Source; answer: Promise<Tokenized> }[] = [];
   const deliverAllBut = async (newest: number): Promise<void> => {
@@ -30,7 +31,7 @@ async function tokenizeFiles(job: RunJob, pool: Pool, driver: Driver): Promise<v
       await driver.deliver(outputs);
     }
   };
-  for await (const source of openSources(job.paths, job.read)) {
+  for await (const source of openSources(job.paths, read)) {
     monitor.begin(source);
     for await (const chunk of source.chunks()) {
       underWay.push({ source, answer: pool.idlest().ask(chunk, transferablesOf(chunk)) });
@@ -45,12 +46,15 @@ async function tokenizeFiles(job: RunJob, pool: Pool, driver: Driver): Promise<v
 
 /** Runs the stages without a broker: tokenize on worker threads, and one shard of count and the others on this one. */
 export async function runInProcess(job: RunJob): Promise<Outcome> {
-  const { values, trainerOptions, results, stateDir, threads, progress } = job;
+  const { values, trainerOptions, results, stateDir, progress } = job;
   const settings = { ...settingsOfRun(job), partitions: 1 };
+  const { scope } = settings;
+  // One thread must see all records of a key, in their order.
+  const threads = scope?.upsert ? 1 : job.threads;
   const plan = planForEmbeddedRun(values.memory, threads);
   const script = path.join(__dirname, 'tokenize-worker.js');
   const pool: Pool = new ThreadPool(threads, CHUNKS_PER_THREAD, (partition) => {
-    const setup: TokenizeSetup = { settings, plan, partition };
+    const setup: TokenizeSetup = { settings, plan, partition, stateDir };
     return new Thread(script, setup);
   });
   const driver = new Driver({ settings, plan, stateDir, say: (sentence) => progress.say(sentence) });
@@ -59,7 +63,7 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
     await driver.add(compactDefinition);
     const trainer =
       trainerOptions && (await driver.add(trainDefinition(trainerOptions, commandHost(values, progress))));
-    await tokenizeFiles(job, pool, driver);
+    await tokenizeFiles(job, { ...job.read, scope }, pool, driver);
     await driver.finish();
     // The fit needs the memory of the stages that count.
     await Promise.all([driver.close(compactDefinition), pool.close()]);

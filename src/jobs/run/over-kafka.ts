@@ -57,7 +57,8 @@ async function ingestAndWait(
   session: Session,
   replicas: Replicas,
 ): Promise<Snapshot> {
-  if (job.paths.length > 0) await ingestFiles(deployment, job.paths, job.read, job.monitor, job.values);
+  const read = { ...job.read, scope: deployment.settings.scope };
+  if (job.paths.length > 0) await ingestFiles(deployment, job.paths, read, job.monitor, job.values);
   // One stage after another, so that each makes one last commit and not one for each that comes before it.
   for (const stage of [tokenizeDefinition, countDefinition]) {
     await Promise.all(replicas.tell({ commitPromptly: stage.name }));
@@ -92,8 +93,8 @@ async function count(job: RunJob): Promise<{ deployment: Deployment; snapshot: S
 }
 
 /**
- * Gives the driver's trainer all vectors. It joins no group and commits nothing, so it neither waits for a train service
- * nor disturbs one.
+ * Gives the driver's trainer all vectors. It joins no group and commits nothing, so it neither waits for a train
+ * service nor disturbs one.
  */
 async function sendVectors(deployment: Deployment, driver: Driver): Promise<void> {
   const where = { topic: deployment.name('vectors'), partition: 0 };

@@ -1,6 +1,7 @@
 import type { runOptions } from '../../config/jobs';
 import type { Values } from '../../config/option';
 import type { PipelineSettings } from '../../config/pipeline-settings';
+import { checkScopeOfFiles } from '../../config/scope';
 import { settingsFrom, type Existing, type GivenKeys } from '../../config/settings';
 import type { TrainerOptions } from '../../config/trainer-options';
 import type { ReadOptions } from '../../formats/options';
@@ -28,7 +29,10 @@ export interface RunJob {
   threads: number;
 }
 
-export function settingsOfRun({ values, given, trainerOptions }: RunJob, existing: Existing = {}): PipelineSettings {
+export function settingsOfRun(
+  { paths, values, given, trainerOptions }: RunJob,
+  existing: Existing = {},
+): PipelineSettings {
   const { stored } = existing;
   // A pipeline that writes vectors serves a run without training as well.
   const needs = trainerOptions
@@ -36,7 +40,9 @@ export function settingsOfRun({ values, given, trainerOptions }: RunJob, existin
     : { vectors: stored?.vectors ?? false };
   // Where there are files, --category labels them, and not whatever else reaches the topic.
   const category = values.inputTopic === undefined ? stored?.fields.category : values.category;
-  return settingsFrom({ ...values, category }, given, needs, existing);
+  const settings = settingsFrom({ ...values, category }, given, needs, existing);
+  if (paths.length > 0) checkScopeOfFiles(settings.scope, { getTimestamps: Boolean(values.brokers) });
+  return settings;
 }
 
 /** Makes the final fit of a trainer that has had all vectors and the last snapshot, and writes its model. */

@@ -9,7 +9,7 @@ import { Service } from '../../runtime/kafka/tasks/service';
 import { answerRequests } from '../../runtime/thread';
 import { compactDefinition } from '../../stages/compact/definition';
 import { countServiceDefinition } from '../../stages/count/definition';
-import { tokenizeDefinition } from '../../stages/tokenize/definition';
+import { tokenizeDefinitionFor } from '../../stages/tokenize/definition';
 
 export interface ServicesSetup {
   stateDir: string;
@@ -33,7 +33,7 @@ async function runServices(deployment: Deployment): Promise<void> {
   const metrics = new Metrics();
   const log = createLog('run', 'warn');
   const count = countServiceDefinition({ inputEnds: deployment.hasOwnInput });
-  const definitions = [tokenizeDefinition, count, compactDefinition];
+  const definitions = [tokenizeDefinitionFor(deployment.settings), count, compactDefinition];
   services = definitions.map((definition) => new Service(deployment, definition, options, metrics, log));
   await Promise.all(services.map((service) => service.run(stop.signal)));
 }

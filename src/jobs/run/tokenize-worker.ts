@@ -6,9 +6,9 @@ import { Driver, type DriverOptions } from '../../runtime/embedded/driver';
 import { summarise, type ChunkSummary } from '../../runtime/input-monitor';
 import { answerRequests } from '../../runtime/thread';
 import type { Output } from '../../stages/stage';
-import { tokenizeDefinition } from '../../stages/tokenize/definition';
+import { tokenizeDefinitionFor } from '../../stages/tokenize/definition';
 
-export type TokenizeSetup = Pick<DriverOptions, 'settings' | 'plan' | 'partition'>;
+export type TokenizeSetup = Pick<DriverOptions, 'settings' | 'plan' | 'partition' | 'stateDir'>;
 
 export type TokenizeRequest = Chunk | 'finish';
 
@@ -18,14 +18,15 @@ export interface Tokenized {
   outputs: Output[];
 }
 
+const setup = workerData as TokenizeSetup;
 const outputs: Output[] = [];
 const driver = new Driver({
-  ...(workerData as TokenizeSetup),
+  ...setup,
   say: sayOnStderr,
   onOutput: (output) => outputs.push(output),
 });
 const flat = new FlatJson(false);
-let previous: Promise<unknown> = driver.add(tokenizeDefinition);
+let previous: Promise<unknown> = driver.add(tokenizeDefinitionFor(setup.settings));
 
 /**
  * Vectors leave with their chunk, so the trainer sees the same batches in the same order whichever thread made them.
@@ -33,6 +34,7 @@ let previous: Promise<unknown> = driver.add(tokenizeDefinition);
 async function tokenize(request: TokenizeRequest): Promise<Tokenized> {
   if (request === 'finish') {
     await driver.finish();
+    await driver.close();
     return { outputs: outputs.splice(0) };
   }
   const parsed = parseChunk(request, flat);

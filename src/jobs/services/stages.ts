@@ -14,7 +14,7 @@ import { Service } from '../../runtime/kafka/tasks/service';
 import { compactDefinition } from '../../stages/compact/definition';
 import { countServiceDefinition } from '../../stages/count/definition';
 import type { StageDefinition } from '../../stages/definition';
-import { tokenizeDefinition } from '../../stages/tokenize/definition';
+import { tokenizeDefinitionFor } from '../../stages/tokenize/definition';
 import { snapshotFeaturesFor, trainServiceDefinition } from '../../stages/train/definition';
 import { trainerThreads } from '../training/host';
 import { runService, type Running } from './service';
@@ -62,7 +62,7 @@ function runStage(
 
 export async function runTokenize(values: StageValues): Promise<void> {
   if (values.brokers) requireRegistry(accessFrom(values), "tokenize looks up other producers' schemas there");
-  await runStage('tokenize', values, () => tokenizeDefinition);
+  await runStage('tokenize', values, ({ settings }) => tokenizeDefinitionFor(settings));
 }
 
 export function runCount(values: StageValues): Promise<void> {

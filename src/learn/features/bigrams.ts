@@ -105,8 +105,9 @@ function listRepeats(
 }
 
 /**
- * The bigrams of neighbouring columns of one field that occur twice or more, or as much more as it takes to leave at most
- * `limit`. In the sequences, -1 keeps its neighbours apart. Grouping by the first term counts them exactly, without a table of the millions that occur once.
+ * The bigrams of neighbouring columns of one field that occur twice or more, or as much more as it takes to leave at
+ * most `limit`. In the sequences, -1 keeps its neighbours apart. Grouping by the first term counts them exactly,
+ * without a table of the millions that occur once.
  */
 export async function frequentBigrams(sequences: Int32Array[], fields: Int32Array, limit: number): Promise<Int32Array> {
   const followers = await followersOf(sequences, fields.length);

@@ -44,7 +44,9 @@ function addAtomically(target: Int32Array, offset: number, counts: Int32Array): 
   for (let i = 0; i < counts.length; i++) if (counts[i] > 0) Atomics.add(target, offset + i, counts[i]);
 }
 
-/** Counts the columns of each wanted example, and appends it to its bucket. It answers with the bytes that this took. */
+/**
+ * Counts the columns of each wanted example, and appends it to its bucket. It answers with the bytes that this took.
+ */
 export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
   name: 'scatter rows',
   open({ filter, termIndex, terms: termColumns, bigrams, labels, folder, sums }, scratch) {

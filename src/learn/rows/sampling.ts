@@ -33,9 +33,13 @@ export interface RowFilter {
   hash?: number;
 }
 
-export function rowsInSample({ categories, labels, tickets }: Segment, shares: Shares): Int32Array {
+export function rowsInSample(
+  { categories, labels, tickets }: Segment,
+  shares: Shares,
+  among = range(labels.length),
+): Int32Array {
   const limits = categories.map((name) => shares.get(name) ?? 0);
-  return range(labels.length).filter((row) => fractionOf(tickets[row]) < limits[labels[row]]);
+  return among.filter((row) => fractionOf(tickets[row]) < limits[labels[row]]);
 }
 
 export function rowsPassing(segment: Segment, { splits, shares, hash }: RowFilter): Int32Array {

@@ -5,6 +5,7 @@ import type { ExampleBatch } from '../examples';
 
 /** No term has a space in it. As one text, the terms are packed and unpacked several times faster than as a list. */
 const TERM_SEPARATOR = ' ';
+const NO_SPLIT = 255;
 
 /** Examples as the trainer stores them. A segment names its own terms, so no vocabulary has to be kept beside it. */
 export interface Segment extends ExampleBatch {
@@ -23,6 +24,9 @@ export interface Excerpt {
 /** Two bytes for each word take little more room than varints, and are read many times faster. */
 type StoredSegment = Omit<Segment, 'terms' | 'tokens'> & { terms: string; tokens: Uint16Array | Int32Array };
 
+/** The copy drops the room that packing has reserved. */
+const packStored = (stored: StoredSegment): Buffer => Buffer.from(pack(stored));
+
 export function packSegment(segment: Segment): Buffer {
   const { terms, tokens } = segment;
   const stored: StoredSegment = {
@@ -30,8 +34,7 @@ export function packSegment(segment: Segment): Buffer {
     terms: terms.join(TERM_SEPARATOR),
     tokens: terms.length <= 2 ** 16 ? new Uint16Array(tokens) : tokens,
   };
-  // The copy drops the room that packing has reserved.
-  return Buffer.from(pack(stored));
+  return packStored(stored);
 }
 
 export function unpackSegment(bytes: Uint8Array): Segment {
@@ -39,9 +42,24 @@ export function unpackSegment(bytes: Uint8Array): Segment {
   return { ...rest, terms: terms ? terms.split(TERM_SEPARATOR) : [], tokens: new Int32Array(tokens) };
 }
 
+/** Which examples of a batch no longer count, by their steps and ids. */
+export type GoneTest = (batch: Pick<ExampleBatch, 'steps' | 'ids'>, row: number) => boolean;
+
+/** A packed segment in which those examples are in no split, so that no filter lets them through. */
+export function hidingRows(bytes: Buffer, isGone: GoneTest): Buffer {
+  const stored = unpack<StoredSegment>(bytes);
+  const sides = stored.sides.map((side, row) => (isGone(stored, row) ? NO_SPLIT : side));
+  return sides.includes(NO_SPLIT) ? packStored({ ...stored, sides }) : bytes;
+}
+
 /** The terms of an example over all of its fields, with repeats. */
 export function lengthOf({ ends, fields }: ExampleBatch, row: number): number {
   return ends[(row + 1) * fields - 1] - (row > 0 ? ends[row * fields - 1] : 0);
+}
+
+function joinColumn(excerpts: Excerpt[], column: 'steps' | 'ids'): Float64Array | undefined {
+  if (!excerpts.some(({ segment }) => segment[column])) return undefined;
+  return Float64Array.from(excerpts.flatMap(({ segment, rows }) => Array.from(rows, (row) => segment[column]![row])));
 }
 
 /** One segment of these examples, with only the terms and categories that they have. */
@@ -86,6 +104,8 @@ export function joinExcerpts(excerpts: Excerpt[]): Segment {
     ends,
     tokens: tokens.slice(0, length),
     tickets,
+    steps: joinColumn(excerpts, 'steps'),
+    ids: joinColumn(excerpts, 'ids'),
     hashedAs: excerpts[0]?.segment.hashedAs,
   };
 }

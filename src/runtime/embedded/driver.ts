@@ -73,6 +73,7 @@ export class Driver {
     const reader = this.readerOf(topic)!;
     // Before the next input and not after the last, so that no commit is made just ahead of the end.
     if (reader.stage.full) await this.commit(reader);
+    while (reader.stage.urgent) await this.commit(reader);
     reader.position++;
     await reader.stage.process(inputs, reader.position);
     await this.deliver(reader.stage.takeEarlyOutputs?.() ?? []);
@@ -83,14 +84,16 @@ export class Driver {
     for (const output of outputs) {
       if (output.topic === 'snapshots') this.snapshot = output.value;
       for (const { topic, listener } of this.followers) if (topic === output.topic) listener([output.value]);
-      if (this.readerOf(output.topic)) await this.send(output.topic, [output.value]);
+      if (this.readerOf(output.topic)) await this.send(output.topic, [output.value!]);
       else this.options.onOutput?.(output);
     }
   }
 
   /** Ends the input: each stage in turn hands over what it has left. With `last`, the stages after that one do not. */
   async finish(last?: StageLayout): Promise<void> {
-    for (const { definition, stage } of this.stages) {
+    for (const open of this.stages) {
+      const { definition, stage } = open;
+      while (stage.urgent) await this.commit(open);
       await this.deliver(stage.finalOutputs ? await stage.finalOutputs() : (await stage.flush(true)).outputs);
       if (definition === last) return;
     }

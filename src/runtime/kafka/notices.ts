@@ -6,7 +6,7 @@ export const QUIET_MS = 3000;
 const REPEAT_MS = 10_000;
 
 export const CHANGES_ARE_NOT_APPLIED =
-  'the input updates or deletes rows: each update counts as a further review, and a deleted row stays counted';
+  'the input updates or deletes rows: each update counts as a further review, and a deleted row stays counted, unless the pipeline has --upsert';
 export const THROTTLED = "slowed down by the broker's quota";
 
 /** Session options that say why a command waits. */

@@ -1,6 +1,8 @@
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import { invariant } from '../../errors';
+import { coverageOf } from '../../formats/coverage';
 import type { CategoryTop, Feature, Snapshot } from '../../formats/results';
+import { spanOf } from '../../formats/window';
 import { byCodePoint } from '../../text/order';
 import { featureShare } from '../count/feature-share';
 import { byScoreThenTerm } from '../count/ranking';
@@ -33,7 +35,7 @@ function isCut(shards: ShardTop[], { partitions }: PipelineSettings): boolean {
 
 /** Merges the shards' best terms at a cut. Each term belongs to one shard, so the best overall are among them. */
 export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snapshot {
-  const { partitions, top, features, inputTopic } = settings;
+  const { partitions, top, features, inputTopic, scope, direction, minCount } = settings;
   const [first] = shards;
   invariant(
     isCut(shards, settings) && shards.every((shard) => reviewsIn(shard) === reviewsIn(first)),
@@ -47,12 +49,14 @@ export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snap
     return { ...category, terms: best(terms, top) };
   });
   const offered = shards.flatMap((shard) => shard.features);
-  const { replays, rejected } = first;
+  const { replays, rejected, newestStep } = first;
+  const window = newestStep === undefined ? undefined : spanOf(scope!.window!, newestStep);
   return {
     time: Date.now(),
     settled: true,
     offsets: shards.map(() => offsets),
     ...(replays !== undefined && { replays }),
+    ...coverageOf({ window, upsert: scope?.upsert, direction, minCount }),
     reviews: reviewsIn(first),
     rejected,
     terms: shards.reduce((sum, shard) => sum + shard.terms, 0),

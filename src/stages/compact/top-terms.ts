@@ -22,12 +22,18 @@ export class TopTermsTable {
     this.written = new Map(written.map((record) => [record.category, record]));
   }
 
-  /** The records that have changed. */
+  /** The records that have changed, and a tombstone for each category that has gone. */
   update({ categories }: Snapshot): Output[] {
     const changed = categories
       .map(({ name, documents, terms }): TopTerms => ({ category: name, documents, terms, truncated: false }))
       .filter((record) => !saysTheSame(this.written.get(record.category), record));
     for (const record of changed) this.written.set(record.category, record);
-    return changed.map((value) => ({ topic: 'top-terms', key: value.category, value }));
+    const names = new Set(categories.map(({ name }) => name));
+    const gone = [...this.written.keys()].filter((name) => !names.has(name));
+    for (const name of gone) this.written.delete(name);
+    return [
+      ...changed.map((value): Output => ({ topic: 'top-terms', key: value.category, value })),
+      ...gone.map((key): Output => ({ topic: 'top-terms', key, value: null })),
+    ];
   }
 }

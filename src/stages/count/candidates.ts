@@ -9,6 +9,7 @@ const ROWS_BETWEEN_YIELDS = 1 << 16;
 export interface RankRequest {
   cache: TermCache;
   thresholds: PruningThresholds;
+  minCount?: number;
   /** Scratch space. */
   cells: Cells;
   newRanking(earlier?: RankingCutoffs[]): Ranking;
@@ -28,9 +29,11 @@ export interface RankRequest {
 export async function rank(
   request: RankRequest,
 ): Promise<{ ranking: Ranking; thresholds: PruningThresholds; scanned: boolean }> {
-  const { cache, cells, thresholds } = request;
+  const { cache, cells, thresholds, minCount } = request;
+  if (cache.hasEmptyRows) cache.keepCandidates((row) => !cache.table.isEmpty(row));
   for (const row of cache.dirty) {
-    if (!cache.isCandidate(row) && isCandidate(cache.table.read(row, cells), thresholds)) cache.addCandidate(row);
+    if (!cache.isCandidate(row) && isCandidate(cache.table.read(row, cells), thresholds, minCount))
+      {cache.addCandidate(row);}
   }
 
   const termOf = (row: number): string => cache.table.term(row);
@@ -59,8 +62,8 @@ export async function rank(
   };
   await forEachPruned(
     request,
-    (row) => isCandidate(cells, lowered) && admit(row),
-    (term, packed) => isCandidate(cells, lowered) && admit(cache.insert(term, packed)),
+    (row) => isCandidate(cells, lowered, minCount) && admit(row),
+    (term, packed) => isCandidate(cells, lowered, minCount) && admit(cache.insert(term, packed)),
   );
   return { ranking, thresholds: trim(roomy, lowered, cutoffs), scanned: true };
 }
@@ -70,7 +73,7 @@ export async function rank(
  * the capacity are the thresholds raised so far that the next ranking may need a scan.
  */
 function trim(
-  { cache, cells, wanted, capacity }: RankRequest,
+  { cache, cells, minCount, wanted, capacity }: RankRequest,
   thresholds: PruningThresholds,
   cutoffs: RankingCutoffs[],
 ): PruningThresholds {
@@ -78,7 +81,7 @@ function trim(
   const reaching =
     (these: PruningThresholds) =>
     (row: number): boolean =>
-      isCandidate(cache.table.read(row, cells), these);
+      isCandidate(cache.table.read(row, cells), these, minCount);
   const indispensable = cache.candidates.filter(reaching(raisedTo(Infinity, thresholds, cutoffs))).length;
   let raised = thresholds;
   for (let level = FIRST_LEVEL; cache.candidates.length > Math.min(indispensable + wanted / 2, capacity); level *= 2) {

@@ -14,6 +14,8 @@ import { forEachTermCounts } from '../term-counts';
 
 export const FLUSH_BUCKETS = 8;
 const BUCKET_SEED = 0x7142;
+/** In an entry, this number comes before counts that are taken back. No list of categories is that long. */
+const REMOVAL_MARK = 2 ** 32;
 
 /**
  * Stored with each commit. `turn` is the bucket that the next commit flushes, and `parts` has for each bucket the
@@ -28,6 +30,8 @@ export interface JournalIndex {
 export interface Addition {
   termCounts: Buffer;
   renumber: number[];
+  /** Whether they are taken back. */
+  removes?: boolean;
 }
 
 export const emptyJournal = (): JournalIndex => ({ turn: 0, parts: Array<number>(FLUSH_BUCKETS).fill(0) });
@@ -55,7 +59,8 @@ export class Journal {
     return this.entry.length;
   }
 
-  add({ termCounts, renumber }: Addition): void {
+  add({ termCounts, renumber, removes }: Addition): void {
+    if (removes) this.entry.varint(REMOVAL_MARK);
     for (const number of [renumber.length, ...renumber, termCounts.length]) this.entry.varint(number);
     this.entry.bytes(termCounts);
   }
@@ -74,11 +79,15 @@ export class Journal {
     return changes;
   }
 
-  /** The counts that have been committed to the journal, but not yet flushed to their terms' stored values. */
+  /**
+   * The counts that have been committed to the journal, but not yet flushed to their terms' stored values, oldest
+   * first.
+   */
   async *unwritten(): AsyncIterable<Addition> {
     const ageOf = (bucket: number): number => (this.bucket - 1 - bucket + FLUSH_BUCKETS) % FLUSH_BUCKETS;
-    for (let bucket = 0; bucket < FLUSH_BUCKETS; bucket++) {
-      for (const { termCounts, renumber } of additionsIn(await this.read(bucket))) {
+    for (let turn = 0; turn < FLUSH_BUCKETS; turn++) {
+      const bucket = (this.bucket + turn) % FLUSH_BUCKETS;
+      for (const { termCounts, ...rest } of additionsIn(await this.read(bucket))) {
         const waiting = new ByteWriter(termCounts.length);
         let start = 0;
         forEachTermCounts(termCounts, (termStart, termEnd, _cellsStart, end) => {
@@ -87,7 +96,7 @@ export class Journal {
           }
           start = end;
         });
-        yield { termCounts: waiting.written(), renumber };
+        yield { termCounts: waiting.written(), ...rest };
       }
     }
   }
@@ -101,7 +110,9 @@ export class Journal {
 function* additionsIn(entry: Buffer): Iterable<Addition> {
   const reader = new ByteReader(entry);
   while (reader.at < entry.length) {
-    const renumber = Array.from({ length: reader.varint() }, () => reader.varint());
-    yield { termCounts: reader.take(reader.varint()), renumber };
+    const first = reader.varint();
+    const removes = first === REMOVAL_MARK;
+    const renumber = Array.from({ length: removes ? reader.varint() : first }, () => reader.varint());
+    yield { termCounts: reader.take(reader.varint()), renumber, removes };
   }
 }

@@ -9,7 +9,8 @@ import type { RankingCutoffs } from './ranking';
  *   a negative one at most              df/(n − df) · n·s/(n − s).
  *
  * A term whose A²/df and df are below the pruning thresholds is pruned: a ranking does not read it. That is exact for
- * as long as the thresholds stay below what the k-th best score requires. The other terms are the candidates.
+ * as long as the thresholds stay below what the k-th best score requires. The other terms are the candidates. A
+ * term is tested again whenever its counts change, so it makes no difference whether they rise or fall.
  *
  * The bounds follow from the statistic's definition and are not taken from a paper. docs/architecture.md has an
  * example.
@@ -36,14 +37,15 @@ export const noPruning = (): PruningThresholds => [
   { weights: [], df: 0 },
 ];
 
-/** Whether a term reaches any threshold, so that rankings must read it. */
-export function isCandidate(cells: Cells, [all, training]: PruningThresholds): boolean {
-  if (cells.df >= all.df || (cells.trainingDf > 0 && cells.trainingDf >= training.df)) return true;
+/** Whether a term reaches any threshold, so that rankings must read it. Below `minCount` it can only be a feature. */
+export function isCandidate(cells: Cells, [all, training]: PruningThresholds, minCount = 1): boolean {
+  const canBeTop = cells.df >= minCount;
+  if ((canBeTop && cells.df >= all.df) || (cells.trainingDf > 0 && cells.trainingDf >= training.df)) return true;
   for (let i = 0; i < cells.size; i++) {
     const category = cells.categories[i];
     const inWith = cells.all[category];
     const inTraining = cells.training[category];
-    if (inWith * inWith >= (all.weights[category] ?? 0) * cells.df) return true;
+    if (canBeTop && inWith * inWith >= (all.weights[category] ?? 0) * cells.df) return true;
     if (inTraining > 0 && inTraining * inTraining >= (training.weights[category] ?? 0) * cells.trainingDf) return true;
   }
   return false;

@@ -1,5 +1,5 @@
 import { invariant } from '../../errors';
-import type { CategorySize, CategoryTop, Feature } from '../../formats/results';
+import type { CategorySize, CategoryTop, Feature, TermFilter } from '../../formats/results';
 import { chiSquare, exactChiSquare } from '../../stats/chi-square';
 import { ROUNDING, TopK } from '../../stats/top-k';
 import { byCodePoint } from '../../text/order';
@@ -19,6 +19,12 @@ export interface RankingCutoffs {
   scores: number[];
 }
 
+/** How many terms a ranking keeps for each category, and how many features. The filter applies only to the first. */
+export interface Wanted extends TermFilter {
+  top: number;
+  features: number;
+}
+
 export const byScoreThenTerm = (a: { term: string; chi2: number }, b: { term: string; chi2: number }): number =>
   b.chi2 - a.chi2 || byCodePoint(a.term, b.term);
 
@@ -35,16 +41,19 @@ const sum = (numbers: number[]): number => numbers.reduce((total, number) => tot
 export class Ranking {
   private readonly n: number;
   private readonly trainingN: number;
+  private readonly onlyPositive: boolean;
+  private readonly minCount: number;
   private readonly tops: TopK<RankedTerm>[];
   private readonly selection: TopK<Feature>;
 
   /** The cutoffs of an `earlier` ranking make it faster, but then the result is valid only if `guessesHeld`. */
   constructor(
     private readonly categories: CategorySize[],
-    top: number,
-    features: number,
+    { top, features, direction, minCount = 1 }: Wanted,
     earlier?: RankingCutoffs[],
   ) {
+    this.onlyPositive = direction === 'positive';
+    this.minCount = minCount;
     const guess = (list: number, category: number): number => {
       const threshold = earlier?.[list].scores[category] ?? 0;
       return threshold < Infinity ? GUESS * threshold : 0;
@@ -69,7 +78,9 @@ export class Ranking {
       const { documents, training } = this.categories[category];
       const inWith = cells.all[category];
       const chi2 = chiSquare(inWith, df, documents, this.n);
-      if (chi2 >= this.tops[category].threshold) this.tops[category].offer({ term: nameOf(handle), chi2, inWith, df });
+      if (chi2 >= this.tops[category].threshold && this.passesFilter(inWith, df, documents)) {
+        this.tops[category].offer({ term: nameOf(handle), chi2, inWith, df });
+      }
       if (cells.training[category] > 0) {
         best = Math.max(best, chiSquare(cells.training[category], trainingDf, training, this.trainingN));
       }
@@ -120,7 +131,11 @@ export class Ranking {
       }));
       return { ...category, terms };
     });
-    return { categories, features: this.selection.best() };
+    return { categories: categories.filter(({ documents }) => documents > 0), features: this.selection.best() };
+  }
+
+  private passesFilter(inWith: number, df: number, size: number): boolean {
+    return df >= this.minCount && (!this.onlyPositive || inWith * this.n > df * size);
   }
 
   private compare(a: RankedTerm, b: RankedTerm, size: number): number {

@@ -120,4 +120,5 @@ export class CountServiceStage implements Stage<Delta> {
   }
 }
 
-const sizeOf = ({ rows }: Delta): number => rows.length;
+const sizeOf = ({ rows, parts = [] }: Delta): number =>
+  parts.reduce((sum, part) => sum + part.rows.length, rows.length);

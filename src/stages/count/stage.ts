@@ -1,13 +1,14 @@
 import { shardMemory, type ShardMemory } from '../../config/memory-plan';
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import type { StoreReader } from '../../store/store';
-import type { Delta, ShardTop } from '../messages';
+import type { Delta, ReviewCounts, ShardTop } from '../messages';
 import type { Commit, Output, Stage } from '../stage';
 import { Cells } from '../term-counts';
 import { rank } from './candidates';
 import { featureShare } from './feature-share';
 import { Ranking, type RankingCutoffs } from './ranking';
-import { TermCache, WRITTEN_ROW_BYTES } from './term-cache';
+import { StepLog } from './step-log';
+import { ENTRY_COPIES, TermCache, WRITTEN_ROW_BYTES } from './term-cache';
 import { Totals } from './totals';
 
 /** Candidates for each term that a ranking returns: how many are wanted, and how many are allowed on any budget. */
@@ -36,7 +37,6 @@ export interface CountOptions {
 
 /** Owns the terms of one shard: adds deltas to their counts, and publishes the best of them. */
 export class CountStage implements Stage<Delta> {
-  readonly urgent = false;
   private cutoffs?: RankingCutoffs[];
   private waryRankings = 0;
   private inputAt = Date.now();
@@ -46,6 +46,7 @@ export class CountStage implements Stage<Delta> {
     private readonly shard: number,
     readonly totals: Totals,
     readonly cache: TermCache,
+    private readonly steps: StepLog | undefined,
     private readonly options: CountOptions,
   ) {}
 
@@ -56,13 +57,21 @@ export class CountStage implements Stage<Delta> {
     options: CountOptions,
   ): Promise<CountStage> {
     const totals = await Totals.open(store);
-    return new CountStage(settings, shard, totals, await TermCache.open(store, totals.state), options);
+    const cache = await TermCache.open(store, totals.state);
+    const window = settings.scope?.window;
+    return new CountStage(settings, shard, totals, cache, window && (await StepLog.open(store, window)), options);
   }
 
   get full(): boolean {
-    const { dirty, commitBytes, table } = this.cache;
+    const { dirty, table } = this.cache;
     const memory = this.memory;
+    const commitBytes = this.cache.commitBytes + ENTRY_COPIES * (this.steps?.unwrittenBytes ?? 0);
     return dirty.length > 0 && (commitBytes > memory.commitBytes || table.bytes > memory.cacheBytes);
+  }
+
+  /** A step that has left the window may take several commits to undo. No ranking is published until then. */
+  get urgent(): boolean {
+    return this.steps?.hasExpired ?? false;
   }
 
   get idleWork(): 'none' | 'later' | 'now' {
@@ -72,18 +81,22 @@ export class CountStage implements Stage<Delta> {
 
   async process(deltas: Delta[]): Promise<void> {
     for (const delta of deltas) {
-      const addition = { termCounts: delta.rows, renumber: this.totals.add(delta) };
-      await (this.options.durable === false ? this.cache.apply(addition) : this.cache.add(addition));
+      const { parts = [] } = delta;
+      this.totals.advance(delta);
+      await this.count(delta);
+      for (const part of this.steps ? await this.steps.admit(parts) : parts) await this.count(part, part.removes);
     }
+    await this.expire();
     if (deltas.length) this.inputAt = Date.now();
   }
 
   async flush(): Promise<Commit> {
     const { cache, totals } = this;
+    await this.expire();
     const value = await this.rank(this.waryRankings > 0 ? Infinity : WANTED_FACTOR);
-    const changes = cache.takeChanges().concat(totals.takeChanges());
+    const changes = cache.takeChanges().concat(totals.takeChanges(), this.steps?.takeChanges() ?? []);
     if (cache.table.bytes > this.memory.cacheBytes) cache.evict();
-    return { outputs: [{ topic: 'shard-tops', key: String(this.shard), value }], changes };
+    return { outputs: this.urgent ? [] : [{ topic: 'shard-tops', key: String(this.shard), value }], changes };
   }
 
   /**
@@ -102,9 +115,22 @@ export class CountStage implements Stage<Delta> {
     return shardMemory(this.options.budgetBytes());
   }
 
+  private async count(counts: ReviewCounts, removes = false): Promise<void> {
+    const addition = { termCounts: counts.rows, renumber: this.totals.add(counts, removes), removes };
+    await (this.options.durable === false ? this.cache.apply(addition) : this.cache.add(addition));
+  }
+
+  /** Undoes what has left the window, for as long as the memory allows. */
+  private async expire(): Promise<void> {
+    while (this.steps?.hasExpired && !this.full) {
+      const part = await this.steps.takeExpired();
+      await this.count(part, part.removes);
+    }
+  }
+
   private async rank(wantedFactor: number): Promise<ShardTop> {
     const { cache, totals, shard } = this;
-    const top = this.settings.top;
+    const { top, direction, minCount } = this.settings;
     const features = featureShare(this.settings);
     const sizes = totals.sizes();
     const returned = Math.max(LEAST_RETURNED, top * sizes.length + features);
@@ -112,8 +138,9 @@ export class CountStage implements Stage<Delta> {
     const { ranking, thresholds, scanned } = await rank({
       cache,
       thresholds: totals.state.floors,
+      minCount,
       cells: new Cells(sizes.length),
-      newRanking: (earlier) => new Ranking(sizes, top, features, earlier),
+      newRanking: (earlier) => new Ranking(sizes, { top, features, direction, minCount }, earlier),
       earlier: this.cutoffs,
       wanted: Math.min(wantedFactor * returned, capacity),
       capacity,
@@ -123,6 +150,7 @@ export class CountStage implements Stage<Delta> {
     if (scanned) this.options.onScan?.();
     Object.assign(totals.state, { floors: thresholds, terms: cache.terms });
     const { offsets, replays, rejected, terms } = totals.state;
-    return { shard, offsets: [...offsets], replays, rejected, terms, ...ranking.result() };
+    const newestStep = this.steps?.newest;
+    return { shard, offsets: [...offsets], replays, newestStep, rejected, terms, ...ranking.result() };
   }
 }

@@ -23,7 +23,7 @@ const UNWRITTEN = 16;
 /** What a row costs while it is committed: its change, its changelog record and its write to the store. */
 export const WRITTEN_ROW_BYTES = 600;
 /** The journal's entry is copied as it grows, for the changelog and by the store. */
-const ENTRY_COPIES = 4;
+export const ENTRY_COPIES = 4;
 /** Rows per request to the store. The requests cost more memory than the rows. */
 const READ_ROWS = 8192;
 /**
@@ -36,8 +36,10 @@ const UNMARKS_PER_COMMIT = 2048;
  * The candidates and the terms with unflushed counts are never evicted.
  */
 export class TermCache {
-  /** Distinct terms, cached or not. */
+  /** Distinct terms that any document has, cached or not. */
   terms: number;
+  /** Those of them that are cached. The table also has empty rows, of terms whose counts were all taken back. */
+  private cachedTerms = 0;
   table = new TermTable();
   /** The rows that a ranking reads. */
   candidates: number[] = [];
@@ -60,7 +62,7 @@ export class TermCache {
     store: StoreReader,
     { terms, journal }: { terms: number; journal: JournalIndex },
   ): Promise<TermCache> {
-    const cache = new TermCache(store, new Journal(store, journal), terms);
+    const cache = new TermCache(store, new Journal(store, journal), Infinity);
     for await (const marks of store.scan(CANDIDATE_PREFIX)) {
       const rows = marks.map(({ key }) => cache.table.findOrAdd(key, 1, key.length, 0));
       for (const row of rows) {
@@ -70,7 +72,7 @@ export class TermCache {
       await cache.load(rows);
     }
     for await (const addition of cache.journal.unwritten()) await cache.apply(addition);
-    // The stored number includes the terms that only the journal has.
+    // Until now it was not known whether the store has any term that is not cached.
     cache.terms = terms;
     return cache;
   }
@@ -90,28 +92,36 @@ export class TermCache {
   }
 
   /** Adds term counts without an entry in the journal, because they are in it already or will never be committed. */
-  async apply({ termCounts: packed, renumber }: Addition): Promise<void> {
+  async apply({ termCounts: packed, renumber, removes }: Addition): Promise<void> {
     const { table } = this;
     const cached = table.size;
     const rows: number[] = [];
     forEachTermCounts(packed, (start, end, cellsStart, cellsEnd) =>
       rows.push(table.findOrAdd(packed, start, end, cellsEnd - cellsStart)),
     );
-    const missing = rows.filter((row) => row >= cached);
-    const found = cached < this.terms ? await this.load(missing) : 0;
-    this.terms += missing.length - found;
+    if (this.cachedTerms < this.terms) await this.load(rows.filter((row) => row >= cached));
 
     const packer = renumber.some((own, theirs) => own !== theirs) ? new CellPacker() : undefined;
+    const change = (removes ? table.subtract : table.add).bind(table);
+    let newTerms = 0;
     let next = 0;
     forEachTermCounts(packed, (start, end, cellsStart, cellsEnd) => {
       const row = rows[next++];
       const cells = packer?.renumbered(packed, cellsStart, cellsEnd, renumber);
-      if (cells) table.add(row, cells.buffer, 0, cells.length);
-      else table.add(row, packed, cellsStart, cellsEnd);
+      if (table.isEmpty(row)) newTerms++;
+      if (cells) change(row, cells.buffer, 0, cells.length);
+      else change(row, packed, cellsStart, cellsEnd);
+      if (table.isEmpty(row)) newTerms--;
       if (!(table.flags[row] & DIRTY)) this.dirty.push(row);
       if (!(table.flags[row] & UNWRITTEN)) this.unwritten[flushBucketOf(packed, start, end)].push(row);
       table.flags[row] |= DIRTY | UNWRITTEN | (row < cached ? REUSED : 0);
     });
+    this.terms += newTerms;
+    this.cachedTerms += newTerms;
+  }
+
+  get hasEmptyRows(): boolean {
+    return this.table.size > this.cachedTerms;
   }
 
   isCandidate(row: number): boolean {
@@ -135,7 +145,7 @@ export class TermCache {
 
   /** The stored terms that are not cached, as `term` and packed `cells`. */
   async *uncached(): AsyncIterable<{ term: Buffer; cells: Buffer }[]> {
-    if (this.table.size === this.terms) return;
+    if (this.cachedTerms === this.terms) return;
     for await (const entries of this.store.scan(TERM_PREFIX)) {
       yield entries
         .filter(({ key }) => this.table.find(key, 1, key.length) < 0)
@@ -147,6 +157,7 @@ export class TermCache {
   insert(term: Buffer, cells: Buffer): number {
     const row = this.table.findOrAdd(term, 0, term.length, cells.length);
     this.table.add(row, cells, 0, cells.length);
+    this.cachedTerms++;
     return row;
   }
 
@@ -160,7 +171,7 @@ export class TermCache {
       const start = out.length;
       table.merge(row);
       table.copyCells(row, out);
-      changes.push({ key, value: out.buffer.subarray(start, out.length) });
+      changes.push({ key, value: table.isEmpty(row) ? null : out.buffer.subarray(start, out.length) });
       table.flags[row] &= ~UNWRITTEN;
     }
     for (const row of this.dirty) table.flags[row] &= ~DIRTY;
@@ -192,6 +203,7 @@ export class TermCache {
       }
       flags[row] &= ~REUSED;
     }
+    this.cachedTerms = kept.filter((row) => !this.table.isEmpty(row)).length;
     this.table = this.table.select(kept);
     const renumbered = (rows: number[]): number[] => rows.map((row) => places[row]);
     this.candidates = renumbered(this.candidates);
@@ -206,9 +218,8 @@ export class TermCache {
     return out.buffer.subarray(start, out.length);
   }
 
-  /** Fills new rows from the store, and returns how many it had. */
-  private async load(rows: number[]): Promise<number> {
-    let found = 0;
+  /** Fills new rows from the store. */
+  private async load(rows: number[]): Promise<void> {
     for (let start = 0; start < rows.length; start += READ_ROWS) {
       const some = rows.slice(start, start + READ_ROWS);
       const keys = new ByteWriter(16 * some.length);
@@ -216,9 +227,8 @@ export class TermCache {
       values.forEach((value, i) => {
         if (!value) return;
         this.table.add(some[i], value, 0, value.length);
-        found++;
+        this.cachedTerms++;
       });
     }
-    return found;
   }
 }

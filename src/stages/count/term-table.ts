@@ -67,9 +67,18 @@ export class TermTable {
 
   /** Leaves one cell for each column. */
   merge(row: number): void {
-    const { buffer, length } = this.packer.merged(this.arena.buffer, this.cellsStart(row), this.cellsEnd(row));
-    this.entries[FIELDS * row + CELLS_LENGTH] = 0;
-    this.add(row, buffer, 0, length);
+    this.replaceCells(row, this.packer.merged(this.arena.buffer, this.cellsStart(row), this.cellsEnd(row)));
+  }
+
+  /** Takes packed[start, end) from a row's cells. */
+  subtract(row: number, packed: Uint8Array, start: number, end: number): void {
+    const taken = packed.subarray(start, end);
+    this.replaceCells(row, this.packer.reduced(this.arena.buffer, this.cellsStart(row), this.cellsEnd(row), taken));
+  }
+
+  /** Whether no document has the row's term. */
+  isEmpty(row: number): boolean {
+    return this.entries[FIELDS * row + CELLS_LENGTH] === 0;
   }
 
   term(row: number): string {
@@ -95,6 +104,12 @@ export class TermTable {
       table.flags[copy] = this.flags[row];
     }
     return table;
+  }
+
+  /** The new cells take no more room than the old. */
+  private replaceCells(row: number, { buffer, length }: ByteWriter): void {
+    this.entries[FIELDS * row + CELLS_LENGTH] = 0;
+    this.add(row, buffer, 0, length);
   }
 
   private cellsStart(row: number): number {

@@ -1,7 +1,7 @@
 import { checkVersion, DataLoss, invariant } from '../../errors';
 import type { CategorySize } from '../../formats/results';
 import type { Change, StoreReader } from '../../store/store';
-import { REPLAYS, type Delta } from '../messages';
+import { REPLAYS, type Delta, type ReviewCounts } from '../messages';
 import { StoredNames } from '../stored-names';
 import { columnOf } from '../term-counts';
 import { emptyJournal, type JournalIndex } from './journal';
@@ -49,8 +49,8 @@ export class Totals {
     return new Totals({ ...empty, ...state, version: VERSION }, await StoredNames.open(store));
   }
 
-  /** Adds a delta's totals, and returns the number that each of its categories has here. */
-  add({ source, from, to, rejected, categories, documents }: Delta): number[] {
+  /** Moves on to the end of a delta. */
+  advance({ source, from, to, rejected }: Delta): void {
     const { state } = this;
     while (state.offsets.length <= source) state.offsets.push(0);
     const reached = offsetIn(state, source);
@@ -65,11 +65,17 @@ export class Totals {
     if (source === REPLAYS) state.replays = to;
     else state.offsets[source] = to;
     state.rejected += rejected;
+  }
+
+  /** Adds these documents or takes them back, and returns the number that each of their categories has here. */
+  add({ categories, documents }: ReviewCounts, removes = false): number[] {
+    const { state } = this;
+    const sign = removes ? -1 : 1;
     return categories.map((name, theirs) => {
       const category = this.categories.idOf(name);
       for (const heldOut of [false, true]) {
         const column = columnOf(category, heldOut);
-        state.documents[column] = (state.documents[column] ?? 0) + documents[columnOf(theirs, heldOut)];
+        state.documents[column] = (state.documents[column] ?? 0) + sign * documents[columnOf(theirs, heldOut)];
       }
       return category;
     });

@@ -1,7 +1,7 @@
 import { ByteWriter, grown } from '../../bytes';
 import { Names } from '../../text/names';
 import type { Vocabulary } from '../../text/vocabulary';
-import type { Delta } from '../messages';
+import type { ReviewCounts } from '../messages';
 import { columnOf, shardOf, writeTermCounts } from '../term-counts';
 
 const LEAST_FOLD = 1 << 20;
@@ -25,7 +25,7 @@ export class Combiner {
   private readonly categories = new Names();
   private readonly columns: Column[] = [];
   private cells = 0;
-  private list = new Int32Array(1 << 12);
+  private list = new Int32Array(1 << 8);
   private length = 0;
   private documentStart = 0;
 
@@ -59,7 +59,7 @@ export class Combiner {
   }
 
   /** The counts for each shard. */
-  deltas(shards: number): Pick<Delta, 'categories' | 'documents' | 'rows'>[] {
+  deltas(shards: number): ReviewCounts[] {
     this.fold();
     const { ids, ends, cells } = this.byTerm();
     const { terms, counted } = this.vocabulary;

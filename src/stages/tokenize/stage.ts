@@ -1,13 +1,14 @@
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import { invariant } from '../../errors';
-import type { Rejection } from '../../formats/review';
-import { splitOf, TRAIN } from '../../learn/examples';
+import { UNAVAILABLE } from '../../formats/fields';
+import type { Labelled, Rejection } from '../../formats/review';
+import { firstStepOf, stepOf } from '../../formats/window';
 import type { Text } from '../../text/scanner';
-import { Vocabularies, type Vocabulary } from '../../text/vocabulary';
-import { ExampleBuilder } from '../example-maker';
-import type { InputReview } from '../messages';
+import { Vocabularies } from '../../text/vocabulary';
+import type { IncomingReview, InputReview } from '../messages';
 import type { Commit, Output, Stage } from '../stage';
-import { Combiner } from './combiner';
+import { Batch, type CountedReview } from './batch';
+import { storeKeyOf, type KeyTable } from './key-table';
 
 /** Vectors leave in pieces of about this many tokens, so that the trainer never has to hold a large one. */
 const VECTOR_TOKENS = 1 << 19;
@@ -17,10 +18,11 @@ export function vocabulariesFor({ analysis, vectors }: PipelineSettings, budgetB
   return new Vocabularies({ ...analysis, learnStopwords: analysis.learnStopwords && vectors }, budgetBytes);
 }
 
-interface Batch {
-  vocabulary: Vocabulary;
-  combiner: Combiner;
-  examples?: ExampleBuilder;
+const isSameText = (a: Text, b: Text | undefined): boolean => a.toString() === b?.toString();
+
+function isSameReview(a: CountedReview, b: CountedReview): boolean {
+  const hasSameTexts = a.texts.length === b.texts.length && a.texts.every((text, i) => isSameText(text, b.texts[i]));
+  return a.category === b.category && a.step === b.step && hasSameTexts;
 }
 
 /** Reads each review of one input partition once, for the shards' deltas and the trainer's vectors. */
@@ -30,30 +32,40 @@ export class TokenizeStage implements Stage<InputReview> {
   private outputBytes = 0;
   private rejected = 0;
   private from: number;
+  /** The window of the whole input begins here or later, so reviews from before this step need not be sent. */
+  private firstStep = -Infinity;
 
+  /** With --upsert it needs `keys`. */
   constructor(
     private readonly settings: PipelineSettings,
     private readonly vocabularies: Vocabularies,
     private readonly source: number,
     private position: number,
     private readonly budgetBytes: () => number,
+    private readonly keys?: KeyTable,
   ) {
     this.from = position;
   }
 
   get full(): boolean {
     if (!this.batch) return false;
-    const { combiner, vocabulary } = this.batch;
-    return combiner.bytes + this.outputBytes > this.budgetBytes() || this.vocabularies.isSpent(vocabulary);
+    const bytes = this.batch.countsBytes + this.outputBytes + (this.keys?.bytes ?? 0);
+    return bytes > this.budgetBytes() || this.vocabularies.isSpent(this.batch.vocabulary);
   }
 
-  process(inputs: InputReview[], position: number): void {
+  async process(inputs: InputReview[], position: number): Promise<void> {
     invariant(position >= this.position, 'each part of the input is tokenized once, in order');
     const batch = this.openBatch();
-    for (const input of inputs) {
-      if ('texts' in input) this.add(batch, input.category, input.texts);
-      else this.reject(input);
+    const storeKeys = this.keys && inputs.map((input) => ('texts' in input ? storeKeyOf(input.key!) : ''));
+    if (storeKeys) await this.keys!.load(storeKeys.filter(Boolean));
+    for (let i = 0; i < inputs.length; i++) {
+      const input = inputs[i];
+      if (!('texts' in input)) this.reject(input);
+      else if (storeKeys) this.upsert(batch, storeKeys[i], input);
+      else this.add(batch, input);
+      if (batch.exampleTokens > VECTOR_TOKENS) this.closeExamples(batch);
     }
+    batch.dropBefore(this.firstStep);
     this.position = position;
   }
 
@@ -69,49 +81,52 @@ export class TokenizeStage implements Stage<InputReview> {
   }
 
   /** Every shard gets a delta, even an empty one: it needs the totals, and the offsets must join up. */
-  flush(): Promise<Commit> {
+  async flush(): Promise<Commit> {
     const outputs = this.takeEarlyOutputs();
     const { source, from, position: to, rejected } = this;
-    this.openBatch()
-      .combiner.deltas(this.settings.partitions)
-      .forEach((counts, partition) => {
-        outputs.push({
-          topic: 'term-deltas',
-          partition,
-          key: String(source),
-          value: { source, from, to, rejected, ...counts },
-        });
-      });
+    for (const [partition, counts] of this.openBatch().counts().entries()) {
+      const value = { source, from, to, rejected, ...counts };
+      outputs.push({ topic: 'term-deltas', partition, key: String(source), value });
+    }
     this.batch = undefined;
     this.from = to;
     this.rejected = 0;
-    return Promise.resolve({ outputs, changes: [] });
+    return { outputs, changes: (await this.keys?.takeChanges(this.firstStep)) ?? [] };
   }
 
   private openBatch(): Batch {
-    if (this.batch) return this.batch;
-    const vocabulary = this.vocabularies.current();
-    this.batch = { vocabulary, combiner: new Combiner(vocabulary) };
+    this.batch ??= new Batch(this.settings, this.vocabularies.current());
     return this.batch;
   }
 
-  private add(batch: Batch, category: string, texts: Text[]): void {
-    const { vocabulary, combiner } = batch;
-    const { split: splitRule, vectors, joinFields } = this.settings;
-    if (vectors) batch.examples ??= new ExampleBuilder(vocabulary, joinFields);
-    const { examples } = batch;
-    // Without a classifier there is nothing to hold out.
-    let hash = vectors ? splitRule.seed : undefined;
-    for (const text of texts) {
-      const count = vocabulary.analyse(text, hash);
-      hash = vocabulary.textHash;
-      combiner.addText(count);
-      examples?.addText(count);
-    }
-    const split = hash === undefined ? TRAIN : splitOf(hash, splitRule);
-    combiner.endDocument(category, split !== TRAIN);
-    examples?.endExample(category, split);
-    if (examples && examples.length + examples.examples > VECTOR_TOKENS) this.closeExamples(batch);
+  /** The review with its step, unless that has left the window. A newer step moves the window. */
+  private withinWindow(review: Labelled<Text>): CountedReview | undefined {
+    const window = this.settings.scope?.window;
+    if (!window) return review;
+    const step = stepOf(window, review.time!);
+    this.firstStep = Math.max(this.firstStep, firstStepOf(window, step));
+    return step < this.firstStep ? undefined : { category: review.category, texts: review.texts, step };
+  }
+
+  private add(batch: Batch, input: IncomingReview): void {
+    const review = this.withinWindow(input);
+    if (review) batch.add(review);
+  }
+
+  private upsert(batch: Batch, key: string, input: IncomingReview): void {
+    const keys = this.keys!;
+    const earlier = keys.get(key);
+    if (input.ifNew && !earlier) return this.reject(input.ifNew);
+    const keepEarlier = (text: Text, field: number): Text =>
+      isSameText(UNAVAILABLE, text) ? (earlier!.texts[field] ?? '') : text;
+    const texts = input.ifNew ? input.texts.map(keepEarlier) : input.texts;
+    const wanted = input.isDeletion ? undefined : this.withinWindow({ ...input, texts });
+    // A change to a row's other columns must not cost a new model.
+    if (earlier && wanted && isSameReview(earlier, wanted)) return;
+    const review = wanted && { ...wanted, id: keys.nextId() };
+    if (earlier && (earlier.step ?? Infinity) >= this.firstStep) batch.remove(earlier);
+    if (review) batch.add(review);
+    if (earlier || review) keys.set(key, review);
   }
 
   private reject(rejection: Rejection): void {
@@ -121,10 +136,9 @@ export class TokenizeStage implements Stage<InputReview> {
   }
 
   private closeExamples(batch: Batch): void {
-    if (!batch.examples) return;
-    const value = batch.examples.build();
+    const value = batch.takeExamples();
+    if (!value) return;
     this.outputs.push({ topic: 'vectors', key: String(this.source), value });
     this.outputBytes += 2 * value.tokens.byteLength + 32 * value.terms.length;
-    batch.examples = undefined;
   }
 }

@@ -1,7 +1,7 @@
-import { TEST, TRAIN, VALIDATION, type ExampleBatch, type Split } from '../../learn/examples';
+import type { Split } from '../../learn/examples';
 import { quotaOf, sumOf, type Shares, type Tally } from '../../learn/rows/sampling';
-import { lengthOf } from '../../learn/rows/segment';
 import type { Change, StoreReader } from '../../store/store';
+import { addTo, noExamples, type Tallies } from './tallies';
 
 const PREFIX = 'category/';
 /**
@@ -14,7 +14,7 @@ const TOKEN_BYTES = 2.4;
 const TIGHTENING = 0.85;
 
 interface Category {
-  /** Per split, all of its examples that have come. */
+  /** Per split, all of its examples that have come and still count. */
   tallies: Tally[];
   /** The share of them that is kept. It never rises, because what was left out is gone. */
   share: number;
@@ -42,8 +42,6 @@ export class Census {
     }
     this.limitTo(quota);
     this.divide();
-    // With a larger budget the stored quota is about to rise, and will no longer tell how low the shares have been.
-    if (this.quota > quota) for (const name of this.categories.keys()) this.changed.add(name);
   }
 
   get shares(): Shares {
@@ -51,8 +49,13 @@ export class Census {
   }
 
   /** A copy. */
-  get tallies(): Map<string, Tally[]> {
+  get tallies(): Tallies {
     return new Map([...this.categories].map(([name, { tallies }]) => [name, tallies.map((tally) => ({ ...tally }))]));
+  }
+
+  /** The examples that count, also those that are not kept. */
+  get rows(): number {
+    return sumOf([...this.categories.values()].flatMap(({ tallies }) => tallies)).rows;
   }
 
   /** How many categories have examples in these splits. */
@@ -61,13 +64,12 @@ export class Census {
       .length;
   }
 
-  add(batch: ExampleBatch): void {
-    const categories = batch.categories.map((name) => this.categoryOf(name));
-    batch.labels.forEach((label, row) => {
-      const tally = categories[label].tallies[batch.sides[row]];
-      tally.rows++;
-      tally.tokens += lengthOf(batch, row);
-    });
+  add(change: Tallies): void {
+    for (const [name, tallies] of change) {
+      const category = this.categoryOf(name);
+      addTo(category.tallies, tallies);
+      if (sumOf(category.tallies).rows === 0) this.categories.delete(name);
+    }
     this.divide();
   }
 
@@ -81,7 +83,7 @@ export class Census {
   takeChanges(): Change[] {
     const changes = [...this.changed].map((name) => ({
       key: Buffer.from(PREFIX + name),
-      value: Buffer.from(JSON.stringify(this.categories.get(name))),
+      value: this.categories.has(name) ? Buffer.from(JSON.stringify(this.categories.get(name))) : null,
     }));
     this.changed.clear();
     return changes;
@@ -90,7 +92,7 @@ export class Census {
   private categoryOf(name: string): Category {
     this.changed.add(name);
     if (!this.categories.has(name)) {
-      this.categories.set(name, { tallies: [TRAIN, VALIDATION, TEST].map(() => ({ rows: 0, tokens: 0 })), share: 1 });
+      this.categories.set(name, { tallies: noExamples(), share: 1 });
     }
     return this.categories.get(name)!;
   }
@@ -100,6 +102,8 @@ export class Census {
   }
 
   private limitTo(quota: number): void {
+    // A quota that has risen no longer tells how low the shares have been.
+    if (quota > this.quota) for (const name of this.categories.keys()) this.changed.add(name);
     this.quota = quota;
     for (const category of this.categories.values()) {
       category.share = Math.min(category.share, quota / bytesOf(category));

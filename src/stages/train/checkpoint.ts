@@ -15,7 +15,7 @@ export interface Progress {
   digest: number;
   /** The number of the next validation. */
   sequence: number;
-  /** The examples that had been seen at the last fit. */
+  /** The examples that had been seen or removed at the last fit. */
   fittedRows: number;
 }
 
@@ -23,6 +23,8 @@ export interface Progress {
 export interface Head extends Progress {
   /** That of the census. JSON has null for Infinity. */
   quota: number | null;
+  /** The examples that had been removed when the served model was fitted. */
+  removedBeforeModel?: number;
   legacy?: Legacy;
 }
 

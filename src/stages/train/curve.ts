@@ -29,7 +29,9 @@ export function curveSample({ source, budget }: FitContext): SourceSample {
   return new SourceSample(source, partOf(training, Math.min(SAMPLE_SHARE, mostRows / amount.rows)));
 }
 
-/** Fits to growing random samples of the training examples. The input's own order, often by category, would say little. */
+/**
+ * Fits to growing random samples of the training examples. The input's own order, often by category, would say little.
+ */
 export async function curveOf(
   context: FitContext,
   sample: SourceSample,

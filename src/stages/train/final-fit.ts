@@ -47,7 +47,7 @@ export interface FinalFitOptions {
 function refuseUnlearnable(stage: TrainStage, source: RowSource): void {
   if (!stage.canLearnFrom([TRAIN])) {
     throw new TrainingError(
-      `cannot train: the training rows among these ${stage.examples} have fewer than two categories. Give more input, or add --no-train.`,
+      `cannot train: the training rows among these ${stage.log.census.rows} have fewer than two categories. Give more input, or add --no-train.`,
     );
   }
   if (stage.options.grid.length > 1 && seenIn(source, VALIDATION) === 0) {
@@ -113,7 +113,7 @@ function hasRoomForTwoFits({ source, budget, workers }: FitContext): boolean {
 
 async function fitAndScore(stage: TrainStage, context: FitContext, options: FinalFitOptions): Promise<TrainingResult> {
   const { testReviews, onTrial } = options;
-  const { examples } = stage;
+  const examples = stage.log.census.rows;
   const { grid } = stage.options;
   const fitsAgain = options.learnsAll && seenIn(context.source, TRAIN) < examples;
   const scoresRefit = fitsAgain && testReviews !== undefined;

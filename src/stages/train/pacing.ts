@@ -17,8 +17,10 @@ const LONGEST_WAIT_IN_PAUSE_MS = 5000;
 export type UpdateKind = 'full' | 'step';
 
 export interface Situation {
-  /** The examples that have been seen. */
+  /** The examples that have been seen. One that is removed counts again. */
   rows: number;
+  /** The examples that a full fit would read, if any have been removed. */
+  size?: number;
   caughtUp: boolean;
   /** Whether there is a fit that can take a step. */
   canStep: boolean;
@@ -35,6 +37,9 @@ export class Pacing {
   private last = { endedAt: -Infinity, ms: 0 };
   private lastFull = this.last;
   private fullyFittedRows: number;
+  /** The sizes at the last update, and at the last full fit. */
+  private fittedSize: number;
+  private fullyFittedSize: number;
   /** The examples that full fits have read. */
   private reads = 0;
 
@@ -45,28 +50,32 @@ export class Pacing {
     private readonly now: () => number,
   ) {
     this.fullyFittedRows = fittedRows;
+    this.fittedSize = fittedRows;
+    this.fullyFittedSize = fittedRows;
   }
 
   sawInput(): void {
     this.lastInput = this.now();
   }
 
-  next({ rows, caughtUp, canStep, needsFullFit }: Situation): UpdateKind | undefined {
+  next({ rows, size = rows, caughtUp, canStep, needsFullFit }: Situation): UpdateKind | undefined {
     if (rows === this.fullyFittedRows || !this.isDue(rows, caughtUp)) return undefined;
-    if (rows <= FEW_ROWS || rows >= (1 + GROWTH) * this.fullyFittedRows) return 'full';
-    if (this.canAffordFullFit(rows) && (!canStep || needsFullFit())) return 'full';
+    if (size <= FEW_ROWS || rows - this.fullyFittedRows >= GROWTH * Math.min(size, this.fullyFittedSize)) return 'full';
+    if (this.canAffordFullFit(rows, size) && (!canStep || needsFullFit())) return 'full';
     return canStep && rows > this.fittedRows ? 'step' : undefined;
   }
 
-  async time<T>(kind: UpdateKind, rows: number, work: () => Promise<T>): Promise<T> {
+  async time<T>(kind: UpdateKind, rows: number, work: () => Promise<T>, size = rows): Promise<T> {
     const startedAt = this.now();
     const result = await work();
     this.fittedRows = rows;
+    this.fittedSize = size;
     this.last = { endedAt: this.now(), ms: this.now() - startedAt };
     if (kind === 'full') {
       this.lastFull = this.last;
       this.fullyFittedRows = rows;
-      this.reads += rows;
+      this.fullyFittedSize = size;
+      this.reads += size;
     }
     return result;
   }
@@ -76,13 +85,13 @@ export class Pacing {
     const hasPaused = caughtUp && this.now() - this.lastInput >= PAUSE_MS;
     if (hasPaused && rested >= Math.min(this.last.ms, LONGEST_WAIT_IN_PAUSE_MS)) return true;
     if (rested >= LONGEST_WAIT_MS) return true;
-    return rested >= REST_PER_UPDATE * this.last.ms && rows >= (1 + GROWTH) * this.fittedRows;
+    return rested >= REST_PER_UPDATE * this.last.ms && rows - this.fittedRows >= GROWTH * this.fittedSize;
   }
 
-  private canAffordFullFit(rows: number): boolean {
+  private canAffordFullFit(rows: number, size: number): boolean {
     const { endedAt, ms } = this.lastFull;
     return (
-      this.reads + rows <= READS_PER_ROW * (rows - this.firstRows) || this.now() - endedAt >= REST_PER_EXTRA_FIT * ms
+      this.reads + size <= READS_PER_ROW * (rows - this.firstRows) || this.now() - endedAt >= REST_PER_EXTRA_FIT * ms
     );
   }
 }

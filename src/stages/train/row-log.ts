@@ -1,14 +1,24 @@
 import { setImmediate } from 'node:timers/promises';
 import type { TrainerDisk } from '../../config/disk-plan';
+import type { Scope } from '../../formats/scope';
 import type { ExampleBatch } from '../../learn/examples';
-import { total } from '../../learn/indices';
+import { range, total } from '../../learn/indices';
 import { rowsInSample, type RowSource } from '../../learn/rows/sampling';
-import { joinExcerpts, packExcerpt, packSegment, unpackSegment, type Excerpt } from '../../learn/rows/segment';
+import {
+  hidingRows,
+  joinExcerpts,
+  packExcerpt,
+  packSegment,
+  unpackSegment,
+  type Excerpt,
+} from '../../learn/rows/segment';
 import { Tickets } from '../../learn/rows/tickets';
 import { PART_BYTES } from '../../store/parts';
 import type { Change, StoreReader } from '../../store/store';
 import { Census } from './census';
+import { Removals } from './removals';
 import { SegmentStore, type StoredSegment } from './segment-store';
+import { talliesOf } from './tallies';
 
 /** Small neighbours are merged into a segment of up to this size: a few if they fill half of it, or else many. */
 const MERGED_BYTES = PART_BYTES / 2;
@@ -21,6 +31,10 @@ const LEAST_FREED = 0.1;
 /** One commit rewrites at most this much, and so many times what it adds. */
 const REWRITE_BYTES = 4 << 20;
 const REWRITE_FACTOR = 4;
+/** Removed examples are purged once they are this share of those that count, or so many, or else after this long. */
+const PURGED_SHARE = 0.25;
+const MOST_REMOVED_IDS = 250_000;
+const PURGE_MS = 3_600_000;
 
 /** Stored examples, for as long as a fit reads them. */
 export interface RowSnapshot extends RowSource {
@@ -31,7 +45,8 @@ export interface RowSnapshot extends RowSource {
 
 /**
  * All examples that a trainer keeps, as segments in the order in which they came. Past the disk's budget it keeps a
- * sample, and rewrites its segments in turn without the examples that have left it.
+ * sample, and rewrites its segments in turn without the examples that have left it. Examples that are removed are
+ * hidden from fits at once, and purged from the segments later.
  */
 export class RowLog {
   readonly census: Census;
@@ -44,12 +59,18 @@ export class RowLog {
   /** The number of the segment that was thinned last, and what this round has freed. */
   private thinned = -1;
   private freedBytes = 0;
+  private readonly removals?: Removals;
+  /** The purge that is under way has yet to rewrite the segments between these numbers. */
+  private purge?: { after: number; before: number; end(): void };
+  private purgedAt = Date.now();
 
   constructor(
     private readonly reader: StoreReader,
     private readonly disk: TrainerDisk,
     seed: number,
+    scope?: Scope,
   ) {
+    this.removals = scope && new Removals(scope.window);
     this.census = new Census(disk.sampleBytes);
     this.store = new SegmentStore(reader);
     this.tickets = new Tickets(seed);
@@ -58,6 +79,7 @@ export class RowLog {
   async restore(quota: number): Promise<void> {
     await this.census.restore(this.reader, quota);
     await this.store.restore();
+    await this.removals?.restore(this.reader);
     this.nextNumber = 1 + (this.store.segments.at(-1)?.number ?? -1);
   }
 
@@ -65,8 +87,14 @@ export class RowLog {
     return this.store.unwrittenBytes;
   }
 
-  get isOverBudget(): boolean {
-    return this.store.bytes > this.disk.storedBytes;
+  /** How many examples have been taken back or have left the window, in all. */
+  get removedRows(): number {
+    return this.removals?.state.total ?? 0;
+  }
+
+  /** Whether `takeChanges` has work to do even without new examples. */
+  get needsTidying(): boolean {
+    return this.isOverBudget || this.shouldPurge;
   }
 
   /** The size of the segments that came after the last snapshot. */
@@ -76,12 +104,11 @@ export class RowLog {
 
   /** `hashes` are those of `exampleHashes`. */
   add(batch: ExampleBatch, hashes: Int32Array, hashedAs?: number): void {
-    this.census.add(batch);
+    const added = this.removals?.add(batch);
+    this.census.add(added?.change ?? talliesOf(batch, range(hashes.length)));
     const segment = { ...batch, tickets: this.tickets.draw(hashes), hashedAs };
-    for (const { content, rows } of packExcerpt(
-      { segment, rows: rowsInSample(segment, this.census.shares) },
-      PART_BYTES,
-    )) {
+    const kept = rowsInSample(segment, this.census.shares, added?.rows);
+    for (const { content, rows } of packExcerpt({ segment, rows: kept }, PART_BYTES)) {
       this.store.append(content, { number: this.nextNumber++, rows, hashedAs });
     }
   }
@@ -90,6 +117,7 @@ export class RowLog {
   snapshot(which: 'all' | 'fresh'): RowSnapshot {
     const { store, census } = this;
     const segments = which === 'all' ? [...store.segments] : this.fresh();
+    const isGone = this.removals?.test();
     this.boundary = this.nextNumber;
     this.isBeingRead = true;
     return {
@@ -98,7 +126,10 @@ export class RowLog {
       bytes: total(segments.map(({ bytes }) => bytes)),
       rows: total(segments.map(({ rows }) => rows)),
       async *segments() {
-        for (const segment of segments) yield await store.read(segment);
+        for (const segment of segments) {
+          const content = await store.read(segment);
+          yield isGone ? hidingRows(content, isGone) : content;
+        }
       },
       release: () => {
         this.isBeingRead = false;
@@ -109,12 +140,26 @@ export class RowLog {
   /** Tidies up, and hands over what has changed. Only a trainer that may be restored needs the `index`. */
   async takeChanges(): Promise<{ contents: Change[]; index: Change[] }> {
     const mostBytes = REWRITE_BYTES + (1 + REWRITE_FACTOR) * this.unwrittenBytes;
+    for (let readBytes = 0; this.shouldPurge && readBytes < mostBytes;) readBytes += await this.purgeNext();
     while (this.isOverBudget && this.unwrittenBytes < mostBytes && this.store.segments.some(({ rows }) => rows > 0)) {
       await this.thinNext();
     }
     for (const run of this.mergeableRuns()) if (this.unwrittenBytes < mostBytes) await this.merge(run);
     const { contents, index } = this.store.takeChanges();
-    return { contents, index: [...index, ...this.census.takeChanges()] };
+    return { contents, index: [...index, ...this.census.takeChanges(), ...(this.removals?.takeChanges() ?? [])] };
+  }
+
+  private get isOverBudget(): boolean {
+    return this.store.bytes > this.disk.storedBytes;
+  }
+
+  /** A fit counts on finding the same examples each time that it reads them, so a purge waits for its end. */
+  private get shouldPurge(): boolean {
+    if (!this.removals || this.isBeingRead) return false;
+    const { state, size } = this.removals;
+    const unpurged = state.total - state.purged;
+    const areMany = unpurged >= PURGED_SHARE * this.census.rows || size >= MOST_REMOVED_IDS || this.isOverBudget;
+    return this.purge !== undefined || (unpurged > 0 && (areMany || Date.now() - this.purgedAt >= PURGE_MS));
   }
 
   private fresh(): StoredSegment[] {
@@ -124,7 +169,28 @@ export class RowLog {
   private async keptOf(stored: StoredSegment): Promise<Excerpt> {
     const segment = unpackSegment(await this.store.read(stored));
     await setImmediate();
-    return { segment, rows: rowsInSample(segment, this.census.shares) };
+    const rows = rowsInSample(segment, this.census.shares);
+    const isGone = this.isBeingRead ? undefined : this.removals?.test();
+    return { segment, rows: isGone ? rows.filter((row) => !isGone(segment, row)) : rows };
+  }
+
+  /** Returns how much it has read. */
+  private async purgeNext(): Promise<number> {
+    this.purge ??= { after: -1, before: this.nextNumber, end: this.removals!.beginPurge() };
+    const { purge } = this;
+    const next = this.store.segments.find(({ number }) => number > purge.after && number < purge.before);
+    if (!next) {
+      purge.end();
+      this.purge = undefined;
+      this.purgedAt = Date.now();
+      return 0;
+    }
+    const { bytes, rows } = next;
+    const kept = await this.keptOf(next);
+    if (kept.rows.length === 0) this.store.remove([next]);
+    else if (kept.rows.length < rows) this.store.replace(next, packSegment(joinExcerpts([kept])), kept.rows.length);
+    purge.after = next.number;
+    return bytes;
   }
 
   /** It keeps the segment's place, so a fit that is reading the log misses no other example. */

@@ -20,8 +20,8 @@ export interface ServiceStageOptions {
   clock?: () => number;
 }
 
-/** How an update has ended. `rows` is how many examples had been seen when it began. */
-type Ended = { update?: Update; rows: number } | { error: unknown };
+/** How an update has ended, and how many examples had been seen and removed when it began. */
+type Ended = { update?: Update; rows: number; removedRows: number } | { error: unknown };
 
 /**
  * The train stage of a service. It stores its examples durably, and updates its model in the background, so that it
@@ -32,6 +32,8 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   updating?: Promise<void>;
   private ended?: Ended;
   private sequence = 0;
+  /** How many examples had been removed when the served model was fitted. */
+  private removedBeforeModel = 0;
   private legacy?: Legacy;
   private migration?: Migration;
   private updater!: Updater;
@@ -58,7 +60,7 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   }
 
   get idleWork(): 'later' | 'now' {
-    return this.ended || this.migration || this.stage.log.isOverBudget || this.nextUpdate(true) ? 'now' : 'later';
+    return this.ended || this.migration || this.stage.log.needsTidying || this.nextUpdate(true) ? 'now' : 'later';
   }
 
   process(batches: ExampleBatch[]): void {
@@ -97,13 +99,25 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     const isWanted = model !== undefined && grid.map(describeHyperparameters).includes(model.setting);
     this.updater = new Updater(stage.trainer, grid, isWanted ? FittedModel.restore(model) : undefined);
     const clock = this.options.clock ?? (() => performance.now());
-    this.pacing = new Pacing(isWanted ? head!.fittedRows : 0, stage.examples, clock);
+    this.pacing = new Pacing(isWanted ? head!.fittedRows : 0, this.changedRows, clock);
+    this.removedBeforeModel = head?.removedBeforeModel ?? 0;
   }
 
   private head(): Head {
-    const { stage, sequence, legacy } = this;
+    const { stage, sequence, legacy, removedBeforeModel } = this;
     const { fittedRows } = this.pacing;
-    return { rows: stage.examples, digest: stage.digest, sequence, fittedRows, quota: stage.log.census.quota, legacy };
+    const { quota } = stage.log.census;
+    return { rows: stage.examples, digest: stage.digest, sequence, fittedRows, removedBeforeModel, quota, legacy };
+  }
+
+  /** The examples that have come, and those that have been removed. */
+  private get changedRows(): number {
+    return this.stage.examples + this.stage.log.removedRows;
+  }
+
+  /** The removed examples that the served model may have learned from. Only a full fit forgets them. */
+  private get rowsToForget(): number {
+    return this.stage.log.removedRows - this.removedBeforeModel;
   }
 
   private async migrate(): Promise<Change[]> {
@@ -118,9 +132,10 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     const { stage, updater } = this;
     if (this.updating || this.migration) return undefined;
     const kind = this.pacing.next({
-      rows: stage.examples,
+      rows: this.changedRows,
+      size: stage.log.removedRows > 0 ? stage.log.census.rows : undefined,
       caughtUp,
-      canStep: updater.canStep,
+      canStep: updater.canStep && this.rowsToForget === 0,
       needsFullFit: () => updater.isStale(stage.log.census.tallies),
     });
     if (!kind || !stage.canLearnFrom(SERVICE_SPLITS)) return undefined;
@@ -128,13 +143,14 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   }
 
   private async update(kind: UpdateKind): Promise<void> {
-    const { stage, updater } = this;
+    const { stage, updater, changedRows, rowsToForget } = this;
     const rows = stage.examples;
+    const { removedRows, census } = stage.log;
     const source = stage.log.snapshot(kind === 'full' ? 'all' : 'fresh');
     const work = async (): Promise<Update | undefined> => {
       try {
         if (kind === 'step') return await updater.step(source);
-        return await updater.fitAll(source, await readArchives(this.store, this.legacy));
+        return await updater.fitAll(source, await readArchives(this.store, this.legacy), rowsToForget);
       } catch (error) {
         if (!(error instanceof TrainingError)) throw error;
         // More examples may mend it.
@@ -142,8 +158,8 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
         return undefined;
       }
     };
-    this.ended = await this.pacing.time(kind, rows, work).then(
-      (update) => ({ update, rows }),
+    this.ended = await this.pacing.time(kind, changedRows, work, removedRows > 0 ? census.rows : undefined).then(
+      (update) => ({ update, rows, removedRows }),
       (error: unknown) => ({ error }),
     );
   }
@@ -160,6 +176,7 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     const validations = trials.map((trial) =>
       validationOf(trial, this.sequence++, ended.rows, published !== undefined && trial === winner),
     );
+    if (published) this.removedBeforeModel = ended.removedRows;
     const model = published && encodeModel(this.stage.modelOf(published));
     return { outputs: publication(validations, model), model };
   }

@@ -20,7 +20,7 @@ export interface TrainStageOptions extends TrainerHost {
 
 /** Stores the examples that it is given. A job fits a model to them at its end, and nothing is ever restored. */
 export class TrainStage implements Stage<ExampleBatch> {
-  /** Examples seen, in all three splits. */
+  /** Examples seen, in all three splits, also those that have been removed since. */
   examples = 0;
   /** Their checksum, as `digestOf` computes it. */
   digest = 0;
@@ -33,7 +33,7 @@ export class TrainStage implements Stage<ExampleBatch> {
     readonly options: TrainerOptions,
     stageOptions: TrainStageOptions = {},
   ) {
-    this.log = new RowLog(store, trainerDisk(options.diskMb), settings.split.seed);
+    this.log = new RowLog(store, trainerDisk(options.diskMb), settings.split.seed, settings.scope);
     this.trainer = new Trainer(settings, options, stageOptions);
   }
 
@@ -54,7 +54,7 @@ export class TrainStage implements Stage<ExampleBatch> {
     for (const batch of batches) {
       const hashes = exampleHashes(batch);
       this.log.add(batch, hashes);
-      this.examples += hashes.length;
+      this.examples += batch.ids?.filter((id) => id > 0).length ?? hashes.length;
       this.digest = addToDigest(this.digest, hashes);
     }
   }

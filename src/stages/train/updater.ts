@@ -16,6 +16,8 @@ import type { Trainer } from './trainer';
 export const SERVICE_SPLITS: Split[] = [TRAIN, TEST];
 /** A step keeps the columns and their weights. They are out of date once a category has grown by this share. */
 const STALE_GROWTH = 0.1;
+/** With more than this share of its examples removed, a fit is too far from the next to be its start. */
+const WARM_REMOVED_SHARE = 0.1;
 /** About what a word takes in a segment. */
 const BYTES_PER_TOKEN = 2;
 
@@ -61,10 +63,13 @@ export class Updater {
     return [...tallies].some(([name, now]) => sumOf(now).rows > (1 + STALE_GROWTH) * rowsBefore(name));
   }
 
-  fitAll(source: RowSnapshot, archives: Map<number | undefined, Archive>): Promise<Update> {
+  /** `removedRows` of the examples that the served model has learned from no longer count. */
+  fitAll(source: RowSnapshot, archives: Map<number | undefined, Archive>, removedRows: number): Promise<Update> {
+    // However good that model is, it knows what it must forget.
+    if (removedRows > 0) this.served = undefined;
     const onThreads = this.trainer.usesThreads(source);
     return this.trainer.work(source, { onThreads, inMemory: false, archives }, async (context) => {
-      const warmStart = this.retireBasis(context);
+      const warmStart = this.retireBasis(context, removedRows);
       const favourite = { hyperparameters: this.favourite, warmStart };
       const selection = { grid: this.grid, splits: SERVICE_SPLITS, favourite };
       planSelection(context, selection);
@@ -94,12 +99,13 @@ export class Updater {
   }
 
   /** Frees the last fit's memory and files, but for the duals that the favourite can start from. */
-  private retireBasis({ workers: { scratch } }: FitContext): WarmStart | undefined {
+  private retireBasis({ workers: { scratch } }: FitContext, removedRows: number): WarmStart | undefined {
     if (!this.basis) return undefined;
-    const { fit, hasWon } = this.basis;
+    const { fit, hasWon, tallies } = this.basis;
     this.basis = undefined;
     scratch.removeFolder(fit.set.folder);
-    if (hasWon) return fit.linear?.warmStart;
+    if (hasWon && removedRows <= WARM_REMOVED_SHARE * sumOf([...tallies.values()].flat()).rows)
+      {return fit.linear?.warmStart;}
     if (fit.linear) scratch.removeFolder(fit.linear.folder);
     return undefined;
   }

@@ -66,12 +66,12 @@ describeKafka('a dead letter', () => {
     async () => {
       const pipeline = await countingPipeline();
       const misnamed = Array(10).fill({ category: 'K', feedback: 'sharp knife' });
-      const enveloped = { schema: {}, payload: { reviewText: 'inside', category: 'K' } };
+      const nested = { category: 'K', form: { answer: 'inside' } };
       const textless = [
         { category: 'K', reviewText: ' ' },
         { category: 'K', asin: 'B01', summary: 'Five stars' },
       ];
-      await sendJson(pipeline.topic('reviews'), [...GOOD, ...misnamed, enveloped, ...textless]);
+      await sendJson(pipeline.topic('reviews'), [...GOOD, ...misnamed, nested, ...textless]);
       const { tokenize } = pipeline.startCounting();
       const reviews = [...GOOD, ...textless.map(({ category }) => ({ category, reviewText: '' }))];
       expect(await expectCounted(pipeline, reviews)).toMatchObject({ rejected: 11 });

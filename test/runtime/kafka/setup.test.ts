@@ -12,7 +12,7 @@ const recordOf = (type: string) =>
   JSON.stringify({ type: 'record', name: 'Sample', namespace: 'test', fields: [{ name: 'value', type }] });
 
 describeKafka('setup', () => {
-  const topicsOf = async ({ prefix }: TestPipeline) =>
+  const existingTopicsOf = async ({ prefix }: TestPipeline) =>
     (await withAdmin((admin) => admin.listTopics())).filter((name) => name.startsWith(prefix));
 
   test('a registration outlasts the answers that a race gives, and an incompatible schema is still refused', async () => {
@@ -66,7 +66,7 @@ describeKafka('setup', () => {
     await pipeline.run(['reset', '--yes', '--partitions', '5']);
     expect((await pipeline.run(['setup'])).stdout).toMatch(/5 partitions, the classic tokeniser.*top 9/);
     await pipeline.run(['reset', '--yes', '--all']);
-    expect(await topicsOf(pipeline)).toEqual([]);
+    expect(await existingTopicsOf(pipeline)).toEqual([]);
   });
 
   test('a missing broker, registry, pipeline, file or snapshot gets a sentence that names it', async () => {
@@ -82,7 +82,7 @@ describeKafka('setup', () => {
       refusal(1, /^chistream: cannot reach the schema registry at http:\/\/127.0.0.1:\d+ .*\n$/),
     );
     expect(await call('setup', '--replication-factor', '3')).toMatchObject(refusal(2, /needs as many brokers/));
-    expect(await topicsOf(pipeline)).toEqual([]);
+    expect(await existingTopicsOf(pipeline)).toEqual([]);
     for (const command of ['status', 'count']) {
       expect(await call(command)).toMatchObject(refusal(2, /there is no pipeline .*chistream setup/));
     }

@@ -23,8 +23,9 @@ describeKafka('the train service', () => {
 
     const train = pipeline.start('train', ['--reservoir', '1000']);
     await pipeline.ingest(records.slice(12_000));
-    await train.until('it has published a model of all rows', () =>
-      train.logged('validated').some(({ validation }) => validation.rows === records.length && validation.published),
+    // The last model is served only if it is no worse than the one before.
+    await train.until('it has fitted a model to all rows', () =>
+      train.logged('validated').some(({ validation }) => validation.rows === records.length),
     );
     expect(await train.metric('chistream_restored_records_total')).toBeGreaterThan(0);
     const fresh = scratchFile('fresh.jsonl', jsonLines(recordsOf([100, 100, 100], 2)));

@@ -1,4 +1,5 @@
 import { UsageError } from '../../../errors';
+import { changesRow } from '../../../formats/envelopes';
 import { quoted } from '../../../formats/field-names';
 import { leafPaths } from '../../../formats/field-paths';
 import { fieldNamesOf } from '../../../formats/fields';
@@ -11,7 +12,8 @@ import type { KafkaRecord } from '../client/protocol/record-batch';
 import { PartitionReader } from '../client/reader';
 import type { Deployment } from '../deployment/deployment';
 import { CHANGES_ARE_NOT_APPLIED } from '../notices';
-import { ReviewDecoder, type OpenedRecord } from '../records/review-decoder';
+import type { OpenedRecord, ReviewDecoder } from '../records/review-decoder';
+import { decoderFor } from '../records/scoped-decoder';
 
 const SAMPLED_PARTITIONS = 8;
 /** So many records are taken from each end of those partitions. The producers may have changed in between. */
@@ -58,13 +60,15 @@ class Findings {
   readonly reasons: string[] = [];
   hasChanges = false;
 
-  add(open: () => OpenedRecord): void {
+  add(decoder: ReviewDecoder, record: KafkaRecord): void {
     try {
-      const opened = open();
-      this.hasChanges ||= opened.change === 'update' || opened.change === 'delete';
+      const opened = decoder.open(record);
+      this.hasChanges ||= changesRow(opened);
       if (opened.change === 'delete' || opened.change === 'other') return;
       for (const path of leafPaths(opened.record)) this.fields.add(path);
       this.addChoice(opened);
+      // It may yet lack the key or the time that the settings ask for.
+      decoder.decode(record);
     } catch (error) {
       if (!(error instanceof BadRecord)) throw error;
       this.reasons.push(error.message);
@@ -73,7 +77,7 @@ class Findings {
 
   private addChoice(opened: OpenedRecord): void {
     const { format, envelopes, options } = opened;
-    reviewFromRecord(opened, options);
+    reviewFromRecord(opened, options, options.scope?.upsert);
     const plan = planRecord(opened, options);
     const names = fieldNamesOf(opened, options);
     if (!plan.texts.some((name) => names.includes(name))) {
@@ -85,15 +89,17 @@ class Findings {
   }
 }
 
-/** Reads a sample of the input, says which fields will be used, and refuses a topic of which nothing would be counted. */
+/**
+ * Reads a sample of the input, says which fields will be used, and refuses a topic of which nothing would be counted.
+ */
 export async function checkInputFields(session: Session, deployment: Deployment, latest: boolean): Promise<void> {
   const { settings, say } = deployment;
   const topic = deployment.name('reviews');
   const sample = await readSample(session, topic, latest);
-  const decoder = new ReviewDecoder(deployment, settings.fields);
+  const decoder = decoderFor(deployment, { ...settings.fields, scope: settings.scope });
   await decoder.prepare(sample);
   const findings = new Findings();
-  for (const record of sample) findings.add(() => decoder.open(record));
+  for (const record of sample) findings.add(decoder, record);
 
   const { choices, fields, reasons } = findings;
   const headers = new Set(sample.flatMap((record) => [...(record.headers?.keys() ?? [])]));
@@ -111,5 +117,5 @@ export async function checkInputFields(session: Session, deployment: Deployment,
   if (reasons.length > 0) {
     say(`Note: ${reasons.length} of the sampled records would be dead letters. The first: ${reasons[0]}.`);
   }
-  if (findings.hasChanges) say(`Note: ${CHANGES_ARE_NOT_APPLIED}.`);
+  if (findings.hasChanges && !settings.scope?.upsert) say(`Note: ${CHANGES_ARE_NOT_APPLIED}.`);
 }

@@ -12,7 +12,7 @@ import { describeDenial, onGroup, onTopic, type Operation, type Resource } from 
 import { allows } from '../client/protocol/metadata';
 import { handToFirstStage, REPLAY_SOURCE, replayedOrigins } from '../dead-letters/replays';
 import { Deployment, groupOf, idsOf, withSession } from '../deployment/deployment';
-import type { Manifest } from '../deployment/manifest';
+import type { Manifest, SchemaIds } from '../deployment/manifest';
 import { nameOf, ownTopicsOf, TOPICS, type Topic } from '../deployment/topics';
 import { sourceTransactionalId } from '../ingest/source-writer';
 import { registerSchemas } from '../schemas/subjects';
@@ -68,7 +68,7 @@ async function tearDown(survey: Survey, doomed: Topic[], alsoDenied: Resource[] 
   if (stored) {
     const deployment = new Deployment(access, { ...stored, resetting: true });
     const input = survey.found.get('reviews');
-    if (input && !deployment.hasOwnInput) deployment.checkPartitions(input);
+    if (input && !deployment.hasOwnInput) deployment.noteInputPartitions(input.leaders.length);
     await storeManifest(survey, deployment);
     await Producer.open(session, sourceTransactionalId(deployment, REPLAY_SOURCE));
     for (const stage of STAGES) {
@@ -100,17 +100,35 @@ async function nextManifest(
   };
 }
 
+function checkPartitionCount({ partitions, scope }: PipelineSettings, existing: number, startsEmpty: boolean): void {
+  if (partitions < existing) {
+    throw new UsageError(`the input has ${existing} partitions, and Kafka cannot remove any. Use a new --prefix.`);
+  }
+  if (partitions > existing && scope?.upsert && !startsEmpty) {
+    throw new UsageError(
+      'with --upsert the input cannot get more partitions, as its keys would move. Use a new --prefix.',
+    );
+  }
+}
+
+/**
+ * The stored ids, with which the reviews were written. Some settings need fields that version 1 of the schemas lacks.
+ */
+async function schemasFor({ access, stored }: Survey, settings: PipelineSettings, say: Say): Promise<SchemaIds> {
+  const needsNewFields = Boolean(settings.scope ?? settings.direction ?? settings.minCount);
+  if (!stored || (needsNewFields && !stored.schemaVersions?.['term-deltas']))
+    {return registerSchemas(access, stored, say);}
+  const { schemaIds, schemaVersions, formerSchemaIds } = stored;
+  return { schemaIds, schemaVersions, formerSchemaIds };
+}
+
 async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<Deployment> {
   const { session, access, stored, inputPartitions } = survey;
   const settings = request.settings({ stored: stored?.settings, inputPartitions });
   survey.checkInputTopic(settings.inputTopic);
-  if (settings.partitions < (inputPartitions ?? 0)) {
-    throw new UsageError(
-      `the input has ${inputPartitions} partitions, and Kafka cannot remove any. Use a new --prefix.`,
-    );
-  }
   // Positions and dead letters tell of the input's records, and go out of date with them.
   const inputIsNew = survey.isLost('reviews') || !(await survey.firstUsed(['reviews']));
+  checkPartitionCount(settings, inputPartitions ?? settings.partitions, inputIsNew || request.start === 'latest');
   const copiesAreGone = inputIsNew || (access.inputTopic !== undefined && survey.isLost('replays'));
   const doomed = ownTopicsOf(access).filter(
     (topic) => !TOPICS[topic].keptByReset || (copiesAreGone && (topic === 'positions' || topic === 'replays')),
@@ -119,9 +137,7 @@ async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<D
   const layout = layoutOf(request, settings, stored);
   const kept = new Map([...survey.found].filter(([topic]) => !doomed.includes(topic)));
   const keptLimits = await checkTopics(survey, kept, inputPartitions ?? settings.partitions, say);
-  // The reviews that are there were written with the stored schema ids.
-  const { schemaIds, schemaVersions, formerSchemaIds } = stored ?? (await registerSchemas(access, undefined, say));
-  const schemas = { schemaIds, schemaVersions, formerSchemaIds };
+  const schemas = await schemasFor(survey, settings, say);
   if (JSON.stringify(settings.fields) !== JSON.stringify(stored?.settings.fields)) {
     await checkInput(survey, settings, schemas, request, say);
   }

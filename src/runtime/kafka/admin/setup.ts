@@ -19,7 +19,7 @@ import { planTopics, type Layout } from './topic-plan';
 /** The paths at which two settings differ. */
 function differences(stored: unknown, wanted: unknown, path = ''): string[] {
   if (isDeepStrictEqual(stored, wanted)) return [];
-  if (typeof stored !== 'object' || Array.isArray(stored)) return [path];
+  if (typeof stored !== 'object' || typeof wanted !== 'object' || Array.isArray(stored)) return [path];
   const [a, b] = [stored, wanted] as Record<string, unknown>[];
   return Object.keys({ ...a, ...b }).flatMap((key) => differences(a[key], b[key], key));
 }

@@ -1,4 +1,5 @@
 import { ByteWriter } from '../../../bytes';
+import { UsageError } from '../../../errors';
 import type { FieldOptions } from '../../../formats/fields';
 import { isTooDeep } from '../../../formats/json/parse';
 import { BadRecord, type Review } from '../../../formats/review';
@@ -14,8 +15,9 @@ import { SourceWriter } from '../ingest/source-writer';
 import { readAll } from '../records/compacted';
 import { appenderOf } from '../records/parts';
 import { recordOf } from '../records/raw';
-import { ReviewDecoder } from '../records/review-decoder';
+import type { ReviewDecoder } from '../records/review-decoder';
 import { writeReview } from '../records/review-record';
+import { decoderFor, stamped } from '../records/scoped-decoder';
 import { appendChanges } from '../tasks/task-store';
 import { allDeadLetters, markKeyOf, openDeadLetters, type DeadLetter, type Origin } from './dead-letters';
 
@@ -61,7 +63,7 @@ function encodeCopy({ codec }: Deployment, review: Review): Buffer {
   // The other fields are only carried along, and must not keep a review from being counted.
   const record = isTooDeep(review.record) ? {} : review.record;
   const textFields = Object.keys(record).filter((name) => review.texts.includes(record[name] as string));
-  writeReview(out, { ...review, record }, textFields);
+  writeReview(out, stamped({ ...review, record }), textFields);
   return out.written();
 }
 
@@ -78,12 +80,17 @@ function reviewOf(decoder: ReviewDecoder, { rejection }: DeadLetter, record: Kaf
 
 /** Sends the dead letters that can be read now, with these fields, to be counted. None is ever sent twice. */
 export async function replay(session: Session, deployment: Deployment, fields: FieldOptions): Promise<Replayed> {
+  if (fields.scope?.upsert) {
+    throw new UsageError(
+      'with --upsert a replayed record could replace a newer one. Have the producer send these rows again.',
+    );
+  }
   const { replayTopic } = deployment;
   const guard = new Guard(deployment, session);
   // After a reset these dead letters may no longer stand. A reset fences this writer before it reads the marks.
   const beforeCommit = async (): Promise<void> => void (await guard.checkGeneration());
   const writer = await SourceWriter.open(session, deployment, REPLAY_SOURCE, { beforeCommit });
-  const decoder = new ReviewDecoder(deployment, fields);
+  const decoder = decoderFor(deployment, fields);
   const result: Replayed = { replayed: 0, left: 0 };
   const position = { ...(writer.positions.get(REPLAY_SOURCE) ?? startOf('the dead letters')) };
   let outbox = writer.outbox();

@@ -28,6 +28,8 @@ export type Followed = 'snapshots' | 'validations' | 'models';
 /** Where a task's state is in Kafka. Its keys there begin with `keyPrefix`. */
 export interface Changelog extends TopicPartition {
   keyPrefix: string;
+  /** Whether the state would be wrong if the deletion of a key were missed. */
+  deletesKeys?: boolean;
 }
 
 const SETUP_POLL_MS = 500;
@@ -62,6 +64,12 @@ export function openRegistry({ registry }: Access): Promise<Registry> {
 
 export const unfinishedReset = ({ prefix }: Access): UsageError =>
   new UsageError(`a reset of "${prefix}" has not finished. Run "chistream reset --yes" again.`);
+
+const keysHaveMoved = (topic: string): Failure =>
+  new Failure(
+    `partitions were added to ${topic}, so a key can now be in two of them, and --upsert could not replace its review. ` +
+      'Stop the services, run "chistream reset --yes --start latest", and have the producer send all rows again.',
+  );
 
 /** What mends the loss of a topic. */
 export function remedyForLosing(topic: Topic): string {
@@ -171,8 +179,9 @@ export class Deployment implements KnownTopics {
   /** The tasks on another team's topic share the changelog's partitions, so that none need be added when it grows. */
   changelogOf(stage: StageLayout, task: number): Changelog {
     const topic = this.name(stage.changelog!);
-    if (!this.isGuest(stage)) return { topic, partition: task, keyPrefix: '' };
-    return { topic, partition: Math.max(task, 0) % this.settings.partitions, keyPrefix: `${task}/` };
+    const deletesKeys = this.settings.scope !== undefined;
+    if (!this.isGuest(stage)) return { topic, partition: task, keyPrefix: '', deletesKeys };
+    return { topic, partition: Math.max(task, 0) % this.settings.partitions, keyPrefix: `${task}/`, deletesKeys };
   }
 
   /** Where this generation begins in a partition. Only the input can be older than the generation. */
@@ -229,10 +238,13 @@ export class Deployment implements KnownTopics {
     return topics;
   }
 
-  /** In the pipeline's own topics, terms would belong to other shards. Another team's may grow. */
+  /**
+   * In the pipeline's own topics, terms would belong to other shards. Another team's may grow, but not with --upsert.
+   */
   checkPartitions({ name, leaders }: TopicMetadata): void {
     if (name === this.settings.inputTopic) {
-      this.inputPartitions = Math.max(this.inputPartitions, leaders.length);
+      if (this.settings.scope?.upsert && leaders.length > this.inputPartitions) throw keysHaveMoved(name);
+      this.noteInputPartitions(leaders.length);
       return;
     }
     const { partitions } = this.settings;
@@ -241,6 +253,10 @@ export class Deployment implements KnownTopics {
       `the partition count of ${name} has changed from ${partitions} to ${leaders.length}, so the counts would be wrong. ` +
         'Stop the services and run "chistream reset --yes" to count the input again with the partitions that it has now.',
     );
+  }
+
+  noteInputPartitions(partitions: number): void {
+    this.inputPartitions = Math.max(this.inputPartitions, partitions);
   }
 
   /** An empty outbox whose batches fit the topics, and the pace if there is one. */
@@ -254,7 +270,8 @@ export class Deployment implements KnownTopics {
     // pace.
     const pacedBytes = topic === 'term-deltas' || topic === 'vectors' ? outbox.batchBytes : Infinity;
     const partBytes = partBytesFor(Math.min(this.limits.batchBytes(name), pacedBytes));
-    const bytes = topic === 'top-terms' ? this.encodeWithin(value, partBytes) : this.codec.encode(topic, value);
+    const bytes =
+      topic === 'top-terms' ? value && this.encodeWithin(value, partBytes) : this.codec.encode(topic, value);
     appendMessage(outbox.to(name, partition), key, bytes, partBytes);
   }
 

@@ -6,6 +6,8 @@ export interface Encoded {
   /** Its reviews in the wire format, one after another, and where each ends. */
   bytes: Buffer;
   ends: number[];
+  /** With --upsert, the key of each. A deletion is sent as a tombstone, in place of its bytes. */
+  keys?: { key: Buffer; isDeletion?: boolean }[];
   rejections: Rejection[];
   /** How many reviews of the file come before it, and their digest. */
   reviewsBefore: number;

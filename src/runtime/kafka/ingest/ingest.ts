@@ -1,11 +1,15 @@
 import { crc32 } from '@node-rs/crc32';
 import { ByteWriter } from '../../../bytes';
+import { checkScopeOfFiles } from '../../../config/scope';
 import { UsageError } from '../../../errors';
 import { firstRawRecord, parseChunk } from '../../../formats/chunk';
+import { valueAt } from '../../../formats/field-paths';
 import { FlatJson } from '../../../formats/json/flat';
 import type { ReadOptions } from '../../../formats/options';
-import type { Rejection } from '../../../formats/review';
+import type { Rejection, Review } from '../../../formats/review';
+import type { Scope } from '../../../formats/scope';
 import { openSources, type Source } from '../../../formats/source';
+import type { Text } from '../../../text/scanner';
 import { summarise, type InputMonitor } from '../../input-monitor';
 import type { Session } from '../client/connection/session';
 import { Pace } from '../client/pace';
@@ -13,6 +17,7 @@ import type { Compression } from '../client/protocol/compression';
 import type { Deployment } from '../deployment/deployment';
 import { adoptTopicIds } from '../deployment/notes';
 import { writeReview } from '../records/review-record';
+import { stamped } from '../records/scoped-decoder';
 import { checkRegistered } from '../schemas/subjects';
 import type { Encoded } from './encoded-reviews';
 import { familyOf, hashOf, realPathOf, SourceSearch, type SourceFacts } from './source-identity';
@@ -50,6 +55,11 @@ async function runSearch(search: SourceSearch, first: Encoded, rest: Chunks): Pr
     if (!search.needsMore) break;
   }
   return kept;
+}
+
+/** A time that stood in an envelope is not among the fields that are sent. */
+function keepsTime({ record }: Review<Text>, scope: Scope | undefined): boolean {
+  return scope?.timeField === undefined || valueAt(record, scope.timeField) !== undefined;
 }
 
 /** One call of ingest. */
@@ -144,6 +154,7 @@ class Ingest {
   /** The first chunk has a review, so that a source's identity does not depend on where a pipe pauses. */
   private async *encode(source: Source): Chunks {
     const { file } = this;
+    const { scope } = this.read;
     const out = new ByteWriter(2 << 20);
     let before = { reviewsBefore: 0, digestBefore: 0 };
     let rejections: Rejection[] = [];
@@ -159,13 +170,16 @@ class Ingest {
       out.length = 0;
       const ends = parsed.reviews.map((review) => {
         this.deployment.codec.writeHeader('reviews', out, 'first');
-        writeReview(out, review, source.textFields);
+        writeReview(out, keepsTime(review, scope) ? review : stamped(review), source.textFields);
         return out.length;
       });
       if (ends.length === 0 && (before.reviewsBefore === 0 || rejections.length === 0)) continue;
       const bytes = out.written();
       const digestAfter = crc32(bytes, before.digestBefore);
-      yield { bytes, ends, rejections, ...before, digestAfter };
+      const keys = scope?.upsert
+        ? parsed.reviews.map(({ key, isDeletion }) => ({ key: Buffer.from(key!), isDeletion }))
+        : undefined;
+      yield { bytes, ends, keys, rejections, ...before, digestAfter };
       before = { reviewsBefore: before.reviewsBefore + ends.length, digestBefore: digestAfter };
       rejections = [];
     }
@@ -186,6 +200,7 @@ export async function ingestFiles(
         'Send the reviews with a producer of your own, or set up another --prefix for files.',
     );
   }
+  checkScopeOfFiles(read.scope, { getTimestamps: true });
   const session = deployment.session();
   const ingest = new Ingest(session, deployment, deployment.fieldsWith(read), monitor, options);
   try {

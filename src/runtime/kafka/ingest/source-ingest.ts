@@ -2,6 +2,7 @@ import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { Failure } from '../../../errors';
 import { pause } from '../../../ops/signals';
 import type { Outbox } from '../client/outbox';
+import { partitionOfKey } from '../client/partitioner';
 import type { Deployment } from '../deployment/deployment';
 import { appenderOf } from '../records/parts';
 import { digestAt, OPENING_REVIEWS, withSchemaId, type Encoded } from './encoded-reviews';
@@ -82,7 +83,7 @@ export class SourceIngest {
   /** Adds the chunk's next reviews, until they have taken up the room. */
   private addReviews(chunk: Encoded, bytes: Buffer, room: number): void {
     const { deployment, position, outbox } = this;
-    const { ends, reviewsBefore } = chunk;
+    const { ends, keys, reviewsBefore } = chunk;
     const topic = deployment.name('reviews');
     const appenders = Array.from({ length: deployment.settings.partitions }, (_, partition) =>
       appenderOf(outbox, topic, partition),
@@ -91,7 +92,9 @@ export class SourceIngest {
     let start = ends[next - 1] ?? 0;
     const limit = start + room;
     for (; next < ends.length && start < limit; next++) {
-      appenders[position.reviews % appenders.length](null, bytes.subarray(start, ends[next]));
+      const keyed = keys?.[next];
+      const partition = keyed ? partitionOfKey(keyed.key, appenders.length) : position.reviews % appenders.length;
+      appenders[partition](keyed?.key ?? null, keyed?.isDeletion ? null : bytes.subarray(start, ends[next]));
       position.reviews++;
       start = ends[next];
     }

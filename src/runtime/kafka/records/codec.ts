@@ -19,6 +19,8 @@ type WireVectors = Pick<ExampleBatch, 'terms' | 'categories' | 'fields'> & {
   labels: number[];
   ends: number[];
   tokens: Buffer;
+  steps?: number[];
+  ids?: number[];
 };
 
 function packVectors(batch: ExampleBatch): WireVectors {
@@ -30,10 +32,13 @@ function packVectors(batch: ExampleBatch): WireVectors {
     labels: [...batch.labels],
     ends: [...batch.ends],
     tokens: tokens.written(),
+    steps: batch.steps && [...batch.steps],
+    ids: batch.ids && [...batch.ids],
   };
 }
 
-function unpackVectors({ terms, categories, fields, sides, labels, ends, tokens: packed }: WireVectors): ExampleBatch {
+function unpackVectors(vectors: WireVectors): ExampleBatch {
+  const { terms, categories, fields, sides, labels, ends, tokens: packed, steps, ids } = vectors;
   const tokens = new Int32Array(ends.at(-1) ?? 0);
   new ByteReader(packed).varints(tokens);
   return {
@@ -44,6 +49,8 @@ function unpackVectors({ terms, categories, fields, sides, labels, ends, tokens:
     labels: Int32Array.from(labels),
     ends: Int32Array.from(ends),
     tokens,
+    ...(steps && { steps: Float64Array.from(steps) }),
+    ...(ids && { ids: Float64Array.from(ids) }),
   };
 }
 

@@ -78,7 +78,7 @@ export class Assembler {
     return messages;
   }
 
-  private addPart({ offset, key, value }: KafkaRecord, header: string): KafkaRecord | undefined {
+  private addPart({ offset, key, value, timestamp }: KafkaRecord, header: string): KafkaRecord | undefined {
     const [index, count, id] = header.split('/');
     const base = index === '0' ? String(key) : String(key).slice(0, -index.length - 1);
     if (index === '0') this.open.set(base, { id, offset, parts: [] });
@@ -86,6 +86,6 @@ export class Assembler {
     if (message?.id !== id || message.parts.length !== Number(index) || !value) return undefined;
     if (message.parts.push(value) < Number(count)) return undefined;
     this.open.delete(base);
-    return { offset, key: Buffer.from(base), value: Buffer.concat(message.parts) };
+    return { offset, key: Buffer.from(base), value: Buffer.concat(message.parts), timestamp };
   }
 }

@@ -24,10 +24,11 @@ export function rejectRecord(error: unknown, file: string, { offset, key, value,
   return rejection;
 }
 
-export function recordOf({ line, code, raw, key, headers }: Rejection): KafkaRecord {
+export function recordOf({ line, code, raw, key, headers, timestamp }: Rejection): KafkaRecord {
   const entries = Object.entries(headers ?? {});
   return {
     offset: line,
+    timestamp,
     key: key === undefined ? null : bytesOf(key),
     value: code === 'tombstone' ? null : bytesOf(raw),
     headers: new Map(entries.map(([name, text]) => [name, text === null ? null : bytesOf(text)])),

@@ -1,5 +1,5 @@
-import type { Unwrapped } from '../../../formats/envelopes';
-import { tidyCategory, type FieldOptions } from '../../../formats/fields';
+import { changesRow, type Unwrapped } from '../../../formats/envelopes';
+import { namedFields, tidyCategory, type FieldOptions } from '../../../formats/fields';
 import { isObject, objectIn, type Fields } from '../../../formats/json/object';
 import { openRecord, reviewFromRecord, valueOfJson } from '../../../formats/lone-record';
 import { BadRecord, type Labelled, type Review } from '../../../formats/review';
@@ -13,7 +13,7 @@ import { schemaIdOf, WIRE_HEADER_BYTES } from './codec';
 import { OwnRecordReader } from './review-record';
 
 /** A field flag names a record's key and headers by these, and what is in them by a path. */
-const KEY_FIELD = '@key';
+export const KEY_FIELD = '@key';
 const HEADER_FIELD = '@header';
 
 /** A record's value, decoded and unwrapped, with the options by which its fields are chosen. */
@@ -41,9 +41,9 @@ export class ReviewDecoder {
     private readonly fields: FieldOptions,
   ) {
     this.schemas = new WriterSchemas(deployment);
-    const named = [...fields.textFields, fields.categoryField, fields.idField];
-    this.usesKey = named.some((name) => name?.startsWith(KEY_FIELD));
-    this.usesHeaders = named.some((name) => name?.startsWith(HEADER_FIELD));
+    const named = namedFields(fields);
+    this.usesKey = named.some((name) => name.startsWith(KEY_FIELD));
+    this.usesHeaders = named.some((name) => name.startsWith(HEADER_FIELD));
   }
 
   /** The quick way, for a record as `ingest` writes it. Any other is left to `prepare` and `decode`. */
@@ -85,10 +85,23 @@ export class ReviewDecoder {
     return { record: own, fields: { ...own, moreTexts }, envelopes: [], format, options };
   }
 
-  /** A review with all of its record's fields. Throws BadRecord. */
-  decode(record: KafkaRecord): Review {
+  /** A review with all of its record's fields. `onChange` is told of a change that is not applied. Throws BadRecord. */
+  decode(record: KafkaRecord, onChange?: () => void): Review {
     const opened = this.open(record);
+    if (changesRow(opened)) onChange?.();
     return reviewFromRecord(opened, opened.options);
+  }
+
+  /** What a record's key holds. Throws BadRecord. */
+  keyOf(record: KafkaRecord): unknown {
+    const { key } = record;
+    if (!key) return null;
+    if (isBinaryNumber(key)) return key.length === 4 ? key.readInt32BE() : String(key.readBigInt64BE());
+    const framed = this.framingOfKey(record);
+    const text = key.toString();
+    const value = framed ? this.readFramed(framed).value : (objectIn(text) ?? unquoted(text));
+    // Kafka Connect wraps a key as it does a value, also one that is a single text or number.
+    return isObject(value) && 'schema' in value && 'payload' in value ? value.payload : value;
   }
 
   /**
@@ -100,7 +113,7 @@ export class ReviewDecoder {
 
   private valueOf(record: KafkaRecord): { format: string; value: unknown } {
     const { value } = record;
-    if (!value) throw new BadRecord('tombstone', 'the record has no value; a review that is counted cannot be deleted');
+    if (!value) throw new BadRecord('tombstone', 'the record has no value; without --upsert it deletes no review');
     if (this.readOwn(value)) {
       const own = this.deployment.codec.typeOf('reviews').fromBuffer(value.subarray(WIRE_HEADER_BYTES)) as unknown;
       return { format: 'Avro', value: own };
@@ -126,18 +139,8 @@ export class ReviewDecoder {
   }
 
   private framingOfKey(record: KafkaRecord): Framed | undefined {
-    return this.usesKey && record.key && !isBinaryNumber(record.key) ? framingOf(record, 'key') : undefined;
-  }
-
-  private keyOf(record: KafkaRecord): unknown {
-    const { key } = record;
-    if (!key) return null;
-    if (isBinaryNumber(key)) return key.length === 4 ? key.readInt32BE() : String(key.readBigInt64BE());
-    const framed = this.framingOfKey(record);
-    const text = key.toString();
-    const value = framed ? this.readFramed(framed).value : (objectIn(text) ?? unquoted(text));
-    // Kafka Connect wraps a key as it does a value, also one that is a single text or number.
-    return isObject(value) && 'schema' in value && 'payload' in value ? value.payload : value;
+    const isNeeded = this.usesKey || this.fields.scope?.idField !== undefined;
+    return isNeeded && record.key && !isBinaryNumber(record.key) ? framingOf(record, 'key') : undefined;
   }
 
   /** The key and the headers, where a flag names them. */

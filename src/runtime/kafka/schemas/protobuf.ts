@@ -29,9 +29,9 @@ function parseFile(schema: string): protobuf.Root {
   const namespace = file.package ? root.define(file.package) : root;
   const edition = file.syntax === 'proto3' ? 'proto3' : 'proto2';
   for (const message of file.messageType)
-    namespace.add((protobuf.Type as unknown as Describable).fromDescriptor(message, edition));
+    {namespace.add((protobuf.Type as unknown as Describable).fromDescriptor(message, edition));}
   for (const values of file.enumType)
-    namespace.add((protobuf.Enum as unknown as Describable).fromDescriptor(values, edition));
+    {namespace.add((protobuf.Enum as unknown as Describable).fromDescriptor(values, edition));}
   return root;
 }
 

@@ -75,7 +75,9 @@ export class Committer {
 
     // 1. Outputs and changelog. Reads and writes go by a topic's name, so its id is checked once they are all done.
     const ends = await producer.send(outbox);
-    await confirmTopics(this.session, [input.topic, ...outbox.topics]);
+    const topics = await confirmTopics(this.session, [input.topic, ...outbox.topics]);
+    // A key that has moved to another partition must not be counted there as well.
+    if (deployment.settings.scope?.upsert) for (const topic of topics) deployment.checkPartitions(topic);
     const changelogEnd = taskStore && ends.get(keyOfPartition(taskStore.changelog));
     taskStore?.checkEnd(changelogEnd! - outbox.to(taskStore.changelog.topic, taskStore.changelog.partition).count);
     // 2. The group's offset, for those who watch the lag.

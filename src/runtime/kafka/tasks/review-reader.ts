@@ -1,7 +1,6 @@
 import { admitCategory } from '../../../formats/category-limit';
-import { isTextless } from '../../../formats/fields';
-import { reviewFromRecord } from '../../../formats/lone-record';
-import type { Labelled, Review } from '../../../formats/review';
+import { isTextless, UNAVAILABLE, unavailableValue } from '../../../formats/fields';
+import type { Labelled, Rejection } from '../../../formats/review';
 import { atMostEvery } from '../../../ops/say';
 import { FIRST_STAGE } from '../../../stages/layouts';
 import type { InputReview } from '../../../stages/messages';
@@ -12,6 +11,7 @@ import { replayedOffsetsIn } from '../dead-letters/replays';
 import { CHANGES_ARE_NOT_APPLIED } from '../notices';
 import { rejectRecord } from '../records/raw';
 import { ReviewDecoder } from '../records/review-decoder';
+import { ScopedDecoder } from '../records/scoped-decoder';
 import type { Waiting } from '../schemas/writer-schemas';
 import type { DecoderCommit, DecoderContext, InputDecoder } from './input-decoder';
 
@@ -31,6 +31,7 @@ interface Stored {
  */
 export class ReviewReader implements InputDecoder {
   private readonly decoder: ReviewDecoder;
+  private readonly scoped?: ScopedDecoder;
   private readonly isChangeWarningDue = atMostEvery(CHANGE_WARNING_MS);
   private newWithoutText = 0;
 
@@ -38,7 +39,10 @@ export class ReviewReader implements InputDecoder {
     private readonly context: DecoderContext,
     private readonly stored: Stored,
   ) {
-    this.decoder = new ReviewDecoder(context.deployment, context.deployment.settings.fields);
+    const { deployment } = context;
+    const { fields, scope } = deployment.settings;
+    this.scoped = scope && new ScopedDecoder(deployment, fields, scope);
+    this.decoder = this.scoped ?? new ReviewDecoder(deployment, fields);
   }
 
   static async open(context: DecoderContext): Promise<ReviewReader> {
@@ -72,24 +76,34 @@ export class ReviewReader implements InputDecoder {
     return { changes, withoutText, onCommitted: () => this.context.metrics.withoutText.inc(added) };
   }
 
-  private inputOf(record: KafkaRecord, decoded: Labelled<Text> | undefined): InputReview {
+  private inputOf(record: KafkaRecord, own: Labelled<Text> | undefined): InputReview {
     try {
-      const review = decoded ?? this.decodeOther(record);
-      admitCategory(this.stored.categories, review.category);
+      const review = this.reviewOf(record, own);
+      if (!review.isDeletion) admitCategory(this.stored.categories, review.category);
       if (isTextless(review)) this.newWithoutText++;
-      return review;
+      const lacksText = review.key !== undefined && review.texts.includes(UNAVAILABLE);
+      return lacksText ? { ...review, ifNew: this.reject(unavailableValue(), record) } : review;
     } catch (error) {
-      const { topic, partition } = this.context.deployment.inputOf(FIRST_STAGE, this.context.partition);
-      return rejectRecord(error, `${topic}/${partition}`, record);
+      return this.reject(error, record);
     }
   }
 
-  private decodeOther(record: KafkaRecord): Review {
-    const opened = this.decoder.open(record);
-    if ((opened.change === 'update' || opened.change === 'delete') && this.isChangeWarningDue()) {
-      this.context.log.warn({ partition: this.context.partition, offset: record.offset }, CHANGES_ARE_NOT_APPLIED);
-    }
-    return reviewFromRecord(opened, opened.options);
+  private reviewOf(record: KafkaRecord, own: Labelled<Text> | undefined): Labelled<Text> {
+    const { scoped } = this;
+    const quick = own && scoped ? scoped.complete(own, record) : own;
+    return quick ?? this.decoder.decode(record, () => this.warnOfChange(record));
+  }
+
+  private reject(error: unknown, record: KafkaRecord): Rejection {
+    const { deployment, partition } = this.context;
+    const input = deployment.inputOf(FIRST_STAGE, partition);
+    const rejection = rejectRecord(error, `${input.topic}/${input.partition}`, record);
+    return deployment.settings.scope?.window ? { ...rejection, timestamp: record.timestamp } : rejection;
+  }
+
+  private warnOfChange({ offset }: KafkaRecord): void {
+    const { log, partition } = this.context;
+    if (this.isChangeWarningDue()) log.warn({ partition, offset }, CHANGES_ARE_NOT_APPLIED);
   }
 
   private onWait({ id, offset, reason }: Parameters<Waiting['onWait']>[0]): void {

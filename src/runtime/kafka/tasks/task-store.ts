@@ -32,12 +32,16 @@ const POSITION_KEY = Buffer.from('\0position');
 const RESTORE_FETCH_BYTES = 1 << 20;
 /** RocksDB copies a batch twice, and each of its threads keeps the memory of the largest that it has handled. */
 const BATCH_BYTES = 2 << 20;
+/** Kafka keeps a deletion for a day by default. A store that has been behind for half of that may have missed one. */
+const STALE_MS = 12 * 3_600_000;
 
 interface Checkpoint {
   version: number;
   pipeline: string;
   offset: number;
   writes?: number;
+  /** When it was written. */
+  time?: number;
 }
 interface StoredPosition {
   version: number;
@@ -129,6 +133,10 @@ export class TaskStore {
     }
     this.offset = checkpoint?.offset ?? 0;
     this.checkEnd(end, Math.max(this.offset, reached));
+    // The marker of its own last commit comes after the checkpoint.
+    if (this.changelog.deletesKeys && end > this.offset + 1 && Date.now() - (checkpoint?.time ?? Infinity) > STALE_MS) {
+      throw new StoreCorrupt('the store is so old that the changelog may no longer have all deletions since');
+    }
     const reader = new PartitionReader(session, this.changelog, this.offset);
     const assembler = new Assembler();
     onProgress(0, end - reader.position);
@@ -186,6 +194,7 @@ export class TaskStore {
         pipeline: this.pipelineId,
         offset: this.offset,
         writes: ++this.writes,
+        time: Date.now(),
       };
       await this.store.batch(
         changes.slice(start, end).concat(marksOf(this.writes), { key: CHECKPOINT_KEY, value: json(checkpoint) }),

@@ -23,8 +23,11 @@ const BASE_SEQUENCE = 53;
 const COUNT = 57;
 const RECORDS = 61;
 const CODEC_BITS = 0x07;
+/** The broker has set the time of the batch, and those of its records do not count. */
+const APPEND_TIME = 0x08;
 const TRANSACTIONAL = 0x10;
 const CONTROL = 0x20;
+const NO_TIMESTAMP = -1;
 
 /** Under a broker's default limit of 1 MiB, with room for what compression may add. */
 export const MOST_BATCH_BYTES = 1_000_000;
@@ -35,6 +38,8 @@ export interface KafkaRecord {
   key: Buffer | null;
   value: Buffer | null;
   headers?: Map<string, Buffer | null>;
+  /** Milliseconds since the epoch. */
+  timestamp?: number;
 }
 
 export interface Header {
@@ -181,11 +186,20 @@ export class FetchedBatch {
   }
 
   private decode(body: Buffer): KafkaRecord[] {
-    return decodeRecords(body, this.bytes.readInt32BE(COUNT), this.baseOffset);
+    const { bytes } = this;
+    const isAppendTime = (bytes.readInt16BE(ATTRIBUTES) & APPEND_TIME) !== 0;
+    const baseTime = Number(bytes.readBigInt64BE(isAppendTime ? MAX_TIMESTAMP : FIRST_TIMESTAMP));
+    const timeAt = (delta: number): number => (isAppendTime ? baseTime : baseTime + delta);
+    return decodeRecords(body, bytes.readInt32BE(COUNT), this.baseOffset, timeAt);
   }
 }
 
-function decodeRecords(body: Buffer, count: number, baseOffset: number): KafkaRecord[] {
+function decodeRecords(
+  body: Buffer,
+  count: number,
+  baseOffset: number,
+  timeAt?: (delta: number) => number,
+): KafkaRecord[] {
   const reader = new ByteReader(body);
   const field = (): Buffer | null => {
     const length = unzigzag(reader.varint());
@@ -193,15 +207,17 @@ function decodeRecords(body: Buffer, count: number, baseOffset: number): KafkaRe
   };
   const records: KafkaRecord[] = [];
   for (let left = count; left > 0; left--) {
-    // The length, the attributes and the timestamp.
+    // The length and the attributes.
     reader.varint();
     reader.at++;
-    reader.varint();
+    const timeDelta = unzigzag(reader.varint());
+    const time = timeAt?.(timeDelta);
     const record: KafkaRecord = {
       offset: baseOffset + unzigzag(reader.varint()),
       key: field(),
       value: field(),
       headers: undefined,
+      timestamp: time === NO_TIMESTAMP ? undefined : time,
     };
     for (let headers = unzigzag(reader.varint()); headers > 0; headers--) {
       record.headers ??= new Map();

@@ -1,0 +1,23 @@
+import type { Coverage } from './results';
+
+/** A copy without other fields, and without those that do not apply. */
+export function coverageOf({ window, upsert, direction, minCount }: Coverage): Coverage {
+  return {
+    ...(window && { window: { from: window.from, to: window.to } }),
+    ...(upsert && { upsert }),
+    ...(direction && { direction }),
+    ...(minCount && { minCount }),
+  };
+}
+
+const shown = (time: number): string => new Date(time).toISOString().replace('T', ' ').replace('.000Z', '');
+
+/** What a result covers, in sentences. There are none for a result of all input and all terms. */
+export function describeCoverage({ window, upsert, direction, minCount }: Coverage): string[] {
+  const sentences: string[] = [];
+  if (window) sentences.push(`Only the reviews from ${shown(window.from)} until ${shown(window.to)} UTC count.`);
+  if (upsert) sentences.push('Only the newest review of each key counts, and none that was deleted.');
+  if (direction) sentences.push('Only terms that a category has more often than the others are ranked.');
+  if (minCount) sentences.push(`Only terms in at least ${minCount} reviews are ranked.`);
+  return sentences;
+}
