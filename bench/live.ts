@@ -6,7 +6,7 @@ import { offsetsOf } from '../src/runtime/kafka/client/offsets';
 import { PartitionReader } from '../src/runtime/kafka/client/reader';
 import { BIN } from '../test/support/cli';
 import { Child } from '../test/support/process';
-import { PlainCounts, plainTop } from '../test/support/reference';
+import { CLASSIC, PlainCounts, plainTop } from '../test/support/reference';
 import { STAGE_NAMES } from '../test/support/stage-names';
 import { until } from '../test/support/wait';
 import type { Report } from './report';
@@ -16,6 +16,7 @@ import { CATEGORIES } from './stream';
 const RATE = 5000;
 const TICK_MS = 50;
 const PER_TICK = (RATE * TICK_MS) / 1000;
+const WARM_UP_SECONDS = 20;
 const LIVE_SECONDS = 40;
 const IDLE_SECONDS = 180;
 const COMPARED_SNAPSHOTS = 4;
@@ -47,7 +48,7 @@ async function locate({ session, pipeline }: Rig, lines: string[], starts: numbe
   return reviews;
 }
 
-async function flow(rig: Rig): Promise<Flow> {
+async function flow(rig: Rig, seconds: number): Promise<Flow> {
   const { cli, session, pipeline, stream } = rig;
   const topic = pipeline.name('reviews');
   const starts = await offsetsOf(session, topic, 'end');
@@ -58,13 +59,13 @@ async function flow(rig: Rig): Promise<Flow> {
       if (snapshot) seen.push({ at: performance.now(), snapshot });
     }
   })();
-  const lines = Array.from({ length: 1 + RATE * LIVE_SECONDS }, (_, i) => stream.line(i % CATEGORIES));
+  const lines = Array.from({ length: 1 + RATE * seconds }, (_, i) => stream.line(i % CATEGORIES));
   const ingest = new Child(process.execPath, [BIN, 'ingest', ...cli.flags, '-']);
   ingest.process.stdin!.write(lines[0]);
   await ingest.until('ingest has started', async () => (await offsetsOf(session, topic, 'stable'))[0] > starts[0]);
 
   const begin = performance.now();
-  for (let tick = 0; tick < (1000 * LIVE_SECONDS) / TICK_MS; tick++) {
+  for (let tick = 0; tick < (1000 * seconds) / TICK_MS; tick++) {
     await sleep(begin + tick * TICK_MS - performance.now());
     ingest.process.stdin!.write(lines.slice(1 + tick * PER_TICK, 1 + (tick + 1) * PER_TICK).join(''));
   }
@@ -78,18 +79,24 @@ async function flow(rig: Rig): Promise<Flow> {
 }
 
 /** From when a review was due at ingest's input, so that a stall counts too, until a snapshot arrives that has it. */
-export async function latency(rig: Rig): Promise<Flow> {
-  const { report } = rig;
-  const { begin, seen, reviews } = await flow(rig);
-  const delays = reviews.slice(1).map((review, i) => {
+function delaysOf({ begin, seen, reviews }: Flow): number[] {
+  return reviews.slice(1).map((review, i) => {
     const dueAt = begin + TICK_MS * Math.floor(i / PER_TICK);
     return (seen.find(({ snapshot }) => hasReview(snapshot, review))!.at - dueAt) / 1000;
   });
+}
+
+const quantile = (delays: number[], share: number): number =>
+  delays.toSorted((a, b) => a - b)[Math.floor(share * delays.length)];
+
+export async function latency(rig: Rig): Promise<Flow> {
+  const { report } = rig;
+  const { begin, seen, reviews } = await flow(rig, LIVE_SECONDS);
+  const delays = delaysOf({ begin, seen, reviews });
   ok(delays.length === RATE * LIVE_SECONDS, 'not every review was timed');
-  const sorted = delays.toSorted((a, b) => a - b);
   report.atMost(
-    `seconds from input to snapshot at ${RATE} a second, p99 (median ${sorted[sorted.length >> 1].toFixed(2)})`,
-    sorted[Math.floor(0.99 * sorted.length)],
+    `seconds from input to snapshot at ${RATE} a second, p99 (median ${quantile(delays, 0.5).toFixed(2)})`,
+    quantile(delays, 0.99),
     3,
   );
   const worstIn = (second: number): string => Math.max(...delays.slice(second * RATE, (second + 1) * RATE)).toFixed(1);
@@ -130,18 +137,22 @@ export async function idle({ report, services, stream }: Rig): Promise<void> {
   });
 }
 
-/** With two replicas of each stage, on a new pipeline. */
+/** With two replicas of each stage, on a new pipeline that tokenises as the plain count does. */
 export function live(report: Report): Promise<void> {
-  return withRig(report, async (rig) => {
-    for (const stage of STAGE_NAMES)
-      {for (const replica of [1, 2]) rig.services[`${stage} ${replica}`] = rig.cli.start(stage);}
+  return withRig(report, CLASSIC, async (rig) => {
+    for (const stage of STAGE_NAMES) {
+      for (const replica of [1, 2]) rig.services[`${stage} ${replica}`] = rig.cli.start(stage);
+    }
     const replicas = Object.values(rig.services);
     await until('the replicas share the partitions', () =>
       replicas.every(({ partitions }) => partitions && partitions.length <= 2),
     );
     await Promise.all(replicas.map((service) => service.ready()));
-    const flowed = await latency(rig);
+    const cold = await flow(rig, WARM_UP_SECONDS);
+    const coldDelay = quantile(delaysOf(cold), 0.99).toFixed(2);
+    report.note(`p99 in the first ${WARM_UP_SECONDS} s of a new broker and new processes: ${coldDelay} s`);
+    const warm = await latency(rig);
     await idle(rig);
-    compareSnapshots(report, flowed);
+    compareSnapshots(report, { ...warm, reviews: [...cold.reviews, ...warm.reviews] });
   });
 }

@@ -36,10 +36,10 @@ export const cpuSeconds = (child: Child): number =>
 export const allCounted = async ({ session, pipeline: deployment }: Rig): Promise<Snapshot> =>
   (await snapshotOfAllInput(session, deployment, AbortSignal.timeout(LONG_MS)))!;
 
-export async function withRig(report: Report, work: (rig: Rig) => Promise<void>): Promise<void> {
+export async function withRig(report: Report, setupFlags: string[], work: (rig: Rig) => Promise<void>): Promise<void> {
   const cluster = await Cluster.start({ optimise: true });
   const cli = new TestPipeline(cluster.brokers, cluster.registry);
-  await cli.run(['setup']);
+  await cli.run(['setup', ...setupFlags]);
   const access = { kafka: { brokers: [cluster.brokers] }, prefix: cli.prefix, connectTimeoutMs: 10_000 };
   const pipeline = await Deployment.open(access);
   const session = pipeline.session();

@@ -119,7 +119,7 @@ async function recover(rig: Rig): Promise<void> {
 
 /** The services as separate processes with default settings, on a stream whose vocabulary keeps growing. */
 function onServices(report: Report, millions: number, steps: ((rig: Rig) => Promise<unknown>)[]): Promise<void> {
-  return withRig(report, async (rig) => {
+  return withRig(report, [], async (rig) => {
     const { cli } = rig;
     Object.assign(rig.services, {
       tokenize: cli.start('tokenize'),

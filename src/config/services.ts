@@ -32,7 +32,7 @@ export const stageOptions = {
     ),
     commitInterval: withDefault(
       'MS',
-      'the time between commits; half of it in compact, and at least four times it behind a backlog',
+      'the time between commits, and at least four times it behind a backlog',
       integer(0, 60_000),
       '400',
     ),

@@ -6,8 +6,8 @@ export const compactDefinition: StageDefinition<'shard-tops', CompactStage> = {
   name: 'compact',
   input: 'shard-tops',
   purgesInput: false,
-  // Its commits cost little, so they come often. While input is waiting, they would only publish outdated snapshots.
-  commits: { intervalShare: 0.5, commitsBehindBacklog: false },
+  // A snapshot is committed at once, so other commits only move its offset. Behind a backlog it would be outdated.
+  commits: { intervalShare: 4, commitsBehindBacklog: false },
   memory: (plan) => plan.others,
   start({ settings }) {
     return async ({ readPublished }) => {

@@ -81,6 +81,10 @@ export class CompactStage implements Stage<ShardTop> {
     private readonly topTerms?: TopTermsTable,
   ) {}
 
+  get idleWork(): 'none' | 'now' {
+    return this.cut ? 'now' : 'none';
+  }
+
   process(tops: ShardTop[]): void {
     for (const top of tops) {
       this.shards.set(top.shard, top);

@@ -32,8 +32,9 @@ export async function rank(
   const { cache, cells, thresholds, minCount } = request;
   if (cache.hasEmptyRows) cache.keepCandidates((row) => !cache.table.isEmpty(row));
   for (const row of cache.dirty) {
-    if (!cache.isCandidate(row) && isCandidate(cache.table.read(row, cells), thresholds, minCount))
-      {cache.addCandidate(row);}
+    if (!cache.isCandidate(row) && isCandidate(cache.table.read(row, cells), thresholds, minCount)) {
+      cache.addCandidate(row);
+    }
   }
 
   const termOf = (row: number): string => cache.table.term(row);

@@ -104,8 +104,9 @@ export class Updater {
     const { fit, hasWon, tallies } = this.basis;
     this.basis = undefined;
     scratch.removeFolder(fit.set.folder);
-    if (hasWon && removedRows <= WARM_REMOVED_SHARE * sumOf([...tallies.values()].flat()).rows)
-      {return fit.linear?.warmStart;}
+    if (hasWon && removedRows <= WARM_REMOVED_SHARE * sumOf([...tallies.values()].flat()).rows) {
+      return fit.linear?.warmStart;
+    }
     if (fit.linear) scratch.removeFolder(fit.linear.folder);
     return undefined;
   }
