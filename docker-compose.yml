@@ -128,6 +128,16 @@ services:
       <<: *environment
       CHISTREAM_TOKEN: ${CHISTREAM_TOKEN:-}
 
+  classify:
+    <<: *service
+    profiles: [classify]
+    command: [classify]
+    environment:
+      <<: *environment
+      CHISTREAM_FROM: ${FROM:-chistream.reviews}
+      CHISTREAM_TO: ${TO:-predictions}
+      CHISTREAM_MIN_CONFIDENCE: ${MIN_CONFIDENCE:-}
+
   prometheus:
     image: prom/prometheus:v3.5.0
     restart: unless-stopped

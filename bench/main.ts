@@ -9,6 +9,7 @@ import { drift } from './drift';
 import { catalogue, grid, news, papers, train } from './learning';
 import { live } from './live';
 import { dump, order } from './order';
+import { classify, predict } from './predicting';
 import { quota } from './quota';
 import { Report } from './report';
 import { recovery, services } from './services';
@@ -24,6 +25,8 @@ const BENCHMARKS = {
   order,
   dump,
   drift,
+  predict,
+  classify,
   grid,
   news,
   papers,

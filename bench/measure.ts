@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync } from 'node:fs';
 import { homedir } from 'node:os';
 import path from 'node:path';
 import { BIN, exec, scratch } from '../test/support/cli';
@@ -37,14 +37,12 @@ function pythonWithPeers(): string {
   if (process.env.BENCH_PYTHON) return process.env.BENCH_PYTHON;
   const folder = path.join(process.env.XDG_CACHE_HOME ?? path.join(homedir(), '.cache'), 'chistream/peers');
   const python = path.join(folder, 'bin/python');
-  if (!existsSync(path.join(folder, 'complete'))) {
-    // fastText needs a compiler, and is not among the peers here.
-    const packages = readFileSync(shared('peers/requirements.txt'), 'utf8')
-      .split('\n')
-      .filter((line) => /^\w/.test(line) && !line.startsWith('fasttext'));
+  const requirements = shared('peers/requirements.txt');
+  const installed = path.join(folder, 'installed.txt');
+  if (!existsSync(installed) || !readFileSync(installed).equals(readFileSync(requirements))) {
     execFileSync('python3', ['-m', 'venv', folder], { stdio: 'inherit' });
-    execFileSync(python, ['-m', 'pip', 'install', '-q', ...packages], { stdio: 'inherit' });
-    writeFileSync(path.join(folder, 'complete'), '');
+    execFileSync(python, ['-m', 'pip', 'install', '-q', '-r', requirements], { stdio: 'inherit' });
+    copyFileSync(requirements, installed);
   }
   return python;
 }

@@ -24,6 +24,9 @@ configMapGenerator:
       # To apply its corrections and deletions, and to count only its last 30 days:
       # - CHISTREAM_UPSERT=true
       # - CHISTREAM_WINDOW=30d
+      # What classify reads and writes.
+      - CHISTREAM_FROM=unlabelled
+      - CHISTREAM_TO=predictions
       # The services start beside the setup Job, and wait this long for it.
       - CHISTREAM_CONNECT_TIMEOUT=120000
       # In MB. The memory in patches/pod.yaml must leave room above it.
@@ -38,6 +41,7 @@ resources:
   - compact.yaml
   - train.yaml
   - serve.yaml
+  - classify.yaml
 
 labels:
   - pairs: { app.kubernetes.io/name: chistream }

@@ -166,14 +166,15 @@ tests:
   - name: a large drop in F1, and a small one
     interval: 1m
     input_series:
-      - { series: 'chistream_validation_f1_ratio{namespace="a"}', values: 0.8x10 0.6x60 }
-      - { series: 'chistream_validation_f1_ratio{namespace="b"}', values: 0.8x10 0.75x60 }
+      - { series: 'chistream_recent_f1_ratio{namespace="a"}', values: 0.8x10 0.6x60 }
+      - { series: 'chistream_recent_f1_ratio{namespace="b"}', values: 0.8x10 0.75x60 }
     alert_rule_test:
       - alertname: ChistreamQualityDropped
         eval_time: 70m
         exp_alerts:
           - exp_labels: { severity: info, namespace: a }
-            exp_annotations: { summary: Validation F1 is over a tenth below its best of the last day. }
+            exp_annotations:
+              { summary: F1 on the newest held-out reviews is over a tenth below its best of the last day. }
 
   - name: a failure just now, and one long ago
     interval: 1m
@@ -186,3 +187,41 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, work: load }
             exp_annotations: { summary: serve has failed at a load. }
+
+  - name: classify without a model, and with one after a short wait
+    interval: 1m
+    input_series:
+      - { series: 'chistream_waiting_for_model{namespace="a"}', values: 1x20 }
+      - { series: 'chistream_waiting_for_model{namespace="b"}', values: 1x10 0x10 }
+    alert_rule_test:
+      - alertname: ChistreamClassifyHasNoModel
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, namespace: a }
+            exp_annotations: { summary: classify is waiting for a model. }
+
+  - name: a backlog of classify that stays, and one that shrinks
+    interval: 1m
+    input_series:
+      - { series: 'chistream_lag_offsets{namespace="a", stage="classify"}', values: 50000x40 }
+      - { series: 'chistream_lag_offsets{namespace="b", stage="classify"}', values: 90000-1000x40 }
+    alert_rule_test:
+      - alertname: ChistreamClassifyFallingBehind
+        eval_time: 40m
+        exp_alerts:
+          - exp_labels: { severity: warning, namespace: a }
+            exp_annotations: { summary: classify is not catching up with its input. }
+
+  - name: a tenth of the input is unreadable, and a hundredth
+    interval: 1m
+    input_series:
+      - { series: 'chistream_predictions_total{namespace="a", outcome="unreadable"}', values: 0+10x30 }
+      - { series: 'chistream_predictions_total{namespace="a", outcome="classified"}', values: 0+90x30 }
+      - { series: 'chistream_predictions_total{namespace="b", outcome="unreadable"}', values: 0+1x30 }
+      - { series: 'chistream_predictions_total{namespace="b", outcome="abstained"}', values: 0+99x30 }
+    alert_rule_test:
+      - alertname: ChistreamManyUnreadable
+        eval_time: 30m
+        exp_alerts:
+          - exp_labels: { severity: warning, namespace: a }
+            exp_annotations: { summary: classify cannot read 10% of its input. }

@@ -87,13 +87,35 @@ groups:
 
       - alert: ChistreamQualityDropped
         expr: |
-          max by (namespace) (max_over_time(chistream_validation_f1_ratio[15m]))
-          < 0.9 * max by (namespace) (max_over_time(chistream_validation_f1_ratio[1d]))
+          max by (namespace) (max_over_time(chistream_recent_f1_ratio[15m]))
+          < 0.9 * max by (namespace) (max_over_time(chistream_recent_f1_ratio[1d]))
         for: 30m
         labels: { severity: info }
-        annotations: { summary: 'Validation F1 is over a tenth below its best of the last day.' }
+        annotations: { summary: 'F1 on the newest held-out reviews is over a tenth below its best of the last day.' }
 
       - alert: ChistreamServeFailing
         expr: sum by (namespace, work) (increase(chistream_serve_failures_total[10m])) > 0
         labels: { severity: warning }
         annotations: { summary: 'serve has failed at a {{ $labels.work }}.' }
+
+      - alert: ChistreamClassifyHasNoModel
+        expr: max by (namespace) (chistream_waiting_for_model) > 0
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: 'classify is waiting for a model.' }
+
+      - alert: ChistreamClassifyFallingBehind
+        expr: |
+          sum by (namespace) (chistream_lag_offsets{stage="classify"}) > 10000
+          and sum by (namespace) (delta(chistream_lag_offsets{stage="classify"}[15m])) >= 0
+        for: 15m
+        labels: { severity: warning }
+        annotations: { summary: 'classify is not catching up with its input.' }
+
+      - alert: ChistreamManyUnreadable
+        expr: |
+          sum by (namespace) (rate(chistream_predictions_total{outcome="unreadable"}[10m]))
+          / sum by (namespace) (rate(chistream_predictions_total[10m])) > 0.05
+        for: 10m
+        labels: { severity: warning }
+        annotations: { summary: 'classify cannot read {{ $value | humanizePercentage }} of its input.' }

@@ -50,7 +50,7 @@ export class TrainingError extends UsageError {
 export class DataLoss extends Failure {
   override readonly code: ErrorCode = 'DATA_LOST';
 
-  constructor(loss: string) {
+  constructor(readonly loss: string) {
     super(`${loss} Stop the services and run "chistream reset --yes" to count the input that remains.`);
   }
 }

@@ -5,5 +5,5 @@ export { Counts, type Trained } from './jobs/in-memory';
 export type { Prediction } from './learn/fitted-model';
 export type { Document, Documents } from './library/documents';
 export { analyse, count, predict, score, train } from './library/functions';
-export type { AnalysisOptions, ScoreOptions, TrainOptions } from './library/options';
+export type { AnalysisOptions, PredictOptions, ScoreOptions, TrainOptions } from './library/options';
 export type { Scores } from './stats/scores';

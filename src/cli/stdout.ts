@@ -1,8 +1,10 @@
 import { once } from 'node:events';
 
-/** Prints each record as a line of JSON, and waits for a reader that is slow. */
-export async function printJsonLines(records: unknown[]): Promise<void> {
-  if (!process.stdout.write(records.map((record) => `${JSON.stringify(record)}\n`).join(''))) {
-    await once(process.stdout, 'drain');
-  }
+/** Waits for a reader that is slow. */
+export async function print(output: string | Uint8Array): Promise<void> {
+  if (!process.stdout.write(output)) await once(process.stdout, 'drain');
+}
+
+export function printJsonLines(records: unknown[]): Promise<void> {
+  return print(records.map((record) => `${JSON.stringify(record)}\n`).join(''));
 }

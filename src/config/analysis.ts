@@ -1,25 +1,23 @@
-import { readFileSync } from 'node:fs';
 import * as v from 'valibot';
-import { messageOf, OptionError } from '../errors';
 import type { TermFilter } from '../formats/results';
 import type { SplitRule } from '../learn/examples';
 import type { Analysis } from '../text/analysis';
-import { ENGLISH_STOPWORDS } from '../text/stopwords';
 import { TOKENIZER_NAMES } from '../text/tokenizers';
 import { about, optional, toggle, withDefault, type Values } from './option';
 import { expecting, integer, oneOf } from './schemas';
+import { stopwordsOf } from './stopwords';
 
 /** A program may also give the words themselves. */
 const stopwordSource = expecting<string | readonly string[]>(
-  'english, none, a file or a list of words',
+  'a language, none, a file or a list of words',
   v.union([v.string(), v.array(v.string())]),
 );
 
 export const analysisOptions = about('Terms', {
   tokenizer: withDefault('NAME', TOKENIZER_NAMES.join(', '), oneOf(TOKENIZER_NAMES), 'words'),
   stopwords: optional(
-    'FILE|english|none',
-    'words to drop; by default English ones are left out of the counts only',
+    'FILE|LANGUAGE|none',
+    'words to drop, such as german or en,fr; by default English ones are left out of the counts only',
     stopwordSource,
   ),
   stem: toggle('reduce words to their Porter stems'),
@@ -67,20 +65,6 @@ export const splitOptions = about('Classifier', {
   split: withDefault('A/B/C', 'percentages of training, validation and test examples', shares, '64/16/20'),
   joinFields: toggle('make one vector of all text fields'),
 });
-
-function stopwordsOf(source: string | readonly string[]): string[] {
-  if (typeof source !== 'string') return source.map((word) => word.toLowerCase());
-  if (source === 'none') return [];
-  if (source === 'english') return [...ENGLISH_STOPWORDS];
-  try {
-    return [...new Set(readFileSync(source, 'utf8').toLowerCase().split(/\s+/).filter(Boolean))].sort();
-  } catch (error) {
-    throw new OptionError(
-      `cannot read --stopwords ${source} (${messageOf(error)}). Give a file with a word a line, english or none.`,
-      { cause: error },
-    );
-  }
-}
 
 export function analysisFrom({ tokenizer, stopwords, stem, ngrams }: Values<typeof analysisOptions>): Analysis {
   return {

@@ -1,11 +1,11 @@
 import { analysisOptions, splitOptions, topOptions } from './analysis';
 import { formatOptions, inputOptions, textFieldOptions } from './input';
 import { kafkaOptions } from './kafka';
-import { optional, required, toggle, withDefault } from './option';
+import { about, optional, required, toggle, withDefault } from './option';
 import { memoryOptions, threadOptions } from './resources';
 import { number, text } from './schemas';
 import { ingestOptions, settingsOptions } from './settings';
-import { trainingOptions } from './training';
+import { confidenceOptions, trainingOptions } from './training';
 
 export const outOption = required('DIR', 'the folder for the results');
 const modelDirOption = required('DIR', 'the --out folder of run, grid or snapshot');
@@ -34,7 +34,16 @@ export const gridOptions = {
   ...threadOptions,
 };
 
-export const predictOptions = { modelDir: modelDirOption, ...textFieldOptions, ...formatOptions };
+export const predictOptions = {
+  modelDir: modelDirOption,
+  ...confidenceOptions,
+  ...textFieldOptions,
+  ...about('Input', {
+    idField: optional('F', "the field that an answer's id is taken from; by default one such as id", text),
+  }),
+  ...formatOptions,
+  ...threadOptions,
+};
 
 export const evaluateOptions = { modelDir: modelDirOption, ...inputOptions };
 
@@ -58,5 +67,6 @@ export const libraryOptions = {
   ...splitOptions,
   ...topOptions,
   ...trainingOptions,
+  ...confidenceOptions,
   ...memoryOptions,
 };

@@ -1,8 +1,10 @@
+import { textFieldOptions } from './input';
 import { kafkaOptions } from './kafka';
 import { about, optional, withDefault, type Option } from './option';
 import { memoryOptions, threadOptions } from './resources';
 import { converted, integer, listOf, number, oneOf, Refusal, secretFile, text } from './schemas';
-import { trainingOptions } from './training';
+import { topicName } from './settings';
+import { confidenceOptions, trainingOptions } from './training';
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
 const port = integer(0, 65_535);
@@ -54,6 +56,20 @@ export const trainServiceOptions = {
   }),
 };
 
+export const classifyOptions = {
+  from: optional('TOPIC', 'the records to classify (required)', topicName),
+  to: optional('TOPIC', 'where the predictions go; it is made if it is missing (required)', topicName),
+  toFormat: withDefault(
+    'json|avro',
+    'of the predictions; the Avro schema is registered',
+    oneOf(['json', 'avro']),
+    'json',
+  ),
+  ...confidenceOptions,
+  ...textFieldOptions,
+  ...stageOptions,
+};
+
 function checkToken(value: string): string {
   if (/^[!-~]+$/.test(value)) return value;
   throw new Refusal('must give a token of printable ASCII characters without spaces');
@@ -66,6 +82,7 @@ export const serveOptions = {
   modelDir: optional('DIR', "a run's folder, in place of the argument", text),
   maxBody: withDefault('KB', 'the largest request body', integer(1, 65_536), '1024'),
   maxBatch: withDefault('N', 'the most records in a batch', integer(1), '1000'),
+  ...confidenceOptions,
   ...about('Service', {
     ...serviceOptions,
     port: withDefault(

@@ -13,7 +13,7 @@ const DEFAULT_FEATURES = 2000;
 
 const partitionCount = integer(1, 1024);
 
-const topicName = converted(text, (value) => {
+export const topicName = converted(text, (value) => {
   if (/^[\w.-]{1,249}$/.test(value)) return value;
   throw new Refusal(`must be the name of a Kafka topic, not "${value}"`);
 });

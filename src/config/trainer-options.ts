@@ -8,6 +8,8 @@ export type TrainerSettings = Pick<PipelineSettings, 'analysis' | 'split' | 'fie
 export interface TrainerOptions {
   /** All of these are trained, and the one that validates best wins. */
   grid: Hyperparameters[];
+  /** Whether validation decides if the grid's one point gets characters. */
+  triesCharacters: boolean;
   /** Per text field; empty for 1 each. */
   fieldWeights: number[];
   /** The most training examples in memory at once; absent for as many as the memory holds. */

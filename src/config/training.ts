@@ -53,6 +53,11 @@ export const trainingOptions = about('Classifier', {
     oneOf(WEIGHTINGS),
   ),
   pairs: choices('on|off', 'also learn from bigrams (default: on where all terms are used as they are)', boolean),
+  characters: choices(
+    'on|off',
+    'also learn from character n-grams, numbers and emoji (default: on for short texts if validation shows a gain)',
+    boolean,
+  ),
   scale: toggle('standardise each feature'),
   scaling: choices('on|off', 'the same as a list: off,on compares both', boolean),
   pca: choices('K|off', 'project each text field on its first K principal components', orWord('off', integer(1, 256))),
@@ -78,6 +83,14 @@ export const trainingOptions = about('Classifier', {
   trainDisk: withDefault('MB', 'the disk for training examples; past it, a random sample is kept', integer(1), '4096'),
 });
 
+export const confidenceOptions = {
+  minConfidence: optional(
+    'P',
+    'give null for the category of a prediction that is less confident than this',
+    number(0, 1),
+  ),
+};
+
 /** Beside the training options, those of the command's others that matter here. */
 export type TrainingValues = Values<typeof trainingOptions> & { joinFields?: boolean; ngrams?: number };
 
@@ -97,7 +110,7 @@ function pointsOf(axes: Axes): GridPoint[] {
   return points;
 }
 
-function refuseImpossible({ hash, features, selection, pca, pairs, bayes }: GridPoint): void {
+function refuseImpossible({ hash, features, selection, pca, pairs, characters, bayes }: GridPoint): void {
   if (!features && (selection === 'spark' || selection === 'frequent')) {
     throw new OptionError(`--selection ${selection} needs --features N.`);
   }
@@ -109,6 +122,9 @@ function refuseImpossible({ hash, features, selection, pca, pairs, bayes }: Grid
   }
   if (pairs && (hash || features || selection === 'union')) {
     throw new OptionError('--pairs needs all terms. With --hash or --features, use --ngrams 2.');
+  }
+  if (characters && (hash || features || pca || selection === 'union')) {
+    throw new OptionError('--characters needs all terms as they are. Drop it, or --hash, --features and --pca.');
   }
   if (bayes && pca) {
     throw new OptionError('--bayes needs terms, and --pca replaces them with components. Drop one of the two.');
@@ -123,7 +139,7 @@ function hyperparametersOf(point: GridPoint, ngrams: number): Hyperparameters {
   const selection = features ? (point.selection ?? 'top') : undefined;
   const isPlain = weighting === 'entropy' && !scale && !pca;
   const bigrams = point.pairs ?? (isPlain && !hash && !features && model !== 'tree' && ngrams === 1);
-  const shared = { model, hash, features, selection, weighting, bigrams, scale, pca };
+  const shared = { model, hash, features, selection, weighting, bigrams, characters: point.characters, scale, pca };
   if (model === 'tree') {
     return { ...shared, maxDepth: point.maxDepth ?? DEFAULT_DEPTH, impurity: point.impurity ?? 'gini' };
   }
@@ -131,6 +147,10 @@ function hyperparametersOf(point: GridPoint, ngrams: number): Hyperparameters {
   const bayes = point.bayes ?? (isPlain && model === 'svm' && !reg ? BAYES_SHARE : 0);
   return { ...shared, loss, reg, iterations, bayes };
 }
+
+/** A model for which the user has named features or their weights stays as it was asked for. */
+const isUsual = ({ model, hash, features, weighting, scale, pca }: Hyperparameters): boolean =>
+  model !== 'tree' && weighting === 'entropy' && !hash && !features && !scale && !pca;
 
 export function trainerOptionsFrom(values: TrainingValues, fieldWeights: number[], memoryMb: number): TrainerOptions {
   const { model, hash, features, selection, weighting, pairs, pca, loss, reg, iterations, bayes, maxDepth, impurity } =
@@ -151,6 +171,7 @@ export function trainerOptionsFrom(values: TrainingValues, fieldWeights: number[
     selection,
     weighting,
     pairs,
+    characters: values.characters,
     reg,
     scaling,
     pca,
@@ -163,15 +184,17 @@ export function trainerOptionsFrom(values: TrainingValues, fieldWeights: number[
   const all = points.map((point) => hyperparametersOf(point, values.ngrams ?? 1));
   const distinct = new Map(all.map((each) => [describeHyperparameters(each), each]));
   const { reservoir, trainDisk: diskMb } = values;
-  return { grid: [...distinct.values()], fieldWeights, reservoir, memoryMb, diskMb };
+  const grid = [...distinct.values()];
+  const triesCharacters = values.characters === undefined && grid.length === 1 && isUsual(grid[0]);
+  return { grid, triesCharacters, fieldWeights, reservoir, memoryMb, diskMb };
 }
 
 /**
- * The default grid has 24 points. A flag replaces its own axis, and --hash, --pca and --pairs make the first one
- * needless.
+ * The default grid has 24 points. A flag replaces its own axis, and --hash, --pca, --pairs and --characters make the
+ * first one needless.
  */
 export function withDefaultAxes(values: TrainingValues): TrainingValues {
-  const hasOwnFeatures = (values.hash ?? values.pca ?? values.pairs) !== undefined;
+  const hasOwnFeatures = (values.hash ?? values.pca ?? values.pairs ?? values.characters) !== undefined;
   return {
     ...values,
     features: values.features ?? (hasOwnFeatures ? undefined : [20, 2000]),

@@ -1,11 +1,22 @@
 import { BadRecord } from './review';
 
+/** On a topic the fields are chosen for each record, and nearly always among the same names. */
+const plainNames = new Map<string, string>();
+const REMEMBERED_NAMES = 4096;
+const LONGEST_REMEMBERED = 100;
+
 /** A field's name without case, spaces or punctuation: `Review Text`, `review_text` and `reviewText` are one name. */
-const plainName = (name: string): string =>
-  name
+function plainName(name: string): string {
+  let plain = plainNames.get(name);
+  if (plain !== undefined) return plain;
+  plain = name
     .normalize('NFKC')
     .toLowerCase()
     .replace(/[^\p{L}\p{N}]/gu, '');
+  if (plainNames.size === REMEMBERED_NAMES) plainNames.clear();
+  if (name.length <= LONGEST_REMEMBERED) plainNames.set(name, plain);
+  return plain;
+}
 
 /** Plain names in ranks. A higher rank wins, and two fields of one rank are ambiguous. */
 type Ranks = readonly (readonly string[])[];

@@ -38,7 +38,7 @@ export function planRecord(unwrapped: Unwrapped, options: FieldOptions): FieldPl
   const { reviewText, category } = unwrapped.record;
   const isUndirected = !options.textFields.length && options.categoryField === undefined && !options.papers;
   // These two names outrank all others, so the usual record needs no search.
-  if (isUndirected && typeof reviewText === 'string' && typeof category === 'string') {
+  if (isUndirected && typeof reviewText === 'string' && (typeof category === 'string' || options.unlabelled)) {
     return { options, texts: ['reviewText'], category: 'category', fallback: options.category };
   }
   return planFields(fieldNamesOf(unwrapped, options), options);

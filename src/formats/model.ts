@@ -1,4 +1,6 @@
+import { createHash } from 'node:crypto';
 import { checkVersion, ResultError } from '../errors';
+import { isCharacterField } from '../learn/features/characters';
 import type { FittedModelState } from '../learn/fitted-model';
 import { pack, unpack } from '../packing';
 import type { Analysis } from '../text/analysis';
@@ -11,7 +13,8 @@ import { byCodePoint } from '../text/order';
  */
 const MARK = Buffer.from('chistream model\n');
 const HEADER_BYTES = MARK.length + 8;
-const VERSION = 1;
+/** A model without characters has the form of version 1, and says so. */
+const VERSION = 2;
 
 /** Everything that it takes to go from texts to a category. */
 export interface Model extends FittedModelState {
@@ -24,7 +27,7 @@ export interface Model extends FittedModelState {
 export function encodeModel(model: Model): Buffer {
   const body = pack(model);
   const bytes = Buffer.concat([MARK, Buffer.alloc(8), body]);
-  bytes.writeUInt32LE(VERSION, MARK.length);
+  bytes.writeUInt32LE(model.space.characters ? VERSION : 1, MARK.length);
   bytes.writeInt32LE(murmur3(body, 0), MARK.length + 4);
   return bytes;
 }
@@ -41,9 +44,15 @@ export function decodeModel(bytes: Buffer, name = 'the model'): Model {
   return unpack<Model>(body);
 }
 
-/** The content of selected-terms.txt. Bigrams are made of these terms, and are not listed. */
+/** From the content of its file, so that every process gives one model the same id. */
+export const modelIdOf = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex').slice(0, 16);
+
+/** The content of selected-terms.txt. Bigrams and characters are made of these terms, and are not listed. */
 export function formatSelectedTerms({ space }: FittedModelState): string {
-  const terms = space.fieldCount > 1 ? [...new Set(space.terms)] : space.terms;
+  const own = space.characters
+    ? space.terms.filter((_, column) => !isCharacterField(space.fields[column]))
+    : space.terms;
+  const terms = space.fieldCount > 1 ? [...new Set(own)] : own;
   // The native order is much quicker, and differs only where there are surrogates.
   return `${terms.toSorted(terms.some((term) => /[\ud800-\udfff]/.test(term)) ? byCodePoint : undefined).join(' ')}\n`;
 }

@@ -77,4 +77,7 @@ export interface Validation {
   accuracy: number;
   /** Whether this model replaced the one being served. */
   published: boolean;
+  /** From a service: the weighted F1 of the model that is now served, on so many of the newest validation examples. */
+  recentF1?: number;
+  recentRows?: number;
 }

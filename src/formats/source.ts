@@ -5,6 +5,7 @@ import { compressionOf, decompress, type Compression } from './bytes/compression
 import { openText } from './bytes/encoding';
 import { checkEncoding, refuseOtherFormats } from './bytes/screening';
 import type { Chunk } from './chunk';
+import { namedFields } from './fields';
 import { listFiles, STDIN, type InputFile } from './files';
 import type { Fields } from './json/object';
 import { detectLayout } from './layout';
@@ -63,14 +64,28 @@ async function openFile({ name, path, size }: InputFile): Promise<OpenFile> {
   };
 }
 
+function preferring(options: ReadOptions): ReadOptions {
+  const { textFields, preferredTextFields = [] } = options;
+  return textFields.length === 0 && preferredTextFields.length > 0
+    ? { ...options, textFields: preferredTextFields }
+    : options;
+}
+
+/** Chooses the fields with the preferred ones as if the user had named them, and if the file lacks those, without. */
+function withPreferredFields<T>(options: ReadOptions, choose: (options: ReadOptions) => T): T {
+  const preferred = preferring(options);
+  try {
+    return choose(preferred);
+  } catch (error) {
+    if (preferred === options || !(error instanceof InputError)) throw error;
+    return choose(options);
+  }
+}
+
 /** The names of the columns are enough to choose by, unless a path leads into one of them. */
-async function parquetSample(
-  parquet: ParquetFile,
-  { textFields, categoryField, idField }: ReadOptions,
-): Promise<Fields[]> {
-  const isPath = (name?: string): boolean =>
-    name !== undefined && name.includes('.') && !parquet.columns.includes(name);
-  if ([...textFields, categoryField, idField].some(isPath)) {
+async function parquetSample(parquet: ParquetFile, options: ReadOptions): Promise<Fields[]> {
+  const isPath = (name: string): boolean => name.includes('.') && !parquet.columns.includes(name);
+  if (namedFields(options).some(isPath)) {
     for await (const { records } of parquet.rows()) return records;
   }
   return [recordWith(parquet.columns)];
@@ -78,7 +93,8 @@ async function parquetSample(
 
 async function parquetSource(file: InputFile, input: OpenFile, options: ReadOptions): Promise<Source> {
   const parquet = await openParquet(file.size === undefined || input.compression ? input : file.path, file.name);
-  const plan = planSource(await parquetSample(parquet, options), options, file);
+  const sample = await parquetSample(parquet, preferring(options));
+  const plan = withPreferredFields(options, (tried) => planSource(sample, tried, file));
   let rowsRead = 0;
   async function* chunks(): AsyncIterable<Chunk> {
     for await (const rows of parquet.rows()) {
@@ -102,8 +118,10 @@ async function textSource(file: InputFile, input: OpenFile, options: ReadOptions
   const text = await openText(input, options.encoding);
   refuseOtherFormats(text, name);
   const encoding = checkEncoding(text, name);
-  const { format, framing, syntax, records, fields } = detectLayout(text, options, name);
-  const plan = planSource(records, fields, file);
+  const { format, framing, syntax, plan } = withPreferredFields(options, (tried) => {
+    const layout = detectLayout(text, tried, name);
+    return { ...layout, plan: planSource(layout.records, layout.fields, file) };
+  });
   async function* frames(blocks: Blocks): AsyncIterable<Frame> {
     const splitter = new RecordSplitter(framing);
     for await (const block of blocks) yield* divide(splitter.push(block));

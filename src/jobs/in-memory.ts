@@ -17,7 +17,7 @@ import type { CountStage } from '../stages/count/stage';
 import { Cells } from '../stages/term-counts';
 import { tokenizeDefinition } from '../stages/tokenize/definition';
 import { fitFinalModel } from '../stages/train/final-fit';
-import { predictor } from '../stages/train/predictor';
+import { Predictor } from '../stages/train/predictor';
 import type { Scores } from '../stats/scores';
 import { byCodePoint } from '../text/order';
 import { feedTrainer, withTrainer } from './training/feed';
@@ -97,5 +97,5 @@ export async function trainInMemory(
 
 /** Each record has a text for each of the model's fields. */
 export function predictInMemory(model: Model, records: string[][]): Prediction[] {
-  return predictor(model)(records);
+  return Predictor.of(model).predict(records);
 }

@@ -1,4 +1,3 @@
-import { UsageError } from '../errors';
 import { parseChunk } from '../formats/chunk';
 import { listFiles } from '../formats/files';
 import type { Model } from '../formats/model';
@@ -36,13 +35,6 @@ export async function textFieldsOf(paths: string[], options: ReadOptions): Promi
 }
 
 /** Reads the fields that the model learned from, unless the user names others or the input lacks them. */
-export async function withFieldsOf({ fields }: Model, paths: string[], options: ReadOptions): Promise<ReadOptions> {
-  if (options.textFields.length) return options;
-  const textFields = await textFieldsOf(paths, { ...options, textFields: fields.map(({ name }) => name) }).catch(
-    (error: unknown) => {
-      if (error instanceof UsageError) return [];
-      throw error;
-    },
-  );
-  return fields.length ? { ...options, textFields } : options;
+export function withFieldsOf({ fields }: Model, options: ReadOptions): ReadOptions {
+  return { ...options, preferredTextFields: fields.map(({ name }) => name) };
 }

@@ -9,7 +9,9 @@ import { renderReport, type Report, type ReportSummary } from '../web/report';
 /** What was read: a snapshot, or for a job that counts no terms, the reviews of each category. */
 type Counted = Snapshot | Map<string, number>;
 
-export type Learned = Pick<Report, 'validations' | 'scores' | 'grid'> & { summary?: Partial<ReportSummary> };
+export type Learned = Pick<Report, 'validations' | 'scores' | 'reliability' | 'disputes' | 'grid'> & {
+  summary?: Partial<ReportSummary>;
+};
 
 /** What a job has written, in brief. */
 export interface Outcome {

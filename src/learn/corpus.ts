@@ -22,6 +22,10 @@ export class Corpus {
     return corpus;
   }
 
+  tokensOf(row: number): Int32Array {
+    return this.tokens.subarray(this.starts[row], this.starts[row + 1]);
+  }
+
   add(batch: ExampleBatch): void {
     const rows = batch.labels.length;
     const { fields, ends, terms, tokens: source } = batch;

@@ -1,3 +1,4 @@
+import { isExtra } from '../text/extras';
 import { mix } from '../text/murmur';
 import type { ExampleBatch } from './examples';
 
@@ -7,15 +8,19 @@ function hashText(text: string): number {
   return mix(hash);
 }
 
-/** A hash of each example's category, split and terms. It does not depend on the batch that the example came in. */
+/**
+ * A hash of each example's category, split and terms, without its extras. It does not depend on the batch that the
+ * example came in.
+ */
 export function exampleHashes({ terms, categories, fields, labels, sides, ends, tokens }: ExampleBatch): Int32Array {
   const termHashes = new Int32Array(terms.map(hashText));
+  const isSkipped = Uint8Array.from(terms, (term) => Number(isExtra(term)));
   const categoryHashes = categories.map(hashText);
   const hashes = new Int32Array(labels.length);
   for (let row = 0, at = 0; row < labels.length; row++) {
     let hash = (categoryHashes[labels[row]] + sides[row]) | 0;
     for (const end = ends[(row + 1) * fields - 1]; at < end; at++) {
-      hash = (Math.imul(hash, 0x9e3779b1) + termHashes[tokens[at]]) | 0;
+      if (!isSkipped[tokens[at]]) hash = (Math.imul(hash, 0x9e3779b1) + termHashes[tokens[at]]) | 0;
     }
     hashes[row] = mix(hash);
   }

@@ -1,116 +1,144 @@
-import { Confusion } from '../stats/scores';
-import { NGRAM_JOINER } from '../text/analysis';
+import { Confusion, type Scores } from '../stats/scores';
+import { isExtra } from '../text/extras';
+import { Assessment } from './assessment';
+import { Calibrator, confidenceOf, defaultCalibration, type Calibration } from './calibration';
 import type { Corpus } from './corpus';
-import { Vectoriser, type FeatureSpace, type Vectors } from './features/space';
-import { argMax, range } from './indices';
+import { Explainer, rounded, type DecidingTerm } from './explanation';
+import { Vectoriser, type Example, type FeatureSpace } from './features/space';
+import { argMax } from './indices';
 import type { Classifier } from './models/classifier';
 import { restoreClassifier, type ClassifierState } from './models/restore';
-import { inSlices } from './slices';
+import { forEachSliced } from './slices';
 
-const DECIDING_TERMS = 10;
-
-export interface Prediction {
+export interface Verdict {
   category: string;
-  /** Margins for an SVM, probabilities for the others. */
-  scores: Record<string, number>;
-  /** What spoke most for the category, strongest first. A bigram is two terms joined by an underscore. */
-  terms: { term: string; weight: number }[];
+  /** The probability that the category is right. */
+  confidence: number;
 }
 
+export interface Prediction extends Verdict {
+  /** Margins for an SVM, probabilities for the others. */
+  scores: Record<string, number>;
+  /** What spoke most for the category, strongest first. */
+  terms: DecidingTerm[];
+}
+
+/** A prediction whose scores are in the order of the categories. The next one overwrites them. */
+export interface Reasoning extends Omit<Prediction, 'scores'> {
+  scores: ArrayLike<number>;
+}
+
+/** An answer that has no category if its confidence is too low. */
+export type MayAbstain<T extends Verdict> = Omit<T, 'category'> & { category: string | null };
+
+export function abstaining<T extends Verdict>(answer: T, minConfidence = 0): MayAbstain<T> {
+  return answer.confidence < minConfidence ? { ...answer, category: null } : answer;
+}
+
+/** The first releases stored no priors and no calibration. */
 export interface FittedModelState {
   /** The description of the hyperparameters. The field has this name in model.bin. */
   setting: string;
   categories: string[];
   space: FeatureSpace;
   classifier: ClassifierState;
+  /** Per category, its share of the training examples. */
+  priors?: number[];
+  calibration?: Calibration;
 }
-
-const rounded = (value: number): number => Math.round(value * 1e6) / 1e6;
 
 /** A fitted feature space and the classifier on top of it. It turns examples into categories, whatever its kind. */
 export class FittedModel {
-  private readonly vectoriser: Vectoriser;
+  readonly setting: string;
+  readonly categories: string[];
+  readonly space: FeatureSpace;
+  readonly vectoriser: Vectoriser;
+  calibration: Calibration;
+  private readonly priors: number[];
+  private readonly kind: ClassifierState['kind'];
+  private readonly explainer: Explainer;
 
   constructor(
-    readonly setting: string,
-    readonly categories: string[],
-    readonly space: FeatureSpace,
+    { setting, categories, space, priors, calibration }: Omit<FittedModelState, 'classifier'>,
     private readonly classifier: Classifier<ClassifierState>,
   ) {
+    this.setting = setting;
+    this.categories = categories;
+    this.space = space;
+    this.kind = classifier.state().kind;
+    this.priors = priors ?? categories.map(() => 1 / categories.length);
+    this.calibration = calibration ?? defaultCalibration(this.kind);
     this.vectoriser = new Vectoriser(space);
+    this.explainer = new Explainer(space, classifier);
   }
 
-  static restore({ setting, categories, space, classifier }: FittedModelState): FittedModel {
-    return new FittedModel(setting, categories, space, restoreClassifier(classifier));
+  static restore(state: FittedModelState): FittedModel {
+    return new FittedModel(state, restoreClassifier(state.classifier));
   }
 
   state(): FittedModelState {
-    return {
-      setting: this.setting,
-      categories: this.categories,
-      space: this.space,
-      classifier: this.classifier.state(),
-    };
+    const { setting, categories, space, priors, calibration } = this;
+    return { setting, categories, space, classifier: this.classifier.state(), priors, calibration };
   }
 
-  /** Adds each example's true and predicted category to `confusion`. */
-  async evaluate(corpus: Corpus, confusion = new Confusion()): Promise<Confusion> {
-    const columnOf = this.vectoriser.columnsOf(corpus);
-    const rows = range(corpus.rows);
-    await inSlices(rows.length, (from, to) => {
-      const { input } = this.vectoriser.vectors(corpus, rows.subarray(from, to), columnOf);
-      for (let row = from; row < to; row++) {
-        confusion.add(
-          corpus.categories.list[corpus.labels[row]],
-          this.categories[argMax(this.classifier.scores(input, row - from))],
-        );
-      }
-    });
-    return confusion;
+  classify(example: Example): Verdict {
+    return this.verdictOf(example, this.scoresOf(example));
   }
 
-  predict(corpus: Corpus): Prediction[] {
-    const columnOf = this.vectoriser.columnsOf(corpus);
-    const vectors = this.vectoriser.vectors(corpus, range(corpus.rows), columnOf);
-    return Array.from({ length: corpus.rows }, (_, row) => {
-      const scores = this.classifier.scores(vectors.input, row);
-      const best = argMax(scores);
-      // The example's own words name the columns, so that a hashed one is a word too.
-      const tokens = corpus.tokens.subarray(corpus.starts[row], corpus.starts[row + 1]);
-      const words = new Map(Array.from(tokens, (term) => [columnOf[term], corpus.terms.names[term]]));
-      return {
-        category: this.categories[best],
-        scores: Object.fromEntries(this.categories.map((name, category) => [name, rounded(scores[category])])),
-        terms: this.decidingTerms(vectors, row, best, words),
-      };
-    });
+  reason(example: Example): Reasoning {
+    const vectors = this.vectoriser.vectorsOf(example);
+    const scores = this.classifier.scores(vectors.input, 0);
+    const { category, confidence } = this.verdictOf(example, scores);
+    return { category, confidence, scores, terms: this.explainer.explain(example, vectors, argMax(scores)) };
   }
 
-  private decidingTerms(
-    { sparse, input }: Vectors,
-    row: number,
-    category: number,
-    words: Map<number, string>,
-  ): Prediction['terms'] {
-    const { terms, pairs: bigrams, fields, projection } = this.space;
-    const slopes = this.classifier.slopes(input, row, category);
-    const slopeOf = (column: number, entry: number): number => {
-      if (!projection) return slopes[entry];
-      const { components, loadings } = projection;
-      return range(components).reduce(
-        (sum, k) => sum + loadings[column * components + k] * slopes[fields[column] * components + k],
-        0,
+  /** Scores it on labelled examples. A disputed one is shown by its terms. */
+  async assess(corpus: Corpus): Promise<Assessment> {
+    const assessment = new Assessment();
+    await this.forEachIn(corpus, (example, label) => {
+      const { category, confidence } = this.classify(example);
+      const terms = (): string[] => Array.from(example.tokens, (term) => example.lexicon.names[term]);
+      assessment.add(label, category, confidence, () =>
+        terms()
+          .filter((term) => !isExtra(term))
+          .join(' '),
       );
-    };
-    const weights = new Map<string, number>();
-    sparse.columns.subarray(sparse.starts[row], sparse.starts[row + 1]).forEach((column, entry) => {
-      const bigram = 2 * (column - terms.length);
-      const term = words.get(column) ?? `${words.get(bigrams[bigram])}${NGRAM_JOINER}${words.get(bigrams[bigram + 1])}`;
-      weights.set(term, (weights.get(term) ?? 0) + sparse.values[sparse.starts[row] + entry] * slopeOf(column, entry));
     });
-    const speaking = [...weights]
-      .map(([term, weight]) => ({ term, weight: rounded(weight) }))
-      .filter(({ weight }) => weight > 0);
-    return speaking.sort((a, b) => b.weight - a.weight).slice(0, DECIDING_TERMS);
+    return assessment;
+  }
+
+  /** Scores it on held-out examples, and calibrates its confidence to them. That changes none of its categories. */
+  async validate(corpus: Corpus): Promise<{ scores: Scores; losses: number[] }> {
+    const confusion = new Confusion();
+    const calibrator = new Calibrator(this.kind);
+    const labels = new Map(this.categories.map((name, label) => [name, label]));
+    await this.forEachIn(corpus, (example, label) => {
+      const scores = this.scoresOf(example);
+      const best = argMax(scores);
+      confusion.add(label, this.categories[best]);
+      calibrator.add(scores, best, labels.get(label) ?? -1);
+    });
+    const { calibration, losses } = await calibrator.fit();
+    this.calibration = calibration;
+    return { scores: confusion.scores(), losses };
+  }
+
+  private scoresOf(example: Example): ArrayLike<number> {
+    return this.classifier.scores(this.vectoriser.vectorsOf(example).input, 0);
+  }
+
+  private verdictOf({ lexicon, tokens }: Example, scores: ArrayLike<number>): Verdict {
+    const best = argMax(scores);
+    const confidence = rounded(confidenceOf(this.kind, this.calibration, scores, best));
+    const hasKnownTerm = tokens.some((term) => lexicon.isKnown[term]);
+    const most = hasKnownTerm ? 1 : Math.floor(this.priors[best] * 1e6) / 1e6;
+    return { category: this.categories[best], confidence: Math.min(confidence, most) };
+  }
+
+  private forEachIn(corpus: Corpus, visit: (example: Example, label: string) => void): Promise<void> {
+    const lexicon = this.vectoriser.lexiconOf(corpus);
+    return forEachSliced(corpus.rows, (row) =>
+      visit({ lexicon, tokens: corpus.tokensOf(row) }, corpus.categories.list[corpus.labels[row]]),
+    );
   }
 }

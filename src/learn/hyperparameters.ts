@@ -16,6 +16,8 @@ export interface Hyperparameters {
   selection?: (typeof SELECTIONS)[number];
   weighting: (typeof WEIGHTINGS)[number];
   bigrams: boolean;
+  /** Whether character n-grams and extras are features too. */
+  characters?: boolean;
   scale: boolean;
   pca?: number;
   loss?: (typeof SVM_LOSSES)[number];
@@ -40,6 +42,7 @@ export function parametersOf(hyperparameters: Hyperparameters): Record<string, s
     'selection': hyperparameters.selection,
     'weighting': hyperparameters.weighting,
     'pairs': onOff(hyperparameters.bigrams),
+    'characters': onOff(hyperparameters.characters ?? false),
     'scaling': onOff(hyperparameters.scale),
     'pca': hyperparameters.pca ?? 'off',
     'loss': hyperparameters.loss,

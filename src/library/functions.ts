@@ -4,10 +4,16 @@ import { trainerOptionsFrom } from '../config/training';
 import type { Model } from '../formats/model';
 import type { CategoryTop } from '../formats/results';
 import { countInMemory, predictInMemory, trainInMemory, type Counts, type Trained } from '../jobs/in-memory';
-import type { Prediction } from '../learn/fitted-model';
+import { abstaining, type MayAbstain, type Prediction } from '../learn/fitted-model';
 import { analyser } from '../text/analysis';
 import { batchesOf, type Documents } from './documents';
-import { parseLibraryOptions, type AnalysisOptions, type ScoreOptions, type TrainOptions } from './options';
+import {
+  parseLibraryOptions,
+  type AnalysisOptions,
+  type PredictOptions,
+  type ScoreOptions,
+  type TrainOptions,
+} from './options';
 
 /** The terms that a text counts for, in order and with repeats. */
 export function analyse(text: string, options: AnalysisOptions = {}): string[] {
@@ -30,10 +36,18 @@ export async function train(documents: Documents, options: TrainOptions = {}): P
   return trainInMemory(batchesOf(documents), localSettingsFrom(values), trainerOptionsFrom(values, [], values.memory));
 }
 
-/** A prediction for each text. Each call prepares the model, so give it many texts at once. */
-export function predict(model: Model, texts: (string | string[])[]): Prediction[] {
-  return predictInMemory(
-    model,
-    texts.map((text) => [text].flat()),
-  );
+/**
+ * A prediction for each text. Each call prepares the model, so give it many texts at once. With `minConfidence`, a less
+ * confident prediction has null for its category.
+ */
+export function predict(model: Model, texts: (string | string[])[]): Prediction[];
+export function predict(model: Model, texts: (string | string[])[], options: PredictOptions): MayAbstain<Prediction>[];
+export function predict(
+  model: Model,
+  texts: (string | string[])[],
+  options: PredictOptions = {},
+): MayAbstain<Prediction>[] {
+  const { minConfidence } = parseLibraryOptions(options);
+  const records = texts.map((text) => [text].flat());
+  return predictInMemory(model, records).map((prediction) => abstaining(prediction, minConfidence));
 }

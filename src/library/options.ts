@@ -2,7 +2,7 @@ import type { analysisOptions, splitOptions, topOptions } from '../config/analys
 import { libraryOptions } from '../config/jobs';
 import { parseOptions, type Given, type Values } from '../config/option';
 import type { memoryOptions } from '../config/resources';
-import type { trainingOptions } from '../config/training';
+import type { confidenceOptions, trainingOptions } from '../config/training';
 import { OptionError } from '../errors';
 
 /** As the flags of the same names. `stopwords` may also be a list of words. */
@@ -12,6 +12,8 @@ export type AnalysisOptions = Given<typeof analysisOptions>;
 export type TrainOptions = AnalysisOptions & Given<typeof splitOptions & typeof trainingOptions & typeof memoryOptions>;
 
 export type ScoreOptions = Given<typeof topOptions>;
+
+export type PredictOptions = Given<typeof confidenceOptions>;
 
 /** One object may serve several functions, so an option is unknown only if none of them takes it. */
 export function parseLibraryOptions(given: object): Values<typeof libraryOptions> {

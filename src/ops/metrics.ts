@@ -14,6 +14,7 @@ export class Metrics {
     'Reviews that were counted though they have no text',
     [],
   );
+  readonly predictions = this.counter('predictions_total', 'Records that classify has answered', ['outcome']);
   readonly lag = this.gauge('lag_offsets', 'Offsets of an owned partition that are not yet committed', [
     'stage',
     'partition',
@@ -44,6 +45,7 @@ export class Metrics {
 
   private snapshot?: { time: number; age: Gauge; reviews: Gauge; terms: Gauge };
   private validationF1?: Gauge;
+  private recentF1?: Gauge;
 
   counter<L extends string>(name: string, help: string, labelNames: L[]): Counter<L> {
     return new Counter({ name: `chistream_${name}`, help, labelNames, registers: [this.registry] });
@@ -74,9 +76,17 @@ export class Metrics {
     snapshot.terms.set(terms);
   }
 
-  sawValidation({ weightedF1 }: { weightedF1: number }): void {
+  sawValidation({ weightedF1, recentF1 }: { weightedF1: number; recentF1?: number }): void {
     this.validationF1 ??= this.gauge('validation_f1_ratio', 'Weighted F1 of the newest validation');
     this.validationF1.set(weightedF1);
+    if (recentF1 === undefined) return;
+    this.recentF1 ??= this.gauge('recent_f1_ratio', 'Weighted F1 of the served model on the newest held-out reviews');
+    this.recentF1.set(recentF1);
+  }
+
+  sawPrediction({ category, error }: { category: string | null; error?: string }): void {
+    const outcome = error !== undefined ? 'unreadable' : category === null ? 'abstained' : 'classified';
+    this.predictions.inc({ outcome });
   }
 
   collectProcessMetrics(): void {

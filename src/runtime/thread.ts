@@ -58,10 +58,14 @@ export class Thread<Request, Answer> {
   }
 }
 
-export function answerRequests<Request, Answer>(answer: (request: Request) => Promise<Answer>): void {
+/** `transferablesOf` names the memory of an answer that can be handed over without a copy. */
+export function answerRequests<Request, Answer>(
+  answer: (request: Request) => Promise<Answer>,
+  transferablesOf?: (answer: Answer) => TransferListItem[],
+): void {
   parentPort!.on('message', ({ id, request }: { id: number; request: Request }) => {
     answer(request).then(
-      (value) => parentPort!.postMessage({ id, value }),
+      (value) => parentPort!.postMessage({ id, value }, transferablesOf?.(value)),
       (error: Error) => parentPort!.postMessage({ id, ...failed(error) }),
     );
   });

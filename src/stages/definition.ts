@@ -1,14 +1,18 @@
 import type { MemoryPlan, StageMemory } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
 import type { StoreReader } from '../store/store';
-import type { InputReview, Messages, TopTerms } from './messages';
+import type { InputReview, Messages, TopTerms, Unlabelled } from './messages';
 import type { Stage } from './stage';
 
 /** The topics that a stage can read. */
-export type InputTopic = keyof Messages | 'reviews';
+export type InputTopic = keyof Messages | 'reviews' | 'unlabelled';
 
 /** What a stage is given from a topic. Of the reviews topic it gets reviews, and rejections for the other records. */
-export type InputOf<T extends InputTopic> = T extends keyof Messages ? Messages[T] : InputReview;
+export type InputOf<T extends InputTopic> = T extends keyof Messages
+  ? Messages[T]
+  : T extends 'unlabelled'
+    ? Unlabelled
+    : InputReview;
 
 /** When a stage's tasks commit, beside when the stage is full. */
 export interface CommitRule {
@@ -25,11 +29,14 @@ export interface StageLayout<T extends InputTopic = InputTopic> {
   /** Also the name of its command, its group and its folder. */
   name: string;
   input: T;
-  /** The topic that holds its state. A stage without one reads its compacted input from the start. */
+  /**
+   * The topic that holds its state. Without one, a stage reads a compacted input from the start, and classify goes by
+   * its group's offsets.
+   */
   changelog?: `${string}-changelog`;
 }
 
-export type FollowedByStages = 'snapshots' | 'shard-tops';
+export type FollowedByStages = 'snapshots' | 'shard-tops' | 'models';
 
 /** What all tasks of one replica are given. */
 export interface Replica {
@@ -38,7 +45,10 @@ export interface Replica {
   sharedBytes: number;
   /** Tells the user one sentence. */
   say(sentence: string): void;
-  /** Has the listener called with what a compacted topic holds, possibly nothing, and then with whatever is new. */
+  /**
+   * Has the listener called with what a compacted topic holds, possibly nothing, and then with whatever is new. Of the
+   * models it gets only the one to serve.
+   */
   follow<T extends FollowedByStages>(topic: T, listener: (messages: Messages[T][]) => void): void;
 }
 

@@ -97,7 +97,7 @@ export function exampleMaker({
     for (const { category, texts } of reviews) {
       let hash = splitRule.seed;
       for (const text of texts) {
-        builder.addText(vocabulary.analyse(text, hash));
+        builder.addText(vocabulary.appendExtras(text, vocabulary.analyse(text, hash)));
         hash = vocabulary.textHash!;
       }
       builder.endExample(category, splitOf(hash, splitRule));

@@ -61,6 +61,8 @@ export interface PublishedModel {
   time: number;
   /** The content of a model file. */
   model: Buffer;
+  /** This is not in the record, but follows from its key. */
+  isPinned?: boolean;
 }
 
 /** What each topic that a stage writes carries. */
@@ -73,6 +75,19 @@ export interface Messages {
   'top-terms': TopTerms;
   'validations': Validation;
   'models': PublishedModel;
+}
+
+/** What classify is given for a record: its texts, or why it has none. */
+export type Unlabelled = { key: Buffer | null; offset: number } & ({ texts: Text[] } | { error: string });
+
+/** What classify writes for it. */
+export interface TopicPrediction {
+  category: string | null;
+  confidence: number;
+  model: string;
+  partition: number;
+  offset: number;
+  error?: string;
 }
 
 export interface IncomingReview extends Labelled<Text> {

@@ -1,5 +1,5 @@
 import type { Change } from '../store/store';
-import type { Messages } from './messages';
+import type { Messages, TopicPrediction } from './messages';
 
 type Message = { [T in keyof Messages]: { topic: T; value: Messages[T] } }[keyof Messages];
 
@@ -10,12 +10,21 @@ interface Tombstone {
 }
 
 /** A message of any size: the runtime cuts what is too large for one record. */
-export type Output = (Message | Tombstone) & {
+export type PipelineOutput = (Message | Tombstone) & {
   /** Default 0. */
   partition?: number;
   /** In a compacted topic, the newest message of each key is kept. */
   key?: string;
 };
+
+/** For the user's own topic, under the key of the record that it is about. */
+export interface PredictionOutput {
+  topic: 'predictions';
+  key: Buffer | null;
+  value: TopicPrediction;
+}
+
+export type Output = PipelineOutput | PredictionOutput;
 
 /** What the runtime commits, together with the input position, or not at all. */
 export interface Commit {

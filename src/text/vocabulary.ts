@@ -1,5 +1,6 @@
 import { grown } from '../bytes';
 import { ngramsOf, wordSplitter, type Analysis, type Word } from './analysis';
+import { extrasOf, isShort } from './extras';
 import { Scanner, type Text } from './scanner';
 import { TOKENIZERS, type Tokenizer } from './tokenizers';
 
@@ -71,6 +72,11 @@ export class Vocabulary {
     return this.analysis.ngrams > 1 ? this.appendNgrams(count) : count;
   }
 
+  /** Appends its extras to the `count` tokens of the text that was analysed last. Returns the new number of tokens. */
+  appendExtras(text: Text, count: number): number {
+    return isShort(text) ? this.append(count, extrasOf(this.tokenizer.prepare(text.toString())), false) : count;
+  }
+
   /** Replaces the pieces that have no single value yet with their terms. */
   private resolve(values: number): number {
     const firstFresh = this.pieces;
@@ -117,14 +123,17 @@ export class Vocabulary {
   private appendNgrams(words: number): number {
     const counted: string[] = [];
     for (let i = 0; i < words; i++) if (this.counted[this.tokens[i]]) counted.push(this.terms[this.tokens[i]]);
-    const ngrams = ngramsOf(counted, this.analysis.ngrams);
-    this.spare = grown(this.spare, words + ngrams.length);
-    this.spare.set(this.tokens.subarray(0, words));
+    return this.append(words, ngramsOf(counted, this.analysis.ngrams), true);
+  }
+
+  private append(count: number, terms: string[], counted: boolean): number {
+    this.spare = grown(this.spare, count + terms.length);
+    this.spare.set(this.tokens.subarray(0, count));
     this.tokens = this.spare;
-    ngrams.forEach((ngram, i) => {
-      this.tokens[words + i] = this.idOf(ngram, true);
+    terms.forEach((term, i) => {
+      this.tokens[count + i] = this.idOf(term, counted);
     });
-    return words + ngrams.length;
+    return count + terms.length;
   }
 }
 

@@ -22,6 +22,7 @@ export interface AppOptions {
   token?: string;
   maxBodyBytes: number;
   maxBatch: number;
+  minConfidence?: number;
   metrics: Metrics;
   /** Told of every error that is not the caller's. */
   onError(error: Error): void;
@@ -60,7 +61,7 @@ function chosenTerms(c: Context, { categories }: Snapshot): CategoryTop[] {
   return chosen.map((category) => ({ ...category, terms: category.terms.slice(0, k) }));
 }
 
-function api({ results, lag, token, maxBodyBytes, maxBatch }: AppOptions): Hono {
+function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: AppOptions): Hono {
   const snapshot = (): Snapshot =>
     results.snapshot ?? fail(503, 'There is no snapshot yet. One comes once reviews have been counted.');
   const model = (): ServedModel =>
@@ -98,13 +99,13 @@ function api({ results, lag, token, maxBodyBytes, maxBatch }: AppOptions): Hono 
   app.post('/predict', async (c) => {
     const record = parseBody(await c.req.text());
     const { info, predict } = model();
-    return c.json({ ...predict([textsOf(record, info.fields)])[0], model: info.id });
+    return c.json({ ...predict([textsOf(record, info.fields)], minConfidence)[0], model: info.id });
   });
   app.post('/predict/batch', async (c) => {
     const body = parseBody(await c.req.text());
     // One model answers the whole batch, even if a newer one arrives meanwhile.
     const served = model();
-    return c.json({ predictions: await predictBatch(body, served, maxBatch), model: served.info.id });
+    return c.json({ predictions: await predictBatch(body, served, maxBatch, minConfidence), model: served.info.id });
   });
   app.get('/panels', async (c) => c.json(await livePanels(results, lag)));
   app.all('*', () => fail(404, 'There is no such route for this method. /openapi.json lists them.'));

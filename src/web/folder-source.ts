@@ -39,7 +39,7 @@ export class FolderSource {
   private async load(file: RunFile, writtenAt: number): Promise<void> {
     const { folder, results } = this;
     if (file === 'model') {
-      results.model = servedModel(await folder.readModelBytes(), writtenAt, folder.pathOf(file));
+      results.model = servedModel({ model: await folder.readModelBytes(), time: writtenAt }, folder.pathOf(file));
     } else if (file === 'snapshot') {
       const snapshot = await folder.readSnapshot();
       if (snapshot) results.addSnapshot(snapshot);

@@ -19,7 +19,7 @@ export function livePage(): string {
           aria-label="Text to classify"
           placeholder="Type or paste a review"
         ></textarea>
-        <button>Classify</button><output id="category"></output>
+        <button>Classify</button><output id="category"></output> <small id="confidence"></small>
       </form>
       <p id="refusal" class="warning" role="alert"></p>
       <div id="reasons" hidden>
@@ -56,22 +56,27 @@ export function livePage(): string {
   return page('live', [body], [asset('live.js')]);
 }
 
-async function statusPanel({ snapshot, validations }: ServedResults, readLag?: LagReader): Promise<Html> {
+async function statusPanel({ snapshot, validations, model }: ServedResults, readLag?: LagReader): Promise<Html> {
   const lag = await readLag?.();
-  const served = validations.findLast(({ published }) => published);
+  const served = validations.findLast(
+    ({ published, sequence }) => published && (!model?.info.pinned || sequence === model.sequence),
+  );
+  const { recentF1 } = validations.at(-1) ?? {};
   const figures = facts({
     'Reviews counted': whole(snapshot?.reviews ?? 0),
     'Rejected': whole(snapshot?.rejected ?? 0),
     'Validation F1': served ? score(served.weightedF1) : '–',
+    'Recent F1': recentF1 === undefined ? undefined : score(recentF1),
     ...Object.fromEntries(Object.entries(lag ?? {}).map(([stage, records]) => [`Lag of ${stage}`, whole(records)])),
   });
   const source = readLag ? 'Following Kafka.' : "Showing a run's folder.";
   const taken = snapshot && ` Snapshot of ${new Date(snapshot.time).toISOString().slice(0, 19).replace('T', ' ')} UTC,`;
   const state = snapshot && (snapshot.settled ? ' exact.' : ' provisional: the shards had not counted the same input.');
   const coverage = describeCoverage(snapshot ?? {}).map((sentence) => ` ${sentence}`);
+  const pin = model?.info.pinned && ` Model ${model.info.id} is pinned.`;
   const outage =
     readLag && !lag && html`<p class="warning">The broker does not answer. These are the last results received.</p>`;
-  return html`${outage}${figures}${note([source, taken, state, ...coverage])}`;
+  return html`${outage}${figures}${note([source, taken, state, ...coverage, pin])}`;
 }
 
 /** The markup of each changing part of the page, by the id of its element. */

@@ -29,7 +29,8 @@ const coverage = {
 };
 const modelId = string('Changes whenever the model does');
 const prediction = {
-  category: string(),
+  category: { type: ['string', 'null'], description: "Null if the confidence is below the server's --min-confidence" },
+  confidence: number('The probability that the category with the highest score is right'),
   scores: map(number(), 'By category: margins for an SVM, else probabilities. The highest wins.'),
   terms: list(
     object({ term: string(), weight: number() }),
@@ -67,23 +68,30 @@ const SCHEMAS = {
     },
     { ...coverage, replays: integer('The offset reached among the replayed dead letters of an --input-topic') },
   ),
-  Validation: object({
-    sequence: integer(),
-    time,
-    setting: string(),
-    rows: integer('Rows that the trainer had consumed'),
-    validationRows: integer(),
-    weightedF1: number(),
-    macroF1: number(),
-    accuracy: number(),
-    published: boolean('Whether this model replaced the one being served'),
-  }),
+  Validation: object(
+    {
+      sequence: integer(),
+      time,
+      setting: string(),
+      rows: integer('Rows that the trainer had consumed'),
+      validationRows: integer(),
+      weightedF1: number(),
+      macroF1: number(),
+      accuracy: number(),
+      published: boolean('Whether this model replaced the one being served'),
+    },
+    {
+      recentF1: number('The weighted F1 of the served model on the newest held-out rows'),
+      recentRows: integer('How many those are'),
+    },
+  ),
   Model: object({
     id: modelId,
     time,
     setting: string(),
     categories: list(string()),
     fields: list(string(), 'Its text fields'),
+    pinned: boolean('Whether it is served whatever is published later'),
   }),
   Record: {
     description: 'A text, or an object with "text" or with the text fields of the model. Other fields are ignored.',

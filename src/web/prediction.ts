@@ -5,7 +5,7 @@ import { findName, quoted } from '../formats/field-names';
 import { fieldNamesOf, planFields, reviewOf } from '../formats/fields';
 import { isObject } from '../formats/json/object';
 import { BadRecord } from '../formats/review';
-import type { Prediction } from '../learn/fitted-model';
+import type { MayAbstain, Prediction } from '../learn/fitted-model';
 import type { ServedModel } from './served-model';
 
 /** Every prediction scores every category, so with very many categories this, and not --max-batch, bounds an answer. */
@@ -45,7 +45,8 @@ export async function predictBatch(
   body: unknown,
   { info, predict }: ServedModel,
   maxBatch: number,
-): Promise<Prediction[]> {
+  minConfidence?: number,
+): Promise<MayAbstain<Prediction>[]> {
   const records = isObject(body) ? body.records : undefined;
   if (!Array.isArray(records)) {
     throw refuse('The body has no list of records. Send an object such as {"records": ["...", {"text": "..."}]}.');
@@ -55,11 +56,11 @@ export async function predictBatch(
     throw refuse(`A batch may have ${most} records, and this one has ${records.length}. Send it in parts.`, 413);
   }
   const texts = records.map((record, i) => textsOf(record, info.fields, `Record ${i}`));
-  const predictions: Prediction[] = [];
+  const predictions: MayAbstain<Prediction>[] = [];
   for (let start = 0; start < texts.length; start += RECORDS_PER_TURN) {
     // Probes and other requests get their turn.
     if (start > 0) await nextTurn();
-    predictions.push(...predict(texts.slice(start, start + RECORDS_PER_TURN)));
+    predictions.push(...predict(texts.slice(start, start + RECORDS_PER_TURN), minConfidence));
   }
   return predictions;
 }

@@ -1,7 +1,10 @@
 import { describeCoverage } from '../formats/coverage';
 import type { Coverage, Snapshot, Validation } from '../formats/results';
+import type { Dispute } from '../learn/assessment';
 import type { GridResult } from '../learn/grid-result';
+import type { Reliability } from '../stats/reliability';
 import type { Overall, Scores } from '../stats/scores';
+import { coverageCard, disputesCard } from './page/confidence';
 import { gridSection } from './page/grid';
 import { card, columns, duration, facts, note, score, section, table, whole, type Html } from './page/parts';
 import { categoryScoresCard, confusionCard, validationCard } from './page/quality';
@@ -31,6 +34,9 @@ export interface Report {
   validations?: Validation[];
   /** Of the test examples, or of the validation examples where there are none. */
   scores?: Scores;
+  /** Of the test examples. */
+  reliability?: Reliability;
+  disputes?: Dispute[];
   grid?: GridResult;
 }
 
@@ -46,7 +52,7 @@ function headline({ summary, snapshot, grid }: Report): Html {
   });
 }
 
-function classifierSection({ summary, validations, scores }: Report): Html {
+function classifierSection({ summary, validations, scores, reliability, disputes }: Report): Html {
   const splits = Object.entries({ Training: summary.train, Validation: summary.validation, Test: summary.test });
   const rows = splits.flatMap(([name, scored]) =>
     scored?.rows
@@ -64,6 +70,8 @@ function classifierSection({ summary, validations, scores }: Report): Html {
     overall,
     validations?.length ? validationCard(validations) : undefined,
     scores && scores.categories.length <= NARROW_MATRIX ? columns(details) : details,
+    reliability && coverageCard(reliability),
+    disputes?.length ? disputesCard(disputes) : undefined,
   );
 }
 

@@ -1,27 +1,45 @@
-import { createHash } from 'node:crypto';
-import { decodeModel } from '../formats/model';
-import type { Prediction } from '../learn/fitted-model';
-import { predictor } from '../stages/train/predictor';
+import { decodeModel, modelIdOf } from '../formats/model';
+import { abstaining, type MayAbstain, type Prediction } from '../learn/fitted-model';
+import { Predictor } from '../stages/train/predictor';
 
 export interface ServedModel {
   info: {
-    /** From the content, so that all replicas give one model the same id. */
     id: string;
     time: number;
     setting: string;
     categories: string[];
     fields: string[];
+    pinned: boolean;
   };
+  /** The number of the validation that let it through, if that is known. */
+  sequence?: number;
   /** Takes the texts of each record, field by field. */
-  predict(records: string[][]): Prediction[];
+  predict(records: string[][], minConfidence?: number): MayAbstain<Prediction>[];
 }
 
-export function servedModel(bytes: Buffer, time: number, name?: string): ServedModel {
+export function servedModel(
+  {
+    model: bytes,
+    time,
+    sequence,
+    isPinned = false,
+  }: { model: Buffer; time: number; sequence?: number; isPinned?: boolean },
+  name?: string,
+): ServedModel {
   const model = decodeModel(bytes, name);
-  const id = createHash('sha256').update(bytes).digest('hex').slice(0, 16);
+  const predictor = Predictor.of(model);
   const { setting, categories, fields } = model;
   return {
-    info: { id, time, setting, categories, fields: fields.map((field) => field.name) },
-    predict: predictor(model),
+    info: {
+      id: modelIdOf(bytes),
+      time,
+      setting,
+      categories,
+      fields: fields.map((field) => field.name),
+      pinned: isPinned,
+    },
+    sequence,
+    predict: (records, minConfidence) =>
+      predictor.predict(records).map((prediction) => abstaining(prediction, minConfidence)),
   };
 }

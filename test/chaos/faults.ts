@@ -153,21 +153,22 @@ const abortOverlapping: Fault = async (scene) => {
 
 /** The steps of a commit, as docs/architecture.md names them. */
 const STEPS = ['send', 'offset', 'commit', 'store'];
+const SERVICES = [...STAGE_NAMES, 'classify'];
 const forEach = <T>(items: readonly T[], entry: (item: T) => [string, Fault][]) =>
   Object.fromEntries(items.flatMap(entry));
 
 export const FAULTS: Record<string, Fault> = {
-  ...forEach(STAGE_NAMES, (stage) => [
+  ...forEach(SERVICES, (stage) => [
     [`kill ${stage}`, kill(stage)],
     [`pause ${stage}`, pause(stage)],
   ]),
-  ...forEach(STAGE_NAMES, (stage) => STEPS.map((step) => [`crash ${stage} after ${step}`, crashAfter(step, stage)])),
+  ...forEach(SERVICES, (stage) => STEPS.map((step) => [`crash ${stage} after ${step}`, crashAfter(step, stage)])),
   ...forEach(['tokenize', 'count', 'train'] as const, (stage) => [
     [`delete state of ${stage}`, kill(stage, deleteState)],
     [`corrupt state of ${stage}`, kill(stage, corruptState)],
   ]),
   ...forEach(['count', 'train'] as const, (stage) => [[`lose a table of ${stage}`, loseTable(stage)]]),
-  ...forEach(['tokenize', 'count'] as const, (stage) => [[`rescale ${stage}`, rescale(stage)]]),
+  ...forEach(['tokenize', 'count', 'classify'] as const, (stage) => [[`rescale ${stage}`, rescale(stage)]]),
   'delete state under count': deleteOpenState,
   'kill ingest': killIngest,
   'kill broker': killBroker,

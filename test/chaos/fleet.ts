@@ -8,6 +8,9 @@ export const PARTITIONS = 4;
 /** A small reservoir, so that fits work through many buckets on disk. */
 const TRAIN_FLAGS = ['--reservoir', '1000'];
 
+/** classify reads the pipeline's own input, and writes this topic. */
+export const predictionsOf = ({ prefix }: TestPipeline) => `${prefix}-predictions`;
+
 export interface Replica {
   stage: string;
   stateDir: string;
@@ -35,6 +38,7 @@ export class Fleet {
     const flags = [
       ...(this.started++ % 2 ? ['--instance-id', `replica-${this.started}`] : []),
       ...(stage === 'train' ? TRAIN_FLAGS : []),
+      ...(stage === 'classify' ? ['--from', this.pipeline.topic('reviews'), '--to', predictionsOf(this.pipeline)] : []),
     ];
     const replica = { stage, stateDir: scratch(), flags } as Replica;
     this.replicas.push(replica);
@@ -128,7 +132,7 @@ export class Fleet {
   async working(stage: string, replicas = this.of(stage)) {
     const committed = (replica: Replica) => replica.process.metric('chistream_records_total').catch(() => 0);
     const before = await Promise.all(replicas.map(committed));
-    const partitions = stage === 'tokenize' || stage === 'count' ? PARTITIONS : 1;
+    const partitions = stage === 'compact' || stage === 'train' ? 1 : PARTITIONS;
     return this.until(`${stage} has committed`, async () => {
       const owners = replicas.filter(({ process }) => process.partitions?.length);
       if (

@@ -1,5 +1,7 @@
-// npm run chaos [-- --seeds 15 --first-seed 1 --faults 20 --only REGEXP --upsert --window --sabotage
-// no-mend|no-fencing] npm run chaos -- --debezium
+// npm run chaos [-- --seeds 15 --first-seed 1 --faults 20 --only REGEXP --sabotage no-mend|no-fencing]
+//               [-- --upsert --window --classify]
+// npm run chaos -- --debezium | --all-tests
+import { execFileSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { Cluster, IMPATIENT } from '../cluster/cluster';
@@ -21,6 +23,8 @@ const { values } = parseArgs({
     'sabotage': text(),
     'upsert': { type: 'boolean' },
     'window': { type: 'boolean' },
+    'classify': { type: 'boolean' },
+    'all-tests': { type: 'boolean' },
     'debezium': { type: 'boolean' },
   },
 });
@@ -34,16 +38,19 @@ const TOPIC_FAULTS_PER_SEED = 2;
 /** Only --upsert gives tokenize a disk. It has no replays, and the harness's have no time for a window. */
 function applies(fault: string) {
   if (fault.endsWith('state of tokenize')) return values.upsert;
-  return fault !== 'replay and reset' || !(values.upsert || values.window);
+  if (fault.includes('classify')) return values.classify;
+  // After a reset there is no model, and lost input has no predictions.
+  if (fault in TOPIC_FAULTS) return !values.classify;
+  return fault !== 'replay and reset' || !(values.upsert || values.window || values.classify);
 }
 
-/** Drawn from a shuffled deck of the other kinds. A broker is killed in every scenario that allows it. */
+/** Drawn from a shuffled deck of the other kinds. A broker and classify are killed in every scenario that allows it. */
 function faultsFor(seed: number) {
   const kinds = Object.keys(FAULTS).filter((name) => new RegExp(values.only!).test(name) && applies(name));
   if (!kinds.length) throw new Error(`--only matches none of: ${Object.keys(FAULTS).join(', ')}`);
   const losses = kinds.filter((name) => name in TOPIC_FAULTS);
   const others = kinds.filter((name) => !(name in TOPIC_FAULTS));
-  const faults = kinds.filter((name) => name === 'kill broker');
+  const faults = kinds.filter((name) => name === 'kill broker' || name === 'kill classify');
   for (let i = 0; i < TOPIC_FAULTS_PER_SEED && losses.length > 0; i++) {
     faults.push(losses[(TOPIC_FAULTS_PER_SEED * seed + i) % losses.length]);
   }
@@ -88,9 +95,13 @@ async function main() {
   );
 }
 
+async function runAllTests() {
+  execFileSync('npm', ['test'], { stdio: 'inherit', env: { ...process.env, TEST_SLOW: 'true' } });
+}
+
 const folder = scratch();
 process.env.TEST_SCRATCH = folder;
-(values.debezium ? checkDebezium() : main())
+(values.debezium ? checkDebezium() : values['all-tests'] ? runAllTests() : main())
   .then(
     () => 0,
     (error) => (console.error(error), 1),

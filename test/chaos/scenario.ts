@@ -35,6 +35,7 @@ export async function runScenario(
   };
   try {
     for (const stage of [...STAGE_NAMES, 'tokenize', 'count'] as const) scene.fleet.add(stage);
+    if (faults.some((fault) => fault.includes('classify'))) for (let i = 0; i < 2; i++) scene.fleet.add('classify');
     for (const fault of faults) {
       const started = Date.now();
       await FAULTS[fault](scene);

@@ -1,6 +1,7 @@
 import { deepStrictEqual } from 'node:assert';
 import path from 'node:path';
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
+import { committedOffsets, offsetsOf } from '../../src/runtime/kafka/client/offsets';
 import { readTrainerProgress } from '../../src/stages/train/checkpoint';
 import { MemoryStore } from '../../src/store/memory';
 import { RocksStore } from '../../src/store/rocks';
@@ -8,11 +9,12 @@ import type { StoreReader } from '../../src/store/store';
 import { scopeOf } from '../support/changes';
 import { cellsIn, differences } from '../support/counts';
 import { readWithKcat } from '../support/kcat';
+import { predictionsFor } from '../support/predictions';
 import { PlainCounts, plainTop, readJson, topOf } from '../support/reference';
 import { STAGE_NAMES } from '../support/stage-names';
 import { expectedRows, rowsThatCount, storedRows } from '../support/stored-rows';
-import { messagesOf } from '../support/topics';
-import { PARTITIONS } from './fleet';
+import { messagesOf, withSession } from '../support/topics';
+import { PARTITIONS, predictionsOf } from './fleet';
 import { TOP, type Scene } from './scene';
 import { verifySnapshots } from './snapshots';
 
@@ -57,6 +59,18 @@ async function compareTrainer({ cluster, pipeline, input }: Scene) {
   deepStrictEqual(await storedRows(stored), expected, 'the trainer has not stored each example once');
 }
 
+async function comparePredictions({ cluster, pipeline, fleet }: Scene) {
+  const from = pipeline.topic('reviews');
+  const to = predictionsOf(pipeline);
+  await fleet.until('classify has committed all input', () =>
+    withSession(async (session) => {
+      const committed = await committedOffsets(session, `${pipeline.prefix}.classify.${from}.${to}`, from, PARTITIONS);
+      return (await offsetsOf(session, from, 'end')).every((end, partition) => committed[partition] >= end);
+    }, cluster.brokers),
+  );
+  await predictionsFor(from, to, cluster.brokers);
+}
+
 /** Ends the input, waits until all of it is processed, and compares what Kafka holds with a plain count. */
 export async function drainAndVerify(scene: Scene) {
   const { pipeline, fleet, input } = scene;
@@ -78,6 +92,7 @@ export async function drainAndVerify(scene: Scene) {
   const { reviews, rejected } = readJson(out, 'summary.json');
   deepStrictEqual({ reviews, rejected }, { reviews: plain.n, rejected: input.broken });
   await compareTrainer(scene);
+  if (fleet.of('classify').length > 0) await comparePredictions(scene);
   return plain;
 }
 

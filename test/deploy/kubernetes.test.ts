@@ -48,6 +48,7 @@ describeWith(['kubectl', 'kubernetes-validate'], 'the Kubernetes manifests', () 
       compact: 'Deployment',
       train: 'StatefulSet',
       serve: 'Deployment',
+      classify: 'Deployment',
     });
     for (const { spec } of ofKind(base, 'StatefulSet')) {
       const mount = {
@@ -151,6 +152,20 @@ describeWith(['kubectl', 'kubernetes-validate'], 'the Kubernetes manifests', () 
     const [{ configMapRef }] = setup.spec.template.spec.containers[0].envFrom;
     const { data } = ofKind(manifests, 'ConfigMap').find(({ metadata }) => metadata.name === configMapRef.name)!;
     expect(data.CHISTREAM_INPUT_TOPIC).toBe('shop.reviews.v1');
+  });
+
+  test('KEDA runs classify, and follows the lag of its group on its topic', async () => {
+    const settings = { CHISTREAM_PREFIX: 'shop', CHISTREAM_FROM: 'desk.tickets', CHISTREAM_TO: 'desk.routed.v1' };
+    const manifests = await renderKubernetes(settings, ['keda', 'keda-classify', 'keda-scram']);
+    const [scaler, deployment] = ['ScaledObject', 'Deployment'].map(
+      (kind) => ofKind(manifests, kind).find(({ metadata }) => metadata.name === 'chistream-classify')!.spec,
+    );
+    expect(scaler.triggers[0].metadata).toMatchObject({
+      consumerGroup: 'shop.classify.desk.tickets.desk.routed.v1',
+      topic: 'desk.tickets',
+      tls: 'enable',
+    });
+    expect(deployment).not.toHaveProperty('replicas');
   });
 
   test('the monitor finds every service, and the rules and the dashboard are those of monitoring/', () => {

@@ -8,7 +8,7 @@ import { runTool } from '../support/tools';
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
 export type Manifest = Record<string, any>;
 
-export const SERVICES = ['tokenize', 'count', 'compact', 'train', 'serve'];
+export const SERVICES = ['tokenize', 'count', 'compact', 'train', 'serve', 'classify'];
 
 /** Renders k8s/ through an overlay as docs/operations.md shows it, with these settings and components. */
 export async function renderKubernetes(
@@ -37,5 +37,7 @@ export async function renderKubernetes(
 export async function renderCompose(variables: NodeJS.ProcessEnv = {}): Promise<Record<string, Manifest>> {
   const names = readFileSync(path.join(ROOT, 'docker-compose.yml'), 'utf8').match(/(?<=\$\{)\w+(?=:-)/g)!;
   const env = { ...Object.fromEntries(names.map((name) => [name, ''])), ...variables };
-  return parse(await runTool('docker-compose', ['--profile', 'ingest', 'config'], { cwd: ROOT, env })).services;
+  return parse(
+    await runTool('docker-compose', ['--profile', 'ingest', '--profile', 'classify', 'config'], { cwd: ROOT, env }),
+  ).services;
 }

@@ -69,6 +69,7 @@ describeKafka('as local processes', () => {
 
     test('start in any order, pass their probes and count the dump', async () => {
       deployment.workloads = await kubernetesWorkloads(deployment.pipeline);
+      deployment.workloads.classify.replicas = 1;
       deployment.startServices();
       for (const name of SERVICES) {
         expect(await deployment.workloads[name].probe(deployment.replicas[name][0])).toBe(false);
@@ -124,7 +125,7 @@ describeKafka('as local processes', () => {
       try {
         await child.until(
           'each replica is scraped thrice',
-          async () => (await query('count_over_time(up[1m]) >= 3')).length === 7,
+          async () => (await query('count_over_time(up[1m]) >= 3')).length === 8,
         );
         await child.until(
           'the rejection is scraped',

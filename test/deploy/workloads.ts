@@ -23,6 +23,8 @@ const addresses = ({ brokers, registry, prefix }: TestPipeline) => ({
   CHISTREAM_BROKERS: brokers,
   CHISTREAM_REGISTRY: registry,
   CHISTREAM_PREFIX: prefix,
+  CHISTREAM_FROM: `${prefix}.reviews`,
+  CHISTREAM_TO: `${prefix}-predictions`,
 });
 
 /** Stands for a pod's name, which is its own in each replica. */

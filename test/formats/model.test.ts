@@ -3,7 +3,7 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { decodeModel } from '../../src/formats/model';
 import { pack, unpack } from '../../src/packing';
-import { predictor } from '../../src/stages/train/predictor';
+import { predictor } from '../learn/support';
 
 const fixture = (kind: string) => readFileSync(path.join(__dirname, `../fixtures/model-v1/${kind}.bin`));
 
@@ -23,6 +23,13 @@ test.each(['svm', 'logistic', 'tree'])('a model of version 1 still predicts (%s)
     ['', 'nails and screws'],
   ]);
   expect(predictions.map(({ category }) => category)).toEqual(['fruit', 'tools']);
+  for (const { confidence } of predictions) expect(confidence).toBeGreaterThan(0.5);
+});
+
+test('a model of version 2 still predicts from characters, numbers and emoji', () => {
+  const model = decodeModel(readFileSync(path.join(__dirname, '../fixtures/model-v2/characters.bin')));
+  const predictions = predictor(model)([['pineapple'], ['screwing'], ['🍎'], ['10']]);
+  expect(predictions.map(({ category }) => category)).toEqual(['fruit', 'tools', 'fruit', 'tools']);
 });
 
 test('a damaged, foreign or newer model is refused with a reason', () => {
@@ -35,5 +42,5 @@ test('a damaged, foreign or newer model is refused with a reason', () => {
       );
     }),
   );
-  expect(() => decodeModel(Buffer.from(bytes.with(16, 2)))).toThrow('has version 2');
+  expect(() => decodeModel(Buffer.from(bytes.with(16, 3)))).toThrow('has version 3');
 });

@@ -1,9 +1,8 @@
 import { decodeModel, encodeModel } from '../../src/formats/model';
 import { TRAIN } from '../../src/learn/examples';
 import { fitFinalModel } from '../../src/stages/train/final-fit';
-import { predictor } from '../../src/stages/train/predictor';
 import { chiSquare } from '../../src/stats/chi-square';
-import { batchesOf, fed, SETTINGS, shuffled, synthetic, training, word, type Labelled } from './support';
+import { batchesOf, fed, predictor, SETTINGS, shuffled, synthetic, training, word, type Labelled } from './support';
 
 const REVIEWS = synthetic([300, 300, 300]);
 const ownWords = (category: number) => Array.from({ length: 12 }, (_, i) => word(100 + category * 12 + i));
@@ -56,7 +55,7 @@ describe.each<Record<string, string>>([
     expect(first.bytes.equals(second.bytes)).toBe(true);
   });
 
-  test('held-out rows leak into nothing: the model is the same without them', async () => {
+  test('held-out rows leak into nothing but the calibration: the model is the same without them', async () => {
     const sides = batchesOf(REVIEWS).flatMap((batch) => [...batch.sides]);
     const plan = training({ ...typed, reservoir: '40' });
     const [whole, bare] = await Promise.all(
@@ -68,7 +67,7 @@ describe.each<Record<string, string>>([
     );
     expect(whole.validationRows).toBeGreaterThan(100);
     expect(bare.validationRows).toBe(0);
-    expect(whole.bytes.equals(bare.bytes)).toBe(true);
+    expect(encodeModel({ ...whole.model, calibration: bare.model.calibration }).equals(bare.bytes)).toBe(true);
   });
 
   test('a small category with terms of its own is learned although it comes last, with few rows in memory', async () => {

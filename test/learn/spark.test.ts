@@ -103,12 +103,12 @@ describeShared('agreement with Spark', () => {
     ).toBeLessThan(1e-6);
     const corpus = Corpus.of(batch);
     const vectoriser = new Vectoriser(space);
-    const { input: matrix } = vectoriser.vectors(corpus, range(corpus.rows), vectoriser.columnsOf(corpus));
+    const lexicon = vectoriser.lexiconOf(corpus);
     for (const [row, vector] of vectors.entries()) {
       const values = new Map<string, number>(Object.entries(vector));
       expect(
         largestGap(
-          denseRow(matrix, row),
+          denseRow(vectoriser.vectorsOf({ lexicon, tokens: corpus.tokensOf(row) }).input, 0),
           space.terms.map((term) => values.get(term) ?? 0),
         ),
       ).toBeLessThan(1e-6);

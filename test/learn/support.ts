@@ -3,10 +3,13 @@ import { gunzipSync } from 'node:zlib';
 import { parseOptions } from '../../src/config/option';
 import type { TrainerSettings } from '../../src/config/trainer-options';
 import { trainerOptionsFrom, trainingOptions } from '../../src/config/training';
+import type { Model } from '../../src/formats/model';
 import type { ExampleBatch } from '../../src/learn/examples';
 import type { Matrix } from '../../src/learn/features/matrix';
+import type { FittedModel } from '../../src/learn/fitted-model';
 import { draw } from '../../src/learn/indices';
 import { exampleMaker } from '../../src/stages/example-maker';
+import { Predictor } from '../../src/stages/train/predictor';
 import { TrainStage } from '../../src/stages/train/stage';
 import { MemoryStore } from '../../src/store/memory';
 import { shared } from '../support/shared';
@@ -116,6 +119,15 @@ export function sparkSample(step: number) {
   };
   return { settings, batch: exampleMaker(settings)(reviews) };
 }
+
+/** The predictions of a model for records, each with a text for each field. */
+export function predictor(model: Model) {
+  const own = Predictor.of(model);
+  return (records: string[][]) => own.predict(records);
+}
+
+export const scoreReviews = async (fitted: FittedModel, { analysis }: Pick<Model, 'analysis'>, batches: Labelled[][]) =>
+  (await new Predictor(fitted, analysis).assess(batches)).scores();
 
 export const largestGap = (actual: ArrayLike<number>, wanted: number[]) =>
   actual.length === wanted.length

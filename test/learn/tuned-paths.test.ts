@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { covariance, EigenvalueDecomposition } from 'ml-matrix';
 import { Corpus } from '../../src/learn/corpus';
 import { BigramIndex, frequentBigrams } from '../../src/learn/features/bigrams';
-import { ColumnCounter, termFrequencies } from '../../src/learn/features/counting';
+import { ColumnCounter } from '../../src/learn/features/counting';
 import { covarianceTimes } from '../../src/learn/features/covariance';
 import { principalComponents } from '../../src/learn/features/pca';
 import { FieldTerms } from '../../src/learn/field-terms';
@@ -91,7 +91,12 @@ test('terms and repeated bigrams are counted as with a plain map, never across f
       const labels = Array.from(terms, (term) => `${fields[term]}:${names[term]}`);
       for (let i = 0; i < pairs.length; i += 2) labels.push(`${labels[pairs[i]]} ${labels[pairs[i + 1]]}`);
       const counter = new ColumnCounter({ terms: terms.length, width: labels.length, pairs: new BigramIndex(pairs) });
-      const matrix = termFrequencies(corpus, rows, columnOf, counter);
+      const countsOf = (row: number) => {
+        const counts = labels.map(() => 0);
+        const length = counter.count(corpus.tokens, corpus.starts[row], corpus.starts[row + 1], columnOf);
+        for (let i = 0; i < length; i++) counts[counter.columns[i]] = counter.frequencies[i];
+        return counts;
+      };
 
       const plain = records.map((record) =>
         record.flatMap((words, field) => {
@@ -105,7 +110,7 @@ test('terms and repeated bigrams are counted as with a plain map, never across f
       expect(new Set(labels)).toEqual(
         new Set(plain.flat().filter((label) => !label.includes(' ') || count(plain.flat(), label) > 1)),
       );
-      plain.forEach((list, row) => expect(denseRow(matrix, row)).toEqual(labels.map((label) => count(list, label))));
+      plain.forEach((list, row) => expect(countsOf(row)).toEqual(labels.map((label) => count(list, label))));
     }),
   );
 });

@@ -3,12 +3,20 @@ import path from 'node:path';
 import { trainerDisk } from '../../src/config/disk-plan';
 import { encodeModel } from '../../src/formats/model';
 import { fitFinalModel } from '../../src/stages/train/final-fit';
-import { scoreReviews } from '../../src/stages/train/predictor';
 import { TrainStage } from '../../src/stages/train/stage';
 import { FileStore } from '../../src/store/files';
 import { MemoryStore } from '../../src/store/memory';
 import { StoreCorrupt } from '../../src/store/store';
-import { batchesOf, SETTINGS, shuffled, synthetic, training, word, type Labelled } from '../learn/support';
+import {
+  batchesOf,
+  scoreReviews,
+  SETTINGS,
+  shuffled,
+  synthetic,
+  training,
+  word,
+  type Labelled,
+} from '../learn/support';
 import { scratch } from '../support/cli';
 import { storedRows } from '../support/stored-rows';
 import { service, validationsOf } from './train-support';

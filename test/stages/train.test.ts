@@ -11,9 +11,8 @@ import { FittedModel } from '../../src/learn/fitted-model';
 import { LIMITS } from '../../src/limits';
 import { readTrainerProgress } from '../../src/stages/train/checkpoint';
 import { fitFinalModel } from '../../src/stages/train/final-fit';
-import { scoreReviews } from '../../src/stages/train/predictor';
 import { MemoryStore } from '../../src/store/memory';
-import { batchesOf, fed, shuffled, synthetic, training, word, type Labelled } from '../learn/support';
+import { batchesOf, fed, scoreReviews, shuffled, synthetic, training, word, type Labelled } from '../learn/support';
 import { storedRows } from '../support/stored-rows';
 import { modelsOf, service, validationsOf } from './train-support';
 

@@ -67,9 +67,9 @@ test('single and batch predictions equal those of the command, and name the deci
   const { body } = await call(server, '/api/predict/batch', {
     records: [texts[0], { reviewText: texts[1] }, { text: null }],
   });
-  expect(body.predictions).toEqual(printed);
+  expect(body.predictions.map((prediction, i) => ({ ...prediction, line: i + 1 }))).toEqual(printed);
   const single = (await call(server, '/api/predict', { text: texts[0] })).body;
-  expect(single).toEqual({ ...printed[0], category: 'Pets', model: body.model });
+  expect(single).toEqual({ ...printed[0], line: undefined, category: 'Pets', model: body.model });
   expect(single.terms).toContainEqual({ term: 'leash', weight: expect.any(Number) });
 });
 

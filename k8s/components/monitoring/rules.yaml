@@ -13,12 +13,12 @@ spec:
           expr: up{job="chistream"} == 0
           for: 5m
           labels: { severity: warning }
-          annotations: { summary: "A replica of {{ $labels.component }} does not answer." }
+          annotations: { summary: 'A replica of {{ $labels.component }} does not answer.' }
 
         - alert: ChistreamReplicaRestarting
           expr: changes(process_start_time_seconds{job="chistream"}[30m]) > 3
           labels: { severity: warning }
-          annotations: { summary: "A replica of {{ $labels.component }} keeps restarting." }
+          annotations: { summary: 'A replica of {{ $labels.component }} keeps restarting.' }
 
         - alert: ChistreamServeDown
           expr: |
@@ -26,7 +26,7 @@ spec:
             or absent(up{job="chistream"})
           for: 5m
           labels: { severity: critical }
-          annotations: { summary: "No replica of serve answers, so the lag is not measured either." }
+          annotations: { summary: 'No replica of serve answers, so the lag is not measured either.' }
 
         - alert: ChistreamStageStalled
           expr: |
@@ -35,7 +35,7 @@ spec:
             unless sum by (namespace, stage) (chistream_restore_remaining_offsets) > 0
           for: 10m
           labels: { severity: critical }
-          annotations: { summary: "Input is waiting for {{ $labels.stage }}, which commits nothing." }
+          annotations: { summary: 'Input is waiting for {{ $labels.stage }}, which commits nothing.' }
 
         - alert: ChistreamLagGrowing
           expr: |
@@ -43,7 +43,7 @@ spec:
             and max by (namespace, stage) (delta(chistream_group_lag_offsets[15m])) > 0
           for: 30m
           labels: { severity: warning }
-          annotations: { summary: "{{ $labels.stage }} is falling behind its input." }
+          annotations: { summary: '{{ $labels.stage }} is falling behind its input.' }
 
         - alert: ChistreamSnapshotStale
           expr: |
@@ -51,7 +51,7 @@ spec:
             and sum by (namespace) (rate(chistream_records_total{stage="tokenize"}[5m])) > 0
           for: 10m
           labels: { severity: warning }
-          annotations: { summary: "Reviews are arriving, but no new snapshot is." }
+          annotations: { summary: 'Reviews are arriving, but no new snapshot is.' }
 
         - alert: ChistreamManyRejected
           expr: |
@@ -59,47 +59,70 @@ spec:
             / sum by (namespace) (rate(chistream_records_total{stage="tokenize"}[10m])) > 0.05
           for: 10m
           labels: { severity: warning }
-          annotations: { summary: "{{ $value | humanizePercentage }} of the input is rejected." }
+          annotations: { summary: '{{ $value | humanizePercentage }} of the input is rejected.' }
 
         - alert: ChistreamDependencyFailing
           expr: sum by (namespace, target) (rate(chistream_retries_total[2m])) > 0
           for: 10m
           labels: { severity: critical }
-          annotations: { summary: "Requests to the {{ $labels.target }} keep failing." }
+          annotations: { summary: 'Requests to the {{ $labels.target }} keep failing.' }
 
         - alert: ChistreamCommitsSlow
           expr: histogram_quantile(0.9, sum by (namespace, stage, le) (rate(chistream_commit_duration_seconds_bucket{stage!="train"}[10m]))) > 5
           for: 15m
           labels: { severity: warning }
-          annotations: { summary: "One in ten commits of {{ $labels.stage }} takes over 5 seconds." }
+          annotations: { summary: 'One in ten commits of {{ $labels.stage }} takes over 5 seconds.' }
 
         - alert: ChistreamRebalancingOften
           expr: max by (namespace, stage) (increase(chistream_rebalances_total[15m])) > 10
           for: 15m
           labels: { severity: warning }
-          annotations: { summary: "The group of {{ $labels.stage }} does not settle." }
+          annotations: { summary: 'The group of {{ $labels.stage }} does not settle.' }
 
         - alert: ChistreamTasksRestarting
           expr: sum by (namespace, stage, cause) (increase(chistream_task_restarts_total[15m])) > 10
           for: 15m
           labels: { severity: warning }
-          annotations: { summary: "Tasks of {{ $labels.stage }} keep starting over after {{ $labels.cause }} errors." }
+          annotations: { summary: 'Tasks of {{ $labels.stage }} keep starting over after {{ $labels.cause }} errors.' }
 
         - alert: ChistreamRestoreStuck
           expr: chistream_restore_remaining_offsets > 0 and changes(chistream_restore_remaining_offsets[5m]) == 0
           for: 10m
           labels: { severity: critical }
-          annotations: { summary: "The restore of partition {{ $labels.partition }} of {{ $labels.stage }} makes no progress." }
+          annotations:
+            { summary: 'The restore of partition {{ $labels.partition }} of {{ $labels.stage }} makes no progress.' }
 
         - alert: ChistreamQualityDropped
           expr: |
-            max by (namespace) (max_over_time(chistream_validation_f1_ratio[15m]))
-            < 0.9 * max by (namespace) (max_over_time(chistream_validation_f1_ratio[1d]))
+            max by (namespace) (max_over_time(chistream_recent_f1_ratio[15m]))
+            < 0.9 * max by (namespace) (max_over_time(chistream_recent_f1_ratio[1d]))
           for: 30m
           labels: { severity: info }
-          annotations: { summary: "Validation F1 is over a tenth below its best of the last day." }
+          annotations: { summary: 'F1 on the newest held-out reviews is over a tenth below its best of the last day.' }
 
         - alert: ChistreamServeFailing
           expr: sum by (namespace, work) (increase(chistream_serve_failures_total[10m])) > 0
           labels: { severity: warning }
-          annotations: { summary: "serve has failed at a {{ $labels.work }}." }
+          annotations: { summary: 'serve has failed at a {{ $labels.work }}.' }
+
+        - alert: ChistreamClassifyHasNoModel
+          expr: max by (namespace) (chistream_waiting_for_model) > 0
+          for: 15m
+          labels: { severity: warning }
+          annotations: { summary: 'classify is waiting for a model.' }
+
+        - alert: ChistreamClassifyFallingBehind
+          expr: |
+            sum by (namespace) (chistream_lag_offsets{stage="classify"}) > 10000
+            and sum by (namespace) (delta(chistream_lag_offsets{stage="classify"}[15m])) >= 0
+          for: 15m
+          labels: { severity: warning }
+          annotations: { summary: 'classify is not catching up with its input.' }
+
+        - alert: ChistreamManyUnreadable
+          expr: |
+            sum by (namespace) (rate(chistream_predictions_total{outcome="unreadable"}[10m]))
+            / sum by (namespace) (rate(chistream_predictions_total[10m])) > 0.05
+          for: 10m
+          labels: { severity: warning }
+          annotations: { summary: 'classify cannot read {{ $value | humanizePercentage }} of its input.' }

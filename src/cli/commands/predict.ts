@@ -1,15 +1,15 @@
 import { predictOptions } from '../../config/jobs';
-import { predictAll } from '../../jobs/predict';
+import { predictAll } from '../../jobs/predict/predict';
 import { defineCommand } from '../command';
-import { printJsonLines } from '../stdout';
+import { print } from '../stdout';
 
 export const command = defineCommand({
   summary:
-    'Classify texts: a JSON line {category, scores, terms} for each record of the files, or for each line of stdin.',
+    'Classify texts: a JSON line {category, confidence, scores, terms, line, id} for each record of the files or of stdin.',
   operands: '[FILE...]',
   example: 'echo "The strings stay in tune" | chistream predict --model-dir results',
   options: predictOptions,
   async run(paths, values) {
-    for await (const predictions of predictAll(paths, values)) await printJsonLines(predictions);
+    for await (const lines of predictAll(paths, values)) await print(lines);
   },
 });

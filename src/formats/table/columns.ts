@@ -1,6 +1,6 @@
 import { InputError } from '../../errors';
 import { categoryName, findName, quoted, textNames } from '../field-names';
-import type { FieldOptions } from '../fields';
+import { namedFields, type FieldOptions } from '../fields';
 import { isBlank, type Table } from './table';
 
 export const isNumeric = (cell: string): boolean => /^[-+]?\d+(?:[.,]\d+)?$/.test(cell.trim());
@@ -43,13 +43,14 @@ export function chooseColumns(
   const chosen = { ...options, textFields: options.textFields.map(named) };
   chosen.categoryField &&= named(chosen.categoryField);
   chosen.idField &&= named(chosen.idField);
+  const { idField, timeField } = options.scope ?? {};
+  chosen.scope &&= { ...chosen.scope, idField: idField && named(idField), timeField: timeField && named(timeField) };
   const textIsNamed = chosen.textFields.length > 0 || textNames(columns, options.papers).length > 0;
   if (header.length && textIsNamed) return chosen;
   const contents = columns.map((_, i) => contentOf(rows, i));
   const holding = (...kinds: Content[]): string[] =>
     columns.filter(
-      (name, i) =>
-        kinds.includes(contents[i]) && ![...chosen.textFields, chosen.categoryField, chosen.idField].includes(name),
+      (name, i) => kinds.includes(contents[i]) && name !== chosen.categoryField && !namedFields(chosen).includes(name),
     );
   if (!textIsNamed) {
     const texts = holding('text').filter((name) => categoryName([name]) === undefined);

@@ -49,8 +49,8 @@ async function fromKafka(values: ServeValues, results: ServedResults): Promise<R
           metrics.sawSnapshot(snapshot);
         },
         validations: (validation) => results.addValidation(validation),
-        models({ model, time }) {
-          results.model = servedModel(model, time);
+        models(published) {
+          results.model = servedModel(published);
         },
       };
       return follower.run(intoResults, (sentence) => log.warn(sentence), signal);
@@ -79,6 +79,7 @@ export async function serve(folder: string | undefined, values: ServeValues): Pr
       token: values.tokenFile ?? values.token,
       maxBodyBytes: values.maxBody * 1024,
       maxBatch: values.maxBatch,
+      minConfidence: values.minConfidence,
     };
     app.route(
       '/',

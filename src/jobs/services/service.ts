@@ -15,6 +15,8 @@ export interface Running {
   signal: AbortSignal;
   /** Until this is replaced, the service is live and not ready. */
   health: Health;
+  /** Why a stage is not ready, apart from how its tasks are doing. */
+  waitsFor?(): string | undefined;
 }
 
 /** What all services have in common: logs, metrics, health routes and the stop. `body` returns once it has stopped. */

@@ -30,19 +30,18 @@ const PROGRESS_LOG_MS = 5000;
 
 type StageValues = Values<typeof stageOptions>;
 
-/** Runs one replica of a stage until it is told to stop. */
-function runStage(
+/** Runs one replica of a stage until it is told to stop. `extend` may give it more topics than the pipeline has. */
+export function runStage(
   name: string,
   values: StageValues,
   define: (deployment: Deployment, running: Running) => StageDefinition,
+  extend?: (pipeline: Deployment) => Promise<Deployment>,
 ): Promise<void> {
   limitGarbage(garbageLimits(values.memory));
   return runService(name, values, async (running) => {
     const { log, metrics, signal } = running;
-    const deployment = await unlessAborted(
-      Deployment.open(accessFrom(values), true, (sentence) => log.warn(sentence)),
-      signal,
-    );
+    const opening = Deployment.open(accessFrom(values), true, (sentence) => log.warn(sentence));
+    const deployment = await unlessAborted(extend ? opening.then(extend) : opening, signal);
     if (!deployment) return;
     const { commitInterval: commitMs, sessionTimeout: sessionTimeoutMs, instanceId, stateDir } = values;
     const heartbeatMs = Math.min(HEARTBEAT_MS, sessionTimeoutMs / 3);
@@ -55,7 +54,10 @@ function runStage(
       plan: planForService(values.memory),
     };
     const service = new Service(deployment, define(deployment, running), options, metrics, log);
-    running.health = service;
+    running.health = {
+      notLive: () => service.notLive(),
+      notReady: () => running.waitsFor?.() ?? service.notReady(),
+    };
     await service.run(signal);
   });
 }

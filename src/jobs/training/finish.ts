@@ -2,12 +2,14 @@ import { encodeModel } from '../../formats/model';
 import type { ReadOptions } from '../../formats/options';
 import type { Validation } from '../../formats/results';
 import type { RunFolder } from '../../formats/run-folder';
+import type { Dispute } from '../../learn/assessment';
 import type { GridResult } from '../../learn/grid-result';
 import { parametersOf, varyingParameters } from '../../learn/hyperparameters';
 import type { Progress } from '../../ops/progress';
 import { fitFinalModel, type TrainingResult } from '../../stages/train/final-fit';
 import type { Trial } from '../../stages/train/model-selection';
 import type { TrainStage } from '../../stages/train/stage';
+import type { Reliability } from '../../stats/reliability';
 import { overall, type Overall, type Scores } from '../../stats/scores';
 import { readReviews } from '../reading';
 
@@ -21,11 +23,15 @@ export interface TrainingReport {
     train: Overall;
     validation?: Overall;
     test?: Overall;
+    /** Of the confidence, on the test examples. */
+    calibrationError?: number;
     fitSeconds: number;
     notes?: string[];
   };
   /** Of the test examples, or of the validation examples where there are none. */
   scores: Scores;
+  reliability?: Reliability;
+  disputes: Dispute[];
   validations: Validation[];
   /** The content of model.bin. */
   modelBytes: Buffer;
@@ -73,7 +79,7 @@ export async function finishTraining(
     testReviews: testFile === undefined ? undefined : readReviews([testFile], readOptions),
     onTrial: asGrid ? tell : undefined,
   }).finally(() => progress.say());
-  const { fitted, modelRows, train, validation, test, validations } = result;
+  const { fitted, modelRows, train, validation, test, validations, disputes } = result;
   if (test) warnOfUnknownCategories(fitted.categories, test);
   const model = stage.modelOf(fitted, fieldNames);
   const modelBytes = encodeModel(model);
@@ -84,16 +90,20 @@ export async function finishTraining(
   const fitSeconds = Math.round(performance.now() - started) / 1000;
   const scored = (scores?: Scores): Overall | undefined => (scores?.rows ? overall(scores) : undefined);
   const sides = { train, validation: scored(validation), test: scored(test) };
+  const reliability = test?.rows ? test : undefined;
   return {
     summary: {
       setting: fitted.setting,
       seed,
       modelRows,
       ...sides,
+      calibrationError: reliability?.calibrationError,
       fitSeconds,
       notes: notes.size ? [...notes] : undefined,
     },
     scores: test?.rows ? test : validation,
+    reliability,
+    disputes,
     validations,
     modelBytes,
     grid: asGrid ? gridOf(result, seed, fitSeconds) : undefined,

@@ -1,8 +1,5 @@
 import { grown } from '../../bytes';
-import type { Corpus } from '../corpus';
-import { total } from '../indices';
 import type { BigramIndex } from './bigrams';
-import { emptyMatrix, type Matrix } from './matrix';
 
 export interface Columns {
   /** The columns of single terms. Those of the bigrams follow. */
@@ -54,25 +51,4 @@ export class ColumnCounter {
     }
     return distinct;
   }
-}
-
-/** A matrix of how often each term and bigram occurs in each of these rows. */
-export function termFrequencies(
-  { tokens, starts }: Corpus,
-  rows: Int32Array,
-  columnOf: Int32Array,
-  counter: ColumnCounter,
-): Matrix {
-  const entries = 2 * total(rows.map((row) => starts[row + 1] - starts[row]));
-  const matrix = emptyMatrix(rows.length, counter.layout.width, entries);
-  rows.forEach((row, r) => {
-    const length = counter.count(tokens, starts[row], starts[row + 1], columnOf);
-    const first = matrix.starts[r];
-    for (let i = 0; i < length; i++) {
-      matrix.columns[first + i] = counter.columns[i];
-      matrix.values[first + i] = counter.frequencies[i];
-    }
-    matrix.starts[r + 1] = first + length;
-  });
-  return matrix;
 }

@@ -1,9 +1,12 @@
+import { grown } from '../../bytes';
 import type { Corpus } from '../corpus';
 import { FieldTerms } from '../field-terms';
+import { range } from '../indices';
 import { BigramIndex } from './bigrams';
-import { ColumnCounter, termFrequencies } from './counting';
-import { termNamer } from './hashing';
-import type { Matrix } from './matrix';
+import { textFieldOf } from './characters';
+import { ColumnCounter } from './counting';
+import { Lexicon } from './lexicon';
+import { emptyMatrix, type Matrix } from './matrix';
 import { transformRows, type Transform } from './transform';
 
 /**
@@ -12,11 +15,20 @@ import { transformRows, type Transform } from './transform';
  */
 export interface FeatureSpace extends Omit<Transform, 'termColumns'> {
   hash?: number;
+  /** Whether its fields are those of characters.ts. */
+  characters?: boolean;
   terms: string[];
   /** The two columns of each bigram. */
   pairs: Int32Array;
 }
 
+/** An example's terms in order, by their numbers in a lexicon. */
+export interface Example {
+  lexicon: Lexicon;
+  tokens: Int32Array;
+}
+
+/** Each is a matrix of one row. */
 export interface Vectors {
   /** By term and bigram. */
   sparse: Matrix;
@@ -24,25 +36,67 @@ export interface Vectors {
   input: Matrix;
 }
 
-/** Applies a feature space to rows that it was not fitted to. */
+export function textFieldCountOf({ characters, fieldCount }: FeatureSpace): number {
+  return characters ? textFieldOf(fieldCount - 1) + 1 : fieldCount;
+}
+
+/** Applies a feature space to examples that it was not fitted to, one at a time. */
 export class Vectoriser {
   private readonly terms: FieldTerms;
   private readonly counter: ColumnCounter;
+  private readonly transform: Transform;
+  private readonly row: Matrix;
+  /** For counting a sequence of columns as if they were terms. */
+  private readonly identity: Int32Array;
+  private characters: Int32Array = new Int32Array(0);
 
   constructor(private readonly space: FeatureSpace) {
+    const width = space.weights.length;
     this.terms = FieldTerms.of(space.terms, space.fields);
-    const pairs = new BigramIndex(space.pairs);
-    this.counter = new ColumnCounter({ terms: space.terms.length, width: space.weights.length, pairs });
+    this.counter = new ColumnCounter({ terms: space.terms.length, width, pairs: new BigramIndex(space.pairs) });
+    this.transform = { ...space, termColumns: space.terms.length };
+    this.row = emptyMatrix(1, width, width);
+    this.identity = range(space.characters ? width : 0);
   }
 
-  /** Per term of the corpus, its column or -1. */
-  columnsOf({ terms: { names, fields } }: Corpus): Int32Array {
-    const nameOf = termNamer(this.space.hash);
-    return new Int32Array(names.map((name, term) => this.terms.find(nameOf(name), fields[term])));
+  newLexicon(): Lexicon {
+    return new Lexicon(this.terms, this.space);
   }
 
-  vectors(corpus: Corpus, rows: Int32Array, columnOf: Int32Array): Vectors {
-    const sparse = termFrequencies(corpus, rows, columnOf, this.counter);
-    return { sparse, input: transformRows(sparse, { ...this.space, termColumns: this.space.terms.length }) };
+  /** The lexicon in which the corpus's terms have their own numbers. */
+  lexiconOf({ terms: { names, fields } }: Corpus): Lexicon {
+    const lexicon = this.newLexicon();
+    names.forEach((name, term) => lexicon.add(name, fields[term]));
+    return lexicon;
+  }
+
+  /** The next call overwrites them. */
+  vectorsOf(example: Example): Vectors {
+    const { row } = this;
+    row.starts[1] = 0;
+    this.addCounts(example.tokens, example.lexicon.columns);
+    if (this.space.characters) this.addCounts(this.characterColumnsOf(example), this.identity);
+    return { sparse: row, input: transformRows(row, this.transform) };
+  }
+
+  private addCounts(tokens: Int32Array, columnOf: Int32Array): void {
+    const { counter } = this;
+    const { starts, columns, values } = this.row;
+    const length = counter.count(tokens, 0, tokens.length, columnOf);
+    for (let i = 0, at = starts[1]; i < length; i++, at++) {
+      columns[at] = counter.columns[i];
+      values[at] = counter.frequencies[i];
+    }
+    starts[1] += length;
+  }
+
+  private characterColumnsOf({ lexicon, tokens }: Example): Int32Array {
+    let length = 0;
+    for (const term of tokens) {
+      const columns = lexicon.characterColumns[term];
+      this.characters = grown(this.characters, length + columns.length);
+      for (const column of columns) this.characters[length++] = column;
+    }
+    return this.characters.subarray(0, length);
   }
 }

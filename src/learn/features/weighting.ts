@@ -60,6 +60,10 @@ export interface Weighting {
 
 const damp = (frequency: number): number => 1 + Math.log(frequency);
 
+/** By frequency, for the usual ones. */
+const UNDAMPED = Float32Array.from({ length: 64 }, (_, frequency) => frequency);
+const DAMPED = UNDAMPED.map(damp);
+
 /** Weighs the entries [start, end), and adds up the squares of those of single terms in each field. */
 function weighRow(
   { columns, values }: Matrix,
@@ -106,9 +110,7 @@ function normaliseRow(
  * both.
  */
 export function weigh(matrix: Matrix, weighting: Weighting, terms: number): void {
-  const damped = Float32Array.from({ length: 64 }, (_, frequency) =>
-    weighting.sublinear ? damp(frequency) : frequency,
-  );
+  const damped = weighting.sublinear ? DAMPED : UNDAMPED;
   const squares = new Float64Array(weighting.fieldCount);
   const { rows, starts } = matrix;
   for (let row = 0; row < rows; row++) {

@@ -1,5 +1,6 @@
 import { eachArchived, type Archive, type PlacedArchive } from '../archive';
 import { frequentBigrams } from '../features/bigrams';
+import { ENTRIES_PER_TERM } from '../features/characters';
 import { addToSketch, SKETCH_WIDTH, worthiest } from '../features/merit';
 import { FieldTerms } from '../field-terms';
 import type { Hyperparameters } from '../hyperparameters';
@@ -125,7 +126,8 @@ async function chooseBigrams(
   limit: number,
 ): Promise<Int32Array> {
   const { source, budget, progress } = context;
-  const sample = balancedSample(source, filter, ({ tokens }) => tokens, budget.bigramSampleTokens);
+  const entries = budget.bigramSampleTokens * (filter.characters ? ENTRIES_PER_TERM : 1);
+  const sample = balancedSample(source, filter, ({ tokens }) => tokens, entries);
   const sequences: Int32Array[] = [];
   const advance = progress.begin('finding bigrams', WORK.bigrams * expectedTotal(source, filter).rows);
   await scan(context, listColumns, { filter: sample, termIndex: layout.termIndex }, advance, (columns) =>

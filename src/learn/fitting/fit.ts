@@ -1,4 +1,5 @@
 import { Confusion, type Scores } from '../../stats/scores';
+import { textFieldOf } from '../features/characters';
 import { addColumnSums, emptyColumnSums, standardisingFactors } from '../features/matrix';
 import { widthOf, type Transform } from '../features/transform';
 import { columnWeights } from '../features/weighting';
@@ -52,7 +53,7 @@ async function weightingOf(set: TrainingSet, { weighting }: Hyperparameters): Pr
 /** Field weights come after standardisation, which would otherwise undo them. */
 async function columnScales(
   { workers, fieldWeights }: FitContext,
-  { buckets }: TrainingSet,
+  { buckets, filter }: TrainingSet,
   transform: Transform,
   standardise: boolean,
 ): Promise<Float32Array | undefined> {
@@ -67,7 +68,8 @@ async function columnScales(
     await workers.forEach(sumColumns, transform, parts, (part) => addColumnSums(sums, part));
     scales = standardisingFactors(sums);
   }
-  return scales.map((scale, column) => scale * (fieldWeights[fields[column]] ?? 1));
+  const textFieldAt = (column: number): number => (filter.characters ? textFieldOf(fields[column]) : fields[column]);
+  return scales.map((scale, column) => scale * (fieldWeights[textFieldAt(column)] ?? 1));
 }
 
 /** A class-balanced sample of the set that fits in memory. */
@@ -104,9 +106,16 @@ function modelOf(
 ): FittedModel {
   const { sublinear, weights, fields, fieldCount, scales, projection } = transform;
   const { terms, bigrams } = set.layout;
-  const columns = { hash: hyperparameters.hash, terms: terms.names, pairs: bigrams, fields, fieldCount };
+  const { hash, characters } = hyperparameters;
+  const columns = { hash, characters: characters || undefined, terms: terms.names, pairs: bigrams, fields, fieldCount };
   const space = { ...columns, sublinear, weights, scales, projection };
-  return new FittedModel(describeHyperparameters(hyperparameters), set.categories, space, classifier);
+  const population = populationOf(set);
+  const all = total(population);
+  const priors = population.map((size) => size / all);
+  return new FittedModel(
+    { setting: describeHyperparameters(hyperparameters), categories: set.categories, space, priors },
+    classifier,
+  );
 }
 
 /** Fits a model to a training set. A linear one starts from `earlier`, if that is given. */

@@ -1,4 +1,5 @@
 import { eachArchived } from '../archive';
+import { isCharacterField } from '../features/characters';
 import { widthOf, type Transform } from '../features/transform';
 import { describeHyperparameters, type Hyperparameters } from '../hyperparameters';
 import { range, shuffle, total } from '../indices';
@@ -20,6 +21,8 @@ import { archivedSizes, populationOf, termCountsOf, type BucketSet, type Trainin
 
 /** Standardisation magnifies rare terms, which then need more regularisation. */
 const STANDARDISED_COST = 1 / 8;
+/** Characters double the squared length of a vector, and must not halve the cost with that. */
+const CHARACTERS_COST = 2;
 /** Making the vectors takes about as long as solving for this many categories. */
 const LANES_PER_LOADER = 24;
 /** A solver with fewer categories would spend its time on reading the vectors. */
@@ -63,9 +66,14 @@ function laneGroups(classes: number, workers: number, { model }: Hyperparameters
  * revised. As in dual averaging (Xiao, "Dual Averaging Methods for Regularized Stochastic Learning and Online
  * Optimization", 2010), the cost must then fall with the root of their number.
  */
-function costOf({ loss, reg, scale }: Hyperparameters, meanNorm: number, atHand: number, archived: number): number {
+function costOf(
+  { loss, reg, characters, scale }: Hyperparameters,
+  meanNorm: number,
+  atHand: number,
+  archived: number,
+): number {
   if (reg) return 1 / (reg * (atHand + archived));
-  const usual = LOSSES[loss ?? 'logistic'].cost / meanNorm;
+  const usual = (LOSSES[loss ?? 'logistic'].cost / meanNorm) * (characters ? CHARACTERS_COST : 1);
   return usual * Math.sqrt(atHand / (atHand + archived)) * (scale ? STANDARDISED_COST : 1);
 }
 
@@ -153,13 +161,18 @@ export class LinearFit {
   /** The classifier of the present weights, with naive Bayes added. */
   async classifier(): Promise<LinearClassifier> {
     const { set, transform, solution } = this;
-    const { model, bayes } = this.hyperparameters;
+    const { model, bayes, characters } = this.hyperparameters;
     const classes = set.categories.length;
     const weights = new Table(widthOf(transform), classes);
     weights.copyFrom(solution.weights, classes, 0);
     if (bayes) {
-      await addNaiveBayes(weights, termCountsOf(set), 0, transform.termColumns, bayes);
-      await addNaiveBayes(weights, set.counts, transform.termColumns, weights.width, bayes);
+      const all = range(weights.width);
+      // The characters of a word are far from independent, and naive Bayes on them validates worse.
+      const terms = all
+        .subarray(0, transform.termColumns)
+        .filter((column) => !(characters && isCharacterField(transform.fields[column])));
+      await addNaiveBayes(weights, termCountsOf(set), terms, bayes);
+      await addNaiveBayes(weights, set.counts, all.subarray(transform.termColumns), bayes);
     }
     return LinearClassifier.rounding(model === 'svm' ? model : 'logistic', weights, solution.intercepts);
   }

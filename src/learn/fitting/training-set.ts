@@ -46,8 +46,8 @@ export interface TrainingSet extends BucketSet {
 }
 
 /** Hyperparameters for which this gives the same text can share a training set. */
-export const layoutKeyOf = ({ hash, features, selection, bigrams, pca }: Hyperparameters): string =>
-  JSON.stringify([hash, features, selection, bigrams, pca]);
+export const layoutKeyOf = ({ hash, features, selection, bigrams, characters, pca }: Hyperparameters): string =>
+  JSON.stringify([hash, features, selection, bigrams, characters, pca]);
 
 /** Per category, the examples that are known only through the archive. */
 export function archivedSizes({ categories, archive }: TrainingSet): number[] {
@@ -173,12 +173,12 @@ async function withSelection(
 function affordableRows(
   { source, budget }: FitContext,
   splits: Split[],
-  { hash, bigrams }: Hyperparameters,
+  { hash, bigrams, characters }: Hyperparameters,
   dualBytes: number,
 ): RowFilter {
   const tokenBytes = bigrams ? TOKEN_BYTES.withBigrams : TOKEN_BYTES.without;
   const costOf = ({ rows, tokens }: Tally): number => (ROW_BYTES + dualBytes) * rows + tokenBytes * tokens;
-  return balancedSample(source, { splits, shares: source.shares, hash }, costOf, budget.scratchBytes);
+  return balancedSample(source, { splits, shares: source.shares, hash, characters }, costOf, budget.scratchBytes);
 }
 
 /** Chooses the columns for these hyperparameters, and shuffles the examples of these splits into buckets. */

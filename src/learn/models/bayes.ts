@@ -6,15 +6,14 @@ const SMOOTHING = 0.15;
 
 /**
  * Adds `share` times the weights of multinomial naive Bayes (McCallum and Nigam, "A Comparison of Event Models for
- * Naive Bayes Text Classification", 1998) to the columns [from, to). It errs differently from an SVM, most of all on
+ * Naive Bayes Text Classification", 1998) to these columns. It errs differently from an SVM, most of all on
  * rare terms. Wang and
  * Manning ("Baselines and Bigrams", 2012) also blend the two, but they rescale the features and this adds the scores.
  */
 export async function addNaiveBayes(
   { cells, stride }: Table,
   { documents }: ClassCounts,
-  from: number,
-  to: number,
+  columns: Int32Array,
   share: number,
 ): Promise<void> {
   const classes = documents.length;
@@ -23,13 +22,14 @@ export async function addNaiveBayes(
   await forEachSliced(classes, (k) => {
     const counts = documents[k];
     let sum = 0;
-    for (let column = from; column < to; column++) sum += counts[column];
-    normalisers[k] = Math.log(sum / SMOOTHING + (to - from));
+    for (let i = 0; i < columns.length; i++) sum += counts[columns[i]];
+    normalisers[k] = Math.log(sum / SMOOTHING + columns.length);
   });
   const smallLogs = Float64Array.from({ length: 256 }, (_, count) => Math.log1p(count / SMOOTHING));
   const logs = new Float64Array(classes);
-  await inSlices(to - from, (first, last) => {
-    for (let column = from + first; column < from + last; column++) {
+  await inSlices(columns.length, (from, to) => {
+    for (let i = from; i < to; i++) {
+      const column = columns[i];
       let sum = 0;
       for (let k = 0; k < classes; k++) {
         const count = documents[k][column];

@@ -5,8 +5,8 @@ import { total } from '../indices';
 export interface Classifier<State = unknown> {
   /** A score for each category; the highest wins. The next call may overwrite it. */
   scores(matrix: Matrix, row: number): ArrayLike<number>;
-  /** For each entry of the row, how much a unit of its value speaks for the category. */
-  slopes(matrix: Matrix, row: number, category: number): number[];
+  /** Writes into `slopes`, for each entry of the row, how much a unit of its value speaks for the category. */
+  slopes(matrix: Matrix, row: number, category: number, slopes: Float64Array): void;
   state(): State;
 }
 

@@ -66,9 +66,10 @@ export class LinearClassifier implements Classifier<LinearState> {
     return kind === 'logistic' ? softmax(scores) : scores;
   }
 
-  slopes({ starts, columns }: Matrix, row: number, category: number): number[] {
+  slopes({ starts, columns }: Matrix, row: number, category: number, slopes: Float64Array): void {
     const { cells, stride } = this.weights;
-    return Array.from(columns.subarray(starts[row], starts[row + 1]), (column) => cells[column * stride + category]);
+    for (let i = starts[row], entry = 0; i < starts[row + 1]; i++)
+      {slopes[entry++] = cells[columns[i] * stride + category];}
   }
 
   state(): LinearState {

@@ -28,13 +28,12 @@ export class TreeClassifier implements Classifier<TreeState> {
   }
 
   /** A column gets what the category's share rose by where the path asked for it, signed by the side that was taken. */
-  slopes(matrix: Matrix, row: number, category: number): number[] {
-    const slopes = new Array<number>(matrix.starts[row + 1] - matrix.starts[row]).fill(0);
+  slopes(matrix: Matrix, row: number, category: number, slopes: Float64Array): void {
+    slopes.fill(0, 0, matrix.starts[row + 1] - matrix.starts[row]);
     this.descend(matrix, row, (parent, child, entry) => {
       slopes[entry] +=
         (shareOf(child, category) - shareOf(parent, category)) * (child === parent.split!.above ? 1 : -1);
     });
-    return slopes;
   }
 
   state(): TreeState {

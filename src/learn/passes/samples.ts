@@ -1,3 +1,4 @@
+import { isCharacterField } from '../features/characters';
 import { FieldTerms } from '../field-terms';
 import { total } from '../indices';
 import { readSequences } from '../rows/reading';
@@ -27,14 +28,16 @@ export const listColumns: Routine<{ filter: RowFilter; termIndex: Int32Array }, 
     return {
       take(bytes) {
         const { rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
-        const columnOf = mapTerms((name, field) => terms.find(name, field));
+        const columnOf = mapTerms((name, field) =>
+          filter.characters && isCharacterField(field) ? -1 : terms.find(name, field),
+        );
         const columns = new Int32Array(total(rows.map((row) => starts[row + 1] - starts[row] + 1)));
         let at = 0;
         for (const row of rows) {
           for (let i = starts[row], end = starts[row + 1]; i < end; i++) columns[at++] = columnOf[tokens[i]];
           columns[at++] = -1;
         }
-        return columns;
+        return filter.characters ? columns.filter((column, i) => column >= 0 || columns[i - 1] >= 0) : columns;
       },
     };
   },

@@ -1,3 +1,5 @@
+import { isExtra } from '../../text/extras';
+import { withCharacters } from '../features/characters';
 import { termNamer } from '../features/hashing';
 import { rowsPassing, type RowFilter } from './sampling';
 import { unpackSegment, type Segment } from './segment';
@@ -9,7 +11,7 @@ export interface Sequences {
   /** Row r is tokens[starts[r], starts[r + 1]). */
   starts: Int32Array;
   tokens: Int32Array;
-  /** For each number that these rows have in `tokens`, what `numberOf` makes of its term. */
+  /** For each number that these rows have in `tokens`, what `numberOf` makes of its term, or -1 if it is left out. */
   mapTerms(numberOf: (name: string, field: number) => number): Int32Array;
 }
 
@@ -21,9 +23,10 @@ function usedTerms({ rows, starts, tokens }: Pick<Sequences, 'rows' | 'starts' |
 }
 
 export function readSequences(bytes: Uint8Array, filter: RowFilter): Sequences {
-  const segment = unpackSegment(bytes);
+  const stored = unpackSegment(bytes);
+  const rows = rowsPassing(stored, filter);
+  const segment = filter.characters ? withCharacters(stored, rows) : stored;
   const { terms, fields, ends, labels } = segment;
-  const rows = rowsPassing(segment, filter);
   const starts = new Int32Array(labels.length + 1);
   for (let row = 0; row < labels.length; row++) starts[row + 1] = ends[(row + 1) * fields - 1];
   const tokens = fields > 1 ? segment.tokens.slice() : segment.tokens;
@@ -36,7 +39,8 @@ export function readSequences(bytes: Uint8Array, filter: RowFilter): Sequences {
     const nameOf = termNamer(segment.hashedAs ? undefined : filter.hash);
     for (let field = 0, at = 0; field < fields; field++) {
       for (let term = 0; term < terms.length; term++, at++) {
-        if (isUsed[at]) numbers[at] = numberOf(nameOf(terms[term]), field);
+        if (!isUsed[at]) continue;
+        numbers[at] = !filter.characters && isExtra(terms[term]) ? -1 : numberOf(nameOf(terms[term]), field);
       }
     }
     return numbers;

@@ -1,4 +1,5 @@
 import type { Split } from '../examples';
+import { ENTRIES_PER_TERM } from '../features/characters';
 import { range } from '../indices';
 import type { Segment } from './segment';
 import { fractionOf } from './tickets';
@@ -31,6 +32,8 @@ export interface RowFilter {
   shares: Shares;
   /** The --hash of the fit that they are for. */
   hash?: number;
+  /** Whether that fit has characters. */
+  characters?: boolean;
 }
 
 export function rowsInSample(
@@ -62,13 +65,14 @@ export function seenIn({ tallies }: RowSource, split: Split): number {
 }
 
 /** How much of each category a filter is expected to let through. Those that have nothing are left out. */
-export function expectedTallies({ tallies }: RowSource, { splits, shares }: RowFilter): Map<string, Tally> {
+export function expectedTallies({ tallies }: RowSource, { splits, shares, characters }: RowFilter): Map<string, Tally> {
   const expected = new Map<string, Tally>();
+  const entries = characters ? ENTRIES_PER_TERM : 1;
   // In the order of the names, so that sums of these figures are rounded alike whatever came first.
   for (const name of [...tallies.keys()].sort()) {
     const { rows, tokens } = sumOf(splits.map((split) => tallies.get(name)![split]));
     const share = shares.get(name) ?? 0;
-    if (rows * share > 0) expected.set(name, { rows: rows * share, tokens: tokens * share });
+    if (rows * share > 0) expected.set(name, { rows: rows * share, tokens: entries * tokens * share });
   }
   return expected;
 }

@@ -84,7 +84,7 @@ export class Driver {
     for (const output of outputs) {
       if (output.topic === 'snapshots') this.snapshot = output.value;
       for (const { topic, listener } of this.followers) if (topic === output.topic) listener([output.value]);
-      if (this.readerOf(output.topic)) await this.send(output.topic, [output.value!]);
+      if (output.topic !== 'predictions' && this.readerOf(output.topic)) await this.send(output.topic, [output.value!]);
       else this.options.onOutput?.(output);
     }
   }

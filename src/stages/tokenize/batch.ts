@@ -99,7 +99,7 @@ export class Batch {
       const count = vocabulary.analyse(text, hash);
       hash = vocabulary.textHash;
       combiner.addText(count);
-      examples?.addText(count);
+      examples?.addText(vocabulary.appendExtras(text, count));
     }
     const split = hash === undefined ? TRAIN : splitOf(hash, splitRule);
     combiner.endDocument(category, split !== TRAIN);

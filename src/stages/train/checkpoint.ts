@@ -23,6 +23,7 @@ export interface Progress {
 export interface Head extends Progress {
   /** That of the census. JSON has null for Infinity. */
   quota: number | null;
+  publishedModels?: number;
   /** The examples that had been removed when the served model was fitted. */
   removedBeforeModel?: number;
   legacy?: Legacy;

@@ -55,7 +55,17 @@ export function trainServiceDefinition(options: TrainerOptions, host: TrainerHos
     ...COMMON,
     start(replica) {
       const open = stageOpener(replica, options, host);
-      return (task) => TrainServiceStage.open(open(task), task.store, { warn: replica.say });
+      let stage: TrainStage | undefined;
+      let pinnedModel: Buffer | undefined;
+      replica.follow('models', ([served]) => {
+        pinnedModel = served?.isPinned ? served.model : undefined;
+        if (stage) stage.trainer.pinnedModel = pinnedModel;
+      });
+      return (task) => {
+        stage = open(task);
+        stage.trainer.pinnedModel = pinnedModel;
+        return TrainServiceStage.open(stage, task.store, { warn: replica.say });
+      };
     },
   };
 }

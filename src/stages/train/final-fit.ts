@@ -1,6 +1,8 @@
+import type { TrainerOptions } from '../../config/trainer-options';
 import { TrainingError } from '../../errors';
 import type { Validation } from '../../formats/results';
 import type { Review } from '../../formats/review';
+import { surest, type Assessed, type Dispute } from '../../learn/assessment';
 import { Corpus } from '../../learn/corpus';
 import { TEST, TRAIN, VALIDATION, type Split } from '../../learn/examples';
 import type { FittedModel } from '../../learn/fitted-model';
@@ -8,6 +10,7 @@ import type { FitContext } from '../../learn/fitting/context';
 import type { Hyperparameters } from '../../learn/hyperparameters';
 import { seenIn, type RowSource } from '../../learn/rows/sampling';
 import type { Overall, Scores } from '../../stats/scores';
+import { gainsFromCharacters } from './character-trial';
 import { curveOf, curveSample, type CurvePoint } from './curve';
 import {
   planSelection,
@@ -17,7 +20,7 @@ import {
   type Selection,
   type Trial,
 } from './model-selection';
-import { scoreReviews } from './predictor';
+import { Predictor } from './predictor';
 import { drawSamples, HeldOutSample } from './samples';
 import type { TrainStage } from './stage';
 
@@ -32,7 +35,9 @@ export interface TrainingResult {
   fitted: FittedModel;
   modelRows: number;
   train: Overall;
-  test?: Scores;
+  test?: Assessed;
+  /** Of the validation and the test examples. */
+  disputes: Dispute[];
 }
 
 export interface FinalFitOptions {
@@ -71,7 +76,10 @@ function refuseEmptySpace({ space }: FittedModel, { pca }: Hyperparameters): voi
   }
 }
 
-interface Validated extends Pick<TrainingResult, 'trials' | 'winner' | 'validation' | 'validations' | 'test'> {
+interface Validated extends Pick<
+  TrainingResult,
+  'trials' | 'winner' | 'validation' | 'validations' | 'test' | 'disputes'
+> {
   selection: ModelSelection;
 }
 
@@ -102,8 +110,9 @@ async function validateGrid(
   const validations = points.map(({ share, validation: scores }, i) =>
     validationOf({ name: winner.name, validation: scores }, i, Math.round(share * examples), share === 1),
   );
-  const test = testing && (await fitted.evaluate(testing.corpus)).scores();
-  return { selection, trials, winner, validation, validations, test };
+  const tested = testing && (await fitted.assess(testing.corpus));
+  const disputes = [...(await fitted.assess(validating.corpus)).disputes, ...(tested?.disputes ?? [])];
+  return { selection, trials, winner, validation, validations, test: tested?.scores(), disputes };
 }
 
 /** Two fits at once keep the cores busy through each other's pauses, but need twice the memory and the disk. */
@@ -111,10 +120,15 @@ function hasRoomForTwoFits({ source, budget, workers }: FitContext): boolean {
   return workers.size > 1 && source.bytes < Math.min(budget.memory.reservoirBytes, budget.scratchBytes / 8);
 }
 
+async function gridFor(context: FitContext, { grid, triesCharacters }: TrainerOptions): Promise<Hyperparameters[]> {
+  const gains = triesCharacters && (await gainsFromCharacters(context, grid[0], [TRAIN]));
+  return gains ? [{ ...grid[0], characters: true }] : grid;
+}
+
 async function fitAndScore(stage: TrainStage, context: FitContext, options: FinalFitOptions): Promise<TrainingResult> {
   const { testReviews, onTrial } = options;
   const examples = stage.log.census.rows;
-  const { grid } = stage.options;
+  const grid = await gridFor(context, stage.options);
   const fitsAgain = options.learnsAll && seenIn(context.source, TRAIN) < examples;
   const scoresRefit = fitsAgain && testReviews !== undefined;
   const trying = { grid, splits: [TRAIN] as Split[], scoreTraining: !scoresRefit || onTrial !== undefined, onTrial };
@@ -123,7 +137,7 @@ async function fitAndScore(stage: TrainStage, context: FitContext, options: Fina
   if (fitsAgain) planSelection(context, { ...refitting, grid: grid.slice(0, 1) });
 
   const validating = validateGrid(context, trying, { examples, scoresTestSplit: !testReviews });
-  const finish = async (): Promise<{ final: ModelSelection; test?: Scores }> => {
+  const finish = async (): Promise<ModelSelection> => {
     // A grid of one point leaves no choice to wait for.
     const waits = grid.length > 1 || !hasRoomForTwoFits(context);
     const hyperparameters = waits ? (await validating).winner.hyperparameters : grid[0];
@@ -131,11 +145,16 @@ async function fitAndScore(stage: TrainStage, context: FitContext, options: Fina
       ? await selectModel(context, { ...refitting, grid: [hyperparameters] })
       : (await validating).selection;
     refuseEmptySpace(final.fitted, hyperparameters);
-    return { final, test: testReviews && (await scoreReviews(final.fitted, stage.settings, testReviews)) };
+    return final;
   };
-  const [{ selection, ...validated }, { final, test }] = await Promise.all([validating, finish()]);
+  const [{ selection, ...validated }, final] = await Promise.all([validating, finish()]);
+  // No example is held out from the second fit, and its scores are spread much like those of the first.
+  final.fitted.calibration = selection.fitted.calibration;
+  const tested = testReviews && (await new Predictor(final.fitted, stage.settings.analysis).assess(testReviews));
+  const test = tested?.scores() ?? validated.test;
+  const disputes = surest([...validated.disputes, ...(tested?.disputes ?? [])]);
   const train = (scoresRefit ? final : selection).winner.train!;
-  return { ...validated, fitted: final.fitted, modelRows: final.rows, train, test: test ?? validated.test };
+  return { ...validated, fitted: final.fitted, modelRows: final.rows, train, test, disputes };
 }
 
 /** Ends a run: validates the grid, and scores the winner once on the test examples. */

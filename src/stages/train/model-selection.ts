@@ -31,6 +31,8 @@ export interface ModelSelection {
   rows: number;
   /** The winner's validation in full. */
   scores: Scores;
+  /** Its log-loss on each of those examples. */
+  losses: number[];
   /** The fit of the favourite, whose files are still there. */
   kept?: Fit;
 }
@@ -93,13 +95,13 @@ export async function selectModel(context: FitContext, selection: Selection): Pr
       if (isFavourite) kept = fit;
       else if (fit.linear) scratch.removeFolder(fit.linear.folder);
       const train = selection.scoreTraining ? overall(await scoreTraining(context, fit)) : undefined;
-      const scores = (await fit.model.evaluate(selection.validation)).scores();
+      const { scores, losses } = await fit.model.validate(selection.validation);
       const point = grid.indexOf(hyperparameters);
       const seconds = (performance.now() - started) / 1000;
       trials[point] = { hyperparameters, name: names[point], train, validation: overall(scores), seconds };
       selection.onTrial?.(trials[point]);
       const lead = best ? scores.weightedF1 - best.scores.weightedF1 || trials.indexOf(best.winner) - point : 1;
-      if (lead > 0) best = { winner: trials[point], fitted: fit.model, rows: total(set.counts.sizes), scores };
+      if (lead > 0) best = { winner: trials[point], fitted: fit.model, rows: total(set.counts.sizes), scores, losses };
       started = performance.now();
     }
     if (!kept) scratch.removeFolder(set.folder);

@@ -1,38 +1,106 @@
+import { grown } from '../../bytes';
+import { STANDALONE_VOCABULARY_BYTES } from '../../config/memory-plan';
 import type { Model } from '../../formats/model';
 import type { Labelled } from '../../formats/review';
-import { Corpus } from '../../learn/corpus';
-import { FittedModel, type Prediction } from '../../learn/fitted-model';
-import { Confusion, type Scores } from '../../stats/scores';
-import { exampleMaker, type ExampleSettings } from '../example-maker';
+import { Assessment } from '../../learn/assessment';
+import { rounded } from '../../learn/explanation';
+import type { Lexicon } from '../../learn/features/lexicon';
+import { textFieldCountOf, type Example } from '../../learn/features/space';
+import { FittedModel, type Prediction, type Reasoning, type Verdict } from '../../learn/fitted-model';
+import type { Analysis } from '../../text/analysis';
+import type { Text } from '../../text/scanner';
+import { Vocabularies, type Vocabulary } from '../../text/vocabulary';
 
-type Analysed = Omit<ExampleSettings, 'split'>;
+/** With characters or several fields, a term takes several times as much in the lexicon as in the vocabulary. */
+const VOCABULARY_BYTES = STANDALONE_VOCABULARY_BYTES / 4;
 
-function corpusMaker({ space }: FittedModel, { analysis, joinFields }: Analysed): (reviews: Labelled[]) => Corpus {
-  const makeExamples = exampleMaker({ analysis, joinFields, split: { seed: 0, shares: [0, 0, 100] } });
-  const fields = space.fieldCount;
-  // A model of one field takes whatever text there is, and a lone text stands for each of several fields.
-  const arranged = ({ category, texts }: Labelled): Labelled => ({
-    category,
-    texts: fields === 1 || texts.length === 1 ? new Array<string>(fields).fill(texts.join('\n')) : texts,
-  });
-  return (reviews) => Corpus.of(makeExamples(reviews.map(arranged)));
-}
+/** Applies a model to texts. */
+export class Predictor {
+  private readonly vocabularies: Vocabularies;
+  private readonly fields: number;
+  /** Term t of the vocabulary is term t × fields + f of the lexicon, when it is in field f. */
+  private known?: { vocabulary: Vocabulary; lexicon: Lexicon };
+  private tokens = new Int32Array(0);
 
-/** Returns the function from records, each with a text for each of the model's fields, to their predictions. */
-export function predictor(model: Model): (records: string[][]) => Prediction[] {
-  const fitted = FittedModel.restore(model);
-  const makeCorpus = corpusMaker(fitted, model);
-  return (records) => fitted.predict(makeCorpus(records.map((texts) => ({ category: '', texts }))));
-}
+  constructor(
+    private readonly fitted: FittedModel,
+    analysis: Analysis,
+  ) {
+    this.vocabularies = new Vocabularies(analysis, VOCABULARY_BYTES);
+    this.fields = textFieldCountOf(fitted.space);
+  }
 
-/** Scores a model on labelled reviews, of which it holds one batch at a time. */
-export async function scoreReviews(
-  fitted: FittedModel,
-  analysed: Analysed,
-  batches: AsyncIterable<Labelled[]> | Iterable<Labelled[]>,
-): Promise<Scores> {
-  const makeCorpus = corpusMaker(fitted, analysed);
-  const confusion = new Confusion();
-  for await (const reviews of batches) await fitted.evaluate(makeCorpus(reviews), confusion);
-  return confusion.scores();
+  static of(model: Model): Predictor {
+    return new Predictor(FittedModel.restore(model), model.analysis);
+  }
+
+  /** Each record has a text for each of the model's fields. */
+  classify(records: Text[][]): Verdict[] {
+    return this.examplesOf(records).map((example) => this.fitted.classify(example));
+  }
+
+  /** Calls `visit` for each record in turn. */
+  reason(records: Text[][], visit: (reasoning: Reasoning, index: number) => void): void {
+    this.examplesOf(records).forEach((example, index) => visit(this.fitted.reason(example), index));
+  }
+
+  predict(records: Text[][]): Prediction[] {
+    const predictions: Prediction[] = [];
+    this.reason(records, (reasoning) => {
+      const scores = this.fitted.categories.map((name, category) => [name, rounded(reasoning.scores[category])]);
+      predictions.push({ ...reasoning, scores: Object.fromEntries(scores) });
+    });
+    return predictions;
+  }
+
+  /** Scores the model on labelled reviews, of which it holds one batch at a time. */
+  async assess(batches: AsyncIterable<Labelled[]> | Iterable<Labelled[]>): Promise<Assessment> {
+    const assessment = new Assessment();
+    for await (const reviews of batches) {
+      this.classify(reviews.map(({ texts }) => texts)).forEach(({ category, confidence }, i) => {
+        assessment.add(reviews[i].category, category, confidence, () => reviews[i].texts.join(' '));
+      });
+    }
+    return assessment;
+  }
+
+  /** A model of one field takes whatever text there is, and a lone text stands for each of several fields. */
+  private textAt(texts: Text[], field: number): Text {
+    if (texts.length === 1) return texts[0];
+    return this.fields === 1 ? texts.join('\n') : (texts[field] ?? '');
+  }
+
+  /**
+   * The next call overwrites them. All are tokenised before any is scored, because the vocabulary and the weights do
+   * not fit into the processor's cache together.
+   */
+  private examplesOf(records: Text[][]): Example[] {
+    let used = 0;
+    return records.map((texts) => {
+      const example = this.exampleOf(texts, used);
+      used += example.tokens.length;
+      return example;
+    });
+  }
+
+  private exampleOf(texts: Text[], start: number): Example {
+    const { fields, fitted } = this;
+    const vocabulary = this.vocabularies.current();
+    if (this.known?.vocabulary !== vocabulary) this.known = { vocabulary, lexicon: fitted.vectoriser.newLexicon() };
+    const { lexicon } = this.known;
+    let length = start;
+    for (let field = 0; field < fields; field++) {
+      const text = this.textAt(texts, field);
+      const terms = vocabulary.analyse(text);
+      const count = fitted.space.characters ? vocabulary.appendExtras(text, terms) : terms;
+      this.tokens = grown(this.tokens, length + count);
+      const { tokens } = this;
+      const found = vocabulary.tokens;
+      for (let i = 0; i < count; i++) tokens[length++] = found[i] * fields + field;
+    }
+    for (let next = lexicon.names.length; next < vocabulary.terms.length * fields; next++) {
+      lexicon.add(vocabulary.terms[Math.floor(next / fields)], next % fields);
+    }
+    return { lexicon, tokens: this.tokens.subarray(start, length) };
+  }
 }

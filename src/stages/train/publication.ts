@@ -3,14 +3,20 @@ import type { Output } from '../stage';
 
 /** The validations topic keeps this many of the newest. */
 const VALIDATION_KEYS = 1000;
+/** The models topic keeps this many of a service's newest, beside that of the last `run`. */
+const MODEL_KEYS = 10;
 
-/** The records that tell of these validations, and of the model that one of them let through. */
-export function publication(validations: Validation[], model?: Buffer): Output[] {
+/**
+ * The records that tell of these validations, and of the model that one of them let through. A service numbers its
+ * models.
+ */
+export function publication(validations: Validation[], model?: Buffer, number?: number): Output[] {
   const outputs = validations.map((value): Output => ({
     topic: 'validations',
     key: String(value.sequence % VALIDATION_KEYS),
     value,
   }));
   const { sequence, time } = validations.find(({ published }) => published) ?? { sequence: 0, time: Date.now() };
-  return model ? [...outputs, { topic: 'models', key: 'model', value: { sequence, time, model } }] : outputs;
+  const key = number === undefined ? 'model' : `model/${number % MODEL_KEYS}`;
+  return model ? [...outputs, { topic: 'models', key, value: { sequence, time, model } }] : outputs;
 }

@@ -40,6 +40,8 @@ const PURGE_MS = 3_600_000;
 export interface RowSnapshot extends RowSource {
   /** The examples in its segments. */
   rows: number;
+  /** All segments of the log, also if the snapshot is of the fresh ones. */
+  newestFirst(): AsyncIterable<Buffer>;
   release(): void;
 }
 
@@ -118,6 +120,13 @@ export class RowLog {
     const { store, census } = this;
     const segments = which === 'all' ? [...store.segments] : this.fresh();
     const isGone = this.removals?.test();
+    const reversed = store.segments.toReversed();
+    async function* read(wanted: StoredSegment[]): AsyncIterable<Buffer> {
+      for (const segment of wanted) {
+        const content = await store.read(segment);
+        yield isGone ? hidingRows(content, isGone) : content;
+      }
+    }
     this.boundary = this.nextNumber;
     this.isBeingRead = true;
     return {
@@ -125,12 +134,8 @@ export class RowLog {
       shares: census.shares,
       bytes: total(segments.map(({ bytes }) => bytes)),
       rows: total(segments.map(({ rows }) => rows)),
-      async *segments() {
-        for (const segment of segments) {
-          const content = await store.read(segment);
-          yield isGone ? hidingRows(content, isGone) : content;
-        }
-      },
+      segments: () => read(segments),
+      newestFirst: () => read(reversed),
       release: () => {
         this.isBeingRead = false;
       },

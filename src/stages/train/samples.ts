@@ -1,11 +1,12 @@
 import { memoryOf } from '../../learn/budget';
 import { Corpus } from '../../learn/corpus';
-import type { Split } from '../../learn/examples';
+import { VALIDATION, type Split } from '../../learn/examples';
 import { scan, type FitContext } from '../../learn/fitting/context';
 import { range } from '../../learn/indices';
 import { takeSamples } from '../../learn/passes/samples';
 import { rowsPassing, uniformSample, type RowFilter, type RowSource } from '../../learn/rows/sampling';
 import { joinExcerpts, packSegment, unpackSegment, type Segment } from '../../learn/rows/segment';
+import type { RowSnapshot } from './row-log';
 
 /** A sample in memory is packed into segments of about this many examples. */
 const SEGMENT_ROWS = 1000;
@@ -65,6 +66,18 @@ export class SourceSample implements Sample {
     if (excerpts.length > 0) this.packed.push(packSegment(joinExcerpts(excerpts)));
     this.waiting = [];
   }
+}
+
+/** The validation examples that came last, up to this many. */
+export async function newestHeldOut(source: RowSnapshot, most: number): Promise<Corpus> {
+  const corpus = new Corpus();
+  for await (const content of source.newestFirst()) {
+    const segment = unpackSegment(content);
+    const rows = rowsPassing(segment, { splits: [VALIDATION], shares: source.shares }).slice(corpus.rows - most);
+    corpus.add(joinExcerpts([{ segment, rows }]));
+    if (corpus.rows === most) break;
+  }
+  return corpus;
 }
 
 /** Fills these samples in one reading of the source. */

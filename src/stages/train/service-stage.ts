@@ -32,6 +32,7 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   updating?: Promise<void>;
   private ended?: Ended;
   private sequence = 0;
+  private publishedModels = 0;
   /** How many examples had been removed when the served model was fitted. */
   private removedBeforeModel = 0;
   private legacy?: Legacy;
@@ -87,27 +88,38 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
 
   private async restore(): Promise<void> {
     const { stage, store } = this;
-    const { grid } = stage.options;
+    const { grid, triesCharacters } = stage.options;
     const { head, model } = await this.checkpoint.restore();
     stage.examples = head?.rows ?? 0;
     stage.digest = head?.digest ?? 0;
     await stage.log.restore(head?.quota ?? Infinity);
     this.sequence = head?.sequence ?? 0;
+    this.publishedModels = head?.publishedModels ?? 0;
     this.legacy = head?.legacy;
     if (this.legacy?.moved !== undefined) this.migration = await Migration.open(store, this.legacy, grid);
     // A model whose hyperparameters are no longer in the grid is replaced at once, however good it was.
-    const isWanted = model !== undefined && grid.map(describeHyperparameters).includes(model.setting);
-    this.updater = new Updater(stage.trainer, grid, isWanted ? FittedModel.restore(model) : undefined);
+    const points = triesCharacters ? [grid[0], { ...grid[0], characters: true }] : grid;
+    const isWanted = model !== undefined && points.map(describeHyperparameters).includes(model.setting);
+    this.updater = new Updater(stage.trainer, stage.options, isWanted ? FittedModel.restore(model) : undefined);
     const clock = this.options.clock ?? (() => performance.now());
     this.pacing = new Pacing(isWanted ? head!.fittedRows : 0, this.changedRows, clock);
     this.removedBeforeModel = head?.removedBeforeModel ?? 0;
   }
 
   private head(): Head {
-    const { stage, sequence, legacy, removedBeforeModel } = this;
+    const { stage, sequence, publishedModels, legacy, removedBeforeModel } = this;
     const { fittedRows } = this.pacing;
     const { quota } = stage.log.census;
-    return { rows: stage.examples, digest: stage.digest, sequence, fittedRows, removedBeforeModel, quota, legacy };
+    return {
+      rows: stage.examples,
+      digest: stage.digest,
+      sequence,
+      publishedModels,
+      fittedRows,
+      removedBeforeModel,
+      quota,
+      legacy,
+    };
   }
 
   /** The examples that have come, and those that have been removed. */
@@ -172,12 +184,13 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     this.ended = undefined;
     this.updating = undefined;
     if (!ended.update) return { outputs: [] };
-    const { trials, winner, published } = ended.update;
-    const validations = trials.map((trial) =>
-      validationOf(trial, this.sequence++, ended.rows, published !== undefined && trial === winner),
-    );
+    const { trials, winner, published, recent } = ended.update;
+    const validations = trials.map((trial) => ({
+      ...validationOf(trial, this.sequence++, ended.rows, published !== undefined && trial === winner),
+      ...(recent.rows > 0 && { recentRows: recent.rows, recentF1: recent.weightedF1 }),
+    }));
     if (published) this.removedBeforeModel = ended.removedRows;
     const model = published && encodeModel(this.stage.modelOf(published));
-    return { outputs: publication(validations, model), model };
+    return { outputs: publication(validations, model, model && this.publishedModels++), model };
   }
 }

@@ -31,6 +31,8 @@ export class Trainer {
   readonly notes = new Set<string>();
   /** The features of the newest snapshot. */
   exactSelection: string[] = [];
+  /** The file of the model that is served whatever the trainer publishes, if there is one. */
+  pinnedModel?: Buffer;
   private readonly budget: Budget;
   private readonly memoryScratch = new MemoryScratch();
   private readonly diskScratch?: DiskScratch;

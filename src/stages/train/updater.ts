@@ -1,15 +1,18 @@
+import type { TrainerOptions } from '../../config/trainer-options';
+import { decodeModel } from '../../formats/model';
 import type { Archive } from '../../learn/archive';
 import { TEST, TRAIN, VALIDATION, type Split } from '../../learn/examples';
-import type { FittedModel } from '../../learn/fitted-model';
+import { FittedModel } from '../../learn/fitted-model';
 import type { FitContext } from '../../learn/fitting/context';
 import { stepFit, type Fit } from '../../learn/fitting/fit';
 import type { WarmStart } from '../../learn/fitting/linear-fit';
 import type { Hyperparameters } from '../../learn/hyperparameters';
 import { sumOf, type RowSource } from '../../learn/rows/sampling';
-import { overall } from '../../stats/scores';
+import { overall, type Overall } from '../../stats/scores';
+import { gainsFromCharacters, mayGainFromCharacters } from './character-trial';
 import { planSelection, selectModel, type Trial } from './model-selection';
 import type { RowSnapshot } from './row-log';
-import { drawSamples, HeldOutSample } from './samples';
+import { drawSamples, HeldOutSample, newestHeldOut } from './samples';
 import type { Trainer } from './trainer';
 
 /** A service never scores the test examples, so it learns from them. */
@@ -18,6 +21,8 @@ export const SERVICE_SPLITS: Split[] = [TRAIN, TEST];
 const STALE_GROWTH = 0.1;
 /** With more than this share of its examples removed, a fit is too far from the next to be its start. */
 const WARM_REMOVED_SHARE = 0.1;
+/** So many held-out examples tell the F1 to about a hundredth. */
+const RECENT_ROWS = 1000;
 /** About what a word takes in a segment. */
 const BYTES_PER_TOKEN = 2;
 
@@ -26,6 +31,8 @@ export interface Update {
   winner: Pick<Trial, 'name' | 'validation'>;
   /** The winner's model, if it is to be served. */
   published?: FittedModel;
+  /** How the model that is served from now on does on the newest held-out examples. */
+  recent: Overall;
 }
 
 /** The last full fit, with all that a step needs. */
@@ -43,14 +50,18 @@ interface Basis {
 /** Makes a service's fits and steps, and lets through a model that is no worse than the one being served. */
 export class Updater {
   private basis?: Basis;
+  private grid: Hyperparameters[];
   private favourite: Hyperparameters;
+  /** How many examples there were when characters were last tried. */
+  private triedRows = 0;
 
   constructor(
     private readonly trainer: Trainer,
-    private readonly grid: Hyperparameters[],
+    private readonly options: TrainerOptions,
     private served?: FittedModel,
   ) {
-    this.favourite = grid[0];
+    this.grid = options.grid;
+    this.favourite = options.grid[0];
   }
 
   get canStep(): boolean {
@@ -69,6 +80,7 @@ export class Updater {
     if (removedRows > 0) this.served = undefined;
     const onThreads = this.trainer.usesThreads(source);
     return this.trainer.work(source, { onThreads, inMemory: false, archives }, async (context) => {
+      await this.reconsiderCharacters(context);
       const warmStart = this.retireBasis(context, removedRows);
       const favourite = { hyperparameters: this.favourite, warmStart };
       const selection = { grid: this.grid, splits: SERVICE_SPLITS, favourite };
@@ -82,7 +94,7 @@ export class Updater {
       const hasWon = winner.hyperparameters === this.favourite;
       this.basis = { fit: kept!, name: winner.name, validation, tallies: source.tallies, onThreads, hasWon };
       this.favourite = winner.hyperparameters;
-      return { trials, winner, published: await this.admit(fitted, winner) };
+      return { trials, winner, published: await this.admit(fitted, winner), recent: await this.scoreRecent(source) };
     });
   }
 
@@ -93,9 +105,35 @@ export class Updater {
     return this.trainer.work(source, how, async (context) => {
       await drawSamples(context, [validation]);
       const model = await stepFit(context, fit, { rows: source.rows, tokens: source.bytes / BYTES_PER_TOKEN });
-      const winner = { name, validation: overall((await model.evaluate(validation.corpus)).scores()) };
-      return { trials: [winner], winner, published: await this.admit(model, winner) };
+      const winner = { name, validation: overall((await model.validate(validation.corpus)).scores) };
+      return {
+        trials: [winner],
+        winner,
+        published: await this.admit(model, winner),
+        recent: await this.scoreRecent(source),
+      };
     });
+  }
+
+  /** A trial takes two further fits, so it is repeated only when the examples have doubled. */
+  private async reconsiderCharacters(context: FitContext): Promise<void> {
+    const rows = sumOf([...context.source.tallies.values()].flat()).rows;
+    const hadCharacters = this.favourite.characters ?? false;
+    const isDue = rows >= 2 * this.triedRows || (hadCharacters && !mayGainFromCharacters(context, SERVICE_SPLITS));
+    if (!this.options.triesCharacters || !isDue) return;
+    this.triedRows = rows;
+    const characters = await gainsFromCharacters(context, this.favourite, SERVICE_SPLITS);
+    if (characters === hadCharacters) return;
+    this.favourite = { ...this.favourite, characters };
+    this.grid = [this.favourite];
+    // Its duals would be a poor start.
+    if (this.basis) this.basis.hasWon = false;
+  }
+
+  private async scoreRecent(source: RowSnapshot): Promise<Overall> {
+    const { pinnedModel } = this.trainer;
+    const model = pinnedModel ? FittedModel.restore(decodeModel(pinnedModel)) : this.served!;
+    return overall((await model.assess(await newestHeldOut(source, RECENT_ROWS))).scores());
   }
 
   /** Frees the last fit's memory and files, but for the duals that the favourite can start from. */
@@ -112,7 +150,7 @@ export class Updater {
   }
 
   private async admit(model: FittedModel, { validation }: Update['winner']): Promise<FittedModel | undefined> {
-    const toBeat = await this.served?.evaluate(this.basis!.validation.corpus);
+    const toBeat = await this.served?.assess(this.basis!.validation.corpus);
     if (toBeat && validation.weightedF1 < toBeat.scores().weightedF1) return undefined;
     this.served = model;
     return model;

@@ -66,7 +66,8 @@ async function classify() {
     refusal: error.message,
   }));
   element('refusal').textContent = answer.refusal ?? '';
-  element('category').textContent = answer.category ?? '';
+  element('category').textContent = answer.category === null ? 'Not sure' : (answer.category ?? '');
+  element('confidence').textContent = 'refusal' in answer ? '' : `confidence ${answer.confidence.toFixed(2)}`;
   element('reasons').hidden = 'refusal' in answer;
   showRows(
     'scores',

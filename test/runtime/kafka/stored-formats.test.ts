@@ -10,9 +10,11 @@ import { chistream, ROOT, scratch, succeed } from '../../support/cli';
 import { BROKERS, describeKafka, TestPipeline } from '../../support/kafka';
 import { PlainCounts, readJson, topOf } from '../../support/reference';
 import { madeUpReviews } from '../../support/reviews';
+import { RUNS_SLOW_TESTS } from '../../support/shared';
 import { createTopic, makeAnew, outboxOf, randomName, withSession } from '../../support/topics';
 
 const FIXTURES = path.join(ROOT, 'test/fixtures');
+const FIRST_OF_EACH_LAYOUT = ['pipeline-v1', 'pipeline-v5'];
 const bytes = (base64: string | null) => (base64 === null ? null : Buffer.from(base64, 'base64'));
 const linesOf = (file: string) => readFileSync(file, 'utf8').trim().split('\n');
 const commit = (outbox: Outbox) =>
@@ -82,6 +84,18 @@ describeKafka('stored formats', () => {
       return Promise.all([count, train].map((service) => service.metric('chistream_restored_records_total')));
     }
 
+    test('the services go on from its stores on disk', async () => {
+      await load(folder);
+      const stateDir = scratch();
+      for (const stage of ['count', 'train']) {
+        cpSync(path.join(folder, stage), path.join(stateDir, `${pipeline.prefix}.${stage}/0`), { recursive: true });
+      }
+      expect(await goOn(stateDir)).toEqual([0, 0]);
+    });
+
+    // The others differ from these only in their stores.
+    if (!RUNS_SLOW_TESTS && !FIRST_OF_EACH_LAYOUT.includes(name)) return;
+
     test('its snapshot, model, validations, dead letters and ingest position are read', async () => {
       await load(folder);
       const out = await pipeline.snapshot();
@@ -98,15 +112,6 @@ describeKafka('stored formats', () => {
       // So that the registry has schemas with the fixture's ids.
       await new TestPipeline().run(['setup']);
       expect((await pipeline.run(['ingest', path.join(folder, 'reviews.jsonl')])).stdout).toMatch(/^0 reviews added/);
-    });
-
-    test('the services go on from its stores on disk', async () => {
-      await load(folder);
-      const stateDir = scratch();
-      for (const stage of ['count', 'train']) {
-        cpSync(path.join(folder, stage), path.join(stateDir, `${pipeline.prefix}.${stage}/0`), { recursive: true });
-      }
-      expect(await goOn(stateDir)).toEqual([0, 0]);
     });
 
     test('setup, as the upgrade steps have it, keeps its settings and its counts', async () => {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Access } from '../../../config/access';
 import type { PipelineSettings } from '../../../config/pipeline-settings';
-import { Failure, OptionError, UsageError } from '../../../errors';
+import { Failure, invariant, OptionError, UsageError } from '../../../errors';
 import type { FieldOptions } from '../../../formats/fields';
 import { sayOnStderr, type Say } from '../../../ops/say';
 import type { FollowedByStages, StageLayout } from '../../../stages/definition';
@@ -18,6 +18,7 @@ import { confirmTopics, findTopics } from '../client/topic-lookup';
 import { aloud } from '../notices';
 import { Codec } from '../records/codec';
 import { followNewest, Table } from '../records/compacted';
+import { servedModels } from '../records/model-records';
 import { appendMessage, partBytesFor } from '../records/parts';
 import { Registry } from '../schemas/registry';
 import { manifestIn, type Manifest, type TopicIds } from './manifest';
@@ -264,7 +265,9 @@ export class Deployment implements KnownTopics {
     return new Outbox(this.limits, pace?.batchBytes);
   }
 
-  post(outbox: Outbox, { topic, partition, key, value }: Output): void {
+  post(outbox: Outbox, output: Output): void {
+    invariant(output.topic !== 'predictions', 'predictions go through a ClassifyRoute');
+    const { topic, partition, key, value } = output;
     const name = this.name(topic);
     // Other clients read the results and cannot join parts. Only chistream reads these two, so they are cut to the
     // pace.
@@ -277,6 +280,7 @@ export class Deployment implements KnownTopics {
 
   /**
    * Yields what the topic holds, possibly nothing, and then whatever is new, until the signal. Outages are waited out.
+   * Of the models it yields only the one to serve.
    */
   async *follow<T extends Followed | FollowedByStages>(
     topic: T,
@@ -285,11 +289,14 @@ export class Deployment implements KnownTopics {
   ): AsyncIterable<Messages[T][]> {
     const session = this.session(options);
     const close = (): void => session.close();
+    const served = servedModels(this.codec);
     signal?.addEventListener('abort', close);
     try {
       signal?.throwIfAborted();
       for await (const messages of followNewest(session, this.name(topic))) {
-        yield messages.map(({ value }) => this.codec.decode(topic, value));
+        yield topic === 'models'
+          ? (served(messages) as Messages[T][])
+          : messages.map(({ value }) => this.codec.decode(topic, value));
       }
     } catch (error) {
       if (!signal?.aborted) throw error;

@@ -10,6 +10,8 @@ export interface OffsetMetadata extends OfGeneration {
   /** The offset after the last record of the task's changelog. */
   changelogEnd?: number;
   withoutText?: number;
+  /** That of the task's position, where it is not the offset itself. */
+  readFrom?: number;
 }
 
 /** For each of these partitions of one topic, what a task of this generation has committed, if any has. */

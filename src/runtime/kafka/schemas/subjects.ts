@@ -62,6 +62,19 @@ async function register(registry: Registry, access: Access, topic: AvroTopic): P
   return (await registry.idIn(subject, schemaOf(topic))) ?? registry.register(subject, schemaOf(topic));
 }
 
+/**
+ * Registers a schema for the values of a topic of the user's. If its usual subject has another's schema, it keeps that.
+ */
+export async function registerValueSchema(access: Access, topic: string, schema: string, say: Say): Promise<number> {
+  const registry = await openRegistry(access);
+  return patiently(access, say, async () => {
+    const usual = valueSubject(topic);
+    const isTaken = (await registry.hasSchemas(usual)) && (await registry.idIn(usual, schema)) === undefined;
+    const subject = isTaken ? recordSubject(topic, schema) : usual;
+    return (await registry.idIn(subject, schema)) ?? registry.register(subject, schema);
+  });
+}
+
 /** Keeps each stored id that still means the newest version of our schema, and registers the others. */
 export async function registerSchemas(access: Access, stored: SchemaIds | undefined, say: Say): Promise<SchemaIds> {
   const registry = await openRegistry(access);

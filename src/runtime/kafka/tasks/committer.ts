@@ -82,6 +82,7 @@ export class Committer {
     taskStore?.checkEnd(changelogEnd! - outbox.to(taskStore.changelog.topic, taskStore.changelog.partition).count);
     // 2. The group's offset, for those who watch the lag.
     const metadata: OffsetMetadata = { generation: deployment.manifest.id, changelogEnd, withoutText };
+    if (position.readFrom !== position.offset) metadata.readFrom = position.readFrom;
     await producer.sendOffset(deployment.groupOf(definition), input, position.offset, JSON.stringify(metadata));
     // 3. All of that becomes visible, unless another owner has fenced this one.
     await producer.end('commit');
@@ -91,6 +92,7 @@ export class Committer {
   private report({ topic, value }: Output): void {
     const { metrics, log } = this.host;
     if (topic === 'dead-letters') metrics.rejected.inc({ reason: value.code });
+    if (topic === 'predictions') metrics.sawPrediction(value);
     if (topic === 'snapshots') metrics.sawSnapshot(value);
     if (topic === 'validations') {
       metrics.sawValidation(value);

@@ -5,6 +5,7 @@ import type { Messages } from '../../../stages/messages';
 import type { Change, StoreReader } from '../../../store/store';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
+import type { Waiting } from '../schemas/writer-schemas';
 
 /** What a decoder adds to a commit of its stage. */
 export interface DecoderCommit {
@@ -29,6 +30,18 @@ export interface DecoderContext {
   /** To be called again and again while waiting for something outside, and without a reason once that has ended. */
   waitingFor(reason: string | undefined): void;
   signal: AbortSignal;
+}
+
+/** Has a decoder say aloud that it waits for the registry. */
+export function waitingForSchemas({ partition, metrics, log, waitingFor, signal }: DecoderContext): Waiting {
+  return {
+    signal,
+    onWait({ id, offset, reason }) {
+      waitingFor(`the record at offset ${offset} needs the schema with id ${id}: ${reason}`);
+      metrics.retries.inc({ target: 'registry' });
+      log.warn({ partition, offset, schemaId: id, reason }, 'waiting for the schema registry');
+    },
+  };
 }
 
 /** For a topic that only chistream writes. It has no state. */

@@ -12,8 +12,7 @@ import { CHANGES_ARE_NOT_APPLIED } from '../notices';
 import { rejectRecord } from '../records/raw';
 import { ReviewDecoder } from '../records/review-decoder';
 import { ScopedDecoder } from '../records/scoped-decoder';
-import type { Waiting } from '../schemas/writer-schemas';
-import type { DecoderCommit, DecoderContext, InputDecoder } from './input-decoder';
+import { waitingForSchemas, type DecoderCommit, type DecoderContext, type InputDecoder } from './input-decoder';
 
 const WITHOUT_TEXT_KEY = Buffer.from('without-text');
 const CHANGE_WARNING_MS = 3_600_000;
@@ -61,7 +60,7 @@ export class ReviewReader implements InputDecoder {
     const records = replayed.size > 0 ? fetched.filter(({ offset }) => !replayed.has(offset)) : fetched;
     const own = records.map(({ value }) => this.decoder.decodeOwn(value));
     const others = records.filter((_, i) => !own[i]);
-    await this.decoder.prepare(others, { onWait: (wait) => this.onWait(wait), signal: this.context.signal });
+    await this.decoder.prepare(others, waitingForSchemas(this.context));
     this.context.waitingFor(undefined);
     return records.map((record, i) => this.inputOf(record, own[i]));
   }
@@ -104,12 +103,5 @@ export class ReviewReader implements InputDecoder {
   private warnOfChange({ offset }: KafkaRecord): void {
     const { log, partition } = this.context;
     if (this.isChangeWarningDue()) log.warn({ partition, offset }, CHANGES_ARE_NOT_APPLIED);
-  }
-
-  private onWait({ id, offset, reason }: Parameters<Waiting['onWait']>[0]): void {
-    const { partition } = this.context;
-    this.context.waitingFor(`the record at offset ${offset} needs the schema with id ${id}: ${reason}`);
-    this.context.metrics.retries.inc({ target: 'registry' });
-    this.context.log.warn({ partition, offset, schemaId: id, reason }, 'waiting for the schema registry');
   }
 }

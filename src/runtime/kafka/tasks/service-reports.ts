@@ -3,6 +3,7 @@ import type { Logger } from 'pino';
 import { DataLoss, messageOf } from '../../../errors';
 import type { Metrics } from '../../../ops/metrics';
 import { atMostEvery } from '../../../ops/say';
+import { ClassifyRoute } from '../classify/route';
 import type { SessionOptions } from '../client/connection/session';
 import { TopicLost } from '../client/protocol/errors';
 import { Guard, Halted, Superseded } from '../deployment/guard';
@@ -77,6 +78,9 @@ export async function publishWaits(
 export async function announceStop({ deployment, definition, log }: TaskHost, error: unknown): Promise<unknown> {
   const settingsAreLost = error instanceof TopicLost && error.topic === deployment.name('settings');
   if (error instanceof Superseded || error instanceof Halted || settingsAreLost) return error;
+  if (deployment instanceof ClassifyRoute) {
+    return error instanceof DataLoss ? deployment.lossOfInput(definition, error.loss) : error;
+  }
   const key = error instanceof DataLoss ? HALT_KEY : stopKey(definition);
   try {
     await deployment.briefly(async (session) => {

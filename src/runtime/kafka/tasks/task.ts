@@ -7,6 +7,8 @@ import type { Stage } from '../../../stages/stage';
 import { MemoryStore } from '../../../store/memory';
 import type { StoreReader } from '../../../store/store';
 import { scratchDirIn } from '../../stage-folder';
+import { ClassifyRoute } from '../classify/route';
+import { UnlabelledReader } from '../classify/unlabelled-reader';
 import type { Session } from '../client/connection/session';
 import { offsetOf } from '../client/offsets';
 import { Producer } from '../client/producer';
@@ -104,8 +106,9 @@ export class Task {
   private async restore(): Promise<InputPosition> {
     const { deployment, definition, metrics, log } = this.host;
     const { folder } = this;
-    if (!definition.changelog) return { offset: 0, readFrom: 0 };
     const { partition, health } = this.tenure;
+    if (deployment instanceof ClassifyRoute) return deployment.positionOf(this.session, definition, partition);
+    if (!definition.changelog) return { offset: 0, readFrom: 0 };
     const changelog = deployment.changelogOf(definition, partition);
     const disk = folder ? { folder, use: definition.disk!, taskBytes: this.host.budgetBytes() } : undefined;
     this.taskStore = await TaskStore.open(changelog, deployment.manifest.id, disk);
@@ -130,13 +133,17 @@ export class Task {
 
   private async openDecoder(store: StoreReader): Promise<InputDecoder> {
     const { deployment, definition, metrics, log } = this.host;
-    if (definition.input !== 'reviews') return messageDecoder(deployment, definition.input);
+    const { input } = definition;
+    if (input !== 'reviews' && input !== 'unlabelled') return messageDecoder(deployment, input);
     const { partition, health } = this.tenure;
     const waitingFor = (reason: string | undefined): void => {
       health.waitingFor = reason;
       health.noteProgress();
     };
-    return ReviewReader.open({ deployment, store, partition, metrics, log, waitingFor, signal: this.stopping.signal });
+    const context = { deployment, store, partition, metrics, log, waitingFor, signal: this.stopping.signal };
+    return deployment instanceof ClassifyRoute
+      ? new UnlabelledReader(context, deployment.options.textFields)
+      : ReviewReader.open(context);
   }
 
   private async readPublished(topic: 'top-terms'): Promise<TopTerms[] | undefined> {

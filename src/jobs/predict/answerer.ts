@@ -1,0 +1,50 @@
+import { AnswerWriter } from '../../formats/answers';
+import { idName } from '../../formats/field-names';
+import { valueAt } from '../../formats/field-paths';
+import type { Model } from '../../formats/model';
+import { BadRecord, type Review } from '../../formats/review';
+import { abstaining } from '../../learn/fitted-model';
+import { Predictor } from '../../stages/train/predictor';
+
+export type Question = Pick<Review, 'texts' | 'record' | 'origin'>;
+
+export interface AnswerOptions {
+  minConfidence?: number;
+  idField?: string;
+  /** Whether each answer says which file it is about. */
+  namesFiles: boolean;
+}
+
+/** The field that holds the ids of these records, if one plainly does. */
+function idFieldOf(questions: Question[]): string | undefined {
+  const names = new Set<string>();
+  for (const { record } of questions) for (const name in record) names.add(name);
+  try {
+    return idName([...names]);
+  } catch (error) {
+    if (error instanceof BadRecord) return undefined;
+    throw error;
+  }
+}
+
+/** Returns the function from some records to the lines of their answers. */
+export function answerer(model: Model, options: AnswerOptions): (questions: Question[]) => Buffer {
+  const predictor = Predictor.of(model);
+  const writer = new AnswerWriter(model.categories);
+  return (questions) => {
+    const idField = options.idField ?? idFieldOf(questions);
+    predictor.reason(
+      questions.map(({ texts }) => texts),
+      (reasoning, index) => {
+        const { record, origin } = questions[index];
+        const id = idField === undefined ? undefined : valueAt(record, idField);
+        writer.add(abstaining(reasoning, options.minConfidence), {
+          file: options.namesFiles ? origin!.file : undefined,
+          line: origin!.line,
+          id: id === null || id === '' ? undefined : id,
+        });
+      },
+    );
+    return writer.take();
+  };
+}

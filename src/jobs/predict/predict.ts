@@ -1,0 +1,124 @@
+import path from 'node:path';
+import { readOptionsFrom } from '../../config/input';
+import type { predictOptions } from '../../config/jobs';
+import type { Values } from '../../config/option';
+import { threadsFrom } from '../../config/resources';
+import { parseChunk, transferablesOf, type Chunk } from '../../formats/chunk';
+import { listFiles, STDIN } from '../../formats/files';
+import { decodeModel, type Model } from '../../formats/model';
+import type { ReadOptions } from '../../formats/options';
+import { isFileContent, peekAtStdin } from '../../formats/piped';
+import { RunFolder } from '../../formats/run-folder';
+import { openSources, type Source } from '../../formats/source';
+import { total } from '../../learn/indices';
+import { sayOnStderr } from '../../ops/say';
+import { InputMonitor, summarise, type ChunkSummary } from '../../runtime/input-monitor';
+import { Thread } from '../../runtime/thread';
+import { withFieldsOf } from '../reading';
+import { answerer, type Question } from './answerer';
+import { questionsOfStdin } from './lines';
+import type { Answered, PredictSetup } from './predict-worker';
+
+/** Every answer scores every category. No more scores than this are made at once, or they could take much memory. */
+const SCORES_AT_ONCE = 250_000;
+/** Each thread loads the model, which pays only for files of this size. */
+const THREAD_BYTES = 2 << 20;
+const CHUNKS_PER_THREAD = 3;
+
+const recordsIn = (chunk: Chunk): number => ('spans' in chunk ? chunk.spans.length / 3 : chunk.records.length);
+
+/** One call of `predict`. */
+class PredictJob {
+  private readonly monitor = new InputMonitor();
+  private readonly recordsAtOnce: number;
+  private answerHere?: (questions: Question[]) => Buffer;
+  private readonly underWay: { source: Source; answer: Promise<Answered> }[] = [];
+
+  constructor(
+    readonly model: Model,
+    private readonly setup: PredictSetup,
+  ) {
+    this.recordsAtOnce = Math.ceil(SCORES_AT_ONCE / model.categories.length);
+  }
+
+  /** On this thread. */
+  *answer(questions: Question[]): Iterable<Uint8Array> {
+    this.answerHere ??= answerer(this.model, this.setup);
+    for (let at = 0; at < questions.length; at += this.recordsAtOnce) {
+      yield this.answerHere(questions.slice(at, at + this.recordsAtOnce));
+    }
+  }
+
+  /** The answers come in the order of the records, whichever thread has made them. */
+  async *answerFiles(
+    paths: string[],
+    options: ReadOptions,
+    threads: Thread<Chunk, Answered>[],
+  ): AsyncIterable<Uint8Array> {
+    let turn = 0;
+    for await (const source of openSources(paths, withFieldsOf(this.model, options))) {
+      this.monitor.begin(source);
+      for await (const chunk of source.chunks()) {
+        if (threads.length > 0 && recordsIn(chunk) <= this.recordsAtOnce) {
+          this.underWay.push({ source, answer: threads[turn++ % threads.length].ask(chunk, transferablesOf(chunk)) });
+          yield* this.awaitAllBut(CHUNKS_PER_THREAD * threads.length);
+          continue;
+        }
+        yield* this.awaitAllBut(0);
+        const parsed = parseChunk(chunk);
+        this.report(source, summarise(parsed));
+        yield* this.answer(parsed.reviews);
+      }
+    }
+    yield* this.awaitAllBut(0);
+    this.monitor.finish();
+  }
+
+  private async *awaitAllBut(newest: number): AsyncIterable<Uint8Array> {
+    for (const { source, answer } of this.underWay.splice(0, this.underWay.length - newest)) {
+      const { summary, lines } = await answer;
+      this.report(source, summary);
+      yield lines;
+    }
+  }
+
+  private report(source: Source, summary: ChunkSummary): void {
+    for (const { file, line, reason } of summary.rejections)
+      {sayOnStderr(`${file}, line ${line} gets no prediction: ${reason}.`);}
+    this.monitor.add(source, summary);
+  }
+}
+
+/** Whether stdin is to be read as a file is, and not a line at a time. */
+function readsAsFile(beginning: Buffer, model: Model, options: ReadOptions): boolean {
+  const { format, separator, header, textFields } = options;
+  if (format !== undefined) return format !== 'text' && format !== 'jsonl';
+  const names = [...textFields, ...model.fields.map(({ name }) => name)];
+  return (separator ?? header) !== undefined || isFileContent(beginning, options, names);
+}
+
+async function* answerStdin(job: PredictJob, options: ReadOptions): AsyncIterable<Uint8Array> {
+  const beginning = await peekAtStdin();
+  if (beginning.length === 0) return;
+  if (readsAsFile(beginning, job.model, options)) return yield* job.answerFiles([STDIN], options, []);
+  for await (const questions of questionsOfStdin(job.model, options)) yield* job.answer(questions);
+}
+
+/** Classifies the records of the files, or without files those of stdin. It gives lines of JSON, some at a time. */
+export async function* predictAll(paths: string[], values: Values<typeof predictOptions>): AsyncIterable<Uint8Array> {
+  const folder = new RunFolder(values.modelDir);
+  const modelBytes = await folder.readModelBytes();
+  const files = listFiles(paths);
+  const { minConfidence, idField } = values;
+  const setup: PredictSetup = { modelBytes, minConfidence, idField, namesFiles: files.length > 1 };
+  const wanted = Math.min(threadsFrom(values), Math.floor(total(files.map(({ size = 0 }) => size)) / THREAD_BYTES));
+  const script = path.join(__dirname, 'predict-worker.js');
+  const threads = Array.from({ length: wanted > 1 ? wanted : 0 }, () => new Thread<Chunk, Answered>(script, setup));
+  try {
+    const job = new PredictJob(decodeModel(modelBytes, folder.pathOf('model')), setup);
+    const options = { ...readOptionsFrom(values), idField, unlabelled: true, origins: true };
+    yield* paths.length > 0 ? job.answerFiles(paths, options, threads) : answerStdin(job, options);
+  } finally {
+    await Promise.all(threads.map((thread) => thread.close()));
+  }
+}

@@ -1,0 +1,52 @@
+import { VALIDATION, type Split } from '../../learn/examples';
+import type { FitContext } from '../../learn/fitting/context';
+import { ProgressMeter } from '../../learn/fitting/progress';
+import type { Hyperparameters } from '../../learn/hyperparameters';
+import { total } from '../../learn/indices';
+import { expectedTotal } from '../../learn/rows/sampling';
+import { selectModel, type ModelSelection } from './model-selection';
+import { drawSamples, HeldOutSample } from './samples';
+
+/** Longer texts have words enough, and gain too little for the many more entries. */
+const MOST_TERMS_PER_TEXT = 64;
+/** So do many texts. */
+const MOST_TERMS = 2_000_000;
+const FEWEST_VALIDATION_ROWS = 30;
+/** A model without characters whose log-loss is below this leaves nothing to gain. */
+const NEGLIGIBLE_LOSS = 0.05;
+/** Characters must lower the log-loss by so many standard errors. A smaller gain is often chance. */
+const STANDARD_ERRORS = 2;
+
+const mean = (values: number[]): number => total(values) / values.length;
+
+/** A paired test, as both models are scored on the same examples. */
+function isClearGain(before: number[], after: number[]): boolean {
+  const gains = before.map((loss, row) => loss - after[row]);
+  const gain = mean(gains);
+  const variance = mean(gains.map((each) => (each - gain) ** 2));
+  return gain > STANDARD_ERRORS * Math.sqrt(variance / gains.length);
+}
+
+/** Whether there are so few and so short texts that characters might be worth their cost. */
+export function mayGainFromCharacters({ source, archives }: FitContext, splits: Split[]): boolean {
+  const { rows, tokens } = expectedTotal(source, { splits, shares: source.shares });
+  return archives.size === 0 && tokens <= MOST_TERMS_PER_TEXT * rows && tokens <= MOST_TERMS;
+}
+
+/** Fits these hyperparameters without characters and with them, and says whether validation shows a gain. */
+export async function gainsFromCharacters(
+  context: FitContext,
+  point: Hyperparameters,
+  splits: Split[],
+): Promise<boolean> {
+  if (!mayGainFromCharacters(context, splits)) return false;
+  const quiet = { ...context, progress: new ProgressMeter(), onCut: () => undefined };
+  const sample = new HeldOutSample(quiet, VALIDATION);
+  await drawSamples(quiet, [sample]);
+  const validation = sample.corpus;
+  if (validation.rows < FEWEST_VALIDATION_ROWS) return false;
+  const fit = (characters: boolean): Promise<ModelSelection> =>
+    selectModel(quiet, { grid: [{ ...point, characters }], splits, validation });
+  const { losses } = await fit(false);
+  return mean(losses) > NEGLIGIBLE_LOSS && isClearGain(losses, (await fit(true)).losses);
+}
