@@ -8,7 +8,12 @@ module.exports = {
   testMatch: ['**/*.test.ts'],
   transform: { '\\.[jt]s$': swc },
   // Node can require() these ES modules, but jest's own loader cannot.
-  transformIgnorePatterns: ['/node_modules/(?!(entities|stemmer|hyparquet[^/]*|hysnappy)/)', '<rootDir>/dist/'],
+  transformIgnorePatterns: [
+    '/node_modules/(?!(entities|stemmer|hyparquet[^/]*|hysnappy|@cloudpss/zstd)/)',
+    '<rootDir>/dist/',
+  ],
+  // import() names the file that tsc will write.
+  moduleNameMapper: { '^(\\./(?:rows|containers)/.*)\\.js$': '$1' },
   testEnvironmentOptions: { customExportConditions: ['node', 'require', 'default'] },
   setupFiles: ['<rootDir>/test/support/seed.ts'],
   // In jest's sandbox each look-up of a global is slow, and numeric code makes millions.

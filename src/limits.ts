@@ -12,4 +12,18 @@ export const LIMITS = {
   /** The value of --id-field, in bytes. */
   keyBytes: 1024,
   windowSteps: 4096,
+  /** A file may unpack to so many bytes, plus `unpackedRatio` times its size. gzip cannot reach that ratio. */
+  unpackedBytes: 2 ** 30,
+  unpackedRatio: 1100,
+  /** What has to be held in memory: a piped archive or Parquet file, a Parquet page, the texts of a workbook. */
+  heldBytes: 2 ** 28,
+  archiveMembers: 1_000_000,
+  /** How many archives may lie inside each other. A workbook is one. */
+  archiveNesting: 3,
+  rowGroupBytes: 2 ** 30,
+  /** In a Parquet page, and in the lists of a row group. */
+  parquetValues: 16_000_000,
+  /** All values of one row of Parquet or Avro. */
+  rowBytes: 2 ** 26,
+  avroBlockBytes: 2 ** 24,
 } as const;

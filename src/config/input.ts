@@ -1,7 +1,8 @@
 import { messageOf } from '../errors';
 import { tidyCategory } from '../formats/fields';
-import { FORMATS, type ReadOptions } from '../formats/options';
+import { FORMATS, type ReadOptions, type Surroundings } from '../formats/options';
 import { QUOTINGS } from '../formats/table/rows';
+import { readerBytes } from './memory-plan';
 import { about, optional, repeatable, type Values } from './option';
 import { boolean, converted, oneOf, Refusal, text } from './schemas';
 
@@ -30,6 +31,11 @@ const separator = converted(text, (value) => {
   throw new Refusal(`must be tab or one ASCII sign, not "${value}"`);
 });
 
+const quote = converted(text, (value) => {
+  if (/^[!-/:-@[\]-`{-~]$/.test(value)) return value;
+  throw new Refusal(`must be one ASCII sign, not "${value}"`);
+});
+
 export const textFieldOptions = about('Input', {
   textField: repeatable(
     'F',
@@ -43,10 +49,14 @@ export const fieldOptions = about('Input', {
   ...textFieldOptions,
   categoryField: optional(
     'F',
-    'the field, path (a.b) or column number that holds the category; on a topic also @key or @header.NAME',
+    'the field, path (a.b) or column number that holds the category; for files also @file or @folder, on a topic @key or @header.NAME',
     text,
   ),
-  category: optional('NAME', "the category of records that have none; by default the file's name", category),
+  category: optional(
+    'NAME',
+    'the category of records that have none; by default the name of their file or folder',
+    category,
+  ),
 });
 
 /** The options about files. */
@@ -55,7 +65,9 @@ export const formatOptions = about('Input', {
   encoding: optional('NAME', 'of files that are not Unicode or Windows-1252, such as windows-1251', text),
   separator: optional('SIGN', 'between the cells of a table, such as ";" or tab', separator),
   quoting: optional('STYLE', `how a quoted cell holds a quote: ${QUOTINGS.join(', ')}`, oneOf(QUOTINGS)),
+  quote: optional('SIGN', `around a quoted cell; by default " or ', as the file has it`, quote),
   header: optional('yes|no', 'whether a table has a header', boolean),
+  escapes: optional('yes|no', 'whether \\n in a text is a line break; by default found from the first texts', boolean),
 });
 
 export const inputOptions = { ...fieldOptions, ...formatOptions };
@@ -64,7 +76,7 @@ type InputValues = Values<typeof textFieldOptions> & Partial<Values<typeof input
 
 /** Add `unlabelled: true` to the result to read records that need no category. */
 export function readOptionsFrom(values: InputValues): ReadOptions {
-  const { textField, categoryField, category, format, encoding, separator, quoting, header } = values;
+  const { textField, categoryField, category, format, encoding, separator, quoting, quote, header, escapes } = values;
   return {
     textFields: textField.map(({ name }) => name),
     categoryField,
@@ -73,8 +85,14 @@ export function readOptionsFrom(values: InputValues): ReadOptions {
     encoding,
     separator,
     quoting,
+    quote,
     header,
+    escapes,
   };
+}
+
+export function surroundingsFrom({ memory, out }: { memory?: number; out?: string }): Surroundings {
+  return { memoryBytes: memory && readerBytes(memory), outFolder: out };
 }
 
 /** The weight of each text field, or none if no field was given one. */

@@ -75,6 +75,9 @@ export const LIBRARY_PLAN: MemoryPlan = {
   others: forTasks(0),
 };
 
+/** For one piece of a file that can only be decoded at once. */
+export const readerBytes = (megabytes: number): number => (megabytes * MIB) / 2;
+
 /** How much a task with this much memory fetches at once. */
 export function fetchBytes(taskBytes: number): number {
   return Math.min(Math.max(Math.floor(taskBytes / 32), MIB), 4 * MIB);

@@ -3,7 +3,7 @@ import type { ReadOptions } from '../formats/options';
 import { LIBRARY_FORMATS } from '../formats/topics/libraries';
 import { TOKENIZER_NAMES } from '../text/tokenizers';
 import { analysisOptions, seed } from './analysis';
-import { formatOptions, readOptionsFrom, textFieldOptions } from './input';
+import { formatOptions, readOptionsFrom, surroundingsFrom, textFieldOptions } from './input';
 import { outOption } from './jobs';
 import { kafkaOptions } from './kafka';
 import { about, optional, required, toggle, withDefault, type Values } from './option';
@@ -55,11 +55,18 @@ export const profilesOptions = {
   ),
 };
 
-export function paperReadOptionsFrom(values: Values<typeof paperOptions>): ReadOptions {
+export function paperReadOptionsFrom(values: Values<typeof paperOptions> & { out?: string }): ReadOptions {
   if (values.textField.some(({ weight }) => weight !== undefined)) {
     throw new OptionError(
       'topics are found from plain counts, so --text-field takes no weight. Give a field twice to count it twice.',
     );
   }
-  return { ...readOptionsFrom(values), idField: values.idField, papers: true, unlabelled: true, origins: true };
+  return {
+    ...readOptionsFrom(values),
+    ...surroundingsFrom(values),
+    idField: values.idField,
+    papers: true,
+    unlabelled: true,
+    origins: true,
+  };
 }

@@ -3,6 +3,7 @@ import { inspect } from 'node:util';
 import { LIMITS } from '../limits';
 import type { Text } from '../text/scanner';
 import { decodeRecord } from './bytes/encoding';
+import { recordOfLine } from './fasttext';
 import { checkTextSize, isTextless, reviewOf, type FieldPlan } from './fields';
 import type { FlatJson } from './json/flat';
 import { asRecord, parseJson } from './json/parse';
@@ -11,7 +12,7 @@ import { rejectionOf, tooLarge, type Rejection, type Review } from './review';
 import { recordOfRow, type Table } from './table/table';
 
 /** How the text of one record is read. */
-export type Syntax = 'json' | 'text' | Table;
+export type Syntax = 'json' | 'text' | 'fasttext' | Table;
 
 interface TextChunk extends Frame {
   syntax: Syntax;
@@ -22,6 +23,8 @@ interface TextChunk extends Frame {
 export interface DecodedRows {
   records: Record<string, unknown>[];
   firstRow: number;
+  /** Of records after these, which could not be decoded. */
+  rejections?: Rejection[];
 }
 
 /** Up to about a megabyte of whole records. It is plain data, so a worker thread can parse it. */
@@ -56,7 +59,10 @@ function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | und
       ? undefined
       : reviewOf(asRecord(parseJson(text)), plan);
   }
-  if (syntax === 'text') return text.trim() ? reviewOf({ text: withoutLineEnd(text) }, plan) : undefined;
+  if (typeof syntax === 'string') {
+    const line = withoutLineEnd(text);
+    return line.trim() ? reviewOf(syntax === 'text' ? { text: line } : recordOfLine(line), plan) : undefined;
+  }
   const record = recordOfRow(withoutLineEnd(text), syntax);
   if (!record) return undefined;
   const review = reviewOf(record, plan);
@@ -69,7 +75,7 @@ function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChun
   const { file, plan, syntax, spans, oversized } = chunk;
   const bytes = Buffer.from(chunk.bytes.buffer, chunk.bytes.byteOffset, chunk.bytes.length);
   const ascii = isAscii(bytes);
-  const shortCut = syntax === 'json' && !plan.options.scope ? flat?.open(bytes, plan) : undefined;
+  const shortCut = syntax === 'json' && !plan.options.scope && !plan.constants ? flat?.open(bytes, plan) : undefined;
   const linesAbove = typeof syntax === 'object' ? syntax.linesAbove : 0;
   for (let i = 0; i < spans.length; i += 3) {
     const start = spans[i];
@@ -100,7 +106,7 @@ function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChun
 }
 
 function parseRows(
-  { file, plan, records, firstRow }: Chunk & DecodedRows,
+  { file, plan, records, firstRow, rejections: undecoded = [] }: Chunk & DecodedRows,
   { reviews, rejections }: ParsedChunk<Text>,
 ): void {
   records.forEach((record, i) => {
@@ -112,6 +118,7 @@ function parseRows(
       rejections.push(rejectionOf(error, file, firstRow + i, JSON.stringify(record)));
     }
   });
+  rejections.push(...undecoded);
 }
 
 export function parseChunk(chunk: Chunk): ParsedChunk;

@@ -72,12 +72,17 @@ export const quoted = (names: string[], most = 20): string => {
   return shown.join(', ') + (names.length > shown.length ? ', ...' : '');
 };
 
+export const listOfFields = (names: string[]): string => `Its fields are ${quoted(names) || 'none'}.`;
+
 function best(names: string[], ranks: Ranks, role: string, flag: string): string | undefined {
   const plain = names.map(plainName);
   for (const rank of ranks) {
     const found = names.filter((_, i) => rank.includes(plain[i]));
     if (found.length > 1) {
-      throw new BadRecord('ambiguous-fields', `each of ${quoted(found)} could be the ${role}; choose with ${flag}`);
+      throw new BadRecord(
+        'ambiguous-fields',
+        `each of ${quoted(found)} could be the ${role}; choose with ${flag} among ${quoted(names)}`,
+      );
     }
     if (found.length) return found[0];
   }
@@ -101,10 +106,15 @@ export const categoryName = (names: string[]): string | undefined =>
   best(names, CATEGORY, 'category', '--category-field');
 export const idName = (names: string[]): string | undefined => best(names, ID, 'id', '--id-field');
 
-export function isKnownName(name: string): boolean {
+function isAmong(name: string, ...roles: Ranks[]): boolean {
   const plain = plainName(name);
-  return [TEXT, TITLE, ABSTRACT, CATEGORY, ID].some((ranks) => ranks.some((rank) => rank.includes(plain)));
+  return roles.some((ranks) => ranks.some((rank) => rank.includes(plain)));
 }
+
+export const isKnownName = (name: string): boolean => isAmong(name, TEXT, TITLE, ABSTRACT, CATEGORY, ID);
+export const isTextName = (name: string): boolean => isAmong(name, TEXT, ABSTRACT);
+/** A title, a description or an id may be that of a whole data set. These are only a record's. */
+export const isBodyOrCategory = (name: string): boolean => isAmong(name, SURE_TEXT, CATEGORY);
 
 /** The field that a user means by `wanted`: the one spelled so, or else one that differs only in case and spacing. */
 export function findName(names: string[], wanted: string): string | undefined {

@@ -2,6 +2,7 @@ import { LIMITS } from '../limits';
 import type { Text } from '../text/scanner';
 import { decodeRecord } from './bytes/encoding';
 import { mayBeEnvelope, unwrap, type Unwrapped } from './envelopes';
+import { withRealBreaks } from './escaped-breaks';
 import { categoryName, findName, idName, quoted, sureTextName, textNames } from './field-names';
 import { valueAt } from './field-paths';
 import type { Fields } from './json/object';
@@ -11,6 +12,11 @@ import { BadRecord, tooLarge, type Labelled, type Review } from './review';
 
 /** What Debezium writes in place of a value that PostgreSQL has not told it. */
 export const UNAVAILABLE = '__debezium_unavailable_value';
+
+/** Fields that mark an Amazon review. */
+const DUMP_MARKS = ['asin', 'reviewerID', 'parent_asin'];
+
+export const isOfDump = (record: Fields): boolean => DUMP_MARKS.some((name) => name in record);
 
 /** What the user says about the fields, where detection needs help. */
 export interface FieldOptions {
@@ -38,6 +44,10 @@ export interface FieldPlan {
   /** The category of a record without one: --category, or what the file is named after. */
   fallback?: string;
   id?: string;
+  /** Fields that the file's path gives to all of its records. */
+  constants?: Fields;
+  /** Whether \n in a text stands for a line break. */
+  escapedBreaks?: boolean;
 }
 
 /** The fields that the user has named. */
@@ -145,7 +155,8 @@ function categoryOf(record: Fields, { options, category, fallback }: FieldPlan):
 
 function reviewOfFields(fields: Fields, plan: FieldPlan): Review {
   const texts = plan.texts.map((name) => textOf(fields, name, plan));
-  const review: Review = { category: categoryOf(fields, plan), texts, record: fields };
+  const category = categoryOf(fields, plan);
+  const review: Review = { category, texts: plan.escapedBreaks ? texts.map(withRealBreaks) : texts, record: fields };
   if (plan.id !== undefined) review.id = scalarText(valueOf(fields, plan.id))?.trim() ?? '';
   return review;
 }
@@ -174,8 +185,9 @@ export function reviewOfUnwrapped({ record, fields }: Unwrapped, plan: FieldPlan
 /** Reads a record of a file, inside its envelopes if it has any. Throws BadRecord. */
 export function reviewOf(record: Fields, plan: FieldPlan): Review {
   const { scope } = plan.options;
-  if (!scope && !mayBeEnvelope(record)) return reviewOfFields(record, plan);
+  if (!scope && !plan.constants && !mayBeEnvelope(record)) return reviewOfFields(record, plan);
   const unwrapped = unwrap(record);
+  if (plan.constants) unwrapped.fields = { ...plan.constants, ...unwrapped.fields };
   const { idField, timeField, window } = scope ?? {};
   const key = idField === undefined ? undefined : keyOf(valueAt(unwrapped.fields, idField), idField);
   if (key !== undefined && unwrapped.change === 'delete') return deletionOf(key, unwrapped.record);

@@ -6,6 +6,7 @@ import {
   checkIsRow,
   checkTextSize,
   fieldNamesOf,
+  isOfDump,
   isTextless,
   planFields,
   reviewOfUnwrapped,
@@ -20,9 +21,6 @@ import { BadRecord, type Review } from './review';
  * A record that has no file around it, such as one of a topic. Its fields are chosen anew, and only those that are used
  * can make it fail.
  */
-
-/** Fields that mark an Amazon review. The dumps leave the text out of a review that has none. */
-const DUMP_MARKS = ['asin', 'reviewerID', 'parent_asin'];
 
 /** Reads JSON, or a Python literal. Throws BadRecord. */
 export const valueOfJson = (bytes: Buffer): unknown => parseJson(decodeRecord(bytes, true));
@@ -51,7 +49,8 @@ export function planRecord(unwrapped: Unwrapped, options: FieldOptions): FieldPl
 function checkTextIsFound(unwrapped: Unwrapped, { options, texts, category }: FieldPlan): void {
   const { record } = unwrapped;
   const names = fieldNamesOf(unwrapped, options);
-  if (DUMP_MARKS.some((name) => name in record) || texts.some((name) => names.includes(name))) return;
+  // The dumps leave the text out of a review that has none.
+  if (isOfDump(record) || texts.some((name) => names.includes(name))) return;
   const mayHoldText = (value: unknown): boolean =>
     typeof value === 'string' ? value.trim() !== '' : typeof value === 'object' && value !== null;
   if (!Object.entries(record).some(([name, value]) => name !== category && mayHoldText(value))) return;

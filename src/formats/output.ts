@@ -5,6 +5,19 @@ export const SUMMARY_FILE = 'summary.json';
 export const REPORT_FILE = 'report.html';
 export const REJECTED_FILE = 'rejected.jsonl';
 
+/** Everything that run, grid and snapshot may write. */
+export const RUN_FILES = {
+  topTerms: 'top-terms.txt',
+  selectedTerms: 'selected-terms.txt',
+  summary: SUMMARY_FILE,
+  rejected: REJECTED_FILE,
+  report: REPORT_FILE,
+  snapshot: 'snapshot.json',
+  validations: 'validations.json',
+  model: 'model.bin',
+  grid: 'grid.json',
+};
+
 const FLUSH_AT = 1 << 20;
 
 export function makeFolder(folder: string): void {

@@ -1,10 +1,11 @@
 import { once } from 'node:events';
 import { InputError } from '../errors';
 import { compressionOf } from './bytes/compression';
+import { kindOf } from './bytes/screening';
+import { isFastText } from './fasttext';
 import { findName, isKnownName } from './field-names';
 import { detectLayout, type Layout } from './layout';
 import type { ReadOptions } from './options';
-import { isParquet } from './parquet';
 
 /** Without a header, it takes so many lines to tell a table from texts that happen to have commas. */
 const FEWEST_ROWS = 5;
@@ -32,10 +33,11 @@ function layoutOf(beginning: Buffer, options: ReadOptions): Layout | undefined {
 
 /** Whether input that begins like this is plainly the content of a file, and not a text or a JSON record a line. */
 export function isFileContent(beginning: Buffer, options: ReadOptions, fieldNames: string[]): boolean {
-  if (compressionOf(beginning) || isParquet(beginning) || UTF16_MARKS.includes(beginning.toString('hex', 0, 2)))
-    {return true;}
+  if (compressionOf(beginning) || kindOf(beginning) || UTF16_MARKS.includes(beginning.toString('hex', 0, 2))) {
+    return true;
+  }
   const text = beginning.toString().replace(/^\ufeff/, '');
-  if (/^\s*\[\s*\{/.test(text)) return true;
+  if (/^\s*\[\s*\{/.test(text) || isFastText(text)) return true;
   const isName = (cell: string): boolean => isKnownName(cell) || findName(fieldNames, cell) !== undefined;
   const [firstLine] = text.split('\n', 1);
   const cells = firstLine.split(/[,;\t|]/).map((cell) => cell.trim().replace(/^"(.*)"$/, '$1'));

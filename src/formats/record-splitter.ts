@@ -3,12 +3,14 @@ import { blockOf, prepend, type Peeked } from './bytes/blocks';
 import { decodeRecord } from './bytes/encoding';
 import { BadRecord, EXCERPT_BYTES } from './review';
 
-const LF = 10;
+const [TAB, LF, CR, SPACE] = Buffer.from('\t\n\r ');
 
 /** Finds where the records of one format begin and end. */
 export interface Framing {
   /** Whether a record can hold line ends, or share a line with another. */
   multiline: boolean;
+  /** Whether a record counts as one line, however many line ends it holds. */
+  countsRecords?: boolean;
   /** Passes what lies between two records. */
   start(bytes: Buffer, from: number): number;
   /** Where the record at `start` ends, or -1 if that takes more bytes. The `last` bytes end in a line end. */
@@ -69,15 +71,19 @@ export class RecordSplitter {
     }
     const spans: number[] = [];
     for (;;) {
+      const afterBlanks = this.skipBlankLines(bytes, at);
+      if (afterBlanks > at) nextLf = bytes.indexOf(LF, afterBlanks);
+      at = afterBlanks;
       if (framing.multiline) moveTo(framing.start(bytes, at));
       const end = at < bytes.length ? framing.end(bytes, at, last) : -1;
       if (end < 0) break;
       spans.push(at, end, this.line);
-      if (framing.multiline) {
+      if (framing.multiline && !framing.countsRecords) {
         moveTo(end);
       } else {
         at = end;
         this.line++;
+        if (framing.multiline) nextLf = bytes.indexOf(LF, at);
       }
     }
     const frame: Frame = { bytes: bytes.subarray(0, at), spans: new Float64Array(spans) };
@@ -90,6 +96,23 @@ export class RecordSplitter {
     }
     this.rest = Buffer.from(bytes.subarray(at));
     return frame;
+  }
+
+  /** Returns the start of the next line that is not blank. A small packed file can hold a billion that are. */
+  private skipBlankLines(bytes: Buffer, from: number): number {
+    let start = from;
+    let lines = 0;
+    for (let at = from; at < bytes.length; at++) {
+      const byte = bytes[at];
+      if (byte === LF) {
+        start = at + 1;
+        lines++;
+      } else if (byte !== SPACE && byte !== CR && byte !== TAB) {
+        break;
+      }
+    }
+    this.line += lines;
+    return start;
   }
 
   /** The records that waited for more input. */

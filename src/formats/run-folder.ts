@@ -3,25 +3,12 @@ import path from 'node:path';
 import { checkVersion, messageOf, ResultError } from '../errors';
 import type { GridResult } from '../learn/grid-result';
 import { decodeModel, formatSelectedTerms, type Model } from './model';
-import { makeFolder, REJECTED_FILE, REPORT_FILE, SUMMARY_FILE } from './output';
+import { makeFolder, RUN_FILES } from './output';
 import type { Snapshot, Validation } from './results';
 import type { Rejection } from './review';
 import { formatTopTerms } from './top-terms';
 
-/** Everything that run, grid and snapshot may write. */
-const FILES = {
-  topTerms: 'top-terms.txt',
-  selectedTerms: 'selected-terms.txt',
-  summary: SUMMARY_FILE,
-  rejected: REJECTED_FILE,
-  report: REPORT_FILE,
-  snapshot: 'snapshot.json',
-  validations: 'validations.json',
-  model: 'model.bin',
-  grid: 'grid.json',
-};
-
-export type RunFile = keyof typeof FILES;
+export type RunFile = keyof typeof RUN_FILES;
 
 /** Of snapshot.json, validations.json and grid.json. */
 const VERSION = 1;
@@ -42,7 +29,7 @@ export class RunFolder {
   }
 
   pathOf(file: RunFile): string {
-    return path.join(this.directory, FILES[file]);
+    return path.join(this.directory, RUN_FILES[file]);
   }
 
   async appendRejections(rejections: Rejection[]): Promise<void> {
@@ -115,7 +102,7 @@ export class RunFolder {
   private async clearOnce(): Promise<void> {
     if (!this.holdsEarlierRun) return;
     this.holdsEarlierRun = false;
-    await Promise.all(Object.values(FILES).map((name) => rm(path.join(this.directory, name), { force: true })));
+    await Promise.all(Object.values(RUN_FILES).map((name) => rm(path.join(this.directory, name), { force: true })));
     await writeFile(this.pathOf('rejected'), '');
   }
 

@@ -1,38 +1,44 @@
 import { InputError } from '../errors';
 import { unwrap } from './envelopes';
-import { findName, quoted } from './field-names';
-import { leafPaths } from './field-paths';
+import { hasEscapedBreaks } from './escaped-breaks';
+import { findName, listOfFields, quoted } from './field-names';
+import { leafPaths, valueAt } from './field-paths';
 import { fieldNamesOf, namedFields, planFields, type FieldOptions, type FieldPlan } from './fields';
-import type { InputFile } from './files';
 import type { Fields } from './json/object';
+import { namesOfNumbers } from './label-columns';
+import type { InputFile } from './listing/files';
+import type { Naming } from './listing/naming';
+import type { ReadOptions } from './options';
+import type { Source } from './source';
+import { chooseCategory, type CategoryChoice } from './source-category';
 
-/** Stands for the records of a file that names its columns beforehand. */
+/** Where a format has line breaks of its own, so many of the first texts must have \n before it is taken for one. */
+const LEAST_ESCAPED_SHARE = 0.05;
+
+/** The start of a file, to choose its fields by. */
+export interface Sample {
+  /** The format's name, for the user. */
+  format: string;
+  records: Fields[];
+  /** Whether its records are lines or rows of text, in which line breaks are often escaped. */
+  isPlainText?: boolean;
+}
+
+export type Planned = { plan: FieldPlan } & Omit<Source, 'progress' | 'chunks'>;
+
+/** Stands for the records of a file that names its columns and has no rows. */
 export const recordWith = (columns: string[]): Fields => Object.fromEntries(columns.map((name) => [name, '']));
 
-/** Chooses the fields of a whole file from its first records. */
-export function planSource(records: Fields[], options: FieldOptions, { name, category }: InputFile): FieldPlan {
-  const unwrapped = records.map(unwrap);
-  const sample = unwrapped.map((record) => fieldNamesOf(record, options));
-  // Without one readable record to go by, each is searched for the usual names.
-  if (!sample.length) return { ...planFields(['reviewText', 'category'], options), fallback: options.category };
-  const names = [...new Set(sample.flat())];
-  const paths = new Set(unwrapped.flatMap(({ record }) => leafPaths(record)));
-  const fields = `Its fields are ${quoted([...paths]) || 'none'}.`;
-  const missing = namedFields(options).find((field) => findName(names, field) === undefined);
-  if (missing !== undefined) throw new InputError(`${name} has no field ${quoted([missing])}. ${fields}`);
-  const plan = planFields(commonSpellings(sample, options), options);
-  if (!plan.texts.length) {
-    throw new InputError(`${name} has no field that is known to hold text. ${fields} Name one with --text-field.`);
+/** Chooses the fields with the preferred ones as if the user had named them, and if the file lacks those, without. */
+export function withPreferredFields<T>(options: ReadOptions, choose: (options: ReadOptions) => T): T {
+  const { textFields, preferredTextFields = [] } = options;
+  if (textFields.length > 0 || preferredTextFields.length === 0) return choose(options);
+  try {
+    return choose({ ...options, textFields: preferredTextFields });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return choose(options);
   }
-  if (plan.category === undefined && !options.unlabelled) {
-    plan.fallback ??= category;
-    if (!plan.fallback) {
-      throw new InputError(
-        `${name} has no category field. ${fields} Name one with --category-field, or pass --category.`,
-      );
-    }
-  }
-  return plan;
 }
 
 /**
@@ -48,14 +54,72 @@ function commonSpellings(sample: string[][], options: FieldOptions): string[] {
 }
 
 /** The choice in words. */
-export function describePlan({ options, texts, category, fallback, id }: FieldPlan): string {
-  const parts = [`text from ${quoted(texts)}`];
+export function describePlan(plan: FieldPlan, origin = '--category'): string {
+  const { options, texts, category, fallback, id, escapedBreaks } = plan;
+  const parts = [`text from ${quoted(texts)}${escapedBreaks ? ' with \\n as a line break' : ''}`];
   if (id !== undefined) parts.push(`id from ${quoted([id])}`);
   if (options.unlabelled) return parts.join(', ');
   if (category !== undefined) parts.push(`category from ${quoted([category])}`);
   if (fallback !== undefined) {
-    const origin = options.category ? '--category' : "the file's name";
     parts.push(`${category === undefined ? 'category' : 'or else'} ${quoted([fallback])} from ${origin}`);
   }
   return parts.join(', ');
+}
+
+/** The fields that the user has named and that only the file's path has. Throws if one is nowhere. */
+function constantsOf(names: string[], options: FieldOptions, naming: Naming, refuse: (field: string) => Error): Fields {
+  const constants: Fields = {};
+  for (const field of namedFields(options)) {
+    if (Object.hasOwn(naming.pathFields, field) && !names.includes(field)) constants[field] = naming.pathFields[field];
+    else if (findName(names, field) === undefined) constants[field] = valueAt(naming.partitions, field);
+    if (Object.hasOwn(constants, field) && constants[field] === undefined) throw refuse(field);
+  }
+  return constants;
+}
+
+/** Chooses the fields of a whole file from its first records. */
+export function planSource(sample: Sample, options: ReadOptions, file: InputFile, naming: Naming): Planned {
+  const { name, path } = file;
+  const unwrapped = sample.records.map(unwrap);
+  const records = unwrapped.map(({ record }) => record);
+  const shapes = unwrapped.map((record) => fieldNamesOf(record, options));
+  const names = [...new Set(shapes.flat())];
+  const fieldList = listOfFields([...new Set(records.flatMap((record) => leafPaths(record)))]);
+  const finish = (plan: FieldPlan, choice: CategoryChoice = {}, notices: string[] = []): Planned => ({
+    plan,
+    name,
+    path,
+    description: `${sample.format}; ${describePlan(plan, choice.origin)}`,
+    notices: [...notices, choice.notice].filter((notice) => notice !== undefined),
+    fieldList,
+    textFields: plan.texts,
+    categoryField: plan.category,
+    isUnlabelled: choice.isUnlabelled || plan.constants?.[plan.category!] === null,
+  });
+  // Without one readable record to go by, each is searched for the usual names.
+  if (!records.length) return finish(planFields(['reviewText', 'category'], options));
+
+  const refuse = (field: string): Error => new InputError(`${name} has no field ${quoted([field])}. ${fieldList}`);
+  const constants = constantsOf(names, options, naming, refuse);
+  const plan = planFields([...Object.keys(constants), ...commonSpellings(shapes, options)], options);
+  if (Object.keys(constants).length > 0) plan.constants = constants;
+  if (!plan.texts.length) {
+    throw new InputError(`${name} has no field that is known to hold text. ${fieldList} Name one with --text-field.`);
+  }
+  const texts = unwrapped.flatMap(({ fields }) => plan.texts.map((field) => valueAt(fields, field)));
+  const strings = texts.filter((text) => typeof text === 'string');
+  if (options.escapes ?? hasEscapedBreaks(strings, sample.isPlainText ? 0 : LEAST_ESCAPED_SHARE)) {
+    plan.escapedBreaks = true;
+  }
+  if (options.unlabelled) return finish(plan);
+
+  const candidates = names.filter((field) => ![...plan.texts, plan.category, ...namedFields(options)].includes(field));
+  if (plan.category !== undefined) {
+    const named = options.categoryField === undefined ? namesOfNumbers(records, plan.category, candidates) : undefined;
+    const notice = `The categories are numbers, and ${quoted([named ?? ''])} has their names. --category-field takes those.`;
+    return finish(plan, {}, named === undefined ? [] : [notice]);
+  }
+  if (plan.fallback !== undefined) return finish(plan);
+  const choice = chooseCategory({ name, naming, isMember: file.content !== undefined, records, candidates, fieldList });
+  return finish({ ...plan, category: choice.category, fallback: choice.fallback }, choice);
 }

@@ -38,8 +38,9 @@ function parseTime(value: unknown): number {
  * day, which allows for a zone that was left out, but by no more than half of the window. Throws BadRecord.
  */
 export function checkTime(time: number | undefined, { steps, stepMs }: Window): number {
-  if (time === undefined)
-    {throw new BadRecord('bad-time', 'the record has no timestamp; name a field with --time-field');}
+  if (time === undefined) {
+    throw new BadRecord('bad-time', 'the record has no timestamp; name a field with --time-field');
+  }
   if (time <= Date.now() + Math.min(UNIT_MS.d, (steps * stepMs) / 2)) return time;
   throw new BadRecord('bad-time', `the record's time is in the future (${new Date(time).toJSON() ?? time})`);
 }

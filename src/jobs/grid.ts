@@ -1,9 +1,9 @@
-import { fieldWeightsFrom, readOptionsFrom } from '../config/input';
+import { fieldWeightsFrom, readOptionsFrom, surroundingsFrom } from '../config/input';
 import type { gridOptions } from '../config/jobs';
 import type { Values } from '../config/option';
 import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom, withDefaultAxes } from '../config/training';
-import { listFiles } from '../formats/files';
+import { listFiles } from '../formats/listing/files';
 import type { GridResult } from '../learn/grid-result';
 import { Progress } from '../ops/progress';
 import { readReviews, textFieldsOf } from './reading';
@@ -17,9 +17,10 @@ import { commandHost } from './training/host';
 export async function searchGrid(paths: string[], values: Values<typeof gridOptions>): Promise<GridResult> {
   const { test: testFile } = values;
   listFiles(testFile ? [...paths, testFile] : paths);
-  const readOptions = readOptionsFrom(values);
+  const readOptions = { ...readOptionsFrom(values), ...surroundingsFrom(values) };
+  if (testFile) await textFieldsOf([testFile], readOptions);
   const options = trainerOptionsFrom(withDefaultAxes(values), fieldWeightsFrom(values), values.memory);
-  const settings = localSettingsFrom(values, readOptions);
+  const settings = localSettingsFrom(values, readOptionsFrom(values));
   const results = new Results(values.out);
   const batches = readReviews(paths, readOptions, (rejections) => results.addRejections(rejections));
   const progress = new Progress();

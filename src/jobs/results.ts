@@ -36,7 +36,7 @@ export class Results {
   }
 
   /** Writes what the counts give. With one category there are no top terms, and that is an error. */
-  async writeCounts(snapshot: Snapshot): Promise<void> {
+  async writeCounts(snapshot: Snapshot, fieldList = ''): Promise<void> {
     await this.folder.writeSummary(this.summaryOf(snapshot));
     if (snapshot.categories.length < 2) {
       const [only] = snapshot.categories;
@@ -45,7 +45,7 @@ export class Results {
         : 'no review has been counted';
       throw new InputError(
         `${found}, and chi-square compares a category with the others, so there is no result. ` +
-          'Add files of other categories, or name the field with --category-field.',
+          `Add files of other categories, or name the field with --category-field. ${fieldList}`.trimEnd(),
       );
     }
     await this.folder.writeSnapshot(snapshot);

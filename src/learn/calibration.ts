@@ -4,7 +4,8 @@ import type { ClassifierState } from './models/restore';
 /*
  * Scores become a probability in two steps. First a softmax, whose sharpness is fitted (temperature scaling: Guo,
  * Pleiss, Sun and Weinberger, "On Calibration of Modern Neural Networks", 2017). Then a logistic regression from the
- * winner's log-odds to whether it is right (Platt, "Probabilistic Outputs for Support Vector Machines", 1999). Both are
+ * winner's log-odds to whether it is right (Platt, "Probabilistic Outputs for Support Vector Machines", 1999), whose
+ * line may bend once. Both are
  * drawn towards their defaults, so a few examples cannot make a model sure of itself.
  */
 
@@ -12,6 +13,8 @@ export interface Calibration {
   sharpness: number;
   slope: number;
   intercept: number;
+  /** What the slope gains above log-odds of KNEE. */
+  bend?: number;
 }
 
 type Kind = ClassifierState['kind'];
@@ -21,6 +24,8 @@ const RIVALS = 8;
 /** Keeps the logarithm of a tree's zero finite. */
 const LEAST_PROBABILITY = 1e-4;
 const MOST_LOG_ODDS = 12;
+/** Below it a winner is mostly a guess, and its margin says less than above. */
+const KNEE = 1;
 const USUAL_SVM_SHARPNESS = 3;
 const SHARPNESS_RANGE = 50;
 const BISECTIONS = 16;
@@ -64,8 +69,9 @@ function logOddsOf(gaps: number[], sharpness: number): number {
 
 /** The probability that the category with the best score is right. */
 export function confidenceOf(kind: Kind, calibration: Calibration, scores: ArrayLike<number>, best: number): number {
-  const { sharpness, slope, intercept } = calibration;
-  return sigmoid(slope * logOddsOf(gapsOf(kind, scores, best), sharpness) + intercept);
+  const { sharpness, slope, intercept, bend = 0 } = calibration;
+  const logOdds = logOddsOf(gapsOf(kind, scores, best), sharpness);
+  return sigmoid(slope * logOdds + intercept + bend * Math.max(logOdds - KNEE, 0));
 }
 
 /** Collects the scores of held-out examples, and fits a calibration to them. */
@@ -96,7 +102,7 @@ export class Calibrator {
     const losses = this.examples.map(({ gaps, trueGap }) =>
       trueGap === undefined ? 0 : Math.log1p(Math.exp(-logOddsOf(gaps, sharpness))) - sharpness * trueGap,
     );
-    return { calibration: { sharpness, ...this.fitLine(sharpness) }, losses };
+    return { calibration: { sharpness, ...(await this.fitLine(sharpness)) }, losses };
   }
 
   /** That of the summed log-loss of the softmax, by the sharpness. */
@@ -117,28 +123,31 @@ export class Calibrator {
   }
 
   /** By Newton's method. The curvature is bounded from above, so no step overshoots. */
-  private fitLine(sharpness: number): Pick<Calibration, 'slope' | 'intercept'> {
-    const points = this.examples.map(({ gaps, isRight }) => ({ x: logOddsOf(gaps, sharpness), y: Number(isRight) }));
-    let slope = 1;
-    let intercept = 0;
+  private async fitLine(sharpness: number): Promise<Omit<Calibration, 'sharpness'>> {
+    const { Matrix, solve } = await import('ml-matrix');
+    const points = this.examples.map(({ gaps, isRight }) => {
+      const logOdds = logOddsOf(gaps, sharpness);
+      return { x: [logOdds, 1, Math.max(logOdds - KNEE, 0)], y: Number(isRight) };
+    });
+    const defaults = [1, 0, 0];
+    let line = defaults;
     for (let step = 0; step < NEWTON_STEPS; step++) {
-      const gradient = { slope: 2 * PULL * (slope - 1), intercept: 2 * PULL * intercept };
-      const curvature = { slope: 2 * PULL, mixed: 0, intercept: 2 * PULL };
+      const gradient = line.map((value, i) => 2 * PULL * (value - defaults[i]));
+      const curvature = Matrix.eye(line.length, line.length, 2 * PULL).to2DArray();
       for (const { x, y } of points) {
-        const logOdds = slope * x + intercept;
+        const logOdds = line[0] * x[0] + line[1] * x[1] + line[2] * x[2];
         const p = sigmoid(logOdds);
         // The bound of Jaakkola and Jordan ("Bayesian Parameter Estimation via Variational Methods", 2000).
         const weight = Math.abs(logOdds) < 1e-6 ? 1 / 4 : (p - 0.5) / logOdds;
-        gradient.slope += (p - y) * x;
-        gradient.intercept += p - y;
-        curvature.slope += weight * x * x;
-        curvature.mixed += weight * x;
-        curvature.intercept += weight;
+        for (let i = 0; i < x.length; i++) {
+          gradient[i] += (p - y) * x[i];
+          for (let j = 0; j < x.length; j++) curvature[i][j] += weight * x[i] * x[j];
+        }
       }
-      const determinant = curvature.slope * curvature.intercept - curvature.mixed ** 2;
-      slope -= (curvature.intercept * gradient.slope - curvature.mixed * gradient.intercept) / determinant;
-      intercept -= (curvature.slope * gradient.intercept - curvature.mixed * gradient.slope) / determinant;
+      const change = solve(curvature, Matrix.columnVector(gradient));
+      line = line.map((value, i) => value - change.get(i, 0));
     }
-    return { slope: rounded(slope), intercept: rounded(intercept) };
+    const [slope, intercept, bend] = line.map(rounded);
+    return { slope, intercept, bend };
   }
 }

@@ -62,16 +62,18 @@ export class Explainer {
 
   private noteOwners({ lexicon, tokens }: Example): void {
     const { owners } = this;
-    for (let i = 0; i < tokens.length; i++)
-      {if (lexicon.columns[tokens[i]] >= 0) owners[lexicon.columns[tokens[i]]] = tokens[i];}
+    for (let i = 0; i < tokens.length; i++) {
+      if (lexicon.columns[tokens[i]] >= 0) owners[lexicon.columns[tokens[i]]] = tokens[i];
+    }
     if (!this.space.characters) return;
     for (const term of tokens) for (const column of lexicon.characterColumns[term]) owners[column] = term;
   }
 
   private nameOf(column: number, example: Example): string {
     const { terms, pairs: bigrams } = this.space;
-    if (column < terms.length)
-      {return this.needsOwners ? unmarked(example.lexicon.names[this.owners[column]]) : terms[column];}
+    if (column < terms.length) {
+      return this.needsOwners ? unmarked(example.lexicon.names[this.owners[column]]) : terms[column];
+    }
     const at = 2 * (column - terms.length);
     return this.nameOf(bigrams[at], example) + NGRAM_JOINER + this.nameOf(bigrams[at + 1], example);
   }

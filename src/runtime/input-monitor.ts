@@ -1,6 +1,7 @@
 import { InputError, messageOf } from '../errors';
 import { admitCategory } from '../formats/category-limit';
 import type { ParsedChunk } from '../formats/chunk';
+import { noticesOnLabels } from '../formats/label-notices';
 import type { Rejection } from '../formats/review';
 import type { Source } from '../formats/source';
 import { Progress } from '../ops/progress';
@@ -23,6 +24,9 @@ interface FileTotals {
   reviews: number;
   rejected: number;
   firstRejection?: Rejection;
+  fieldList: string;
+  /** Its records are meant to be rejected. */
+  isUnlabelled?: boolean;
 }
 
 export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>): ChunkSummary {
@@ -40,10 +44,12 @@ const counted = (count: number, noun: string): string =>
   `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 const describeFirst = ({ file, line, reason }: Rejection): string => `The first is ${file}, line ${line}: ${reason}.`;
 
-function refuseAbove(share: number, file: string, { reviews, rejected, firstRejection }: FileTotals): void {
-  if (rejected <= (reviews + rejected) * share) return;
+function refuseAbove(share: number, file: string, totals: FileTotals): void {
+  const { reviews, rejected, firstRejection, fieldList, isUnlabelled } = totals;
+  if (isUnlabelled || rejected <= (reviews + rejected) * share) return;
   const amount = `${rejected.toLocaleString('en-US')} of ${counted(reviews + rejected, 'record')}`;
-  const remedy = 'Mend the file, or describe it with --format and the field flags.';
+  const forUnlabelled = firstRejection!.code === 'no-category' ? ' If it has no labels, use "chistream predict".' : '';
+  const remedy = `${fieldList} Mend the file, or describe it with --format and the field flags.${forUnlabelled}`;
   throw new InputError(`most of ${file} is rejected (${amount}). ${describeFirst(firstRejection!)} ${remedy}`);
 }
 
@@ -51,26 +57,32 @@ function refuseAbove(share: number, file: string, { reviews, rejected, firstReje
 export class InputMonitor {
   /** Those of the first file that has any. */
   textFields: string[] = [];
+  /** The sentence that lists the fields of that file. */
+  fieldList = '';
   private reviews = 0;
   private rejected = 0;
   private textless = 0;
   private readonly files = new Map<string, FileTotals>();
   private readonly categories = new Names();
+  private readonly said = new Set<string>();
 
   constructor(private readonly progress: Pick<Progress, 'say' | 'update'> = new Progress()) {}
 
-  begin({ name, description, textFields }: Source): void {
-    this.progress.say(`${name}: ${description}`);
-    if (!this.textFields.length) this.textFields = textFields;
+  begin({ name, description, notices, textFields, fieldList }: Source): void {
+    this.progress.say(`${name}: ${description}`, ...notices.filter((notice) => !this.said.has(notice)));
+    for (const notice of notices) this.said.add(notice);
+    if (this.textFields.length > 0) return;
+    this.textFields = textFields;
+    this.fieldList = fieldList;
   }
 
   /** Chunks may be added in any order. */
-  add(source: Pick<Source, 'name' | 'progress'>, summary: ChunkSummary): void {
-    this.count(source.name, summary);
+  add(source: Source, summary: ChunkSummary): void {
+    this.count(source, summary);
     try {
       for (const category of summary.categories) admitCategory(this.categories, category);
     } catch (error) {
-      throw new InputError(`${source.name}: ${messageOf(error)}.`, { cause: error });
+      throw new InputError(`${source.name}: ${messageOf(error)}. ${source.fieldList}`, { cause: error });
     }
     this.progress.update(this.reviews + this.rejected, source.name, source.progress());
   }
@@ -85,10 +97,10 @@ export class InputMonitor {
     }
     if (this.textless === this.reviews && this.reviews > 1) {
       throw new InputError(
-        `none of the ${counted(this.reviews, 'record')} has any text. Name the field that holds it with --text-field.`,
+        `none of the ${counted(this.reviews, 'record')} has any text. ${this.fieldList} Name the field that holds it with --text-field.`,
       );
     }
-    const notices: string[] = [];
+    const notices = noticesOnLabels(this.categories.list);
     if (this.textless) notices.push(`${counted(this.textless, 'record')} without text, counted as having no terms.`);
     const first = [...this.files.values()].find(({ firstRejection }) => firstRejection)?.firstRejection;
     if (first) notices.push(`${counted(this.rejected, 'record')} rejected. ${describeFirst(first)}`);
@@ -96,8 +108,11 @@ export class InputMonitor {
     return notices;
   }
 
-  private count(file: string, { reviews, rejections, textless }: ChunkSummary): void {
-    const totals = this.files.get(file) ?? { reviews: 0, rejected: 0 };
+  private count(
+    { name: file, fieldList, isUnlabelled }: Source,
+    { reviews, rejections, textless }: ChunkSummary,
+  ): void {
+    const totals = this.files.get(file) ?? { reviews: 0, rejected: 0, fieldList, isUnlabelled };
     this.files.set(file, totals);
     totals.reviews += reviews;
     totals.rejected += rejections.length;

@@ -29,6 +29,8 @@ let edges: usize = 0;
 /** For each piece that is not among the recent ones: its start, its length and where its value goes. */
 let misses: usize = 0;
 let sawZero = false;
+/** A bit for each of 64 bytes that is kept even if it stands alone. The last may have a neighbour in the next 64. */
+let keptAlone: u64 = (<u64>1) << 63;
 /** The slots of the fresh pieces. */
 let freshSlots: usize = 0;
 let freshCount: i32 = 0;
@@ -49,6 +51,10 @@ function allocate(bytes: usize): usize {
 export function addSeparator(character: i32): void {
   const at = SEPARATORS + (character & 15);
   store<u8>(at, (<i32>load<u8>(at)) | (1 << (character >> 4)));
+}
+
+export function keepSingles(): void {
+  keptAlone = ~(<u64>0);
 }
 
 /** Makes room for texts of this many bytes. */
@@ -151,9 +157,8 @@ function findEdges(length: i32): usize {
       (lowerAndClassify(at + 16, separators) << 16) |
       (lowerAndClassify(at + 32, separators) << 32) |
       (lowerAndClassify(at + 48, separators) << 48);
-    // A piece of one byte is never a term, and one in ten is such. The last byte of a block may have a neighbour in the
-    // next.
-    const inPiece = joined & ((joined << 1) | carry | (joined >>> 1) | ((<u64>1) << 63));
+    // One piece in ten has one byte, and with most tokenisers that is never a term.
+    const inPiece = joined & ((joined << 1) | carry | (joined >>> 1) | keptAlone);
     let changes = inPiece ^ ((inPiece << 1) | carry);
     carry = inPiece >>> 63;
     const next = out + 4 * <usize>popcnt(changes);

@@ -10,6 +10,7 @@ interface Kernel {
   fresh: WebAssembly.Global;
   freshEnd: WebAssembly.Global;
   addSeparator(character: number): void;
+  keepSingles(): void;
   reserve(bytes: number): void;
   scan(length: number): number;
   define(fresh: number, value: number): void;
@@ -30,7 +31,8 @@ export class Scanner {
   private length = 0;
 
   /** `separators` must match a space. */
-  constructor(separators: RegExp) {
+  constructor(separators: RegExp, keepsSingles = false) {
+    if (keepsSingles) this.kernel.keepSingles();
     for (let code = 0; code < 128; code++) {
       if (separators.test(String.fromCharCode(code))) this.kernel.addSeparator(code);
     }

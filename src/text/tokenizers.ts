@@ -1,12 +1,11 @@
 import { decodeHTML } from 'entities/decode';
 
-export const TOKENIZER_NAMES = ['words', 'classic', 'letters'] as const;
+export const TOKENIZER_NAMES = ['words', 'symbols', 'classic', 'letters'] as const;
 export type TokenizerName = (typeof TOKENIZER_NAMES)[number];
 
 /**
  * A tokeniser is `split(prepare(text))`. The scanner relies on one more property: cutting a prepared text at its
- * `separators`, lowering A to Z and splitting the pieces one by one gives the same tokens, none of them one ASCII
- * letter.
+ * `separators`, lowering A to Z and splitting the pieces one by one gives the same tokens.
  */
 export interface Tokenizer {
   /** The steps that need more context than one word. */
@@ -15,6 +14,8 @@ export interface Tokenizer {
   cues: number[];
   /** Matches the ASCII characters that always end a token. */
   separators: RegExp;
+  /** Whether one ASCII character can be a token. */
+  keepsSingles?: boolean;
   split(text: string): string[];
 }
 
@@ -88,4 +89,20 @@ const words: Tokenizer = {
   },
 };
 
-export const TOKENIZERS: Record<TokenizerName, Tokenizer> = { words, classic, letters };
+const PICTOGRAPH = String.raw`\p{Extended_Pictographic}[\p{Emoji_Modifier}\ufe0f\u{e0020}-\u{e007f}]*`;
+/** A number, a flag, or an emoji with its skin tone and with all that is joined to it. */
+const SYMBOL = new RegExp(String.raw`(\p{Nd}+|\p{RI}{2}|${PICTOGRAPH}(?:\u200d${PICTOGRAPH})*)`, 'u');
+const EMOJI_STYLE = /\ufe0f/g;
+
+const plainSymbol = (symbol: string): string =>
+  /^\p{Nd}/u.test(symbol) ? symbol.normalize('NFKC') : symbol.replace(EMOJI_STYLE, '');
+
+/** `words`, and also numbers and emoji. */
+const symbols: Tokenizer = {
+  ...words,
+  separators: /[^a-zA-Z0-9']/,
+  keepsSingles: true,
+  split: (text) => text.split(SYMBOL).flatMap((part, i) => (i % 2 ? [plainSymbol(part)] : words.split(part))),
+};
+
+export const TOKENIZERS: Record<TokenizerName, Tokenizer> = { words, symbols, classic, letters };

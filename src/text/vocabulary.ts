@@ -38,7 +38,7 @@ export class Vocabulary {
 
   constructor(private readonly analysis: Analysis) {
     this.tokenizer = TOKENIZERS[analysis.tokenizer];
-    this.scanner = new Scanner(this.tokenizer.separators);
+    this.scanner = new Scanner(this.tokenizer.separators, this.tokenizer.keepsSingles);
     this.splitWords = wordSplitter(analysis);
   }
 

@@ -37,14 +37,16 @@ export async function verifySnapshots(scene: Scene) {
   // Then the topic alone does not tell which records count.
   if (defaultCategory) return;
   const partitions = [];
-  for (let partition = 0; partition < PARTITIONS; partition++)
-    {partitions.push(await eventsIn(scene, registry, partition));}
+  for (let partition = 0; partition < PARTITIONS; partition++) {
+    partitions.push(await eventsIn(scene, registry, partition));
+  }
   const stride = Math.ceil(snapshots.length / COMPARED_SNAPSHOTS);
   for (const { offsets, reviews, categories } of snapshots.filter((_, i) => (i + 1) % stride === 0)) {
     const events = partitions.flatMap((all, source) => all.filter(({ offset }) => offset < offsets[0][source]));
     const plain = new PlainCounts(whatCounts(events, input.scope));
     deepStrictEqual(reviews, plain.n, `the reviews differ in the snapshot at ${offsets[0]}`);
-    if (plain.sizes.size > 1)
-      {deepStrictEqual(plainTop(categories), plain.top(TOP), `the terms differ at ${offsets[0]}`);}
+    if (plain.sizes.size > 1) {
+      deepStrictEqual(plainTop(categories), plain.top(TOP), `the terms differ at ${offsets[0]}`);
+    }
   }
 }

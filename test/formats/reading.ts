@@ -1,18 +1,20 @@
 import { parseChunk } from '../../src/formats/chunk';
 import type { ReadOptions } from '../../src/formats/options';
 import type { Rejection, Review } from '../../src/formats/review';
-import { openSources } from '../../src/formats/source';
+import { openSources } from '../../src/formats/sources';
 import { InputMonitor, summarise } from '../../src/runtime/input-monitor';
 import { scratchFile } from '../support/cli';
 
 /** Reads as the commands do. `pairs` has each review's category and texts. */
 export async function readPaths(paths: string[], options: Partial<ReadOptions> = {}) {
-  const monitor = new InputMonitor({ say: () => undefined, update: () => undefined });
+  const said: string[] = [];
+  const monitor = new InputMonitor({ say: (...sentences) => said.push(...sentences), update: () => undefined });
   const reviews: Review[] = [];
   const rejections: Rejection[] = [];
   const descriptions: string[] = [];
   for await (const source of openSources(paths, { textFields: [], ...options })) {
     descriptions.push(source.description);
+    monitor.begin(source);
     for await (const chunk of source.chunks()) {
       const parsed = parseChunk(chunk);
       for (const review of parsed.reviews) reviews.push(review);
@@ -22,7 +24,8 @@ export async function readPaths(paths: string[], options: Partial<ReadOptions> =
   }
   const pairs = reviews.map(({ category, texts }) => [category, ...texts]);
   const rejected = rejections.map(({ line, code }) => `${line} ${code}`);
-  return { reviews, pairs, rejections, rejected, description: descriptions.join('\n'), notices: monitor.finish() };
+  const notices = monitor.finish();
+  return { reviews, pairs, rejections, rejected, description: descriptions.join('\n'), notices, said: said.join('\n') };
 }
 
 export const read = (content: string | Uint8Array, options?: Partial<ReadOptions>, name = 'input') =>

@@ -3,8 +3,7 @@ import path from 'node:path';
 import { gzipSync } from 'node:zlib';
 import iconv from 'iconv-lite';
 import { parseChunk, transferablesOf } from '../../src/formats/chunk';
-import { categoryOfFile } from '../../src/formats/files';
-import { openSources } from '../../src/formats/source';
+import { openSources } from '../../src/formats/sources';
 import { LIMITS } from '../../src/limits';
 import { jsonLines, scratch, scratchFile } from '../support/cli';
 import { describeShared, shared } from '../support/shared';
@@ -187,10 +186,10 @@ test.each<[string, string | Uint8Array, RegExp]>([
   ['a mostly broken file', [good('x'), '{"a', '{"b'].join('\n'), /most of .* is rejected \(2 of 3 records\).*line 2/],
   ['an empty file', '', /input is empty/],
   ['a header alone', 'category,text\n', /input is empty/],
-  ['a spreadsheet', 'PK\x03\x04\x14\0', /spreadsheet.*CSV/],
+  ['a cut-off spreadsheet', 'PK\x03\x04\x14\0', /cut-off or damaged zip/],
   ['an error page', '<!DOCTYPE html><p>Not found, sorry', /HTML or XML page/],
   ['binary data', Buffer.from(Array.from({ length: 2000 }, (_, i) => (i * 37) % 251)), /binary file/],
-  ['prose', 'Just a line\nand another one', /--separator, or --format text/],
+  ['prose', 'Just a line\nand another one', /--separator, --format text/],
   ['an endless line', 'x'.repeat(2 * LIMITS.recordBytes), /first line .* longer than the limit/],
 ])('%s is refused with its cause', (_, content, message) => refusal(read(content), message));
 
@@ -226,15 +225,6 @@ describe('paths', () => {
     await refusal(sources[Symbol.asyncIterator]().next(), /gone.json does not exist/);
     await refusal(readPaths([scratch()]), /holds no data files/);
   });
-
-  test.each([
-    ['Gift_Cards_5.json.gz', 'Gift_Cards'],
-    ['reviews_Pet_Supplies_10.json', 'Pet_Supplies'],
-    ['amazon_reviews_us_Video_DVD_v1_00.tsv.gz', 'Video_DVD'],
-    ['Software (1).JSONL', 'Software'],
-    ['category=Books/part-0.snappy.parquet', 'Books'],
-    ['sci.med.csv', 'sci.med'],
-  ])('%s stands for the category %s', (name, category) => expect(categoryOfFile(name)).toBe(category));
 });
 
 describeShared('real files', () => {

@@ -1,5 +1,6 @@
 import { decodeModel, encodeModel } from '../../src/formats/model';
 import { Calibrator, confidenceOf } from '../../src/learn/calibration';
+import { TRAIN } from '../../src/learn/examples';
 import { fitFinalModel } from '../../src/stages/train/final-fit';
 import { ConfidenceBins } from '../../src/stats/reliability';
 import { seededRandom } from '../support/random';
@@ -40,17 +41,17 @@ test.each(['svm', 'logistic', 'tree'])(
   async (kind) => {
     const hard = { signal: 0.1, length: 12 };
     const halves = { ...SETTINGS, split: { seed: 1, shares: [50, 50, 0] as [number, number, number] } };
-    const { fitted, model } = await learn(
-      synthetic([4000, 2400, 1600], hard),
-      { model: kind, characters: 'off' },
-      halves,
-    );
+    const reviews = synthetic([4000, 2400, 1600], hard);
+    const { fitted, model } = await learn(reviews, { model: kind, characters: 'off' }, halves);
+    const sides = batchesOf(reviews, 250, halves).flatMap((batch) => [...batch.sides]);
+    const learned = reviews.filter((_, row) => sides[row] === TRAIN);
+    const priorOf = (name: string) => learned.filter(({ category }) => category === name).length / learned.length;
     const fresh = synthetic([2500, 1500, 1000], { ...hard, seed: 2 });
     const { accuracy, calibrationError } = await scoreReviews(fitted, SETTINGS, [fresh]);
     expect(accuracy).toBeLessThan(0.93);
     expect(calibrationError).toBeLessThan(0.04);
     for (const { category, confidence } of predictor(model)([[''], ['nothing known'], ['?!']])) {
-      expect(confidence).toBeLessThanOrEqual({ c0: 0.5, c1: 0.3, c2: 0.2 }[category]!);
+      expect(confidence).toBeLessThanOrEqual(priorOf(category));
     }
   },
 );

@@ -62,7 +62,8 @@ describe.each<Record<string, string>>([
       [REVIEWS, REVIEWS.filter((_, row) => sides[row] === TRAIN)].map(async (reviews) => {
         const stage = fed(batchesOf(reviews), plan);
         const { fitted, validation } = await fitFinalModel(stage);
-        return { bytes: encodeModel(stage.modelOf(fitted)), validationRows: validation.rows };
+        const model = stage.modelOf(fitted);
+        return { model, bytes: encodeModel(model), validationRows: validation.rows };
       }),
     );
     expect(whole.validationRows).toBeGreaterThan(100);

@@ -13,7 +13,7 @@ import type { TreeNode } from '../../src/learn/models/tree';
 import { binColumns } from '../../src/learn/models/tree-bins';
 import { growTree } from '../../src/learn/models/tree-growth';
 import { inSlices } from '../../src/learn/slices';
-import { batchesOf, denseRow, largestGap, matrixOf, word } from './support';
+import { batchesOf, largestGap, matrixOf, word } from './support';
 
 const small = fc.integer({ min: -8, max: 8 });
 const listOf = (length: number) => fc.array(small, { minLength: length, maxLength: length });

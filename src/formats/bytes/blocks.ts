@@ -32,6 +32,12 @@ export function blockOf(bytes: Uint8Array): Buffer {
   return block;
 }
 
+/** Whether there are only spaces, line ends and other control characters. */
+export function isBlank(block: Buffer): boolean {
+  for (let at = 0; at < block.length; at++) if (block[at] > 32 || block[at] < 9) return false;
+  return true;
+}
+
 /** The blocks of a file. The next one is read while the caller works. */
 export async function* fileBlocks(path: string): Blocks {
   const file = await open(path);

@@ -4,24 +4,35 @@ import { decodeRecord, type Text } from './encoding';
 
 /* eslint-disable no-control-regex */
 const OTHER_FORMATS: [RegExp, string][] = [
-  [/^PK\x03\x04/, 'a zip archive or a spreadsheet. Unpack it, or save it as CSV'],
-  [/^\xd0\xcf\x11\xe0/, 'an Office file. Save it as CSV'],
+  [/^\xd0\xcf\x11\xe0/, 'an Office file of the old kind, or one with a password. Save it as xlsx or CSV'],
   [
     /^(BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|\x04"M\x18)/,
     'packed with something other than gzip or zstd. Unpack it, or pipe it in with - as the file',
   ],
-  [/^[^]{257}ustar[\0 ]/, 'a tar archive. Unpack it and give the folder'],
   [/^version https:\/\/git-lfs/, 'a Git LFS pointer, not the data. Fetch it with git lfs pull'],
   [
     /^\s*<(!doctype|html|\?xml)/i,
     'an HTML or XML page, perhaps from a failed download. Give JSON, CSV, TSV or Parquet',
   ],
   [
-    /^%PDF|^Obj\x01|^ARROW1|^(?:[^\0\x02-\x08\x0e-\x19]*[\0\x02-\x08\x0e-\x19]){12}/,
+    /^%PDF|^ARROW1|^(?:[^\0\x02-\x08\x0e-\x19]*[\0\x02-\x08\x0e-\x19]){12}/,
     'a binary file. Give JSON, CSV, TSV or Parquet',
   ],
 ];
+
+const BINARY_KINDS = [
+  ['zip', /^PK(?:\x03\x04|\x05\x06)/],
+  ['tar', /^[^]{257}ustar(?:\x0000| {2}\0)/],
+  ['Parquet', /^PAR1[\0-\x1f]/],
+  ['Avro', /^Obj\x01/],
+] as const;
 /* eslint-enable no-control-regex */
+
+/** The kind of a file that is read, though it is not text. */
+export function kindOf(beginning: Buffer): (typeof BINARY_KINDS)[number][0] | undefined {
+  const start = beginning.toString('latin1', 0, 512);
+  return BINARY_KINDS.find(([, pattern]) => pattern.test(start))?.[0];
+}
 
 /** Throws for a file that is something else than text records, and says what it is. */
 export function refuseOtherFormats({ beginning }: Text, file: string): void {

@@ -16,27 +16,18 @@ export class ValueFraming implements Framing {
   private quote = 0;
   private escaped = false;
   private previous = 0;
-  private beforeArray: boolean;
 
-  /** A `wrapped` array is the first field of an object, as in {"reviews": [...]}. */
-  constructor(
-    private readonly file: string,
-    private readonly wrapped = false,
-  ) {
-    this.beforeArray = wrapped;
-  }
+  constructor(private readonly file: string) {}
 
   start(bytes: Buffer, from: number): number {
     let at = from;
     for (; at < bytes.length; at++) {
       const byte = bytes[at];
-      const ofWrapper = this.beforeArray || (this.wrapped && !this.inArray && byte === CLOSE_OBJECT);
       if (byte === OPEN_ARRAY && !this.inArray) {
         this.inArray = true;
-        this.beforeArray = false;
       } else if (byte === CLOSE_ARRAY) {
         this.inArray = false;
-      } else if (byte > SPACE && byte !== COMMA && !ofWrapper) {
+      } else if (byte > SPACE && byte !== COMMA) {
         break;
       }
     }

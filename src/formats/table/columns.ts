@@ -1,6 +1,7 @@
 import { InputError } from '../../errors';
-import { categoryName, findName, quoted, textNames } from '../field-names';
-import { namedFields, type FieldOptions } from '../fields';
+import { categoryName, findName, listOfFields, quoted, textNames } from '../field-names';
+import { namedFields } from '../fields';
+import type { ReadOptions } from '../options';
 import { isBlank, type Table } from './table';
 
 export const isNumeric = (cell: string): boolean => /^[-+]?\d+(?:[.,]\d+)?$/.test(cell.trim());
@@ -8,6 +9,8 @@ export const isNumeric = (cell: string): boolean => /^[-+]?\d+(?:[.,]\d+)?$/.tes
 /** In scripts without spaces, two characters count as a word. */
 export const wordCount = (cell: string): number =>
   cell.match(/[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}\p{sc=Thai}]{1,2}|\p{L}\S*/gu)?.length ?? 0;
+
+const SPILL_SHARE = 0.2;
 
 type Content = 'empty' | 'text' | 'label' | 'other';
 
@@ -34,12 +37,13 @@ export function nameColumns(rows: string[][], width: number): string[] {
 
 /** Turns column numbers into names, and chooses by their content the columns whose names do not tell. */
 export function chooseColumns(
-  { columns, header }: Table,
+  { columns, header, width }: Pick<Table, 'columns' | 'header' | 'width'>,
   rows: string[][],
-  options: FieldOptions,
+  options: ReadOptions,
   file: string,
-): FieldOptions {
-  const named = (wanted: string): string => findName(columns, wanted) ?? columns[Number(wanted) - 1] ?? wanted;
+): ReadOptions {
+  const named = (wanted: string): string =>
+    wanted.startsWith('@') ? wanted : (findName(columns, wanted) ?? columns[Number(wanted) - 1] ?? wanted);
   const chosen = { ...options, textFields: options.textFields.map(named) };
   chosen.categoryField &&= named(chosen.categoryField);
   chosen.idField &&= named(chosen.idField);
@@ -48,15 +52,21 @@ export function chooseColumns(
   const textIsNamed = chosen.textFields.length > 0 || textNames(columns, options.papers).length > 0;
   if (header.length && textIsNamed) return chosen;
   const contents = columns.map((_, i) => contentOf(rows, i));
-  const holding = (...kinds: Content[]): string[] =>
+  // Trailing columns that few rows fill hold what has spilled from a badly quoted text.
+  const isSpill = (column: number): boolean =>
+    column >= (header.length ? width : 2) &&
+    rows.filter((row) => !isBlank(row[column] ?? '')).length < SPILL_SHARE * rows.length;
+  const firstSpill = columns.findLastIndex((_, i) => !isSpill(i)) + 1;
+  const holding = (kind: Content): string[] =>
     columns.filter(
-      (name, i) => kinds.includes(contents[i]) && name !== chosen.categoryField && !namedFields(chosen).includes(name),
+      (name, i) =>
+        contents[i] === kind && i < firstSpill && name !== chosen.categoryField && !namedFields(chosen).includes(name),
     );
   if (!textIsNamed) {
     const texts = holding('text').filter((name) => categoryName([name]) === undefined);
     if (texts.length > (header.length ? 1 : 2)) {
       throw new InputError(
-        `${file}: each of the columns ${quoted(texts)} could be the text. Choose with --text-field.`,
+        `${file}: each of the columns ${quoted(texts)} could be the text. ${listOfFields(columns)} Choose with --text-field.`,
       );
     }
     chosen.textFields = texts;
@@ -69,7 +79,7 @@ export function chooseColumns(
   const labels = holding('label').length || rows.length > 200 ? holding('label') : holding('other');
   if (labels.length > 1) {
     throw new InputError(
-      `${file}: each of the columns ${quoted(labels)} could be the category. Choose with --category-field.`,
+      `${file}: each of the columns ${quoted(labels)} could be the category. ${listOfFields(columns)} Choose with --category-field.`,
     );
   }
   return { ...chosen, categoryField: labels[0] };

@@ -12,6 +12,7 @@ const SEPARATORS = ['\t', '\x01', '|', ';', ','];
 /** How many rows of titles and notes may stand above a header. */
 const PREAMBLE_ROWS = 30;
 const LONGEST_NAME_WORDS = 5;
+const ROWS_PER_LABEL = 5;
 
 interface SampledRow extends Row {
   line: number;
@@ -72,8 +73,9 @@ function read(input: Peeked, dialect: Dialect, options: ReadOptions): Reading {
   return { dialect, rows, header, width, fit: rows.length ? rows.filter(fits).length / rows.length : 1 };
 }
 
-function bestQuoting(input: Peeked, separator: string, options: ReadOptions): Reading {
-  const readAs = (quoting: Dialect['quoting']): Reading => read(input, { separator, quoting }, options);
+function bestQuoting(input: Peeked, separator: string, quote: string | undefined, options: ReadOptions): Reading {
+  const readAs = (quoting: Dialect['quoting']): Reading => read(input, { separator, quoting, quote }, options);
+  if (options.quoting) return readAs(options.quoting);
   const double = readAs('double');
   const backslash = double.fit < 1 ? readAs('backslash') : double;
   const withQuotes = backslash.fit > double.fit ? backslash : double;
@@ -87,6 +89,23 @@ function bestQuoting(input: Peeked, separator: string, options: ReadOptions): Re
   return swallowsRows || (bare > proper && none.fit >= withQuotes.fit) ? none : withQuotes;
 }
 
+/** Texts begin with an apostrophe by chance, so single quotes must mend rows, or be around a cell of most rows. */
+function bestQuote(input: Peeked, separator: string, start: string, options: ReadOptions): Reading {
+  const usual = bestQuoting(input, separator, options.quote, options);
+  const hasApostrophe =
+    start.startsWith("'") ||
+    start.includes(`${separator}'`) ||
+    start.includes("\n'") ||
+    start.includes(`${separator} '`);
+  if (options.quote !== undefined || options.quoting === 'none' || !hasApostrophe) return usual;
+  const single = bestQuoting(input, separator, "'", options);
+  const quotedRows = ({ rows }: Reading): number => rows.filter((row) => row.hasQuoted).length;
+  if (quotedRows(single) <= quotedRows(usual) || single.width < 2) return usual;
+  return single.fit > usual.fit || (single.fit === usual.fit && 2 * quotedRows(single) > single.rows.length)
+    ? single
+    : usual;
+}
+
 /** Known names outweigh any fit, and several columns outweigh one. Without names, most rows must fit. */
 function likelihood({ header, width, fit }: Reading): number {
   if (header) return (width > 1 ? 4 : 2) + fit;
@@ -98,12 +117,12 @@ const isProse = ({ header, rows }: Reading): boolean =>
   !header && rows.every(({ cells, hasQuoted }) => !hasQuoted && cells.slice(1).every((cell) => cell.startsWith(' ')));
 
 function bestReading(input: Peeked, options: ReadOptions): Reading | undefined {
+  if (options.format === 'sheet') return read(input, { separator: ',', quoting: 'double', isSheet: true }, options);
   const start = input.beginning.toString('latin1', 0, 1 << 17);
   const declared = options.separator ?? (options.format === 'tsv' ? '\t' : /^"?sep=(.)"?\r?\n/i.exec(start)?.[1]);
   // The AWS dump never quotes, and a review of it may well begin with a quote that a later one seems to close.
   const quoting = options.quoting ?? (/^marketplace\tcustomer_id\t.*\treview_body\t/.test(start) ? 'none' : undefined);
-  const readWith = (separator: string): Reading =>
-    quoting ? read(input, { separator, quoting }, options) : bestQuoting(input, separator, options);
+  const readWith = (separator: string): Reading => bestQuote(input, separator, start, { ...options, quoting });
   if (declared !== undefined) return readWith(declared);
   const readings = SEPARATORS.filter((separator) => separator === ',' || start.includes(separator)).map(readWith);
   const likely = readings.filter((reading) => likelihood(reading) > 0 && !(options.unlabelled && isProse(reading)));
@@ -120,6 +139,11 @@ function isHeader([first, ...rest]: SampledRow[], file: string): boolean {
   }
   if (cells.some((cell, i) => !isBlank(cell) && below(i).length > 1 && below(i).every(isNumeric))) return true;
   if (cells.some((cell) => wordCount(cell) > 3)) return false;
+  // As in "v1,v2": single words, one of them above a few labels that it is not among.
+  const isAboveLabels = (column: number): boolean =>
+    new Set(below(column)).size * ROWS_PER_LABEL <= below(column).length;
+  const areWords = cells.every((cell) => !/\s/.test(cell.trim()));
+  if (areWords && cells.some((cell, i) => !isBlank(cell) && below(i).length > 0 && isAboveLabels(i))) return true;
   throw new InputError(
     `${file}: cannot tell whether line ${first.line} (${quoted(cells)}) is a header. Pass --header yes or --header no.`,
   );

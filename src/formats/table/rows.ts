@@ -13,6 +13,10 @@ export interface Dialect {
    * How a quote is written inside a quoted cell: twice, or after a backslash. With `none`, quotes are ordinary text.
    */
   quoting: (typeof QUOTINGS)[number];
+  /** The sign around a quoted cell, if it is not ". */
+  quote?: string;
+  /** Whether the rows are those of a workbook's sheet, where a row is known by its number and not by its line. */
+  isSheet?: boolean;
 }
 
 export interface Row {
@@ -24,10 +28,10 @@ export interface Row {
   flaw?: 'unclosed' | 'stray';
 }
 
-function closingQuote(text: string, open: number, { quoting }: Dialect): number {
-  for (let at = text.indexOf('"', open + 1); at >= 0; at = text.indexOf('"', at + 1)) {
+function closingQuote(text: string, open: number, { quoting, quote = '"' }: Dialect): number {
+  for (let at = text.indexOf(quote, open + 1); at >= 0; at = text.indexOf(quote, at + 1)) {
     if (quoting === 'double') {
-      if (text[at + 1] !== '"') return at;
+      if (text[at + 1] !== quote) return at;
       at++;
     } else {
       let backslashes = 0;
@@ -44,8 +48,10 @@ function skipBlanks(text: string, from: number): number {
   return at;
 }
 
-const unquote = (body: string, { quoting }: Dialect): string =>
-  quoting === 'double' ? body.replaceAll('""', '"') : body.replace(/\\(["\\])/g, '$1');
+function unquote(body: string, { quoting, quote = '"' }: Dialect): string {
+  if (quoting === 'double') return body.replaceAll(quote + quote, () => quote);
+  return body.replace(/\\([^])/g, (escape, sign: string) => (sign === quote || sign === '\\' ? sign : escape));
+}
 
 /** The first `sign` in text[from, to), or else `to`. A search of the whole text could run on for a megabyte. */
 function find(text: string, sign: string, from: number, to: number): number {
@@ -63,7 +69,7 @@ function scanRow(text: string, start: number, dialect: Dialect, complete: boolea
   for (;;) {
     const open = skipBlanks(text, row.end);
     let end = -1;
-    if (dialect.quoting !== 'none' && text[open] === '"') {
+    if (dialect.quoting !== 'none' && text[open] === (dialect.quote ?? '"')) {
       const close = closingQuote(text, open, dialect);
       const after = close < 0 ? text.length : skipBlanks(text, close + 1);
       const withinLimit = after - start <= LIMITS.recordBytes + 1;
@@ -97,11 +103,14 @@ export const splitRow = (text: string, dialect: Dialect): Row => scanRow(text, 0
 /** Rows whose quoted cells may span lines. A row with an unclosed quote ends with its line. */
 class RowFraming implements Framing {
   readonly multiline = true;
+  readonly countsRecords?: boolean;
   private readonly lines = new LineFraming();
   private bytes?: Buffer;
   private text = '';
 
-  constructor(private readonly dialect: Dialect) {}
+  constructor(private readonly dialect: Dialect) {
+    this.countsRecords = dialect.isSheet;
+  }
 
   start(_bytes: Buffer, from: number): number {
     return from;

@@ -28,9 +28,11 @@ export function recordOfRow(text: string, table: Table): Record<string, string> 
     );
   }
   if (cells.length < width || !cells.slice(columns.length).every(isBlank)) {
+    const mayBeQuoted = !table.quote && cells.some((cell) => cell.startsWith("'"));
     throw new BadRecord(
       'bad-row',
-      `the row has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'} where ${width} are expected`,
+      `the row has ${cells.length} ${cells.length === 1 ? 'cell' : 'cells'} where ${width} are expected` +
+        (mayBeQuoted ? `; if ' encloses cells here, pass --quote "'"` : ''),
     );
   }
   return Object.fromEntries(columns.map((name, i) => [name, cells[i] ?? '']));

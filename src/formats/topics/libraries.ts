@@ -2,8 +2,8 @@ import { InputError } from '../../errors';
 import type { Library } from '../../learn/topics/recommend';
 import { parseChunk } from '../chunk';
 import { quoted } from '../field-names';
-import { STDIN } from '../files';
-import { openSources } from '../source';
+import { STDIN } from '../listing/files';
+import { openSources } from '../sources';
 import type { Paper } from './lda-folder';
 
 /** `named` is `user;id,id`. `ids` is only ids, and `counted` is ids after their number, as in CiteULike's users.dat. */

@@ -4,7 +4,7 @@ import type { Values } from '../../config/option';
 import type { idFieldOptions, timeFieldOptions } from '../../config/scope';
 import type { ingestOptions } from '../../config/settings';
 import { Failure, OptionError } from '../../errors';
-import { listFiles } from '../../formats/files';
+import { listFiles } from '../../formats/listing/files';
 import type { Rejection } from '../../formats/review';
 import type { Scope } from '../../formats/scope';
 import { stopSignal } from '../../ops/signals';

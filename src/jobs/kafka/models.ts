@@ -26,8 +26,9 @@ function modelWithId(models: Map<string, PublishedModel>, wanted: string): Publi
 
 /** The recent models, newest first, after any change of the pin. */
 export async function listModels(values: KafkaValues & { pin?: string; unpin: boolean }): Promise<ListedModel[]> {
-  if (values.pin !== undefined && values.unpin)
-    {throw new OptionError('--pin contradicts --unpin. Give one of the two.');}
+  if (values.pin !== undefined && values.unpin) {
+    throw new OptionError('--pin contradicts --unpin. Give one of the two.');
+  }
   const deployment = await Deployment.open(accessFrom(values));
   const records = await deployment.withSession((session) => recentModels(session, deployment));
   let pinned = records.find(({ isPinned }) => isPinned);

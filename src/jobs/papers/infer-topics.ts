@@ -1,6 +1,6 @@
 import type { Values } from '../../config/option';
 import { paperReadOptionsFrom, type inferTopicsOptions } from '../../config/papers';
-import { STDIN } from '../../formats/files';
+import { STDIN } from '../../formats/listing/files';
 import { readTopicModel } from '../../formats/topics/lda-folder';
 import { total } from '../../learn/indices';
 import { countTokens, tokensByExample } from '../../learn/topics/corpus';

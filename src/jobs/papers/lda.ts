@@ -21,6 +21,9 @@ import { readReviews } from '../reading';
 import { paperAnalyser, progressOf } from './steps';
 
 const PROGRESS_LINES = 10;
+const SAMPLED_PAPERS = 500;
+/** English papers have fewer words with other letters than this, in names and formulas. */
+const CUT_WORDS_SHARE = 0.02;
 
 type LdaValues = Values<typeof ldaOptions>;
 type OnRejected = (rejections: Rejection[]) => unknown;
@@ -50,6 +53,16 @@ function readPapers(files: string[], values: LdaValues, onRejected: OnRejected):
   return readTopicPapers(values, options, onRejected);
 }
 
+function hintAtOtherLetters(papers: Review[]): void {
+  const words = papers.slice(0, SAMPLED_PAPERS).flatMap(({ texts }) => texts.join(' ').match(/\p{L}{3,}/gu) ?? []);
+  const cut = words.filter((word) => /[^a-z]/i.test(word));
+  if (cut.length <= CUT_WORDS_SHARE * words.length) return;
+  sayOnStderr(
+    `The tokeniser "letters" keeps only a to z, and so cuts or drops words such as ${quoted(cut.slice(0, 1))}. ` +
+      'For other languages than English, pass --tokenizer words, with --no-stem and their --stopwords.',
+  );
+}
+
 async function readCorpus(
   batches: AsyncIterable<Review[]>,
   list: PaperList,
@@ -58,7 +71,12 @@ async function readCorpus(
 ): Promise<{ papers: Paper[]; corpus: Corpus }> {
   const analyse = paperAnalyser(analysis);
   const builder = new CorpusBuilder();
-  for await (const batch of batches) builder.add(analyse(list.add(batch)));
+  let isFirst = true;
+  for await (const batch of batches) {
+    if (isFirst && analysis.tokenizer === 'letters') hintAtOtherLetters(batch);
+    isFirst = false;
+    builder.add(analyse(list.add(batch)));
+  }
   const { papers, order } = list.sorted();
   if (!papers.length) throw new InputError('there are no papers to read. Check the input and --id-field.');
   if (list.rejections.length > papers.length) {

@@ -4,12 +4,13 @@ import type { predictOptions } from '../../config/jobs';
 import type { Values } from '../../config/option';
 import { threadsFrom } from '../../config/resources';
 import { parseChunk, transferablesOf, type Chunk } from '../../formats/chunk';
-import { listFiles, STDIN } from '../../formats/files';
+import { listFiles, STDIN } from '../../formats/listing/files';
 import { decodeModel, type Model } from '../../formats/model';
 import type { ReadOptions } from '../../formats/options';
 import { isFileContent, peekAtStdin } from '../../formats/piped';
 import { RunFolder } from '../../formats/run-folder';
-import { openSources, type Source } from '../../formats/source';
+import type { Source } from '../../formats/source';
+import { openSources } from '../../formats/sources';
 import { total } from '../../learn/indices';
 import { sayOnStderr } from '../../ops/say';
 import { InputMonitor, summarise, type ChunkSummary } from '../../runtime/input-monitor';
@@ -83,8 +84,9 @@ class PredictJob {
   }
 
   private report(source: Source, summary: ChunkSummary): void {
-    for (const { file, line, reason } of summary.rejections)
-      {sayOnStderr(`${file}, line ${line} gets no prediction: ${reason}.`);}
+    for (const { file, line, reason } of summary.rejections) {
+      sayOnStderr(`${file}, line ${line} gets no prediction: ${reason}.`);
+    }
     this.monitor.add(source, summary);
   }
 }

@@ -2,7 +2,8 @@ import path from 'node:path';
 import { planForEmbeddedRun } from '../../config/memory-plan';
 import { transferablesOf } from '../../formats/chunk';
 import type { ReadOptions } from '../../formats/options';
-import { openSources, type Source } from '../../formats/source';
+import type { Source } from '../../formats/source';
+import { openSources } from '../../formats/sources';
 import { Driver } from '../../runtime/embedded/driver';
 import { ThreadPool } from '../../runtime/embedded/thread-pool';
 import { Thread } from '../../runtime/thread';
@@ -68,7 +69,7 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
     // The fit needs the memory of the stages that count.
     await Promise.all([driver.close(compactDefinition), pool.close()]);
     const snapshot = driver.snapshot!;
-    await results.writeCounts(snapshot);
+    await results.writeCounts(snapshot, job.monitor.fieldList);
     return await results.finish(snapshot, trainer && (await finishRunTraining(job, trainer)));
   } finally {
     await Promise.all([driver.close(), pool.close()]);

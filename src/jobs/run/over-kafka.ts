@@ -127,7 +127,7 @@ function publishModel(deployment: Deployment, { modelBytes, validations }: Train
 export async function runOverKafka(job: RunJob): Promise<Outcome> {
   const { values, trainerOptions, results, progress, stateDir } = job;
   const { deployment, snapshot } = await count(job);
-  await results.writeCounts(snapshot);
+  await results.writeCounts(snapshot, job.monitor.fieldList);
   if (!trainerOptions) return results.finish(snapshot);
   const trainerSetup: TrainerSetup = {
     settings: deployment.settings,

@@ -1,13 +1,14 @@
-import { fieldWeightsFrom, readOptionsFrom } from '../../config/input';
+import { fieldWeightsFrom, readOptionsFrom, surroundingsFrom } from '../../config/input';
 import type { runOptions } from '../../config/jobs';
 import type { Values } from '../../config/option';
 import { threadsFrom } from '../../config/resources';
 import type { GivenKeys } from '../../config/settings';
 import { trainerOptionsFrom } from '../../config/training';
 import { OptionError } from '../../errors';
-import { listFiles } from '../../formats/files';
+import { listFiles } from '../../formats/listing/files';
 import { Progress } from '../../ops/progress';
 import { InputMonitor } from '../../runtime/input-monitor';
+import { textFieldsOf } from '../reading';
 import { Results, type Outcome } from '../results';
 import { withStateFolder } from '../state-folder';
 import { runInProcess } from './in-process';
@@ -35,6 +36,9 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
   const trainerOptions = values.noTrain
     ? undefined
     : trainerOptionsFrom(values, fieldWeightsFrom(values), values.memory);
+  const read = { ...readOptionsFrom(values), ...surroundingsFrom(values) };
+  // A test file that cannot be used is better known before the fit than after it.
+  if (values.test) await textFieldsOf([values.test], read);
   const results = new Results(values.out);
   const progress = new Progress();
   return withStateFolder(values.out, async (stateDir) => {
@@ -45,7 +49,7 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
       trainerOptions,
       results,
       stateDir,
-      read: readOptionsFrom(values),
+      read,
       progress,
       monitor: new InputMonitor(progress),
       threads: threadsFrom(values),

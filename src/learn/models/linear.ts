@@ -68,8 +68,9 @@ export class LinearClassifier implements Classifier<LinearState> {
 
   slopes({ starts, columns }: Matrix, row: number, category: number, slopes: Float64Array): void {
     const { cells, stride } = this.weights;
-    for (let i = starts[row], entry = 0; i < starts[row + 1]; i++)
-      {slopes[entry++] = cells[columns[i] * stride + category];}
+    for (let i = starts[row], entry = 0; i < starts[row + 1]; i++) {
+      slopes[entry++] = cells[columns[i] * stride + category];
+    }
   }
 
   state(): LinearState {

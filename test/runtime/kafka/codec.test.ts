@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { ByteWriter } from '../../../src/bytes';
 import { BadRecord, type Review } from '../../../src/formats/review';
-import { decodeUntrusted } from '../../../src/runtime/kafka/schemas/avro';
+import { decodeUntrusted } from '../../../src/formats/avro';
 import { Codec } from '../../../src/runtime/kafka/records/codec';
 import { recordOf, rejectRecord } from '../../../src/runtime/kafka/records/raw';
 import { OwnRecordReader, writeReview } from '../../../src/runtime/kafka/records/review-record';

@@ -17,6 +17,12 @@ test('a large commit is stored in pieces, and its checkpoint only with the last'
       .map((change) => changes.indexOf(change as never)),
   ).toEqual([...changes.keys()]);
   expect(pieces.map((piece) => JSON.parse(String(piece.at(-1)!.value)))).toEqual(
-    [7, 7, 17].map((offset, i) => ({ version: 2, pipeline: 'a pipeline', offset, writes: 2 + i })),
+    [7, 7, 17].map((offset, i) => ({
+      version: 2,
+      pipeline: 'a pipeline',
+      offset,
+      writes: 2 + i,
+      time: expect.any(Number),
+    })),
   );
 });

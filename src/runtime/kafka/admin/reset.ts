@@ -116,8 +116,9 @@ function checkPartitionCount({ partitions, scope }: PipelineSettings, existing: 
  */
 async function schemasFor({ access, stored }: Survey, settings: PipelineSettings, say: Say): Promise<SchemaIds> {
   const needsNewFields = Boolean(settings.scope ?? settings.direction ?? settings.minCount);
-  if (!stored || (needsNewFields && !stored.schemaVersions?.['term-deltas']))
-    {return registerSchemas(access, stored, say);}
+  if (!stored || (needsNewFields && !stored.schemaVersions?.['term-deltas'])) {
+    return registerSchemas(access, stored, say);
+  }
   const { schemaIds, schemaVersions, formerSchemaIds } = stored;
   return { schemaIds, schemaVersions, formerSchemaIds };
 }

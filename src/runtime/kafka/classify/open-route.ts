@@ -54,8 +54,9 @@ export async function openRoute(pipeline: Deployment, request: RouteRequest): Pr
     session.knownTopics = undefined;
     const found = await findTopics(session, [fromName, toName]);
     const from = found.get(fromName);
-    if (!from)
-      {throw new UsageError(`the topic ${fromName} does not exist, and chistream does not make it. Check --from.`);}
+    if (!from) {
+      throw new UsageError(`the topic ${fromName} does not exist, and chistream does not make it. Check --from.`);
+    }
     const encode = await encoderFor(pipeline, request);
     const to = found.get(toName) ?? (await makeOutput(session, pipeline, toName, from.leaders.length));
     return new ClassifyRoute(pipeline, { from, to, textFields, encode });

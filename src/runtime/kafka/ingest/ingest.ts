@@ -8,7 +8,8 @@ import { FlatJson } from '../../../formats/json/flat';
 import type { ReadOptions } from '../../../formats/options';
 import type { Rejection, Review } from '../../../formats/review';
 import type { Scope } from '../../../formats/scope';
-import { openSources, type Source } from '../../../formats/source';
+import type { RereadableSource, Source } from '../../../formats/source';
+import { openSources } from '../../../formats/sources';
 import type { Text } from '../../../text/scanner';
 import { summarise, type InputMonitor } from '../../input-monitor';
 import type { Session } from '../client/connection/session';
@@ -90,7 +91,7 @@ class Ingest {
     this.monitor.finish();
   }
 
-  private async ingest(source: Source): Promise<void> {
+  private async ingest(source: RereadableSource): Promise<void> {
     const chunks = this.encode(source);
     const { value: first } = await chunks.next();
     if (!first) return;
@@ -110,7 +111,7 @@ class Ingest {
     const ingest = new SourceIngest(this.deployment, writer, resumption);
     try {
       for (const chunk of kept ?? []) await ingest.add(chunk);
-      for await (const chunk of kept ? chunks : this.encodeAgain(source)) {
+      for await (const chunk of kept ? chunks : this.encode({ ...source, chunks: source.again })) {
         if (this.options.signal?.aborted) break;
         await ingest.add(chunk);
       }
@@ -145,10 +146,6 @@ class Ingest {
       `${this.deployment.name('positions')} has lost its records, so it is not known whether ${name} was ingested before. ` +
         'If it was not, give it a new --source-id. "chistream reset --yes --all" empties the input.',
     );
-  }
-
-  private async *encodeAgain({ name, path }: Source): Chunks {
-    for await (const source of openSources([path], this.read)) yield* this.encode({ ...source, name });
   }
 
   /** The first chunk has a review, so that a source's identity does not depend on where a pipe pauses. */

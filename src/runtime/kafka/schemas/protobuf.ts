@@ -28,10 +28,12 @@ function parseFile(schema: string): protobuf.Root {
   const root = new protobuf.Root();
   const namespace = file.package ? root.define(file.package) : root;
   const edition = file.syntax === 'proto3' ? 'proto3' : 'proto2';
-  for (const message of file.messageType)
-    {namespace.add((protobuf.Type as unknown as Describable).fromDescriptor(message, edition));}
-  for (const values of file.enumType)
-    {namespace.add((protobuf.Enum as unknown as Describable).fromDescriptor(values, edition));}
+  for (const message of file.messageType) {
+    namespace.add((protobuf.Type as unknown as Describable).fromDescriptor(message, edition));
+  }
+  for (const values of file.enumType) {
+    namespace.add((protobuf.Enum as unknown as Describable).fromDescriptor(values, edition));
+  }
   return root;
 }
 

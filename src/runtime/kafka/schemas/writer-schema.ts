@@ -1,7 +1,7 @@
 import { messageOf } from '../../../errors';
 import { valueOfJson } from '../../../formats/lone-record';
 import { BadRecord } from '../../../formats/review';
-import { avroReader } from './avro';
+import { avroReader } from '../../../formats/avro';
 import type { SchemaId } from './framing';
 import { SchemaRefusal, type RegisteredSchema } from './registry';
 

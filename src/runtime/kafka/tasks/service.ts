@@ -128,8 +128,9 @@ export class Service implements TaskHost, Health {
     const ending = AbortSignal.any([signal, this.failed.signal]);
     const loops = [this.join(), this.guard.watch(ending), publishWaits(this, () => this.waits(), ending)];
     const following = this.followers.map((follower) => this.follow(follower, ending));
-    for (const loop of [...loops, ...following])
-      {loop.catch((error: unknown) => ending.aborted || this.failed.abort(error));}
+    for (const loop of [...loops, ...following]) {
+      loop.catch((error: unknown) => ending.aborted || this.failed.abort(error));
+    }
     if (!ending.aborted) await once(ending, 'abort');
     this.release(() => true);
     this.memberSession.close();

@@ -1,4 +1,6 @@
+import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
+import { unzstd } from '../../../../formats/bytes/zstd';
 
 /** In the order of their codes in a batch's attributes. */
 export const CODECS = ['none', 'gzip', 'snappy', 'lz4', 'zstd'] as const;
@@ -28,10 +30,8 @@ export async function decompress(code: number, data: Buffer): Promise<Buffer> {
       return unsnappy(data);
     case 'lz4':
       return (await import('lz4-napi')).decompressFrameSync(data);
-    case 'zstd': {
-      const plain = (await import('fzstd')).decompress(data);
-      return Buffer.from(plain.buffer, plain.byteOffset, plain.length);
-    }
+    case 'zstd':
+      return buffer(unzstd([data]));
     default:
       throw new Error(`unknown compression code ${code}`);
   }
