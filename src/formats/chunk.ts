@@ -6,6 +6,7 @@ import { decodeRecord } from './bytes/encoding';
 import { recordOfLine } from './fasttext';
 import { checkTextSize, isTextless, reviewOf, type FieldPlan } from './fields';
 import type { FlatJson } from './json/flat';
+import type { ScannedLine } from './json/scanned-line';
 import { asRecord, parseJson } from './json/parse';
 import { withoutLineEnd, type Frame } from './record-splitter';
 import { rejectionOf, tooLarge, type Rejection, type Review } from './review';
@@ -71,11 +72,14 @@ function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | und
   return review;
 }
 
-function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChunk<Text>, flat?: FlatJson): void {
+/** Gets each review as it is read. One that has come by the short cut has its fields in `line`, and not in its record. */
+type OnReview = (review: Review<Text>, line?: ScannedLine) => void;
+
+function parseText(chunk: Chunk & TextChunk, rejections: Rejection[], onReview: OnReview, flat?: FlatJson): void {
   const { file, plan, syntax, spans, oversized } = chunk;
   const bytes = Buffer.from(chunk.bytes.buffer, chunk.bytes.byteOffset, chunk.bytes.length);
-  const ascii = isAscii(bytes);
-  const shortCut = syntax === 'json' && !plan.options.scope && !plan.constants ? flat?.open(bytes, plan) : undefined;
+  let ascii: boolean | undefined;
+  const shortCut = syntax === 'json' ? flat?.open(bytes, plan) : undefined;
   const linesAbove = typeof syntax === 'object' ? syntax.linesAbove : 0;
   for (let i = 0; i < spans.length; i += 3) {
     const start = spans[i];
@@ -92,12 +96,14 @@ function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChun
       }
       let review = shortCut?.(start, end);
       if (!review) {
+        ascii ??= isAscii(bytes);
         text = ascii
           ? bytes.toString('latin1', start, end)
           : decodeRecord(bytes.subarray(start, end), chunk.guessEncoding);
         review = readRecord(text, syntax, plan);
       }
-      if (review) reviews.push(plan.options.origins ? { ...review, origin: { file, line } } : review);
+      if (review && plan.options.origins) review.origin = { file, line };
+      if (review) onReview(review, text === undefined ? flat!.line : undefined);
     } catch (error) {
       rejections.push(rejectionOf(error, file, line, withoutLineEnd(text ?? bytes.toString('utf8', start, end))));
     }
@@ -107,13 +113,15 @@ function parseText(chunk: Chunk & TextChunk, { reviews, rejections }: ParsedChun
 
 function parseRows(
   { file, plan, records, firstRow, rejections: undecoded = [] }: Chunk & DecodedRows,
-  { reviews, rejections }: ParsedChunk<Text>,
+  rejections: Rejection[],
+  onReview: OnReview,
 ): void {
   records.forEach((record, i) => {
     try {
       const review = reviewOf(asRecord(record), plan);
       checkTextSize(review);
-      reviews.push(plan.options.origins ? { ...review, origin: { file, line: firstRow + i } } : review);
+      if (plan.options.origins) review.origin = { file, line: firstRow + i };
+      onReview(review);
     } catch (error) {
       rejections.push(rejectionOf(error, file, firstRow + i, JSON.stringify(record)));
     }
@@ -122,11 +130,15 @@ function parseRows(
 }
 
 export function parseChunk(chunk: Chunk): ParsedChunk;
-export function parseChunk(chunk: Chunk, flat: FlatJson): ParsedChunk<Text>;
-export function parseChunk(chunk: Chunk, flat?: FlatJson): ParsedChunk<Text> {
+export function parseChunk(chunk: Chunk, flat: FlatJson, onReview?: OnReview): ParsedChunk<Text>;
+export function parseChunk(chunk: Chunk, flat?: FlatJson, onReview?: OnReview): ParsedChunk<Text> {
   const parsed: ParsedChunk<Text> = { reviews: [], rejections: [], textless: 0 };
-  if ('bytes' in chunk) parseText(chunk, parsed, flat);
-  else parseRows(chunk, parsed);
-  for (const review of parsed.reviews) if (isTextless(review)) parsed.textless++;
+  const add: OnReview = (review, line) => {
+    parsed.reviews.push(review);
+    if (isTextless(review)) parsed.textless++;
+    onReview?.(review, line);
+  };
+  if ('bytes' in chunk) parseText(chunk, parsed.rejections, add, flat);
+  else parseRows(chunk, parsed.rejections, add);
   return parsed;
 }

@@ -53,6 +53,9 @@ function open(record: Fields, around: Fields): { envelope: Envelope; content: Fi
   return content && { envelope: 'CloudEvents', content };
 }
 
+/** Every envelope has one of these. */
+export const ENVELOPE_KEYS = ['payload', 'op', 'specversion'];
+
 /** Whether a record can be an envelope. It is meant to be quick for the many that are not. */
 export const mayBeEnvelope = (record: Fields): boolean =>
   record.payload !== undefined || record.op !== undefined || record.specversion !== undefined;

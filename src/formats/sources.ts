@@ -27,6 +27,13 @@ interface Place {
 
 type Sources = AsyncIterable<RereadableSource>;
 
+/** The sources of one file, or of one folder of texts. Nothing is opened before it is asked for. */
+export interface SourceGroup {
+  /** By its name. */
+  isGzip: boolean;
+  sources: Sources;
+}
+
 const allowanceFor = (file: InputFile, { allowance }: Place): Allowance =>
   allowance ?? new Allowance(file.name, file.size ?? 0);
 
@@ -132,7 +139,7 @@ function inRuns(files: InputFile[], documents: Set<InputFile>): InputFile[][] {
   return runs;
 }
 
-async function* sourcesOfAll(listed: InputFile[], place: Place): Sources {
+function groupsOf(listed: InputFile[], place: Place): SourceGroup[] {
   const { options } = place;
   const { files, documents, notices } = selectFiles(listed, options);
   const namingOf = namingsOf(files);
@@ -149,8 +156,19 @@ async function* sourcesOfAll(listed: InputFile[], place: Place): Sources {
       yield* sourcesOfFile(file, within(place.naming, namingOf.get(run[i])!), place);
     }
   }
-  for (const run of inRuns(files, documents)) yield* withNotices(notices, sourcesOfRun(run));
+  return inRuns(files, documents).map((run) => ({
+    isGzip: /\.(?:gz|gzip|tgz)$/i.test(run[0].path),
+    sources: withNotices(notices, sourcesOfRun(run)),
+  }));
 }
+
+async function* sourcesOfAll(listed: InputFile[], place: Place): Sources {
+  for (const { sources } of groupsOf(listed, place)) yield* sources;
+}
+
+/** The same as `openSources`, in groups that can be read side by side. */
+export const groupSources = (paths: string[], options: ReadOptions): SourceGroup[] =>
+  groupsOf(listFiles(paths), { options, depth: 0 });
 
 /**
  * Opens files, the files in folders and archives, and `-` for standard input, one after the other. All must exist

@@ -37,6 +37,18 @@ export function forEachTermCounts(
   }
 }
 
+/** Divides packed term counts, between two terms, into slices of about this size. */
+export function slicesOf(packed: Buffer, bytes: number): Buffer[] {
+  const slices: Buffer[] = [];
+  let start = 0;
+  forEachTermCounts(packed, (_termStart, _termEnd, _cellsStart, end) => {
+    if (end - start < bytes && end < packed.length) return;
+    slices.push(packed.subarray(start, end));
+    start = end;
+  });
+  return slices;
+}
+
 /** One term's counts, unpacked. It is meant to be used for term after term. */
 export class Cells {
   /** The first `size` are the categories that have the term. */

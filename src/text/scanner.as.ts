@@ -1,13 +1,17 @@
 // AssemblyScript, compiled to WebAssembly by scripts/build.js. scanner.ts is its only caller.
 
-// A slot of the table of pieces: a key of 16 bytes, then these fields. An empty slot is all zeros.
-const SLOT_BYTES: usize = 32;
-const VALUE = 16;
-/** Counts up from 0 in order of first sight. */
-const NUMBER = 20;
-const LENGTH = 24;
-/** Where the bytes of a piece of 16 or more are. */
-const LONG = 28;
+/*
+ * A slot of the table of pieces has a key of 12 bytes and a value. The key of a short piece is its bytes XOR a space,
+ * which makes none of them zero, and then zeros. That of a long one is a zero, a hash, and where it is spelled.
+ */
+const SLOT_BYTES: usize = 16;
+const HIGH = 8;
+const VALUE = 12;
+const LONG_PIECE: usize = 12;
+const LONGEST_PLAIN: usize = 64;
+/** A spelling is a length of four bytes, and then the bytes. */
+const SPELLING_START: usize = 4;
+const POOL_BYTES: usize = 1 << 16;
 
 // 16 bytes of ones and 16 of zeros: the 16 bytes at (16 - n) keep the first n bytes of a vector.
 const PREFIX_MASKS = memory.data<u8>([
@@ -17,35 +21,57 @@ const PREFIX_MASKS = memory.data<u8>([
 // Bit h of byte l says whether the character 16h + l is a separator.
 const SEPARATORS = memory.data(16, 16);
 
-// The pieces of under 12 bytes that were seen last: 12 bytes of key and a value each. Unlike the table, this stays in
-// the cache.
+// The short pieces that were seen last, a slot each. Unlike the table, this stays in the processor's cache.
 const RECENT_BITS = 15;
-const RECENT: usize = allocate(16 << RECENT_BITS);
+let allocated: usize = 0;
+const RECENT: usize = allocate(SLOT_BYTES << RECENT_BITS);
 
 let slotBits: i32 = 14;
 let slots: usize = allocate(SLOT_BYTES << slotBits);
 let pieces: i32 = 0;
+/** How many of the pieces were left to the caller. */
+let oddPieces: i32 = 0;
+let shortestPlain: usize = LONGEST_PLAIN + 1;
+let pool: usize = 0;
+let poolEnd: usize = 0;
+let termCapacity: i32 = 1 << 12;
+/** By term, where it is spelled. */
+let spellings: usize = allocate(4 * termCapacity);
 let edges: usize = 0;
 /** For each piece that is not among the recent ones: its start, its length and where its value goes. */
 let misses: usize = 0;
 let sawZero = false;
 /** A bit for each of 64 bytes that is kept even if it stands alone. The last may have a neighbour in the next 64. */
 let keptAlone: u64 = (<u64>1) << 63;
-/** The slots of the fresh pieces. */
-let freshSlots: usize = 0;
+/** For each fresh piece, its start and its length in the input. */
+let freshSpans: usize = 0;
 let freshCount: i32 = 0;
 
 /** Exported only so that the loads into it are not optimised away. */
 export let touched: i32 = 0;
 export let input: usize = 0;
 export let values: usize = 0;
-/** The pieces that the last scan saw for the first time, each followed by a space. */
+/** The pieces that the last scan saw for the first time and that are not plain, each followed by a space. */
 export let fresh: usize = 0;
 export let freshEnd: usize = 0;
+/** Term 0 stands for none. */
+export let terms: i32 = 1;
 
 // Memory is never freed, so it is all zeros when it is handed out. A scanner that has grown is dropped whole.
 function allocate(bytes: usize): usize {
-  return (heap.alloc(bytes + 32) + 31) & ~31;
+  allocated += bytes;
+  return (heap.alloc(bytes + 96) + 63) & ~63;
+}
+
+/** A small table grows fourfold, which leaves less garbage. */
+function nextSlotBits(): i32 {
+  return slotBits + (slotBits < 20 ? 2 : 1);
+}
+
+/** The memory in use, with that of the next table if it will soon be needed. */
+export function bytesNeeded(): f64 {
+  const growsSoon = 16 * <i64>pieces > (<i64>9) << slotBits;
+  return <f64>allocated + (growsSoon ? <f64>(SLOT_BYTES << nextSlotBits()) : 0);
 }
 
 export function addSeparator(character: i32): void {
@@ -57,81 +83,132 @@ export function keepSingles(): void {
   keptAlone = ~(<u64>0);
 }
 
+/** From now on, a new piece of so many letters from a to z, or more, is a term as it stands. */
+export function takePlainPieces(shortest: usize): void {
+  shortestPlain = shortest;
+}
+
 /** Makes room for texts of this many bytes. */
 export function reserve(bytes: usize): void {
   input = allocate(bytes + 128);
   fresh = allocate(bytes + 1);
   edges = allocate(4 * (bytes + 128));
   values = allocate(2 * (bytes + 2));
-  misses = allocate(6 * (bytes + 2));
-  freshSlots = allocate(2 * (bytes + 2));
+  misses = allocate(6 * (bytes + 4));
+  freshSpans = allocate(4 * (bytes + 2));
 }
 
-/** The key of a piece of under 16 bytes: its bytes XOR a space, which makes none of them zero, and then zeros. */
-function shortKey(start: usize, length: usize): v128 {
-  return v128.and(v128.xor(v128.load(start), i8x16.splat(32)), v128.load(PREFIX_MASKS + 16 - min<usize>(length, 16)));
+function lowKey(start: usize, length: usize): u64 {
+  return (load<u64>(start) ^ 0x2020202020202020) & load<u64>(PREFIX_MASKS + 16 - min<usize>(length, 16));
 }
 
-/** The key of a longer piece: a hash of it, after a zero that no short key starts with. */
-function longKey(start: usize, length: usize): v128 {
-  let hash: u64 = 0;
-  for (let i: usize = 0; i < length; i++) hash = (hash + load<u8>(start + i)) * 0x100000001b3;
-  return i64x2(0, hash | 1);
+function highKey(start: usize, length: usize): u32 {
+  return (load<u32>(start, 8) ^ 0x20202020) & load<u32>(PREFIX_MASKS + 24 - min<usize>(length, 16));
 }
 
-function indexOf(key: v128): usize {
-  return <usize>(
-    ((<u64>i64x2.extract_lane(key, 0) * 0x9e3779b97f4a7c15 + <u64>i64x2.extract_lane(key, 1) * 0xc2b2ae3d27d4eb4f) >>>
-      (64 - slotBits))
-  );
+function longKey(start: usize, length: usize): u64 {
+  let hash: u64 = load<u64>(start + length - 8) + length;
+  for (let at = start; at < start + length - 8; at += 8) hash = (rotl<u64>(hash, 29) ^ load<u64>(at)) * 0xc2b2ae3d27d4eb4f;
+  return (hash & ~(<u64>255)) | 256;
+}
+
+/** The place of a key among 2^bits. For a long piece, `high` is 0. */
+function indexOf(low: u64, high: u32, bits: i32): usize {
+  return <usize>(((low + high) * 0x9e3779b97f4a7c15) >>> (64 - bits));
+}
+
+function nextSlot(slot: usize): usize {
+  return slots + ((slot + SLOT_BYTES - slots) & ((SLOT_BYTES << slotBits) - 1));
+}
+
+function homeOf(start: usize, length: usize): usize {
+  const index =
+    length < LONG_PIECE
+      ? indexOf(lowKey(start, length), highKey(start, length), slotBits)
+      : indexOf(longKey(start, length), 0, slotBits);
+  return slots + index * SLOT_BYTES;
+}
+
+function isSpelled(spelling: usize, start: usize, length: usize): bool {
+  return load<usize>(spelling) === length && memory.compare(spelling + SPELLING_START, start, length) === 0;
 }
 
 /** The slot of a piece, or the empty one where it belongs. */
-function find(key: v128, start: usize, length: usize): usize {
-  let index = indexOf(key);
-  while (true) {
-    const slot = slots + index * SLOT_BYTES;
-    const found = load<usize>(slot, LENGTH);
-    if (found === 0) return slot;
-    if (found === length && !v128.any_true(v128.xor(v128.load(slot), key))) {
-      if (length < 16 || memory.compare(load<usize>(slot, LONG), start, length) === 0) return slot;
+function find(start: usize, length: usize): usize {
+  let slot = homeOf(start, length);
+  const isShort = length < LONG_PIECE;
+  const low = isShort ? lowKey(start, length) : longKey(start, length);
+  const high = highKey(start, length);
+  for (; load<u64>(slot) !== 0; slot = nextSlot(slot)) {
+    if (load<u64>(slot) !== low) continue;
+    if (isShort ? load<u32>(slot, HIGH) === high : isSpelled(load<usize>(slot, HIGH), start, length)) break;
+  }
+  return slot;
+}
+
+function makeRoomFor(more: i32): void {
+  while (8 * <i64>(pieces + more) > (<i64>5) << slotBits) {
+    const old = slots;
+    const oldEnd = slots + (SLOT_BYTES << slotBits);
+    slotBits = nextSlotBits();
+    slots = allocate(SLOT_BYTES << slotBits);
+    for (let from = old; from < oldEnd; from += SLOT_BYTES) {
+      const low = load<u64>(from);
+      if (low === 0) continue;
+      let to = slots + indexOf(low, load<u8>(from) === 0 ? 0 : load<u32>(from, HIGH), slotBits) * SLOT_BYTES;
+      while (load<u64>(to) !== 0) to = nextSlot(to);
+      v128.store(to, v128.load(from));
     }
-    index = (index + 1) & ((1 << slotBits) - 1);
   }
 }
 
-/**
- * The pieces go back in order of first sight. Common ones come early, so they are the ones that get their own slots.
- */
-function growTable(): void {
-  const inOrder = allocate(4 * pieces);
-  for (let slot = slots; slot < slots + (SLOT_BYTES << slotBits); slot += SLOT_BYTES) {
-    if (load<usize>(slot, LENGTH) !== 0) store<usize>(inOrder + 4 * load<i32>(slot, NUMBER), slot);
+/** Keeps a copy of some bytes, and returns where it is. */
+function spell(start: usize, length: usize): usize {
+  if (pool + SPELLING_START + length > poolEnd) {
+    const bytes = max(POOL_BYTES, SPELLING_START + length);
+    pool = allocate(bytes);
+    poolEnd = pool + bytes;
   }
-  slots = allocate(SLOT_BYTES << ++slotBits);
-  for (let i = 0; i < pieces; i++) {
-    const slot = load<usize>(inOrder + 4 * i);
-    memory.copy(find(v128.load(slot), load<usize>(slot, LONG), load<usize>(slot, LENGTH)), slot, SLOT_BYTES);
-  }
+  const spelling = pool;
+  store<usize>(spelling, length);
+  // What is copied past the end is overwritten by the next spelling, or falls into the spare bytes of the pool.
+  for (let i: usize = 0; i < length; i += 16) v128.store(spelling + SPELLING_START + i, v128.load(start + i));
+  pool += SPELLING_START + length;
+  return spelling;
 }
 
-function findOrAdd(start: usize, length: usize): usize {
-  const key = length < 16 ? shortKey(start, length) : longKey(start, length);
-  const slot = find(key, start, length);
-  if (load<usize>(slot, LENGTH) !== 0) return slot;
-  v128.store(slot, key);
-  store<i32>(slot, ~pieces, VALUE);
-  store<i32>(slot, pieces++, NUMBER);
-  store<usize>(slot, length, LENGTH);
-  if (length >= 16) {
-    store<usize>(slot, heap.alloc(length), LONG);
-    memory.copy(load<usize>(slot, LONG), start, length);
+function newTerm(spelling: usize): i32 {
+  if (terms === termCapacity) {
+    const larger = allocate(8 * termCapacity);
+    memory.copy(larger, spellings, 4 * termCapacity);
+    spellings = larger;
+    termCapacity *= 2;
   }
-  store<usize>(freshSlots + 4 * freshCount++, slot);
+  store<usize>(spellings + 4 * terms, spelling);
+  return terms++;
+}
+
+function isPlain(start: usize, length: usize): bool {
+  if (length < shortestPlain || length > LONGEST_PLAIN) return false;
+  for (let at = start; at < start + length; at++) if (<u32>load<u8>(at) - 97 >= 26) return false;
+  return true;
+}
+
+/** Fills an empty slot. A plain piece becomes a term, and any other is left to the caller as a fresh one. */
+function add(slot: usize, start: usize, length: usize): void {
+  const isShort = length < LONG_PIECE;
+  const plain = isPlain(start, length);
+  const spelling = plain || !isShort ? spell(start, length) : 0;
+  store<u64>(slot, isShort ? lowKey(start, length) : longKey(start, length));
+  store<u32>(slot, isShort ? highKey(start, length) : <u32>spelling, HIGH);
+  store<i32>(slot, plain ? newTerm(spelling) : ~oddPieces++, VALUE);
+  pieces++;
+  if (plain) return;
+  store<usize>(freshSpans + 8 * freshCount, start);
+  store<usize>(freshSpans + 8 * freshCount++, length, 4);
   memory.copy(fresh + freshEnd, start, length);
   store<u8>(fresh + freshEnd + length, 32);
   freshEnd += length + 1;
-  return slot;
 }
 
 /** Lowers A to Z in 16 bytes, and returns a bit for each byte that belongs to a piece. */
@@ -178,39 +255,31 @@ function findEdges(length: i32): usize {
   return out;
 }
 
-/** The first 8 bytes of a short key, and the 4 after them. */
-function lowKey(start: usize, length: usize): u64 {
-  return (load<u64>(start) ^ 0x2020202020202020) & load<u64>(PREFIX_MASKS + 16 - min<usize>(length, 16));
-}
-
-function highKey(start: usize, length: usize): u32 {
-  return (load<u32>(start, 8) ^ 0x20202020) & load<u32>(PREFIX_MASKS + 24 - min<usize>(length, 16));
-}
-
-function entryOf(low: u64, high: u32): usize {
-  return RECENT + <usize>(((low + high) * 0x9e3779b97f4a7c15) >>> (64 - RECENT_BITS)) * 16;
+function recentSlot(low: u64, high: u32): usize {
+  return RECENT + indexOf(low, high, RECENT_BITS) * SLOT_BYTES;
 }
 
 /** Looks up the pieces that were not among the recent ones. The result is negative if one of their values is. */
 function lookUpMisses(end: usize): i32 {
   // These are rare words, whose slots are in no cache. Touching them all first lets the waits overlap.
-  for (let miss = misses; miss < end; miss += 12) {
-    touched |= load<i32>(slots + indexOf(shortKey(load<usize>(miss), load<usize>(miss, 4))) * SLOT_BYTES);
-  }
+  let sum = 0;
+  for (let miss = misses; miss < end; miss += 12) sum |= load<i32>(homeOf(load<usize>(miss), load<usize>(miss, 4)));
+  touched = sum;
   let signs = 0;
   sawZero = false;
   for (let miss = misses; miss < end; miss += 12) {
     const start = load<usize>(miss);
     const length = load<usize>(miss, 4);
-    const value = load<i32>(findOrAdd(start, length), VALUE);
+    const slot = find(start, length);
+    const isNew = load<u64>(slot) === 0;
+    if (isNew) add(slot, start, length);
+    const value = load<i32>(slot, VALUE);
     store<i32>(load<usize>(miss, 8), value);
     signs |= value;
     if (value === 0) sawZero = true;
-    if (length >= 12 || value < 0) continue;
-    const entry = entryOf(lowKey(start, length), highKey(start, length));
-    store<u64>(entry, lowKey(start, length));
-    store<u32>(entry, highKey(start, length), 8);
-    store<i32>(entry, value, 12);
+    // Most new pieces never come again.
+    if (isNew || length >= LONG_PIECE || value < 0) continue;
+    v128.store(recentSlot(load<u64>(slot), load<u32>(slot, HIGH)), v128.load(slot));
   }
   return signs;
 }
@@ -230,7 +299,6 @@ function withoutZeros(end: usize): usize {
  */
 export function scan(length: i32): i32 {
   const end = findEdges(length);
-  while (pieces + <i32>((end - edges) >> 3) > 1 << (slotBits - 1)) growTable();
   freshEnd = 0;
   freshCount = 0;
   let out = values;
@@ -240,20 +308,18 @@ export function scan(length: i32): i32 {
     const size = load<usize>(edge, 4) - start;
     const low = lowKey(start, size);
     const high = highKey(start, size);
-    const entry = entryOf(low, high);
-    if (load<u64>(entry) === low && load<u32>(entry, 8) === high) {
-      const value = load<i32>(entry, 12);
-      store<i32>(out, value);
-      // A branch here would be mispredicted at every stop word.
-      out += 4 * <usize>(value !== 0);
-    } else {
-      store<usize>(miss, start);
-      store<usize>(miss, size, 4);
-      store<usize>(miss, out, 8);
-      miss += 12;
-      out += 4;
-    }
+    const slot = recentSlot(low, high);
+    const value = load<i32>(slot, VALUE);
+    // Branches here would be mispredicted at every stop word and every rare word, so both outcomes are written.
+    const isMiss = <usize>(((load<u64>(slot) ^ low) | (load<u32>(slot, HIGH) ^ high)) !== 0);
+    store<i32>(out, value);
+    store<usize>(miss, start);
+    store<usize>(miss, size, 4);
+    store<usize>(miss, out, 8);
+    miss += 12 * isMiss;
+    out += 4 * (isMiss | <usize>(value !== 0));
   }
+  makeRoomFor(<i32>((miss - misses) / 12));
   const signs = lookUpMisses(miss);
   if (sawZero) out = withoutZeros(out);
   return (<i32>((out - values) >> 2)) ^ (signs >> 31);
@@ -261,7 +327,25 @@ export function scan(length: i32): i32 {
 
 /** Sets the value of the i-th fresh piece. */
 export function define(i: i32, value: i32): void {
-  store<i32>(load<usize>(freshSlots + 4 * i), value, VALUE);
+  store<i32>(find(load<usize>(freshSpans + 8 * i), load<usize>(freshSpans + 8 * i, 4)), value, VALUE);
+}
+
+/** The term that is spelled at the start of `fresh`, if a piece of that spelling would be plain, and else 0. */
+export function plainTerm(length: usize): i32 {
+  if (!isPlain(fresh, length)) return 0;
+  makeRoomFor(1);
+  const slot = find(fresh, length);
+  if (load<u64>(slot) === 0) add(slot, fresh, length);
+  return load<i32>(slot, VALUE);
+}
+
+/** A new term that is spelled at the start of `fresh`. */
+export function addTerm(length: usize): i32 {
+  return newTerm(spell(fresh, length));
+}
+
+export function spellingOf(term: i32): usize {
+  return load<usize>(spellings + 4 * term);
 }
 
 /** MurmurHash3 x86_32 of the input. */

@@ -1,3 +1,4 @@
+import type { ByteWriter } from '../bytes';
 import wasm from './scanner.wasm';
 
 /** A string, or its UTF-8. */
@@ -9,22 +10,36 @@ interface Kernel {
   values: WebAssembly.Global;
   fresh: WebAssembly.Global;
   freshEnd: WebAssembly.Global;
+  terms: WebAssembly.Global;
+  bytesNeeded(): number;
   addSeparator(character: number): void;
   keepSingles(): void;
+  takePlainPieces(shortest: number): void;
   reserve(bytes: number): void;
   scan(length: number): number;
   define(fresh: number, value: number): void;
+  plainTerm(length: number): number;
+  addTerm(length: number): number;
+  spellingOf(term: number): number;
   hash(length: number, seed: number): number;
 }
 
+const SPELLING_START = 4;
+
+let compiled: WebAssembly.Module | undefined;
+
 /**
- * Cuts texts at ASCII separators, lowers A to Z and looks up a value for each piece, without making a string of it.
- * Pieces are numbered from 0 in order of first sight, and until it is defined, the value of piece n is ~n.
+ * Cuts texts at ASCII separators, lowers A to Z and looks up a value for each piece, without making a string of it. It
+ * also keeps the bytes of the terms, which are numbered from 1.
+ *
+ * A plain piece is a term as it stands, and its value is that term. The others are numbered from 0 in order of first
+ * sight, and until it is defined, the value of piece n is ~n.
  */
 export class Scanner {
   /** Those of the last text, without the zeros. */
   values = new Int32Array(0);
-  private readonly kernel = new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as unknown as Kernel;
+  private readonly kernel: Kernel;
+  private memory = Buffer.alloc(0);
   private input = Buffer.alloc(0);
   private freshBytes = Buffer.alloc(0);
   private capacity = 0;
@@ -32,6 +47,8 @@ export class Scanner {
 
   /** `separators` must match a space. */
   constructor(separators: RegExp, keepsSingles = false) {
+    compiled ??= new WebAssembly.Module(wasm);
+    this.kernel = new WebAssembly.Instance(compiled).exports as unknown as Kernel;
     if (keepsSingles) this.kernel.keepSingles();
     for (let code = 0; code < 128; code++) {
       if (separators.test(String.fromCharCode(code))) this.kernel.addSeparator(code);
@@ -40,7 +57,17 @@ export class Scanner {
   }
 
   get bytes(): number {
-    return this.kernel.memory.buffer.byteLength;
+    return this.kernel.bytesNeeded();
+  }
+
+  /** The number that the next term will get. */
+  get terms(): number {
+    return this.kernel.terms.value as number;
+  }
+
+  /** From now on, a new piece of so many letters from a to z, or more, is plain. */
+  takePlainPieces(shortest: number): void {
+    this.kernel.takePlainPieces(shortest);
   }
 
   load(text: Text): void {
@@ -56,13 +83,10 @@ export class Scanner {
 
   /** Fills `values` from the loaded text. Returns how many there are, or ~ that if one of them is negative. */
   scan(): number {
-    const count = this.kernel.scan(this.length);
-    // Growing the memory detaches the views of it.
-    if (this.values.length === 0) this.view();
-    return count;
+    return this.withViews(this.kernel.scan(this.length));
   }
 
-  /** The pieces that the last scan saw for the first time, in the order of their numbers. */
+  /** The pieces that the last scan saw for the first time and that are not plain, in the order of their numbers. */
   fresh(): string[] {
     const end = this.kernel.freshEnd.value as number;
     return end ? this.freshBytes.toString('utf8', 0, end - 1).split(' ') : [];
@@ -73,14 +97,41 @@ export class Scanner {
     this.kernel.define(i, value);
   }
 
+  /** The term that a plain piece of this spelling is, or 0 if it would not be plain. It overwrites the fresh pieces. */
+  plainTerm(term: string): number {
+    return this.withViews(this.kernel.plainTerm(this.freshBytes.write(term)));
+  }
+
+  /** A new term. It overwrites the fresh pieces. */
+  addTerm(term: string): number {
+    return this.withViews(this.kernel.addTerm(this.freshBytes.write(term)));
+  }
+
+  spellingOf(term: number): string {
+    const at = this.kernel.spellingOf(term) + SPELLING_START;
+    return this.memory.toString('utf8', at, at + this.memory.readUInt32LE(at - SPELLING_START));
+  }
+
+  copySpelling(term: number, out: ByteWriter): void {
+    const at = this.kernel.spellingOf(term) + SPELLING_START;
+    out.bytes(this.memory, at, at + this.memory.readUInt32LE(at - SPELLING_START));
+  }
+
   private reserve(capacity: number): void {
     this.capacity = capacity;
     this.kernel.reserve(capacity);
     this.view();
   }
 
+  /** Growing the memory detaches the views of it. */
+  private withViews(result: number): number {
+    if (this.values.length === 0) this.view();
+    return result;
+  }
+
   private view(): void {
     const { memory, input, values, fresh } = this.kernel;
+    this.memory = Buffer.from(memory.buffer);
     this.freshBytes = Buffer.from(memory.buffer, fresh.value as number, this.capacity + 1);
     this.input = Buffer.from(memory.buffer, input.value as number, this.capacity);
     this.values = new Int32Array(memory.buffer, values.value as number, (this.capacity >> 1) + 1);

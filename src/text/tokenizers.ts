@@ -16,6 +16,8 @@ export interface Tokenizer {
   separators: RegExp;
   /** Whether one ASCII character can be a token. */
   keepsSingles?: boolean;
+  /** A piece of so many letters from a to z, or more, is a token as it stands. */
+  shortestPlain: number;
   split(text: string): string[];
 }
 
@@ -28,6 +30,7 @@ const classic: Tokenizer = {
   prepare: (text) => (text.includes('Σ') ? text.toLowerCase() : text),
   cues: [Buffer.from('Σ')[0]],
   separators: CLASSIC_DELIMITERS,
+  shortestPlain: 2,
   split: (text) =>
     text
       .toLowerCase()
@@ -39,6 +42,7 @@ const letters: Tokenizer = {
   prepare: (text) => text,
   cues: [],
   separators: /[^a-zA-Z.-]/,
+  shortestPlain: 3,
   split: (text) =>
     text
       .toLowerCase()
@@ -72,6 +76,7 @@ const words: Tokenizer = {
   },
   cues: [...Buffer.from('<&')],
   separators: /[^a-zA-Z']/,
+  shortestPlain: 2,
   split(text) {
     if (/^[a-z]{2,}$/.test(text)) return [text];
     const visible = text

@@ -1,20 +1,20 @@
-import { grown } from '../bytes';
+import { grown, type ByteWriter } from '../bytes';
 import { ngramsOf, wordSplitter, type Analysis, type Word } from './analysis';
 import { extrasOf, isShort } from './extras';
 import { Scanner, type Text } from './scanner';
 import { TOKENIZERS, type Tokenizer } from './tokenizers';
 
-const BYTES_PER_TERM = 130;
+/** What a term takes beside the scanner's memory: any term, one that has become a string, and one that a map has. */
+const TERM_BYTES = 8;
+const STRING_BYTES = 40;
+const MAPPED_BYTES = 90;
 
 /**
  * The fast form of `analyser`: it gives a text's terms as numbers. The scanner finds the pieces between separators, and
- * the plain tokeniser runs once for each distinct piece, so every script and setting takes the same path.
+ * the plain tokeniser runs once for each distinct piece, so every script and setting takes the same path. Only a piece
+ * of the letters a to z needs no tokeniser, and stays bytes unless somebody asks for its string.
  */
 export class Vocabulary {
-  /** By number. 0 stands for no term. */
-  readonly terms: string[] = [''];
-  /** By number, 1 if the term takes part in the counts. */
-  counted = new Uint8Array(1024);
   /** Where a stem and a stop word are spelled alike, from the later number to the earlier. */
   readonly twins = new Map<number, number>();
   /** The terms of the last text. */
@@ -25,7 +25,12 @@ export class Vocabulary {
   private readonly tokenizer: Tokenizer;
   private readonly scanner: Scanner;
   private readonly splitWords: (text: string) => Word[];
-  /** A stem may be spelled like a stop word, so those have numbers of their own. */
+  /** By number, the strings that have been asked for. */
+  private readonly strings: (string | undefined)[] = [''];
+  private stringCount = 0;
+  /** By number, 1 if the term takes no part in the counts. It ends after the last such term. */
+  private uncounted = new Uint8Array(1024);
+  /** The terms that are not plain. A stem may be spelled like a stop word, so those have numbers of their own. */
   private readonly ids = { counted: new Map<string, number>(), stop: new Map<string, number>() };
   /**
    * By number, the pieces that give more than one term. The scanner itself knows the term of any other, or 0 for none.
@@ -40,11 +45,39 @@ export class Vocabulary {
     this.tokenizer = TOKENIZERS[analysis.tokenizer];
     this.scanner = new Scanner(this.tokenizer.separators, this.tokenizer.keepsSingles);
     this.splitWords = wordSplitter(analysis);
+    if (analysis.stem) return;
+    // Stop words look plain, so the scanner must know them first.
+    this.scanner.load(analysis.stopwords.filter((word) => /^[a-z]+$/.test(word)).join(' '));
+    this.scanLoaded();
+    this.scanner.takePlainPieces(this.tokenizer.shortestPlain);
+  }
+
+  /** Terms are numbered from 1 to size - 1. 0 stands for no term. */
+  get size(): number {
+    return this.scanner.terms;
+  }
+
+  term(id: number): string {
+    const { strings } = this;
+    while (strings.length <= id) strings.push(undefined);
+    if (strings[id] === undefined) this.stringCount++;
+    strings[id] ??= this.scanner.spellingOf(id);
+    return strings[id];
+  }
+
+  /** Appends a term's UTF-8. */
+  copyTerm(id: number, out: ByteWriter): void {
+    this.scanner.copySpelling(id, out);
+  }
+
+  isCounted(id: number): boolean {
+    return id >= this.uncounted.length || this.uncounted[id] === 0;
   }
 
   /** An estimate of the memory held. */
   get bytes(): number {
-    return this.scanner.bytes + BYTES_PER_TERM * this.terms.length;
+    const mapped = this.ids.counted.size + this.ids.stop.size;
+    return this.scanner.bytes + TERM_BYTES * this.size + STRING_BYTES * this.stringCount + MAPPED_BYTES * mapped;
   }
 
   /**
@@ -52,7 +85,7 @@ export class Vocabulary {
    * vocabulary.
    */
   scratch(): Int32Array {
-    this.zeros = grown(this.zeros, 2 * this.terms.length);
+    this.zeros = grown(this.zeros, 2 * this.size);
     return this.zeros;
   }
 
@@ -66,15 +99,19 @@ export class Vocabulary {
       const prepared = this.tokenizer.prepare(plain);
       if (prepared !== plain) scanner.load(prepared);
     }
-    const scanned = scanner.scan();
-    this.tokens = scanner.values;
-    const count = scanned < 0 ? this.resolve(~scanned) : scanned;
+    const count = this.scanLoaded();
     return this.analysis.ngrams > 1 ? this.appendNgrams(count) : count;
   }
 
   /** Appends its extras to the `count` tokens of the text that was analysed last. Returns the new number of tokens. */
   appendExtras(text: Text, count: number): number {
     return isShort(text) ? this.append(count, extrasOf(this.tokenizer.prepare(text.toString())), false) : count;
+  }
+
+  private scanLoaded(): number {
+    const scanned = this.scanner.scan();
+    this.tokens = this.scanner.values;
+    return scanned < 0 ? this.resolve(~scanned) : scanned;
   }
 
   /** Replaces the pieces that have no single value yet with their terms. */
@@ -108,21 +145,21 @@ export class Vocabulary {
 
   private idOf(term: string, counted: boolean): number {
     const ids = counted ? this.ids.counted : this.ids.stop;
-    let id = ids.get(term);
-    if (id === undefined) {
-      id = this.terms.push(term) - 1;
-      ids.set(term, id);
-      const twin = this.analysis.stem && (counted ? this.ids.stop : this.ids.counted).get(term);
-      if (twin) this.twins.set(id, twin);
-      this.counted = grown(this.counted, id + 1);
-      this.counted[id] = Number(counted);
-    }
+    const known = ids.get(term) || (counted && this.scanner.plainTerm(term));
+    if (known) return known;
+    const id = this.scanner.addTerm(term);
+    ids.set(term, id);
+    const twin = this.analysis.stem && (counted ? this.ids.stop : this.ids.counted).get(term);
+    if (twin) this.twins.set(id, twin);
+    if (counted) return id;
+    this.uncounted = grown(this.uncounted, id + 1);
+    this.uncounted[id] = 1;
     return id;
   }
 
   private appendNgrams(words: number): number {
     const counted: string[] = [];
-    for (let i = 0; i < words; i++) if (this.counted[this.tokens[i]]) counted.push(this.terms[this.tokens[i]]);
+    for (let i = 0; i < words; i++) if (this.isCounted(this.tokens[i])) counted.push(this.term(this.tokens[i]));
     return this.append(words, ngramsOf(counted, this.analysis.ngrams), true);
   }
 

@@ -1,10 +1,20 @@
 import fc from 'fast-check';
+import { ByteWriter } from '../../src/bytes';
 import { parseChunk } from '../../src/formats/chunk';
+import type { FieldPlan } from '../../src/formats/fields';
 import { FlatJson } from '../../src/formats/json/flat';
 import { LineFraming, RecordSplitter } from '../../src/formats/record-splitter';
+import { writeReview } from '../../src/runtime/kafka/records/review-record';
+import { RECORD_KEYS, ScannedReviewWriter } from '../../src/runtime/kafka/records/scanned-review';
 
-const plan = { options: { textFields: [] }, texts: ['text'], category: 'label' };
-const chunkOf = (lines: string[]) => ({
+const PLAN: FieldPlan = { options: { textFields: [] }, texts: ['text'], category: 'label' };
+const plans = fc.constantFrom<FieldPlan>(
+  PLAN,
+  { ...PLAN, category: undefined, fallback: 'a' },
+  { ...PLAN, category: 'asin', texts: ['summary'] },
+  { ...PLAN, escapedBreaks: true },
+);
+const chunkOf = (lines: string[], plan: FieldPlan) => ({
   ...new RecordSplitter(new LineFraming()).push(Buffer.from(Uint8Array.from(Buffer.from(lines.join(''))).buffer)),
   file: 'file',
   plan,
@@ -15,18 +25,24 @@ const chunkOf = (lines: string[]) => ({
 const string = fc.oneof(
   fc.stringMatching(/^[a-z ]{1,60}$/),
   fc.string({ maxLength: 60, size: 'max' }),
-  fc.constantFrom('', ' ', '\u00a0', 'a', 'b', ' é ', 'x'.repeat(300), '\n\u0001'),
+  fc.constantFrom('', ' ', '\u00a0', 'a', 'b', ' é ', 'x'.repeat(300), '\n\u0001', 'é😀€\ud83d', '\udc00\\n'),
 );
-const value = fc.oneof(string, string, string, fc.jsonValue({ maxDepth: 1 }), fc.array(fc.integer(), { maxLength: 3 }));
-const field = (key: fc.Arbitrary<string>) =>
-  fc
-    .tuple(key, fc.constantFrom(':', ': '), value)
-    .map(([name, colon, each]) => `"${name}"${colon}${JSON.stringify(each)}`);
+const number = fc.oneof(fc.integer(), fc.maxSafeInteger(), fc.double({ noNaN: true }), fc.nat(500).map((n) => n / 100));
+const value = fc.oneof(string, string, number, fc.jsonValue({ maxDepth: 2 }), fc.array(number, { maxLength: 3 }));
+/** As Python writes it. */
+const escaped = (json: string) =>
+  json.replace(/[^\0-~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`).replace(/^(\d+)$/, '$1.0');
+const field = (key: fc.Arbitrary<string>, values: fc.Arbitrary<unknown> = value) =>
+  fc.tuple(key, fc.boolean(), values).map(([name, asPython, each]) => {
+    const json = JSON.stringify(each);
+    return asPython ? `"${name}": ${escaped(json).replace(/(?<=\d),/g, ', ')}` : `"${name}":${json}`;
+  });
+const otherKey = fc.constantFrom('other', 'text', 'label', 'te\\u0078t', '', '7', 'op', ...RECORD_KEYS, 'helpful');
 const valid = fc
   .tuple(
-    field(fc.constant('text')),
-    field(fc.constant('label')),
-    fc.array(field(fc.constantFrom('other', 'text', 'label', 'te\\u0078t', '')), { maxLength: 2 }),
+    field(fc.constant('text'), fc.oneof(string, string, string, value)),
+    field(fc.constant('label'), fc.oneof(string, string, string, value)),
+    fc.array(field(otherKey), { maxLength: 4 }),
     fc.constantFrom('\n', '\r\n'),
   )
   .map(([text, label, others, end]) => `{${[text, ...others, label].join(', ')}}${end}`);
@@ -35,13 +51,15 @@ const damaged = fc
   .tuple(valid, fc.nat(), fc.nat(1), damage)
   .map(([line, at, cut, text]) => line.slice(0, at % line.length) + text + line.slice((at % line.length) + cut));
 
+const lines = fc.array(fc.oneof(valid, valid, damaged), { minLength: 40, maxLength: 40 });
+
 test('the short cut gives what JSON.parse gives, for valid and for damaged lines', () => {
-  const flat = new FlatJson(false);
+  const flat = new FlatJson();
   let taken = 0;
   fc.assert(
-    fc.property(fc.array(fc.oneof(valid, damaged, damaged), { minLength: 40, maxLength: 40 }), (lines) => {
-      const quick = parseChunk(chunkOf(lines), flat);
-      const plain = parseChunk(chunkOf(lines));
+    fc.property(lines, plans, (some, plan) => {
+      const quick = parseChunk(chunkOf(some, plan), flat);
+      const plain = parseChunk(chunkOf(some, plan));
       taken += quick.reviews.filter(({ texts }) => typeof texts[0] !== 'string').length;
       const comparable = ({ reviews, ...rest }) => ({
         ...rest,
@@ -49,16 +67,45 @@ test('the short cut gives what JSON.parse gives, for valid and for damaged lines
       });
       expect(comparable(quick)).toEqual(comparable(plain));
     }),
-    { numRuns: 400 },
+    { numRuns: 300 },
   );
   expect(taken).toBeGreaterThan(1000);
 });
 
-test('where records are needed, a line with other fields keeps them', () => {
-  const { reviews } = parseChunk(
-    chunkOf(['{"text": "a", "label": "b"}\n', '{"text": "a", "stars": 5, "label": "b"}\n']),
-    new FlatJson(true),
-  );
-  expect(reviews.map(({ record }) => record.stars)).toEqual([undefined, 5]);
-  expect(reviews[0].texts).toEqual([Buffer.from('a')]);
+describe('Avro that is written from a scanned line', () => {
+  const flat = new FlatJson(RECORD_KEYS);
+  const writer = new ScannedReviewWriter();
+  function written(write: (out: ByteWriter) => void) {
+    const out = new ByteWriter();
+    write(out);
+    return out.written().toString('latin1');
+  }
+
+  test('is that of the parsed record', () => {
+    let taken = 0;
+    fc.assert(
+      fc.property(lines, plans, (some, plan) => {
+        const { reviews } = parseChunk(chunkOf(some, plan));
+        let next = 0;
+        parseChunk(chunkOf(some, plan), flat, (review, line) => {
+          const parsed = reviews[next++];
+          if (!line || line.fieldCount === 2) return;
+          taken++;
+          expect(written((out) => writer.write(out, review, line))).toBe(written((out) => writeReview(out, parsed, plan.texts)));
+        });
+      }),
+      { numRuns: 300 },
+    );
+    expect(taken).toBeGreaterThan(1000);
+  });
+
+  test.each([
+    ['{"text": "a", "label": "b"}', {}],
+    ['{"text": "a\\n", "label": "b"}', { label: 'b' }],
+  ])('keeps the bytes that %s has always had', (source, record) => {
+    expect.assertions(1);
+    parseChunk(chunkOf([`${source}\n`], PLAN), flat, (review, line) => {
+      expect(written((out) => writer.write(out, review, line!))).toBe(written((out) => writeReview(out, { ...review, record }, ['text'])));
+    });
+  });
 });

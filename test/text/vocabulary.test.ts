@@ -83,7 +83,7 @@ const plain = { tokenizer: 'classic' as const, stopwords: [], learnStopwords: fa
 
 function termsOf(vocabulary: Vocabulary, input: string | Buffer, seed?: number) {
   const count = vocabulary.analyse(input, seed);
-  return Array.from(vocabulary.tokens.subarray(0, count), (id) => vocabulary.terms[id]);
+  return Array.from(vocabulary.tokens.subarray(0, count), (id) => vocabulary.term(id));
 }
 
 test('the scanner gives the terms and the hash that the plain code gives', () => {
@@ -96,6 +96,8 @@ test('the scanner gives the terms and the hash that the plain code gives', () =>
         expect(vocabulary.textHash).toBe(murmur3(Buffer.from(each), seed));
         expect(termsOf(vocabulary, Buffer.from(each))).toEqual(analyse(each));
       }
+      const counted = Array.from({ length: vocabulary.size }, (_, id) => id).filter((id) => vocabulary.isCounted(id));
+      expect(new Set(counted.map((id) => vocabulary.term(id))).size).toBe(counted.length);
     }),
     { numRuns: 300 },
   );
@@ -107,7 +109,7 @@ test('terms keep their numbers while the table and the input buffer grow', () =>
   const vocabulary = new Vocabulary(plain);
   expect(termsOf(vocabulary, words.join(' '))).toEqual(words);
   expect(termsOf(vocabulary, words.toReversed().join(',').toUpperCase())).toEqual(words.toReversed());
-  expect(vocabulary.terms).toHaveLength(words.length + 1);
+  expect(vocabulary.size).toBe(words.length + 1);
 });
 
 test('a vocabulary is replaced once it has outgrown its budget', () => {

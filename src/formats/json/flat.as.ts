@@ -4,13 +4,24 @@
 const QUOTE = 34;
 const BACKSLASH = 92;
 
-/** Where the two wanted keys are, and the spans of their values in the last line. */
-const KEY_START = 0;
-const KEY_LENGTH = 4;
+const MOST_FIELDS = 64;
+const MOST_KEYS = 32;
+const MOST_LEVELS = 8;
+
+/** For each key that is looked for: where it is spelled, and its length. */
+export const keys = memory.data(8 * MOST_KEYS, 16);
+let keyCount = 0;
+
+// For each field of the last line. flat.ts has the same list.
+const KEY = 0;
+const FIELD_START = 4;
 const VALUE_START = 8;
 const VALUE_END = 12;
-const WANTED_BYTES: usize = 16;
-export const wanted = memory.data(32, 16);
+const ESCAPED = 16;
+const FIELD_BYTES = 20;
+export const fields = memory.data(FIELD_BYTES * MOST_FIELDS, 16);
+/** For each key, its field in the last line, or -1. */
+export const found = memory.data(4 * MOST_KEYS, 16);
 
 let escaped = false;
 
@@ -87,49 +98,115 @@ function scalar(at: usize): usize {
   return at !== 0 && load<u8>(at) === 46 ? digits(at + 1) : at;
 }
 
-/** A scalar, or an array of them. */
-function value(at: usize): usize {
-  if (load<u8>(at) !== 91) return scalar(at);
-  if (load<u8>(at + 1) === 93) return at + 2;
-  do at = scalar(skipSpaces(at + 1));
-  while (at !== 0 && load<u8>(at) === 44);
-  return at !== 0 && load<u8>(at) === 93 ? at + 1 : 0;
+/** A key of an inner object and its colon. */
+function innerKey(at: usize): usize {
+  at = quoted(at);
+  return at !== 0 && load<u8>(at) === 58 ? skipSpaces(at + 1) : 0;
 }
 
-function wantedAs(key: usize, length: usize): usize {
-  for (let entry = wanted; entry < wanted + 2 * WANTED_BYTES; entry += WANTED_BYTES) {
-    if (load<usize>(entry, KEY_LENGTH) === length && memory.compare(load<usize>(entry, KEY_START), key, length) === 0) {
-      return entry;
-    }
+function value(at: usize, levelsLeft: i32): usize {
+  const opener = load<u8>(at);
+  // [ and {, each of which is two before its closing sign.
+  if (opener !== 91 && opener !== 123) return scalar(at);
+  if (load<u8>(at + 1) === opener + 2) return at + 2;
+  if (levelsLeft === 0) return 0;
+  do {
+    at = skipSpaces(at + 1);
+    if (opener === 123) at = innerKey(at);
+    if (at !== 0) at = value(at, levelsLeft - 1);
+  } while (at !== 0 && load<u8>(at) === 44);
+  return at !== 0 && load<u8>(at) === opener + 2 ? at + 1 : 0;
+}
+
+export function setKeyCount(count: i32): void {
+  keyCount = count;
+}
+
+function isSame(a: usize, b: usize, length: usize): bool {
+  if (length > 16) return memory.compare(a, b, length) === 0;
+  return <usize>ctz(~i8x16.bitmask(i8x16.eq(v128.load(a), v128.load(b)))) >= length;
+}
+
+/** The number of the first key that is spelled so, or -1. */
+function keyAt(start: usize, length: usize): i32 {
+  for (let key = 0; key < keyCount; key++) {
+    if (load<usize>(keys + 8 * key, 4) === length && isSame(load<usize>(keys + 8 * key), start, length)) return key;
   }
-  return 0;
+  return -1;
 }
 
-/**
- * The number of fields of the object on this line, or 0 unless it is flat, valid, and has both wanted keys with strings
- * free of escapes.
- */
+/** The number of fields of the object on this line, or 0 unless it is valid and has each key at most once. */
 export function read(start: usize, end: usize): i32 {
   if (load<u8>(start) !== 123) return 0;
-  store<usize>(wanted, 0, VALUE_END);
-  store<usize>(wanted + WANTED_BYTES, 0, VALUE_END);
+  for (let key = 0; key < keyCount; key += 4) v128.store(found + 4 * key, i32x4.splat(-1));
   let at = start;
-  let fields = 0;
+  let count = 0;
   do {
-    const key = skipSpaces(at + 1);
-    at = quoted(key);
-    if (at === 0 || escaped || load<u8>(at) !== 58) return 0;
-    const entry = wantedAs(key + 1, at - key - 2);
-    const first = skipSpaces(at + 1);
-    at = entry === 0 ? value(first) : quoted(first);
-    if (at === 0 || (entry !== 0 && escaped)) return 0;
-    if (entry !== 0) {
-      store<usize>(entry, first + 1, VALUE_START);
-      store<usize>(entry, at - 1, VALUE_END);
+    const fieldStart = skipSpaces(at + 1);
+    at = quoted(fieldStart);
+    if (at === 0 || escaped || load<u8>(at) !== 58 || count === MOST_FIELDS) return 0;
+    const key = keyAt(fieldStart + 1, at - fieldStart - 2);
+    if (key >= 0) {
+      if (load<i32>(found + 4 * key) >= 0) return 0;
+      store<i32>(found + 4 * key, count);
     }
-    fields++;
+    const valueStart = skipSpaces(at + 1);
+    at = value(valueStart, MOST_LEVELS);
+    if (at === 0) return 0;
+    const field = fields + FIELD_BYTES * count++;
+    store<i32>(field, key, KEY);
+    store<usize>(field, fieldStart, FIELD_START);
+    store<usize>(field, valueStart, VALUE_START);
+    store<usize>(field, at, VALUE_END);
+    store<i32>(field, <i32>escaped, ESCAPED);
   } while (load<u8>(at) === 44);
   if (load<u8>(at++) !== 125 || at > end) return 0;
   for (; at < end; at++) if (load<u8>(at) !== 10 && load<u8>(at) !== 13) return 0;
-  return load<usize>(wanted, VALUE_END) !== 0 && load<usize>(wanted + WANTED_BYTES, VALUE_END) !== 0 ? fields : 0;
+  return count;
+}
+
+function codeUnit(at: usize): u32 {
+  let unit: u32 = 0;
+  for (let hex = at + 2; hex < at + 6; hex++) {
+    unit = 16 * unit + (isDigit(hex) ? <u32>load<u8>(hex) - 48 : ((<u32>load<u8>(hex)) | 32) - 87);
+  }
+  return unit;
+}
+
+function writeUtf8(out: usize, point: u32): usize {
+  const more: u32 = point < 0x80 ? 0 : point < 0x800 ? 1 : point < 0x10000 ? 2 : 3;
+  store<u8>(out, more === 0 ? point : (0xff80 >> more) | (point >> (6 * more)));
+  for (let i: u32 = 1; i <= more; i++) store<u8>(out + i, 0x80 | ((point >> (6 * (more - i))) & 63));
+  return out + more + 1;
+}
+
+/** What \b, \f, \n, \r and \t stand for. Any other sign stands for itself. */
+function unescaped(sign: u32): u32 {
+  return sign === 98 ? 8 : sign === 102 ? 12 : sign === 110 ? 10 : sign === 114 ? 13 : sign === 116 ? 9 : sign;
+}
+
+/** Writes the UTF-8 of a string's valid content to `out`, and returns its end. Half a surrogate pair becomes U+FFFD. */
+export function unescape(at: usize, end: usize, out: usize): usize {
+  while (at < end) {
+    const bytes = v128.load(at);
+    const plain = min<usize>(ctz(i8x16.bitmask(i8x16.eq(bytes, i8x16.splat(<i8>BACKSLASH))) | 0x10000), end - at);
+    v128.store(out, bytes);
+    at += plain;
+    out += plain;
+    if (plain === 16 || at === end) continue;
+    if (load<u8>(at + 1) !== 117) {
+      store<u8>(out++, unescaped(load<u8>(at + 1)));
+      at += 2;
+      continue;
+    }
+    let point = codeUnit(at);
+    at += 6;
+    const isEscapeNext = at < end && load<u8>(at) === BACKSLASH && load<u8>(at + 1) === 117;
+    if (point >> 10 === 0x36 && isEscapeNext && codeUnit(at) >> 10 === 0x37) {
+      point = 0x10000 + ((point & 0x3ff) << 10) + (codeUnit(at) & 0x3ff);
+      at += 6;
+    }
+    out = writeUtf8(out, point >> 11 === 0x1b ? 0xfffd : point);
+  }
+  return out;
 }

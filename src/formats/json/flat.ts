@@ -1,86 +1,63 @@
 import { isUtf8 } from 'node:buffer';
 import type { Text } from '../../text/scanner';
+import { ENVELOPE_KEYS } from '../envelopes';
 import { tidyCategory, type FieldPlan } from '../fields';
 import type { Review } from '../review';
-import wasm from './flat.wasm';
+import { ScannedLine } from './scanned-line';
 
-interface Kernel {
-  memory: WebAssembly.Memory;
-  wanted: WebAssembly.Global;
-  allocate(bytes: number): number;
-  read(start: number, end: number): number;
-}
-
-// The kernel's four numbers for the text, and the same for the category.
-const TEXT = 0;
-const CATEGORY = 4;
-const KEY_START = 0;
-const KEY_LENGTH = 1;
-const VALUE_START = 2;
-const VALUE_END = 3;
-/** The kernel reads 16 bytes at a time, and stops at a zero. */
-const PADDING = 32;
+/** The first of the keys that are looked for. Those of envelopes follow. */
+export const TEXT_KEY = 0;
+export const CATEGORY_KEY = 1;
 const NO_FIELDS = Object.freeze({});
 
+/** From the span of a line to its review, or to undefined if the line must go the usual way. */
+type ShortCut = (start: number, end: number) => Review<Text> | undefined;
+
 /**
- * A short cut past JSON.parse, which with its strings costs as much as all the tokenising. It takes a line that is a
- * flat object whose text and category have no escapes, and leaves the text as bytes. Any other line goes the usual way.
+ * A short cut past JSON.parse, which with its strings costs as much as all the tokenising. It takes a line whose text
+ * and category are strings, and leaves the text as bytes. The review's `record` is left empty.
  */
 export class FlatJson {
-  private readonly kernel = new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as unknown as Kernel;
-  private start = 0;
-  private capacity = 0;
+  /** The line that was taken last. */
+  readonly line = new ScannedLine();
+  private category = { start: 0, length: -1, name: '' };
 
-  /** A review's `record` is left empty. With `needsRecords`, only lines that have no other field are taken. */
-  constructor(private readonly needsRecords: boolean) {}
+  /** `line` also finds the `otherKeys`. */
+  constructor(private readonly otherKeys: string[] = []) {}
 
-  /** Returns the function from a span of these bytes to its review, or to undefined. It is good until the next call. */
-  open(
-    bytes: Buffer,
-    { texts, category }: FieldPlan,
-  ): ((start: number, end: number) => Review<Text> | undefined) | undefined {
-    if (texts.length !== 1 || category === undefined || category === texts[0] || !isUtf8(bytes)) return undefined;
-    const { base, wanted } = this.load(bytes, Buffer.from(texts[0]), Buffer.from(category));
-    let last = { start: 0, length: 0, name: '' };
+  /** What it returns is good until the next call. */
+  open(bytes: Buffer, plan: FieldPlan): ShortCut | undefined {
+    const { line } = this;
+    const { texts, fallback, escapedBreaks, options } = plan;
+    // A file without a category field may have one in a later record.
+    const categoryKey = plan.category ?? 'category';
+    const ownKeys = [texts[0], categoryKey, ...ENVELOPE_KEYS];
+    const isSimple = texts.length === 1 && !options.scope && !options.unlabelled && !plan.constants;
+    if (!isSimple || categoryKey === texts[0] || !isUtf8(bytes)) return undefined;
+    line.load(bytes, [...ownKeys, ...this.otherKeys]);
+    this.category.length = -1;
     return (start, end) => {
-      const fields = this.kernel.read(base + start, base + end);
-      if (fields === 0 || (this.needsRecords && fields > 2)) return undefined;
-      const first = wanted[CATEGORY + VALUE_START] - base;
-      const length = wanted[CATEGORY + VALUE_END] - base - first;
-      let same = 0;
-      while (same < length && bytes[first + same] === bytes[last.start + same]) same++;
-      if (same !== length || length !== last.length) {
-        last = { start: first, length, name: tidyCategory(bytes.toString('utf8', first, first + length)) };
-      }
-      if (!last.name) return undefined;
-      return {
-        category: last.name,
-        texts: [bytes.subarray(wanted[TEXT + VALUE_START] - base, wanted[TEXT + VALUE_END] - base)],
-        record: NO_FIELDS,
-      };
+      if (!line.scan(start, end)) return undefined;
+      for (let key = CATEGORY_KEY + 1; key < ownKeys.length; key++) if (line.fieldOf(key) >= 0) return undefined;
+      const text = line.fieldOf(TEXT_KEY);
+      if (text < 0 || !line.isString(text) || (escapedBreaks && line.hasEscapes(text))) return undefined;
+      const field = line.fieldOf(CATEGORY_KEY);
+      const category = field >= 0 ? this.categoryIn(field) : plan.category === undefined && fallback;
+      return category ? { category, texts: [line.utf8(text)], record: NO_FIELDS } : undefined;
     };
   }
 
-  private load(bytes: Buffer, textKey: Buffer, categoryKey: Buffer): { base: number; wanted: Int32Array } {
-    const { kernel } = this;
-    const needed = textKey.length + categoryKey.length + bytes.length + PADDING;
-    if (needed > this.capacity) {
-      this.capacity = 2 * needed;
-      this.start = kernel.allocate(this.capacity);
-    }
-    const memory = Buffer.from(kernel.memory.buffer);
-    const wanted = new Int32Array(kernel.memory.buffer, kernel.wanted.value as number, 8);
-    let base = this.start;
-    for (const [entry, key] of [
-      [TEXT, textKey],
-      [CATEGORY, categoryKey],
-    ] as const) {
-      wanted[entry + KEY_START] = base;
-      wanted[entry + KEY_LENGTH] = key.length;
-      base += key.copy(memory, base);
-    }
-    memory.set(bytes, base);
-    memory.fill(0, base + bytes.length, base + bytes.length + PADDING);
-    return { base, wanted };
+  /** Neighbours nearly always share their category, and then its string. */
+  private categoryIn(field: number): string | undefined {
+    const { line, category: last } = this;
+    if (!line.isString(field)) return undefined;
+    const { bytes } = line;
+    const start = line.valueStart(field);
+    const length = line.valueEnd(field) - start;
+    let same = 0;
+    while (same < length && bytes[start + same] === bytes[last.start + same]) same++;
+    if (same === length && length === last.length) return last.name;
+    this.category = { start, length, name: tidyCategory(line.utf8(field).toString()) };
+    return this.category.name;
   }
 }

@@ -1,9 +1,10 @@
 import path from 'node:path';
 import { planForEmbeddedRun } from '../../config/memory-plan';
 import { transferablesOf } from '../../formats/chunk';
+import { interleave } from '../../formats/interleave';
 import type { ReadOptions } from '../../formats/options';
 import type { Source } from '../../formats/source';
-import { openSources } from '../../formats/sources';
+import { groupSources } from '../../formats/sources';
 import { Driver } from '../../runtime/embedded/driver';
 import { ThreadPool } from '../../runtime/embedded/thread-pool';
 import { Thread } from '../../runtime/thread';
@@ -15,34 +16,49 @@ import { commandHost } from '../training/host';
 import { finishRunTraining, settingsOfRun, type RunJob } from './run-job';
 import type { Tokenized, TokenizeRequest, TokenizeSetup } from './tokenize-worker';
 
-/** Enough that no thread runs dry while this one counts or trains. */
+/** Enough that no thread runs dry while this one is busy. */
 const CHUNKS_PER_THREAD = 8;
+/** Answers that may wait while the shard takes in a large delta. */
+const UNDELIVERED_PER_THREAD = 32;
+/** Node has four threads for unpacking and reading. */
+const MOST_FILES_AT_ONCE = 4;
 
 type Pool = ThreadPool<TokenizeRequest, Tokenized>;
 
-/** Has the threads tokenise the files, and gives their outputs to the driver in the order of the files. */
+/**
+ * Has the threads tokenise the files, and gives their outputs to the driver in the order of the chunks. Reading goes on
+ * while the driver works.
+ */
 async function tokenizeFiles(job: RunJob, read: ReadOptions, pool: Pool, driver: Driver): Promise<void> {
-  const { monitor, results } = job;
-  const underWay: { source: Source; answer: Promise<Tokenized> }[] = [];
-  const deliverAllBut = async (newest: number): Promise<void> => {
-    for (const { source, answer } of underWay.splice(0, underWay.length - newest)) {
+  const { monitor, results, threads } = job;
+  const deliveries: Promise<void>[] = [];
+  const deliverInTurn = (answer: Promise<Tokenized>, source?: Source): void => {
+    const delivery = (deliveries.at(-1) ?? Promise.resolve()).then(async () => {
       const { summary, outputs } = await answer;
-      if (summary!.rejections.length > 0) await results.addRejections(summary!.rejections);
-      monitor.add(source, summary!);
+      if (summary?.rejections.length) await results.addRejections(summary.rejections);
+      if (summary) monitor.add(source!, summary);
       await driver.deliver(outputs);
-    }
+    });
+    // It is awaited later, and fails all that come after it.
+    delivery.catch(() => undefined);
+    deliveries.push(delivery);
   };
-  for await (const source of openSources(job.paths, read)) {
-    monitor.begin(source);
-    for await (const chunk of source.chunks()) {
-      underWay.push({ source, answer: pool.idlest().ask(chunk, transferablesOf(chunk)) });
-      await deliverAllBut(CHUNKS_PER_THREAD * job.threads);
+  // With --upsert the later of two records wins.
+  const width = read.scope?.upsert ? 1 : Math.min(threads, MOST_FILES_AT_ONCE);
+  const unanswered: Promise<unknown>[] = [];
+  try {
+    for await (const { source, chunk } of interleave(groupSources(job.paths, read), width, (each) => monitor.begin(each))) {
+      const answer = pool.idlest().ask(chunk, transferablesOf(chunk));
+      unanswered.push(answer);
+      deliverInTurn(answer, source);
+      if (unanswered.length > CHUNKS_PER_THREAD * threads) await unanswered.shift();
+      if (deliveries.length > UNDELIVERED_PER_THREAD * threads) await deliveries.shift();
     }
+    for (const thread of pool.threads) deliverInTurn(thread.ask('finish'));
+  } finally {
+    await deliveries.at(-1);
   }
-  const lastAnswers = pool.threads.map((thread) => thread.ask('finish'));
-  await deliverAllBut(0);
   monitor.finish();
-  for (const answer of lastAnswers) await driver.deliver((await answer).outputs);
 }
 
 /** Runs the stages without a broker: tokenize on worker threads, and one shard of count and the others on this one. */

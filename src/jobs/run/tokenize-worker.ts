@@ -25,7 +25,7 @@ const driver = new Driver({
   say: sayOnStderr,
   onOutput: (output) => outputs.push(output),
 });
-const flat = new FlatJson(false);
+const flat = new FlatJson();
 let previous: Promise<unknown> = driver.add(tokenizeDefinitionFor(setup.settings));
 
 /**

@@ -1,7 +1,8 @@
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { ByteWriter } from '../../bytes';
 import { invariant } from '../../errors';
 import type { Change, StoreReader } from '../../store/store';
-import { CellPacker, forEachTermCounts } from '../term-counts';
+import { CellPacker, forEachTermCounts, slicesOf } from '../term-counts';
 import { FLUSH_BUCKETS, flushBucketOf, Journal, type Addition, type JournalIndex } from './journal';
 import { TermTable } from './term-table';
 
@@ -24,6 +25,8 @@ const UNWRITTEN = 16;
 export const WRITTEN_ROW_BYTES = 600;
 /** The journal's entry is copied as it grows, for the changelog and by the store. */
 export const ENTRY_COPIES = 4;
+/** A large delta is added in slices. Their rows stay in the processor's cache, and the thread does other work between. */
+const SLICE_BYTES = 1 << 16;
 /** Rows per request to the store. The requests cost more memory than the rows. */
 const READ_ROWS = 8192;
 /**
@@ -40,6 +43,7 @@ export class TermCache {
   terms: number;
   /** Those of them that are cached. The table also has empty rows, of terms whose counts were all taken back. */
   private cachedTerms = 0;
+  private isJournalled = false;
   table = new TermTable();
   /** The rows that a ranking reads. */
   candidates: number[] = [];
@@ -77,9 +81,10 @@ export class TermCache {
     return cache;
   }
 
-  /** The memory that the next commit would take. */
+  /** The memory that the next commit would take. Without a journal there is no changelog either. */
   get commitBytes(): number {
-    return WRITTEN_ROW_BYTES * this.unwritten[this.journal.bucket].length + ENTRY_COPIES * this.journal.bytes;
+    const rowBytes = this.isJournalled ? WRITTEN_ROW_BYTES : WRITTEN_ROW_BYTES / 2;
+    return rowBytes * this.unwritten[this.journal.bucket].length + ENTRY_COPIES * this.journal.bytes;
   }
 
   get unwrittenRows(): number {
@@ -87,12 +92,21 @@ export class TermCache {
   }
 
   add(addition: Addition): Promise<void> {
+    this.isJournalled = true;
     this.journal.add(addition);
     return this.apply(addition);
   }
 
   /** Adds term counts without an entry in the journal, because they are in it already or will never be committed. */
-  async apply({ termCounts: packed, renumber, removes }: Addition): Promise<void> {
+  async apply(addition: Addition): Promise<void> {
+    const slices = slicesOf(addition.termCounts, SLICE_BYTES);
+    for (const termCounts of slices) {
+      await this.applySlice({ ...addition, termCounts });
+      if (slices.length > 1) await yieldToEvents();
+    }
+  }
+
+  private async applySlice({ termCounts: packed, renumber, removes }: Addition): Promise<void> {
     const { table } = this;
     const cached = table.size;
     const rows: number[] = [];

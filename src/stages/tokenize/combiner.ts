@@ -34,7 +34,7 @@ export class Combiner {
   /** An estimate of the memory needed up to the end of a flush. */
   get bytes(): number {
     return (
-      CELL_BYTES * this.cells + 4 * this.length + 20 * Math.min(this.vocabulary.terms.length, this.cells + this.length)
+      CELL_BYTES * this.cells + 4 * this.length + 20 * Math.min(this.vocabulary.size, this.cells + this.length)
     );
   }
 
@@ -62,15 +62,15 @@ export class Combiner {
   deltas(shards: number): ReviewCounts[] {
     this.fold();
     const { ids, ends, cells } = this.byTerm();
-    const { terms, counted } = this.vocabulary;
+    const { vocabulary } = this;
     const rows = Array.from({ length: shards }, () => new ByteWriter());
     const term = new ByteWriter();
     const packed = new ByteWriter();
     for (let i = 0; i < ids.length; i++) {
-      if (!counted[ids[i]]) continue;
+      if (!vocabulary.isCounted(ids[i])) continue;
       term.length = 0;
       packed.length = 0;
-      term.text(terms[ids[i]]);
+      vocabulary.copyTerm(ids[i], term);
       packed.varints(cells, i ? ends[i - 1] : 0, ends[i]);
       writeTermCounts(rows[shardOf(term.buffer, term.length, shards)], term, packed);
     }
@@ -80,7 +80,7 @@ export class Combiner {
 
   private fold(): void {
     const counters = this.vocabulary.scratch();
-    const touched = new Int32Array(Math.min(this.vocabulary.terms.length, this.cells + this.length));
+    const touched = new Int32Array(Math.min(this.vocabulary.size, this.cells + this.length));
     for (const column of this.columns) if (column.listed.length) this.foldColumn(column, counters, touched);
     this.length = 0;
   }

@@ -98,8 +98,8 @@ export class Predictor {
       const found = vocabulary.tokens;
       for (let i = 0; i < count; i++) tokens[length++] = found[i] * fields + field;
     }
-    for (let next = lexicon.names.length; next < vocabulary.terms.length * fields; next++) {
-      lexicon.add(vocabulary.terms[Math.floor(next / fields)], next % fields);
+    for (let next = lexicon.names.length, end = vocabulary.size * fields; next < end; next++) {
+      lexicon.add(vocabulary.term(Math.floor(next / fields)), next % fields);
     }
     return { lexicon, tokens: this.tokens.subarray(start, length) };
   }

@@ -18,6 +18,7 @@ import type { Compression } from '../client/protocol/compression';
 import type { Deployment } from '../deployment/deployment';
 import { adoptTopicIds } from '../deployment/notes';
 import { writeReview } from '../records/review-record';
+import { RECORD_KEYS, ScannedReviewWriter } from '../records/scanned-review';
 import { stamped } from '../records/scoped-decoder';
 import { checkRegistered } from '../schemas/subjects';
 import type { Encoded } from './encoded-reviews';
@@ -67,7 +68,8 @@ function keepsTime({ record }: Review<Text>, scope: Scope | undefined): boolean 
 class Ingest {
   readonly total: Ingested = { added: 0, skipped: 0 };
   private readonly taken = new Set<string>();
-  private readonly flat = new FlatJson(true);
+  private readonly flat = new FlatJson(RECORD_KEYS);
+  private readonly scannedWriter = new ScannedReviewWriter();
   private readonly pace = new Pace(SOURCE_PACE);
   private registered?: Promise<void>;
   /** Of the current file: the chunks that `monitor` has been told of, as it may be read twice, and its first record. */
@@ -159,17 +161,18 @@ class Ingest {
     for await (const chunk of source.chunks()) {
       const raw = file.firstRecord === undefined ? firstRawRecord(chunk) : undefined;
       if (raw !== undefined) file.firstRecord = hashOf(raw);
-      const parsed = parseChunk(chunk, this.flat);
+      out.length = 0;
+      const ends: number[] = [];
+      const parsed = parseChunk(chunk, this.flat, (review, line) => {
+        this.deployment.codec.writeHeader('reviews', out, 'first');
+        if (line) this.scannedWriter.write(out, review, line);
+        else writeReview(out, keepsTime(review, scope) ? review : stamped(review), source.textFields);
+        ends.push(out.length);
+      });
       chunks++;
       if (chunks > file.reported) this.monitor.add(source, summarise(parsed));
       file.reported = Math.max(file.reported, chunks);
       rejections = rejections.concat(parsed.rejections);
-      out.length = 0;
-      const ends = parsed.reviews.map((review) => {
-        this.deployment.codec.writeHeader('reviews', out, 'first');
-        writeReview(out, keepsTime(review, scope) ? review : stamped(review), source.textFields);
-        return out.length;
-      });
       if (ends.length === 0 && (before.reviewsBefore === 0 || rejections.length === 0)) continue;
       const bytes = out.written();
       const digestAfter = crc32(bytes, before.digestBefore);

@@ -9,9 +9,9 @@ import { WIRE_HEADER_BYTES } from './codec';
  */
 
 /** Avro's numbers are zigzag varints. */
-const writeLong = (out: ByteWriter, value: number): void => out.varint(value < 0 ? -2 * value - 1 : 2 * value);
+export const writeLong = (out: ByteWriter, value: number): void => out.varint(value < 0 ? -2 * value - 1 : 2 * value);
 
-function writeString(out: ByteWriter, text: Text): void {
+export function writeString(out: ByteWriter, text: Text): void {
   const start = out.length;
   // The length comes first. For ASCII it is known without a pass over the text.
   writeLong(out, text.length);
@@ -29,7 +29,7 @@ function writeArray<T>(out: ByteWriter, items: T[], write: (out: ByteWriter, ite
   writeLong(out, 0);
 }
 
-function writeDouble(out: ByteWriter, value: number): void {
+export function writeDouble(out: ByteWriter, value: number): void {
   out.reserve(8);
   out.length = out.buffer.writeDoubleLE(value, out.length);
 }
@@ -40,24 +40,26 @@ interface FieldType {
   write(out: ByteWriter, value: never): void;
 }
 
-const isInteger = (value: unknown, bits: number): boolean =>
+export const INT_BITS = 31;
+export const LONG_BITS = 51;
+export const isInteger = (value: unknown, bits: number): boolean =>
   Number.isInteger(value) && Math.abs(value as number) < 2 ** bits;
 const STRING: FieldType = { kind: 'string', fits: (value) => typeof value === 'string', write: writeString };
 const INTEGERS: FieldType = {
   kind: 'integers',
-  fits: (value) => Array.isArray(value) && value.every((item) => isInteger(item, 31)),
+  fits: (value) => Array.isArray(value) && value.every((item) => isInteger(item, INT_BITS)),
   write: (out, value) => writeArray(out, value, writeLong),
 };
 
 /** The optional fields, in the schema's order. */
-const DUMP_FIELDS = new Map<string, FieldType>([
+export const DUMP_FIELDS = new Map<string, FieldType>([
   ['reviewerID', STRING],
   ['asin', STRING],
   ['reviewerName', STRING],
   ['helpful', INTEGERS],
   ['overall', { kind: 'double', fits: (value) => typeof value === 'number', write: writeDouble }],
   ['summary', STRING],
-  ['unixReviewTime', { kind: 'long', fits: (value) => isInteger(value, 51), write: writeLong }],
+  ['unixReviewTime', { kind: 'long', fits: (value) => isInteger(value, LONG_BITS), write: writeLong }],
   ['reviewTime', STRING],
 ]);
 const FIELD_NAMES = [...DUMP_FIELDS.keys()];
