@@ -1,22 +1,13 @@
 import { ok } from 'node:assert';
-import { appendFileSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { parseTopTerms } from '../src/formats/top-terms';
 import { Cluster } from '../test/cluster/cluster';
-import { scratch } from '../test/support/cli';
 import { TestPipeline } from '../test/support/kafka';
 import { shared } from '../test/support/shared';
+import { packedByCategory, USUAL_REVIEWS, usualDump } from './dump';
 import { chistream, CLASSIC, measure, medians, peer, STOPWORDS, type Measured } from './measure';
 import type { Report } from './report';
-
-/** amazon-24/train ten times over, unpacked. */
-function tenfold(): string {
-  const file = path.join(scratch(), 'reviews.jsonl');
-  const once = gunzipSync(readFileSync(shared('data/amazon-24/train.jsonl.gz')));
-  for (let i = 0; i < 10; i++) appendFileSync(file, once);
-  return file;
-}
 
 /** The same terms in the same order, and values to a relative 1e-9. */
 function checkAgreement({ out }: { out: string }, { stdout }: Measured): void {
@@ -33,24 +24,49 @@ function checkAgreement({ out }: { out: string }, { stdout }: Measured): void {
 }
 
 export async function embedded(report: Report, rounds: number): Promise<void> {
-  const file = tenfold();
-  const [classic, words, duckdb] = await medians(rounds, [
+  const file = await usualDump();
+  const [classic, words, duckdb, trained] = await medians(rounds, [
     () => chistream(['run', file, '--no-train', ...CLASSIC]),
     () => chistream(['run', file, '--no-train']),
     () => peer('duckdb_counts.py', [file, '--stopwords', STOPWORDS]),
+    () => chistream(['run', file]),
   ]);
   checkAgreement(classic, duckdb);
   report.processes({
     'chistream, classic tokeniser': classic,
     'chistream, default tokeniser': words,
     'DuckDB': duckdb,
+    'chistream with training': trained,
   });
-  report.atLeast('times as fast as DuckDB, with the same result', duckdb.seconds / classic.seconds, 4);
+  report.atLeast('times as fast as DuckDB, with the same result', duckdb.seconds / classic.seconds, 5);
   report.atMost('time of the default tokeniser over that of the classic one', words.seconds / classic.seconds, 1.25);
+  report.atMost("time with training over DuckDB's for counting alone", trained.seconds / duckdb.seconds, 1.5);
+  report.atMost('peak MiB with training', trained.peakMb, 1100);
+  report.atLeast(
+    'examples of the model',
+    JSON.parse(readFileSync(path.join(trained.out, 'summary.json'), 'utf8')).modelRows,
+    USUAL_REVIEWS,
+  );
+}
+
+export async function packed(report: Report, rounds: number): Promise<void> {
+  const file = await usualDump();
+  const folder = await packedByCategory(file);
+  const [plain, gzipped, unpacking] = await medians(rounds, [
+    () => chistream(['run', file, '--no-train']),
+    () => chistream(['run', folder, '--no-train']),
+    () => measure('sh', ['-c', 'gzip --test "$0"/*', folder]),
+  ]);
+  checkAgreement(gzipped, { ...plain, stdout: readFileSync(path.join(plain.out, 'top-terms.txt'), 'utf8') });
+  report.processes({
+    'one plain file': plain,
+    'a gzip file for each category': gzipped,
+    'gzip --test alone': unpacking,
+  });
 }
 
 export async function kafka(report: Report, rounds: number): Promise<void> {
-  const file = tenfold();
+  const file = await usualDump();
   const cluster = await Cluster.start({ optimise: true });
   const overKafka = async (): ReturnType<typeof chistream> => {
     const pipeline = new TestPipeline(cluster.brokers, cluster.registry);
@@ -66,7 +82,7 @@ export async function kafka(report: Report, rounds: number): Promise<void> {
     const [ours, theirs] = await medians(rounds, [overKafka, streams]);
     checkAgreement(ours, theirs);
     report.processes({ 'chistream': ours, 'Kafka Streams, tuned': theirs });
-    report.atLeast('times as fast as Kafka Streams, with the same result', theirs.seconds / ours.seconds, 1.5);
+    report.atLeast('times as fast as Kafka Streams, with the same result', theirs.seconds / ours.seconds, 2);
     report.note(
       `of the peer's time, ${/"cleanup_seconds":([\d.]+)/.exec(theirs.stderr)?.[1]} s is for closing and deleting its topics; chistream keeps its own`,
     );

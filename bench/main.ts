@@ -4,22 +4,26 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { scratch } from '../test/support/cli';
 import { shared } from '../test/support/shared';
-import { embedded, kafka } from './counting';
+import { embedded, kafka, packed } from './counting';
 import { drift } from './drift';
+import { fullRun, fullServices } from './full-size';
 import { catalogue, grid, news, papers, train } from './learning';
 import { live } from './live';
 import { dump, order } from './order';
 import { classify, predict } from './predicting';
 import { quota } from './quota';
+import { replicas } from './replicas';
 import { Report } from './report';
 import { recovery, services } from './services';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
-  options: { rounds: { type: 'string', default: '3' }, millions: { type: 'string', default: '10' } },
+  options: { rounds: { type: 'string', default: '3' }, millions: { type: 'string' } },
 });
+const millions = values.millions === undefined ? undefined : Number(values.millions);
 const BENCHMARKS = {
   embedded,
+  packed,
   kafka,
   train,
   order,
@@ -34,7 +38,10 @@ const BENCHMARKS = {
   quota,
   live,
   recovery,
-  services: (report: Report) => services(report, Number(values.millions)),
+  'services': (report: Report) => services(report, millions ?? 10),
+  replicas,
+  'full-run': (report: Report) => fullRun(report, millions),
+  'full-services': (report: Report) => fullServices(report, millions),
 };
 
 async function main(): Promise<number> {

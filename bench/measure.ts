@@ -6,6 +6,9 @@ import { BIN, exec, scratch } from '../test/support/cli';
 import { shared } from '../test/support/shared';
 
 const GNU_TIME = '/usr/bin/time';
+const TIME_FORMAT = '%e %U %S %M';
+
+type OnText = (text: string) => void;
 
 export interface Measured {
   seconds: number;
@@ -15,16 +18,29 @@ export interface Measured {
   stderr: string;
 }
 
-/** Times a whole process, from its start to its exit. */
-export async function measure(command: string, args: string[]): Promise<Measured> {
+function newTimeFile(): string {
   if (!existsSync(GNU_TIME)) throw new Error('the benchmarks need GNU time (Debian: apt-get install time)');
-  const file = path.join(scratch(), 'time');
-  const { code, stdout, stderr } = await exec(GNU_TIME, ['-o', file, '-f', '%e %U %S %M', command, ...args], {
-    env: { PYTHONDONTWRITEBYTECODE: '1' },
-  });
-  if (code !== 0) throw new Error(`${command} ${args.join(' ')} exited with ${code}:\n${stderr.slice(-3000)}`);
+  return path.join(scratch(), 'time');
+}
+
+async function timed(command: string, args: string[], file: string, onStderr?: OnText): Promise<Measured> {
+  const { code, stdout, stderr } = await exec(command, args, { env: { PYTHONDONTWRITEBYTECODE: '1' }, onStderr });
+  if (code !== 0) throw new Error(`${args.join(' ')} exited with ${code}:\n${stderr.slice(-3000)}`);
   const [seconds, user, system, peakKb] = readFileSync(file, 'utf8').split(' ').map(Number);
   return { seconds, cpuSeconds: user + system, peakMb: peakKb / 1024, stdout, stderr };
+}
+
+/** Times a whole process, from its start to its exit. */
+export function measure(command: string, args: string[]): Promise<Measured> {
+  const file = newTimeFile();
+  return timed(GNU_TIME, ['-o', file, '-f', TIME_FORMAT, command, ...args], file);
+}
+
+/** Times Node alone, while a shell command writes to its stdin. */
+export function measurePiped(source: string, args: string[], onStderr?: OnText): Promise<Measured> {
+  const file = newTimeFile();
+  const timing = [GNU_TIME, '-o', file, '-f', TIME_FORMAT, process.execPath];
+  return timed('sh', ['-c', `${source} | "$@"`, 'sh', ...timing, ...args], file, onStderr);
 }
 
 /** Runs a command that writes to --out, and returns that folder too. */

@@ -9,6 +9,7 @@ import { scratch, scratchFile, succeed } from '../test/support/cli';
 import { TestPipeline, type ServiceProcess } from '../test/support/kafka';
 import { readJson } from '../test/support/reference';
 import { shared } from '../test/support/shared';
+import { generatedDump } from './dump';
 import { chistream, measure } from './measure';
 import type { Report } from './report';
 
@@ -53,13 +54,6 @@ export async function order(report: Report): Promise<void> {
   report.atLeast('weighted F1, sorted, with --reservoir 1000', sorted, 0.82);
   report.atMost('its distance from that of a shuffle', Math.abs(sorted - mixed), 0.002);
   report.atLeast('that of the train service, through a lost disk', await serviceThroughLostDisk(lines), 0.816);
-}
-
-/** A generated dump, sorted by category. */
-export async function generatedDump(reviews: number, ...flags: string[]): Promise<string> {
-  const file = path.join(scratch(), 'dump.jsonl');
-  await measure('sh', ['-c', 'python3 "$@" > "$0"', file, shared('peers/make_dump.py'), String(reviews), ...flags]);
-  return file;
 }
 
 export async function dump(report: Report): Promise<void> {

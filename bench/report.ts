@@ -14,7 +14,7 @@ export class Report {
     );
   }
 
-  processes(runs: Record<string, Measured>): void {
+  processes(runs: Record<string, Pick<Measured, 'seconds' | 'cpuSeconds' | 'peakMb'>>): void {
     const rows = Object.entries(runs).map(([name, { seconds, cpuSeconds, peakMb }]) => [
       name,
       seconds.toFixed(2),

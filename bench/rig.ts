@@ -15,6 +15,7 @@ export const LONG_MS = 30 * 60_000;
 
 export interface Rig {
   report: Report;
+  cluster: Cluster;
   cli: TestPipeline;
   pipeline: Deployment;
   session: Session;
@@ -44,7 +45,16 @@ export async function withRig(report: Report, setupFlags: string[], work: (rig: 
   const pipeline = await Deployment.open(access);
   const session = pipeline.session();
   try {
-    await work({ report, cli, pipeline, session, stream: new ReviewStream(), services: {}, stateDir: scratch() });
+    await work({
+      report,
+      cluster,
+      cli,
+      pipeline,
+      session,
+      stream: new ReviewStream(),
+      services: {},
+      stateDir: scratch(),
+    });
   } finally {
     session.close();
     await cli.stop();

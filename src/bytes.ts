@@ -6,6 +6,33 @@ export function grown<T extends Int32Array | Uint32Array | Uint8Array | Float64A
   return larger;
 }
 
+/** Buffers that are alone in their memory and have one user, who may hand them to another thread without a copy. */
+export const disposable = new WeakSet<Uint8Array>();
+
+/**
+ * Large buffers of one size, kept for another use. A new one costs a page fault for every 4 KiB, and brings V8's next
+ * full collection nearer.
+ */
+export class BufferPool {
+  private readonly spare: ArrayBuffer[] = [];
+
+  constructor(
+    readonly bytes: number,
+    private readonly mostSpare: number,
+  ) {}
+
+  /** It may hold anything. */
+  take(): Buffer {
+    const memory = this.spare.pop();
+    return memory ? Buffer.from(memory) : Buffer.allocUnsafeSlow(this.bytes);
+  }
+
+  /** Nothing may use this memory afterwards. That of another size is left to the collector. */
+  give(memory: ArrayBufferLike): void {
+    if (memory.byteLength === this.bytes && this.spare.length < this.mostSpare) this.spare.push(memory as ArrayBuffer);
+  }
+}
+
 /** Up to this many bytes, a loop copies faster than native code is called. */
 const SHORT = 48;
 
@@ -20,7 +47,11 @@ export class ByteWriter {
 
   reserve(bytes: number): void {
     if (this.length + bytes <= this.buffer.length) return;
-    const larger = Buffer.allocUnsafeSlow(Math.max(this.length + bytes, Math.ceil(1.5 * this.buffer.length)));
+    this.moveTo(Buffer.allocUnsafeSlow(Math.max(this.length + bytes, Math.ceil(1.5 * this.buffer.length))));
+  }
+
+  /** Goes on in another buffer. */
+  moveTo(larger: Buffer): void {
     this.buffer.copy(larger, 0, 0, this.length);
     this.buffer = larger;
   }

@@ -28,15 +28,26 @@ export function pack(value: unknown): Buffer {
   return writer.written();
 }
 
+/** Puts the arrays in their places, in the order of the text. A reviver would be called for each of 100,000 terms. */
+function withArrays(value: unknown, reader: ByteReader): unknown {
+  if (typeof value !== 'object' || value === null) return value;
+  const item = value as Record<string, unknown> & { $?: [keyof typeof ARRAYS, number] };
+  if (Array.isArray(value)) {
+    for (let i = 0; i < value.length; i++) if (typeof value[i] === 'object') value[i] = withArrays(value[i], reader);
+    return value;
+  }
+  if (!item.$) {
+    for (const key of Object.keys(item)) item[key] = withArrays(item[key], reader);
+    return item;
+  }
+  const [type, size] = item.$;
+  const array = new ARRAYS[type](size);
+  if (type === 'Int32Array') reader.varints(array as Int32Array);
+  else new Uint8Array(array.buffer).set(reader.take(array.byteLength));
+  return array;
+}
+
 export function unpack<T>(bytes: Uint8Array): T {
   const reader = new ByteReader(Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length));
-  const json = reader.take(reader.varint()).toString();
-  return JSON.parse(json, (_, item: { $?: [keyof typeof ARRAYS, number] } | null) => {
-    if (!item?.$) return item;
-    const [type, size] = item.$;
-    const array = new ARRAYS[type](size);
-    if (type === 'Int32Array') reader.varints(array as Int32Array);
-    else new Uint8Array(array.buffer).set(reader.take(array.byteLength));
-    return array;
-  }) as T;
+  return withArrays(JSON.parse(reader.take(reader.varint()).toString()), reader) as T;
 }

@@ -3,6 +3,9 @@ import type { MayAbstain, Reasoning } from '../learn/fitted-model';
 
 const DECIMALS = 1e6;
 const NUMBER_BYTES = 16;
+const SPACE = 32;
+const QUOTE = 34;
+const BACKSLASH = 92;
 const MINUS = 45;
 const POINT = 46;
 const ZERO = 48;
@@ -54,13 +57,14 @@ export class AnswerWriter {
   add({ category, confidence, scores, terms }: MayAbstain<Reasoning>, { file, line, id }: AnswerOrigin): void {
     const { out, keys } = this;
     this.addPiece(CATEGORY);
-    out.text(JSON.stringify(category));
+    if (category === null) out.text('null');
+    else this.addString(category);
     this.addNumber(CONFIDENCE, confidence);
     for (let i = 0; i < keys.length; i++) this.addNumber(keys[i], scores[i]);
     this.addPiece(TERMS);
     for (let i = 0; i < terms.length; i++) {
       this.addPiece(i > 0 ? NEXT_TERM : FIRST_TERM);
-      out.text(JSON.stringify(terms[i].term));
+      this.addString(terms[i].term);
       this.addNumber(WEIGHT, terms[i].weight);
     }
     out.text(terms.length > 0 ? '}]' : ']');
@@ -75,6 +79,22 @@ export class AnswerWriter {
     const lines = this.out.written();
     this.out = new ByteWriter(Math.ceil(1.25 * lines.length));
     return lines;
+  }
+
+  private addString(text: string): void {
+    const { out } = this;
+    out.reserve(text.length + 2);
+    const { buffer } = out;
+    let at = out.length;
+    buffer[at++] = QUOTE;
+    for (let i = 0; i < text.length; i++) {
+      const code = text.charCodeAt(i);
+      if (code < SPACE || code > 127 || code === QUOTE || code === BACKSLASH)
+        return void out.text(JSON.stringify(text));
+      buffer[at++] = code;
+    }
+    buffer[at] = QUOTE;
+    out.length = at + 1;
   }
 
   /** It leaves room for a number after it. */

@@ -6,7 +6,6 @@ import { decodeRecord } from './bytes/encoding';
 import { recordOfLine } from './fasttext';
 import { checkTextSize, isTextless, reviewOf, type FieldPlan } from './fields';
 import type { FlatJson } from './json/flat';
-import type { ScannedLine } from './json/scanned-line';
 import { asRecord, parseJson } from './json/parse';
 import { withoutLineEnd, type Frame } from './record-splitter';
 import { rejectionOf, tooLarge, type Rejection, type Review } from './review';
@@ -72,8 +71,8 @@ function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | und
   return review;
 }
 
-/** Gets each review as it is read. One that has come by the short cut has its fields in `line`, and not in its record. */
-type OnReview = (review: Review<Text>, line?: ScannedLine) => void;
+/** Gets each review as it is read. One that has come by the short cut has no fields in its record. */
+type OnReview = (review: Review<Text>, isScanned: boolean) => void;
 
 function parseText(chunk: Chunk & TextChunk, rejections: Rejection[], onReview: OnReview, flat?: FlatJson): void {
   const { file, plan, syntax, spans, oversized } = chunk;
@@ -103,7 +102,7 @@ function parseText(chunk: Chunk & TextChunk, rejections: Rejection[], onReview: 
         review = readRecord(text, syntax, plan);
       }
       if (review && plan.options.origins) review.origin = { file, line };
-      if (review) onReview(review, text === undefined ? flat!.line : undefined);
+      if (review) onReview(review, text === undefined);
     } catch (error) {
       rejections.push(rejectionOf(error, file, line, withoutLineEnd(text ?? bytes.toString('utf8', start, end))));
     }
@@ -121,7 +120,7 @@ function parseRows(
       const review = reviewOf(asRecord(record), plan);
       checkTextSize(review);
       if (plan.options.origins) review.origin = { file, line: firstRow + i };
-      onReview(review);
+      onReview(review, false);
     } catch (error) {
       rejections.push(rejectionOf(error, file, firstRow + i, JSON.stringify(record)));
     }
@@ -133,10 +132,10 @@ export function parseChunk(chunk: Chunk): ParsedChunk;
 export function parseChunk(chunk: Chunk, flat: FlatJson, onReview?: OnReview): ParsedChunk<Text>;
 export function parseChunk(chunk: Chunk, flat?: FlatJson, onReview?: OnReview): ParsedChunk<Text> {
   const parsed: ParsedChunk<Text> = { reviews: [], rejections: [], textless: 0 };
-  const add: OnReview = (review, line) => {
+  const add: OnReview = (review, isScanned) => {
     parsed.reviews.push(review);
     if (isTextless(review)) parsed.textless++;
-    onReview?.(review, line);
+    onReview?.(review, isScanned);
   };
   if ('bytes' in chunk) parseText(chunk, parsed.rejections, add, flat);
   else parseRows(chunk, parsed.rejections, add);

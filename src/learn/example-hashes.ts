@@ -13,8 +13,12 @@ function hashText(text: string): number {
  * example came in.
  */
 export function exampleHashes({ terms, categories, fields, labels, sides, ends, tokens }: ExampleBatch): Int32Array {
-  const termHashes = new Int32Array(terms.map(hashText));
-  const isSkipped = Uint8Array.from(terms, (term) => Number(isExtra(term)));
+  const termHashes = new Int32Array(terms.length);
+  const isSkipped = new Uint8Array(terms.length);
+  for (let term = 0; term < terms.length; term++) {
+    termHashes[term] = hashText(terms[term]);
+    isSkipped[term] = Number(isExtra(terms[term]));
+  }
   const categoryHashes = categories.map(hashText);
   const hashes = new Int32Array(labels.length);
   for (let row = 0, at = 0; row < labels.length; row++) {

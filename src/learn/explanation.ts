@@ -36,6 +36,8 @@ export class Explainer {
   /** Per column of the example at hand, the term that brought it. So a hashed column is named by a word too. */
   private readonly owners: Int32Array;
   private readonly needsOwners: boolean;
+  /** The few bigrams that decide come again and again. */
+  private readonly bigramNames = new Map<number, string>();
   private slopes: Float64Array = new Float64Array(0);
 
   constructor(
@@ -75,7 +77,11 @@ export class Explainer {
       return this.needsOwners ? unmarked(example.lexicon.names[this.owners[column]]) : terms[column];
     }
     const at = 2 * (column - terms.length);
-    return this.nameOf(bigrams[at], example) + NGRAM_JOINER + this.nameOf(bigrams[at + 1], example);
+    const name =
+      this.bigramNames.get(column) ??
+      [bigrams[at], bigrams[at + 1]].map((term) => this.nameOf(term, example)).join(NGRAM_JOINER);
+    if (!this.needsOwners) this.bigramNames.set(column, name);
+    return name;
   }
 
   /** For each entry of the sparse vector, what it has added to the category's score. */

@@ -69,7 +69,7 @@ export class ExampleBuilder {
     if (vocabulary.twins.size) {
       for (let i = 0; i < tokens.length; i++) tokens[i] = vocabulary.twins.get(tokens[i]) ?? tokens[i];
     }
-    const terms = renumber(tokens, vocabulary.scratch()).map((id) => vocabulary.term(id));
+    const terms = vocabulary.termsOf(renumber(tokens, vocabulary.scratch()));
     const fields = this.ends.reduce((most, row) => Math.max(most, row.length), 1);
     const ends = new Int32Array(this.examples * fields);
     this.ends.forEach((row, r) => {

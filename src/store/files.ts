@@ -1,6 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
+import { disposable } from '../bytes';
 import { diskError } from './disk-errors';
 import type { Change, Entry, Store } from './store';
 
@@ -68,6 +69,7 @@ export class FileStore implements Store {
     const bytes = readFileSync(file);
     const value = bytes.subarray(CHECKSUM_BYTES);
     if (bytes.length < CHECKSUM_BYTES || bytes.readUInt32LE() !== crc32(value)) throw new Error(`${name} is damaged`);
+    if (bytes.length === bytes.buffer.byteLength) disposable.add(value);
     return value;
   }
 

@@ -21,11 +21,20 @@ const PREFIX_MASKS = memory.data<u8>([
 // Bit h of byte l says whether the character 16h + l is a separator.
 const SEPARATORS = memory.data(16, 16);
 
+// For each choice among four numbers, as four bits: the swizzle that moves the chosen ones to the front.
+const PACKINGS = memory.data(16 * 16, 16);
+for (let chosen = 0; chosen < 16; chosen++) {
+  for (let lane = 0, out = PACKINGS + 16 * chosen; lane < 4; lane++) {
+    store<u32>(out, 0x03020100 + 0x04040404 * lane);
+    out += 4 * ((chosen >> lane) & 1);
+  }
+}
+
 // The short pieces that were seen last, a slot each. Unlike the table, this stays in the processor's cache.
 const RECENT_BITS = 15;
-let allocated: usize = 0;
-const RECENT: usize = allocate(SLOT_BYTES << RECENT_BITS);
+const RECENT = memory.data(16 << RECENT_BITS, 64);
 
+let allocated: usize = 16 << RECENT_BITS;
 let slotBits: i32 = 14;
 let slots: usize = allocate(SLOT_BYTES << slotBits);
 let pieces: i32 = 0;
@@ -38,9 +47,8 @@ let termCapacity: i32 = 1 << 12;
 /** By term, where it is spelled. */
 let spellings: usize = allocate(4 * termCapacity);
 let edges: usize = 0;
-/** For each piece that is not among the recent ones: its start, its length and where its value goes. */
+/** The numbers of the pieces that are not among the recent ones. */
 let misses: usize = 0;
-let sawZero = false;
 /** A bit for each of 64 bytes that is kept even if it stands alone. The last may have a neighbour in the next 64. */
 let keptAlone: u64 = (<u64>1) << 63;
 /** For each fresh piece, its start and its length in the input. */
@@ -94,7 +102,7 @@ export function reserve(bytes: usize): void {
   fresh = allocate(bytes + 1);
   edges = allocate(4 * (bytes + 128));
   values = allocate(2 * (bytes + 2));
-  misses = allocate(6 * (bytes + 4));
+  misses = allocate(2 * (bytes + 2));
   freshSpans = allocate(4 * (bytes + 2));
 }
 
@@ -108,7 +116,8 @@ function highKey(start: usize, length: usize): u32 {
 
 function longKey(start: usize, length: usize): u64 {
   let hash: u64 = load<u64>(start + length - 8) + length;
-  for (let at = start; at < start + length - 8; at += 8) hash = (rotl<u64>(hash, 29) ^ load<u64>(at)) * 0xc2b2ae3d27d4eb4f;
+  for (let at = start; at < start + length - 8; at += 8)
+    hash = (rotl<u64>(hash, 29) ^ load<u64>(at)) * 0xc2b2ae3d27d4eb4f;
   return (hash & ~(<u64>255)) | 256;
 }
 
@@ -259,24 +268,60 @@ function recentSlot(low: u64, high: u32): usize {
   return RECENT + indexOf(low, high, RECENT_BITS) * SLOT_BYTES;
 }
 
-/** Looks up the pieces that were not among the recent ones. The result is negative if one of their values is. */
+/**
+ * Writes the value of each piece that is among the recent ones, and -1 for the others. Where it writes does not
+ * depend on what it finds, so the processor can look up many pieces at once.
+ */
+function lookUpRecent(count: usize): void {
+  const spans = edges;
+  const out = values;
+  for (let i: usize = 0; i < count; i++) {
+    const start = load<usize>(spans + 8 * i);
+    const length = load<usize>(spans + 8 * i, 4) - start;
+    // Both halves of the key at once. A long piece fills all twelve bytes, and so matches no slot.
+    const mask = v128.load(PREFIX_MASKS + 16 - min<usize>(length, LONG_PIECE));
+    const key = v128.and(v128.xor(v128.load(start), i8x16.splat(32)), mask);
+    const slot = recentSlot(i64x2.extract_lane(key, 0), i32x4.extract_lane(key, 2));
+    const isMiss = <i32>((i32x4.bitmask(i32x4.ne(key, v128.load(slot))) & 7) !== 0);
+    store<i32>(out + 4 * i, load<i32>(slot, VALUE) | -isMiss);
+  }
+  v128.store(out + 4 * count, i32x4.splat(0));
+}
+
+/** Lists the numbers of the pieces that were missed, and returns the end of that list. */
+function listMisses(count: usize): usize {
+  let out = misses;
+  for (let i: usize = 0; i < count; i += 4) {
+    const missed = i32x4.bitmask(v128.load(values + 4 * i));
+    v128.store(
+      out,
+      i8x16.swizzle(i32x4.add(i32x4.splat(<i32>i), i32x4(0, 1, 2, 3)), v128.load(PACKINGS + 16 * missed)),
+    );
+    out += 4 * popcnt(missed);
+  }
+  return out;
+}
+
+/** Looks up the pieces that were missed. The result is negative if one of their values is. */
 function lookUpMisses(end: usize): i32 {
   // These are rare words, whose slots are in no cache. Touching them all first lets the waits overlap.
   let sum = 0;
-  for (let miss = misses; miss < end; miss += 12) sum |= load<i32>(homeOf(load<usize>(miss), load<usize>(miss, 4)));
+  for (let miss = misses; miss < end; miss += 4) {
+    const span = edges + 8 * load<usize>(miss);
+    sum |= load<i32>(homeOf(load<usize>(span), load<usize>(span, 4) - load<usize>(span)));
+  }
   touched = sum;
   let signs = 0;
-  sawZero = false;
-  for (let miss = misses; miss < end; miss += 12) {
-    const start = load<usize>(miss);
-    const length = load<usize>(miss, 4);
+  for (let miss = misses; miss < end; miss += 4) {
+    const piece = load<usize>(miss);
+    const start = load<usize>(edges + 8 * piece);
+    const length = load<usize>(edges + 8 * piece, 4) - start;
     const slot = find(start, length);
     const isNew = load<u64>(slot) === 0;
     if (isNew) add(slot, start, length);
     const value = load<i32>(slot, VALUE);
-    store<i32>(load<usize>(miss, 8), value);
+    store<i32>(values + 4 * piece, value);
     signs |= value;
-    if (value === 0) sawZero = true;
     // Most new pieces never come again.
     if (isNew || length >= LONG_PIECE || value < 0) continue;
     v128.store(recentSlot(load<u64>(slot), load<u32>(slot, HIGH)), v128.load(slot));
@@ -284,13 +329,16 @@ function lookUpMisses(end: usize): i32 {
   return signs;
 }
 
-function withoutZeros(end: usize): usize {
+/** Returns how many values are left. */
+function dropZeros(count: usize): i32 {
   let out = values;
-  for (let at = values; at < end; at += 4) {
-    store<i32>(out, load<i32>(at));
-    out += 4 * <usize>(load<i32>(at) !== 0);
+  for (let at = values; at < values + 4 * count; at += 16) {
+    const four = v128.load(at);
+    const kept = i32x4.bitmask(i32x4.ne(four, i32x4.splat(0)));
+    v128.store(out, i8x16.swizzle(four, v128.load(PACKINGS + 16 * kept)));
+    out += 4 * popcnt(kept);
   }
-  return out;
+  return <i32>((out - values) >> 2);
 }
 
 /**
@@ -298,31 +346,14 @@ function withoutZeros(end: usize): usize {
  * is negative.
  */
 export function scan(length: i32): i32 {
-  const end = findEdges(length);
+  const count = (findEdges(length) - edges) >> 3;
   freshEnd = 0;
   freshCount = 0;
-  let out = values;
-  let miss = misses;
-  for (let edge = edges; edge < end; edge += 8) {
-    const start = load<usize>(edge);
-    const size = load<usize>(edge, 4) - start;
-    const low = lowKey(start, size);
-    const high = highKey(start, size);
-    const slot = recentSlot(low, high);
-    const value = load<i32>(slot, VALUE);
-    // Branches here would be mispredicted at every stop word and every rare word, so both outcomes are written.
-    const isMiss = <usize>(((load<u64>(slot) ^ low) | (load<u32>(slot, HIGH) ^ high)) !== 0);
-    store<i32>(out, value);
-    store<usize>(miss, start);
-    store<usize>(miss, size, 4);
-    store<usize>(miss, out, 8);
-    miss += 12 * isMiss;
-    out += 4 * (isMiss | <usize>(value !== 0));
-  }
-  makeRoomFor(<i32>((miss - misses) / 12));
-  const signs = lookUpMisses(miss);
-  if (sawZero) out = withoutZeros(out);
-  return (<i32>((out - values) >> 2)) ^ (signs >> 31);
+  lookUpRecent(count);
+  const missesEnd = listMisses(count);
+  makeRoomFor(<i32>((missesEnd - misses) >> 2));
+  const signs = lookUpMisses(missesEnd);
+  return dropZeros(count) ^ (signs >> 31);
 }
 
 /** Sets the value of the i-th fresh piece. */

@@ -1,4 +1,4 @@
-import { grown, type ByteWriter } from '../bytes';
+import { ByteWriter, grown } from '../bytes';
 import { ngramsOf, wordSplitter, type Analysis, type Word } from './analysis';
 import { extrasOf, isShort } from './extras';
 import { Scanner, type Text } from './scanner';
@@ -8,6 +8,8 @@ import { TOKENIZERS, type Tokenizer } from './tokenizers';
 const TERM_BYTES = 8;
 const STRING_BYTES = 40;
 const MAPPED_BYTES = 90;
+/** No term has one. */
+const SPACE = 32;
 
 /**
  * The fast form of `analyser`: it gives a text's terms as numbers. The scanner finds the pieces between separators, and
@@ -36,6 +38,7 @@ export class Vocabulary {
    * By number, the pieces that give more than one term. The scanner itself knows the term of any other, or 0 for none.
    */
   private readonly several = new Map<number, number[]>();
+  private readonly joined = new ByteWriter();
   private pieces = 0;
   /** For the texts whose terms are not simply the scanner's values. */
   private spare = new Int32Array(1024);
@@ -63,6 +66,17 @@ export class Vocabulary {
     if (strings[id] === undefined) this.stringCount++;
     strings[id] ??= this.scanner.spellingOf(id);
     return strings[id];
+  }
+
+  /** The strings of many terms. They are made anew, which is faster than finding them all over the heap. */
+  termsOf(ids: number[]): string[] {
+    const { joined } = this;
+    joined.length = 0;
+    for (const id of ids) {
+      this.copyTerm(id, joined);
+      joined.varint(SPACE);
+    }
+    return ids.length > 0 ? joined.buffer.toString('utf8', 0, joined.length - 1).split(' ') : [];
   }
 
   /** Appends a term's UTF-8. */

@@ -4,8 +4,8 @@ import { parseChunk } from '../../src/formats/chunk';
 import type { FieldPlan } from '../../src/formats/fields';
 import { FlatJson } from '../../src/formats/json/flat';
 import { LineFraming, RecordSplitter } from '../../src/formats/record-splitter';
-import { writeReview } from '../../src/runtime/kafka/records/review-record';
-import { RECORD_KEYS, ScannedReviewWriter } from '../../src/runtime/kafka/records/scanned-review';
+import { DUMP_FIELDS, writeReview } from '../../src/runtime/kafka/records/review-record';
+import { ScannedReviewWriter } from '../../src/runtime/kafka/records/scanned-review';
 
 const PLAN: FieldPlan = { options: { textFields: [] }, texts: ['text'], category: 'label' };
 const plans = fc.constantFrom<FieldPlan>(
@@ -27,17 +27,35 @@ const string = fc.oneof(
   fc.string({ maxLength: 60, size: 'max' }),
   fc.constantFrom('', ' ', '\u00a0', 'a', 'b', ' é ', 'x'.repeat(300), '\n\u0001', 'é😀€\ud83d', '\udc00\\n'),
 );
-const number = fc.oneof(fc.integer(), fc.maxSafeInteger(), fc.double({ noNaN: true }), fc.nat(500).map((n) => n / 100));
+const number = fc.oneof(
+  fc.integer(),
+  fc.maxSafeInteger(),
+  fc.double({ noNaN: true }),
+  fc.nat(500).map((n) => n / 100),
+);
 const value = fc.oneof(string, string, number, fc.jsonValue({ maxDepth: 2 }), fc.array(number, { maxLength: 3 }));
 /** As Python writes it. */
 const escaped = (json: string) =>
-  json.replace(/[^\0-~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`).replace(/^(\d+)$/, '$1.0');
+  json
+    .replace(/[^\0-~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`)
+    .replace(/^(\d+)$/, '$1.0');
 const field = (key: fc.Arbitrary<string>, values: fc.Arbitrary<unknown> = value) =>
   fc.tuple(key, fc.boolean(), values).map(([name, asPython, each]) => {
     const json = JSON.stringify(each);
     return asPython ? `"${name}": ${escaped(json).replace(/(?<=\d),/g, ', ')}` : `"${name}":${json}`;
   });
-const otherKey = fc.constantFrom('other', 'text', 'label', 'te\\u0078t', '', '7', 'op', ...RECORD_KEYS, 'helpful');
+const otherKey = fc.constantFrom(
+  'other',
+  'text',
+  'label',
+  'te\\u0078t',
+  '',
+  '7',
+  'op',
+  ...DUMP_FIELDS.keys(),
+  'category',
+  'helpful',
+);
 const valid = fc
   .tuple(
     field(fc.constant('text'), fc.oneof(string, string, string, value)),
@@ -73,8 +91,8 @@ test('the short cut gives what JSON.parse gives, for valid and for damaged lines
 });
 
 describe('Avro that is written from a scanned line', () => {
-  const flat = new FlatJson(RECORD_KEYS);
   const writer = new ScannedReviewWriter();
+  const { flat } = writer;
   function written(write: (out: ByteWriter) => void) {
     const out = new ByteWriter();
     write(out);
@@ -87,11 +105,13 @@ describe('Avro that is written from a scanned line', () => {
       fc.property(lines, plans, (some, plan) => {
         const { reviews } = parseChunk(chunkOf(some, plan));
         let next = 0;
-        parseChunk(chunkOf(some, plan), flat, (review, line) => {
+        parseChunk(chunkOf(some, plan), flat, (review, isScanned) => {
           const parsed = reviews[next++];
-          if (!line || line.fieldCount === 2) return;
+          if (!isScanned || Object.keys(parsed.record).length === 2) return;
           taken++;
-          expect(written((out) => writer.write(out, review, line))).toBe(written((out) => writeReview(out, parsed, plan.texts)));
+          expect(written((out) => writer.write(out, review))).toBe(
+            written((out) => writeReview(out, parsed, plan.texts)),
+          );
         });
       }),
       { numRuns: 300 },
@@ -104,8 +124,10 @@ describe('Avro that is written from a scanned line', () => {
     ['{"text": "a\\n", "label": "b"}', { label: 'b' }],
   ])('keeps the bytes that %s has always had', (source, record) => {
     expect.assertions(1);
-    parseChunk(chunkOf([`${source}\n`], PLAN), flat, (review, line) => {
-      expect(written((out) => writer.write(out, review, line!))).toBe(written((out) => writeReview(out, { ...review, record }, ['text'])));
+    parseChunk(chunkOf([`${source}\n`], PLAN), flat, (review) => {
+      expect(written((out) => writer.write(out, review))).toBe(
+        written((out) => writeReview(out, { ...review, record }, ['text'])),
+      );
     });
   });
 });

@@ -26,9 +26,10 @@ export interface ExecOptions {
   input?: string | Uint8Array;
   env?: NodeJS.ProcessEnv;
   cwd?: string;
+  onStderr?(text: string): void;
 }
 
-export function exec(command: string, args: string[], { input, env, cwd }: ExecOptions = {}) {
+export function exec(command: string, args: string[], { input, env, cwd, onStderr }: ExecOptions = {}) {
   return new Promise<{ code: number | null; stdout: string; stderr: string }>((resolve, reject) => {
     const child = spawn(command, args, { env: { ...process.env, ...env }, cwd });
     let stdout = '';
@@ -38,6 +39,7 @@ export function exec(command: string, args: string[], { input, env, cwd }: ExecO
     });
     child.stderr.setEncoding('utf8').on('data', (text) => {
       stderr += text;
+      onStderr?.(text);
     });
     // A command may end without reading its input.
     child.stdin.on('error', () => undefined).end(input);

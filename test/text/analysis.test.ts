@@ -1,3 +1,5 @@
+import fc from 'fast-check';
+import { extrasOf, plainExtrasOf } from '../../src/text/extras';
 import { analyser } from '../../src/text/analysis';
 import { byCodePoint } from '../../src/text/order';
 
@@ -49,4 +51,18 @@ test('a word past the length limit is no term', () => {
 
 test('astral characters sort after all others', () => {
   expect(['😀', '\uffee', 'ab', 'a'].sort(byCodePoint)).toEqual(['a', 'ab', '\uffee', '😀']);
+});
+
+test('the quick way to the extras of a text gives those of the plain way', () => {
+  const unit = fc.oneof(
+    fc.constantFrom(' ', "'", 'a', 'I', '1234567', 'word'),
+    fc.string({ unit: 'binary-ascii', maxLength: 2 }),
+  );
+  fc.assert(
+    fc.property(fc.array(unit, { maxLength: 60, size: 'max' }), fc.constantFrom('', '', 'é', '😀'), (units, last) => {
+      const text = units.join('') + last;
+      expect(extrasOf(text)).toEqual(plainExtrasOf(text));
+    }),
+    { numRuns: 2000 },
+  );
 });

@@ -1,5 +1,6 @@
 import { open } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { BufferPool } from '../../bytes';
 
 /**
  * Input as a run of blocks. Each block is alone in its ArrayBuffer, so it can be handed to another thread without a
@@ -10,7 +11,14 @@ export type Blocks = AsyncIterable<Buffer>;
 const BLOCK_BYTES = 1 << 20;
 const HEADROOM = 1 << 14;
 
-const newBlock = (size = BLOCK_BYTES): Buffer => Buffer.allocUnsafeSlow(HEADROOM + size).subarray(HEADROOM);
+const SPARE_BLOCKS = 8;
+const pool = new BufferPool(HEADROOM + BLOCK_BYTES, SPARE_BLOCKS);
+
+const newBlock = (size = BLOCK_BYTES): Buffer =>
+  (size === BLOCK_BYTES ? pool.take() : Buffer.allocUnsafeSlow(HEADROOM + size)).subarray(HEADROOM);
+
+/** Gives back the memory of a block that nothing uses any more. */
+export const recycleBlock = (memory: ArrayBuffer): void => pool.give(memory);
 
 /**
  * Puts the unfinished record of the previous block in front of this one. The block is copied only if that record is

@@ -1,4 +1,4 @@
-// AssemblyScript, compiled to WebAssembly by scripts/build.js. flat.ts is its only caller.
+// AssemblyScript, compiled to WebAssembly by scripts/build.js. scanned-line.ts is its only caller.
 // Each function takes where something starts and returns where it ends, or 0 if it is not the plainest of JSON.
 
 const QUOTE = 34;
@@ -12,7 +12,7 @@ const MOST_LEVELS = 8;
 export const keys = memory.data(8 * MOST_KEYS, 16);
 let keyCount = 0;
 
-// For each field of the last line. flat.ts has the same list.
+// For each field of the last line. scanned-line.ts has the same list.
 const KEY = 0;
 const FIELD_START = 4;
 const VALUE_START = 8;
@@ -120,6 +120,7 @@ function value(at: usize, levelsLeft: i32): usize {
 
 export function setKeyCount(count: i32): void {
   keyCount = count;
+  memory.fill(fields, 255, FIELD_BYTES * MOST_FIELDS);
 }
 
 function isSame(a: usize, b: usize, length: usize): bool {
@@ -127,11 +128,15 @@ function isSame(a: usize, b: usize, length: usize): bool {
   return <usize>ctz(~i8x16.bitmask(i8x16.eq(v128.load(a), v128.load(b)))) >= length;
 }
 
-/** The number of the first key that is spelled so, or -1. */
-function keyAt(start: usize, length: usize): i32 {
-  for (let key = 0; key < keyCount; key++) {
-    if (load<usize>(keys + 8 * key, 4) === length && isSame(load<usize>(keys + 8 * key), start, length)) return key;
-  }
+function isKey(key: i32, start: usize, length: usize): bool {
+  return load<usize>(keys + 8 * key, 4) === length && isSame(load<usize>(keys + 8 * key), start, length);
+}
+
+/** The number of the first key that is spelled so, or -1. It is nearly always that of this field in the line before. */
+function keyAt(field: i32, start: usize, length: usize): i32 {
+  const likely = load<i32>(fields + FIELD_BYTES * field, KEY);
+  if (likely >= 0 && isKey(likely, start, length)) return likely;
+  for (let key = 0; key < keyCount; key++) if (isKey(key, start, length)) return key;
   return -1;
 }
 
@@ -145,7 +150,7 @@ export function read(start: usize, end: usize): i32 {
     const fieldStart = skipSpaces(at + 1);
     at = quoted(fieldStart);
     if (at === 0 || escaped || load<u8>(at) !== 58 || count === MOST_FIELDS) return 0;
-    const key = keyAt(fieldStart + 1, at - fieldStart - 2);
+    const key = keyAt(count, fieldStart + 1, at - fieldStart - 2);
     if (key >= 0) {
       if (load<i32>(found + 4 * key) >= 0) return 0;
       store<i32>(found + 4 * key, count);
@@ -163,6 +168,22 @@ export function read(start: usize, end: usize): i32 {
   if (load<u8>(at++) !== 125 || at > end) return 0;
   for (; at < end; at++) if (load<u8>(at) !== 10 && load<u8>(at) !== 13) return 0;
   return count;
+}
+
+export function fieldOf(key: i32): i32 {
+  return load<i32>(found + 4 * key);
+}
+
+export function startOf(field: i32): usize {
+  return load<usize>(fields + FIELD_BYTES * field, VALUE_START);
+}
+
+export function endOf(field: i32): usize {
+  return load<usize>(fields + FIELD_BYTES * field, VALUE_END);
+}
+
+export function hasEscapes(field: i32): bool {
+  return load<i32>(fields + FIELD_BYTES * field, ESCAPED) !== 0;
 }
 
 function codeUnit(at: usize): u32 {

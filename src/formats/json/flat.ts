@@ -18,12 +18,13 @@ type ShortCut = (start: number, end: number) => Review<Text> | undefined;
  * and category are strings, and leaves the text as bytes. The review's `record` is left empty.
  */
 export class FlatJson {
-  /** The line that was taken last. */
-  readonly line = new ScannedLine();
   private category = { start: 0, length: -1, name: '' };
 
   /** `line` also finds the `otherKeys`. */
-  constructor(private readonly otherKeys: string[] = []) {}
+  constructor(
+    private readonly line = new ScannedLine(),
+    private readonly otherKeys: string[] = [],
+  ) {}
 
   /** What it returns is good until the next call. */
   open(bytes: Buffer, plan: FieldPlan): ShortCut | undefined {

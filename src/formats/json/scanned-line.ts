@@ -19,10 +19,8 @@ const VALUE_END = 3;
 const ESCAPED = 4;
 const FIELD_SIZE = 5;
 /** The kernel reads and writes 16 bytes at a time, and stops at a zero. */
-const PADDING = 32;
-const [QUOTE, MINUS, POINT, ZERO, NINE] = Buffer.from('"-.09');
-/** So many digits are an integer that a number holds exactly, and one division of it is rounded rightly. */
-const EXACT_DIGITS = 15;
+const PADDING = 128;
+const QUOTE = 34;
 
 /**
  * Checks lines of JSON and finds their fields, without making strings or objects. Fields are numbered from 0 in the order
@@ -34,15 +32,23 @@ export class ScannedLine {
   /** The lines. Positions are in these. */
   bytes: Buffer = Buffer.alloc(0);
   fieldCount = 0;
-  private readonly kernel = new WebAssembly.Instance(new WebAssembly.Module(wasm)).exports as unknown as Kernel;
-  private memory = Buffer.alloc(0);
+  /** The kernel's memory, and a place in it with room for all of the lines and a little more. */
+  memory = Buffer.alloc(0);
+  spare = 0;
+  readonly exports: WebAssembly.Exports;
+  private readonly kernel: Kernel;
   private fields = new Int32Array(0);
   private found = new Int32Array(0);
   private start = 0;
   private capacity = 0;
-  /** Where the kernel has the lines, and where it writes a string without its escapes. */
+  /** Where the kernel has the lines. */
   private base = 0;
-  private spare = 0;
+
+  /** Another kernel than the plain one must export all that this one does. */
+  constructor(kernel: typeof wasm = wasm) {
+    this.exports = new WebAssembly.Instance(new WebAssembly.Module(kernel)).exports;
+    this.kernel = this.exports as unknown as Kernel;
+  }
 
   /** Takes some lines of valid UTF-8, and up to 32 keys. */
   load(bytes: Buffer, keys: string[]): void {
@@ -52,7 +58,8 @@ export class ScannedLine {
       this.capacity = 2 * needed;
       this.start = kernel.allocate(this.capacity);
     }
-    const view = (global: WebAssembly.Global): Int32Array<ArrayBuffer> => new Int32Array(kernel.memory.buffer, global.value as number);
+    const view = (global: WebAssembly.Global): Int32Array<ArrayBuffer> =>
+      new Int32Array(kernel.memory.buffer, global.value as number);
     this.memory = Buffer.from(kernel.memory.buffer);
     this.fields = view(kernel.fields);
     this.found = view(kernel.found);
@@ -116,25 +123,5 @@ export class ScannedLine {
     if (!this.hasEscapes(field)) return this.bytes.subarray(start, end);
     const spareEnd = this.kernel.unescape(this.base + start, this.base + end, this.spare);
     return Buffer.from(this.memory.subarray(this.spare, spareEnd));
-  }
-
-  /** The value in bytes[start, end), or NaN if it is no number. */
-  numberAt(start: number, end: number): number {
-    const { bytes } = this;
-    const first = bytes[start] === MINUS ? start + 1 : start;
-    if (end - first > EXACT_DIGITS) return Number(bytes.toString('latin1', start, end));
-    let digits = 0;
-    let divisor = 0;
-    for (let at = first; at < end; at++) {
-      if (bytes[at] === POINT) {
-        divisor = 1;
-      } else if (bytes[at] >= ZERO && bytes[at] <= NINE) {
-        digits = 10 * digits + bytes[at] - ZERO;
-        divisor *= 10;
-      } else {
-        return NaN;
-      }
-    }
-    return (first > start ? -digits : digits) / (divisor || 1);
   }
 }

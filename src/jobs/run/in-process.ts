@@ -1,5 +1,6 @@
 import path from 'node:path';
 import { planForEmbeddedRun } from '../../config/memory-plan';
+import { recycleBlock } from '../../formats/bytes/blocks';
 import { transferablesOf } from '../../formats/chunk';
 import { interleave } from '../../formats/interleave';
 import type { ReadOptions } from '../../formats/options';
@@ -47,9 +48,16 @@ async function tokenizeFiles(job: RunJob, read: ReadOptions, pool: Pool, driver:
   const width = read.scope?.upsert ? 1 : Math.min(threads, MOST_FILES_AT_ONCE);
   const unanswered: Promise<unknown>[] = [];
   try {
-    for await (const { source, chunk } of interleave(groupSources(job.paths, read), width, (each) => monitor.begin(each))) {
+    for await (const { source, chunk } of interleave(groupSources(job.paths, read), width, (each) =>
+      monitor.begin(each),
+    )) {
       const answer = pool.idlest().ask(chunk, transferablesOf(chunk));
-      unanswered.push(answer);
+      unanswered.push(
+        answer.then(
+          ({ spent }) => spent.forEach(recycleBlock),
+          () => undefined,
+        ),
+      );
       deliverInTurn(answer, source);
       if (unanswered.length > CHUNKS_PER_THREAD * threads) await unanswered.shift();
       if (deliveries.length > UNDELIVERED_PER_THREAD * threads) await deliveries.shift();

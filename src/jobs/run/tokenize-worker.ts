@@ -1,5 +1,5 @@
 import { workerData } from 'node:worker_threads';
-import { parseChunk, type Chunk } from '../../formats/chunk';
+import { parseChunk, transferablesOf, type Chunk } from '../../formats/chunk';
 import { FlatJson } from '../../formats/json/flat';
 import { sayOnStderr } from '../../ops/say';
 import { Driver, type DriverOptions } from '../../runtime/embedded/driver';
@@ -16,6 +16,8 @@ export interface Tokenized {
   /** Of a chunk. */
   summary?: ChunkSummary;
   outputs: Output[];
+  /** The memory of the chunk, for another one. */
+  spent: ArrayBuffer[];
 }
 
 const setup = workerData as TokenizeSetup;
@@ -35,15 +37,20 @@ async function tokenize(request: TokenizeRequest): Promise<Tokenized> {
   if (request === 'finish') {
     await driver.finish();
     await driver.close();
-    return { outputs: outputs.splice(0) };
+    return { outputs: outputs.splice(0), spent: [] };
   }
   const parsed = parseChunk(request, flat);
   await driver.send('reviews', [...parsed.reviews, ...parsed.rejections]);
-  return { summary: summarise(parsed), outputs: outputs.splice(0) };
+  return { summary: summarise(parsed), outputs: outputs.splice(0), spent: transferablesOf(request) };
 }
 
-answerRequests((request: TokenizeRequest) => {
+function tokenizeInTurn(request: TokenizeRequest): Promise<Tokenized> {
   const answer = previous.then(() => tokenize(request));
   previous = answer;
   return answer;
-});
+}
+
+const tokensOf = (output: Output): ArrayBuffer[] =>
+  output.topic === 'vectors' ? [output.value.tokens.buffer as ArrayBuffer] : [];
+
+answerRequests(tokenizeInTurn, (answer) => [...answer.spent, ...answer.outputs.flatMap(tokensOf)]);

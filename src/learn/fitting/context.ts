@@ -1,3 +1,4 @@
+import { disposable } from '../../bytes';
 import type { Archive } from '../archive';
 import type { Budget } from '../budget';
 import type { Routine } from '../passes/routine';
@@ -34,8 +35,15 @@ export function scan<Setup, Answer>(
   advance: (share: number) => void,
   onAnswer?: (answer: Answer) => void,
 ): Promise<void> {
-  return workers.forEach(routine, setup, source.segments(), (answer, segment) => {
+  // A segment that is handed over to a thread has no length here afterwards.
+  const lengths: number[] = [];
+  const transferOf = (segment: Uint8Array): ArrayBuffer[] => {
+    lengths.push(segment.length);
+    return disposable.has(segment) ? [segment.buffer as ArrayBuffer] : [];
+  };
+  const take = (answer: Answer): void => {
     onAnswer?.(answer);
-    advance(segment.length / source.bytes);
-  });
+    advance(lengths.shift()! / source.bytes);
+  };
+  return workers.forEach(routine, setup, source.segments(), take, transferOf);
 }

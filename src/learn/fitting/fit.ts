@@ -1,4 +1,5 @@
-import { Confusion, type Scores } from '../../stats/scores';
+import { Confusion, overall, type Overall } from '../../stats/scores';
+import type { Split } from '../examples';
 import { textFieldOf } from '../features/characters';
 import { addColumnSums, emptyColumnSums, standardisingFactors } from '../features/matrix';
 import { widthOf, type Transform } from '../features/transform';
@@ -11,17 +12,19 @@ import type { ClassifierState } from '../models/restore';
 import { TreeClassifier } from '../models/tree';
 import { findComponents, growSampleTree, type SampleSetup } from '../passes/sample-fits';
 import { classifyRows, sumColumns } from '../passes/statistics';
-import { balancedShares, expectedTotal, type Tally } from '../rows/sampling';
+import { balancedShares, expectedTallies, expectedTotal, type Tally } from '../rows/sampling';
 import { widthOfLayout } from './columns';
 import type { FitContext } from './context';
 import { LinearFit, type WarmStart } from './linear-fit';
 import { WORK } from './progress';
-import { populationOf, scatter, termCountsOf, type TrainingSet } from './training-set';
+import { dualBytesOf, populationOf, scatter, termCountsOf, type TrainingSet } from './training-set';
 
 /** A bigram's weight beside a term's. Bigrams are many, and repeat what their terms say. */
 const BIGRAM_WEIGHT = 0.5;
 /** Sums are added up in this many parts. With a part for each worker, their rounding would depend on the machine. */
 const SUM_PARTS = 8;
+/** So many examples give a score to within a thousandth or two. */
+export const MOST_SCORED_ROWS = 200_000;
 
 /** A model, and what it was fitted with. */
 export interface Fit {
@@ -153,19 +156,48 @@ export async function stepFit(context: FitContext, fit: Fit, amount: Tally): Pro
   return modelOf(fit, await linear!.classifier());
 }
 
-/** How a model does on the examples that it was fitted to. */
+/**
+ * Has a linear fit go on with the examples of further splits, and returns its model and all of its examples. Returns
+ * nothing if they have a category that it lacks, or do not fit on the disk beside its own.
+ */
+export async function extendFit(
+  context: FitContext,
+  fit: Fit,
+  splits: Split[],
+): Promise<{ fitted: FittedModel; rows: number } | undefined> {
+  const { source, budget, workers } = context;
+  const { set, hyperparameters, linear } = fit;
+  const filter = { ...set.filter, splits };
+  const seen = expectedTallies(source, { splits, shares: source.shares });
+  if ([...seen.keys()].some((name) => !set.categories.includes(name))) return undefined;
+  const amount = expectedTotal(source, filter);
+  const rows = total(set.counts.sizes);
+  const dualBytes = dualBytesOf(hyperparameters, set.categories.length) * (rows + amount.rows);
+  const mostBytes = budget.scratchBytes - dualBytes - total(set.buckets.map(({ bytes }) => bytes));
+  const count = budget.buckets(amount, set.categories.length, 0);
+  const fresh = await scatter(context, { ...set, filter }, count, { work: WORK.vectors * amount.rows, mostBytes });
+  if (!fresh) return undefined;
+  await workers.reclaim();
+  await linear!.extend(context, fresh);
+  workers.scratch.removeFolder(fresh.folder);
+  return { fitted: modelOf(fit, await linear!.classifier()), rows: rows + total(fresh.sizes) };
+}
+
+/** How a model does on the examples that it was fitted to. Of very many, a random sample is scored. */
 export async function scoreTraining(
   { workers, progress }: FitContext,
   { set, transform, model }: Fit,
-): Promise<Scores> {
-  const { categories, buckets, counts } = set;
-  const rows = total(counts.sizes);
-  const advance = progress.begin('scoring the training rows', WORK.scores * rows);
+): Promise<Overall> {
+  const { categories, counts } = set;
+  const all = total(counts.sizes);
+  const buckets = set.buckets.slice(0, Math.ceil((set.buckets.length * MOST_SCORED_ROWS) / all));
+  const rows = total(buckets.map((bucket) => bucket.rows));
+  const advance = progress.begin('scoring the training rows', WORK.scores * Math.min(all, MOST_SCORED_ROWS));
   const confusion = new Confusion();
   await workers.reclaim();
   await workers.forEach(classifyRows, { transform, classifier: model.state().classifier }, buckets, (answer) => {
     answer.labels.forEach((label, row) => confusion.add(categories[label], categories[answer.predicted[row]]));
     advance(answer.labels.length / rows);
   });
-  return confusion.scores();
+  return { ...overall(confusion.scores()), rows: all };
 }

@@ -158,6 +158,25 @@ export class LinearFit {
     await sweeper.finish();
   }
 
+  /** Makes one more pass, in which many further examples are spread evenly among the fit's own. */
+  async extend({ workers, progress, seed }: FitContext, fresh: BucketSet): Promise<void> {
+    const spread = ({ buckets }: BucketSet, dualsFolder: string, hasDuals: boolean): [number, PlannedVisit][] =>
+      buckets.map((bucket, i) => [
+        (i + 1) / buckets.length,
+        { bucket, dualsFolder, hasDuals, shuffleSeed: seed - 1 - i },
+      ]);
+    const visits = [...spread(this.set, this.folder, true), ...spread(fresh, fresh.folder, false)]
+      .sort((a, b) => a[0] - b[0])
+      .map(([, visit]) => visit);
+    const buckets = visits.map(({ bucket }) => bucket);
+    const rows = total(buckets.map((bucket) => bucket.rows));
+    const sweeper = new Sweeper(workers, this.transform, buckets, false);
+    sweeper.startSolvers({ problem: this.problem, solution: this.solution }, this.groups);
+    const advance = progress.begin('learning from the held-out rows too', WORK.pass * rows);
+    await sweeper.sweep(visits, (bucket) => advance(bucket.rows / rows));
+    await sweeper.finish();
+  }
+
   /** The classifier of the present weights, with naive Bayes added. */
   async classifier(): Promise<LinearClassifier> {
     const { set, transform, solution } = this;

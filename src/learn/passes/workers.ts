@@ -8,13 +8,14 @@ const UNRECLAIMED_BYTES = 64 << 20;
 
 /** A thread with a RoutineHost, or a host on this thread. */
 export interface Worker {
-  ask(order: Order): Promise<unknown>;
+  /** The memory in `transfer` is no longer needed here. */
+  ask(order: Order, transfer?: ArrayBuffer[]): Promise<unknown>;
   close?(): Promise<void>;
 }
 
 /** A routine that has been started. */
 export interface Run<Item, Answer> {
-  ask(item: Item): Promise<Answer>;
+  ask(item: Item, transfer?: ArrayBuffer[]): Promise<Answer>;
   finish(): Promise<void>;
 }
 
@@ -72,12 +73,12 @@ export class Workers {
     const only = pinned ? this.pins++ % this.size : undefined;
     const opened = new Set<number>();
     return {
-      ask: (item) => {
+      ask: (item, transfer) => {
         const worker = only ?? this.loads.indexOf(Math.min(...this.loads));
         // A failure to open is reported with the item.
         if (!opened.has(worker)) void this.tell(worker, { kind: 'open', run, routine: routine.name, setup });
         opened.add(worker);
-        return this.tell(worker, { kind: 'take', run, item }) as Promise<Answer>;
+        return this.tell(worker, { kind: 'take', run, item }, transfer) as Promise<Answer>;
       },
       finish: async () => {
         await Promise.all([...opened].map((worker) => this.tell(worker, { kind: 'finish', run })));
@@ -91,6 +92,7 @@ export class Workers {
     setup: Setup,
     items: AsyncIterable<Item> | Iterable<Item>,
     onAnswer: (answer: Answer, item: Item) => void,
+    transferOf?: (item: Item) => ArrayBuffer[],
   ): Promise<void> {
     const run = this.start(routine, setup);
     const underWay: { item: Item; answer: Promise<Answer> }[] = [];
@@ -99,7 +101,7 @@ export class Workers {
       onAnswer(await answer, item);
     };
     for await (const item of items) {
-      underWay.push({ item, answer: run.ask(item) });
+      underWay.push({ item, answer: run.ask(item, transferOf?.(item)) });
       if (underWay.length >= ITEMS_PER_WORKER * this.size) await handOverOldest();
     }
     while (underWay.length > 0) await handOverOldest();
@@ -120,9 +122,11 @@ export class Workers {
     await Promise.all(this.workers.map((worker) => worker.close?.()));
   }
 
-  private tell(worker: number, order: Order): Promise<unknown> {
+  private tell(worker: number, order: Order, transfer?: ArrayBuffer[]): Promise<unknown> {
     this.loads[worker]++;
-    const asked = this.closed ? Promise.reject(new Error('the fit was stopped')) : this.workers[worker].ask(order);
+    const asked = this.closed
+      ? Promise.reject(new Error('the fit was stopped'))
+      : this.workers[worker].ask(order, transfer);
     const answer = asked.finally(() => this.loads[worker]--);
     // The caller may be waiting for something else when it fails.
     answer.catch(() => undefined);

@@ -1,6 +1,15 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Cells } from '../term-counts';
-import { doubled, FIRST_LEVEL, isCandidate, noPruning, raisedTo, suffice, type PruningThresholds } from './pruning';
+import {
+  doubled,
+  FIRST_LEVEL,
+  isCandidate,
+  noPruning,
+  prunesNothing,
+  raisedTo,
+  suffice,
+  type PruningThresholds,
+} from './pruning';
 import type { Ranking, RankingCutoffs } from './ranking';
 import type { TermCache } from './term-cache';
 
@@ -31,10 +40,10 @@ export async function rank(
 ): Promise<{ ranking: Ranking; thresholds: PruningThresholds; scanned: boolean }> {
   const { cache, cells, thresholds, minCount } = request;
   if (cache.hasEmptyRows) cache.keepCandidates((row) => !cache.table.isEmpty(row));
+  const takesAll = prunesNothing(thresholds) && minCount === undefined;
   for (const row of cache.dirty) {
-    if (!cache.isCandidate(row) && isCandidate(cache.table.read(row, cells), thresholds, minCount)) {
-      cache.addCandidate(row);
-    }
+    if (cache.isCandidate(row) || cache.table.isEmpty(row)) continue;
+    if (takesAll || isCandidate(cache.table.read(row, cells), thresholds, minCount)) cache.addCandidate(row);
   }
 
   const termOf = (row: number): string => cache.table.term(row);

@@ -34,7 +34,7 @@ export function countServiceDefinition({ onScan, inputEnds }: CountServiceOption
       if (cuts) follow('shard-tops', (tops) => cuts.read(tops));
       return async (task) => {
         const { store, partition, budgetBytes } = task;
-        const counts = await CountStage.open(store, settings, partition, { budgetBytes, onScan });
+        const counts = await CountStage.open(store, settings, partition, { budgetBytes, onScan, inputEnds });
         return CountServiceStage.open(counts, cuts, task);
       };
     },

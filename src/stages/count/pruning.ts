@@ -37,6 +37,8 @@ export const noPruning = (): PruningThresholds => [
   { weights: [], df: 0 },
 ];
 
+export const prunesNothing = (thresholds: PruningThresholds): boolean => thresholds.every(({ df }) => df === 0);
+
 /** Whether a term reaches any threshold, so that rankings must read it. Below `minCount` it can only be a feature. */
 export function isCandidate(cells: Cells, [all, training]: PruningThresholds, minCount = 1): boolean {
   const canBeTop = cells.df >= minCount;

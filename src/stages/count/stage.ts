@@ -33,6 +33,8 @@ export interface CountOptions {
   onScan?(): void;
   /** False if the store is never opened again, so that it needs no journal. By default true. */
   durable?: boolean;
+  /** Whether nobody waits for the ranking of the next input, so that leftovers need not be flushed ahead of it. */
+  inputEnds?: boolean;
 }
 
 /** Owns the terms of one shard: adds deltas to their counts, and publishes the best of them. */
@@ -75,7 +77,7 @@ export class CountStage implements Stage<Delta> {
   }
 
   get idleWork(): 'none' | 'later' | 'now' {
-    if (this.cache.unwrittenRows <= LEFTOVER_ROWS) return 'none';
+    if (this.options.inputEnds || this.cache.unwrittenRows <= LEFTOVER_ROWS) return 'none';
     return Date.now() - this.inputAt >= REST_MS ? 'now' : 'later';
   }
 
@@ -104,7 +106,7 @@ export class CountStage implements Stage<Delta> {
    * time on pruning.
    */
   best(): Promise<ShardTop> {
-    return this.rank(Infinity);
+    return this.rank(Infinity, false);
   }
 
   async finalOutputs(): Promise<Output[]> {
@@ -128,7 +130,7 @@ export class CountStage implements Stage<Delta> {
     }
   }
 
-  private async rank(wantedFactor: number): Promise<ShardTop> {
+  private async rank(wantedFactor: number, prunes = true): Promise<ShardTop> {
     const { cache, totals, shard } = this;
     const { top, direction, minCount } = this.settings;
     const features = featureShare(this.settings);
@@ -142,7 +144,7 @@ export class CountStage implements Stage<Delta> {
       cells: new Cells(sizes.length),
       newRanking: (earlier) => new Ranking(sizes, { top, features, direction, minCount }, earlier),
       earlier: this.cutoffs,
-      wanted: Math.min(wantedFactor * returned, capacity),
+      wanted: prunes ? Math.min(wantedFactor * returned, capacity) : Infinity,
       capacity,
     });
     this.cutoffs = ranking.cutoffs();

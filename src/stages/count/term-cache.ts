@@ -26,7 +26,7 @@ export const WRITTEN_ROW_BYTES = 600;
 /** The journal's entry is copied as it grows, for the changelog and by the store. */
 export const ENTRY_COPIES = 4;
 /** A large delta is added in slices. Their rows stay in the processor's cache, and the thread does other work between. */
-const SLICE_BYTES = 1 << 16;
+const SLICE_BYTES = 1 << 15;
 /** Rows per request to the store. The requests cost more memory than the rows. */
 const READ_ROWS = 8192;
 /**
@@ -109,22 +109,21 @@ export class TermCache {
   private async applySlice({ termCounts: packed, renumber, removes }: Addition): Promise<void> {
     const { table } = this;
     const cached = table.size;
-    const rows: number[] = [];
-    forEachTermCounts(packed, (start, end, cellsStart, cellsEnd) =>
-      rows.push(table.findOrAdd(packed, start, end, cellsEnd - cellsStart)),
-    );
-    if (this.cachedTerms < this.terms) await this.load(rows.filter((row) => row >= cached));
+    const rows = table.findOrAddAll(packed);
+    if (this.cachedTerms < this.terms) await this.load([...rows].filter((row) => row >= cached));
 
     const packer = renumber.some((own, theirs) => own !== theirs) ? new CellPacker() : undefined;
-    const change = (removes ? table.subtract : table.add).bind(table);
     let newTerms = 0;
     let next = 0;
     forEachTermCounts(packed, (start, end, cellsStart, cellsEnd) => {
       const row = rows[next++];
       const cells = packer?.renumbered(packed, cellsStart, cellsEnd, renumber);
       if (table.isEmpty(row)) newTerms++;
-      if (cells) change(row, cells.buffer, 0, cells.length);
-      else change(row, packed, cellsStart, cellsEnd);
+      const bytes = cells?.buffer ?? packed;
+      const from = cells ? 0 : cellsStart;
+      const to = cells?.length ?? cellsEnd;
+      if (removes) table.subtract(row, bytes, from, to);
+      else table.add(row, bytes, from, to);
       if (table.isEmpty(row)) newTerms--;
       if (!(table.flags[row] & DIRTY)) this.dirty.push(row);
       if (!(table.flags[row] & UNWRITTEN)) this.unwritten[flushBucketOf(packed, start, end)].push(row);

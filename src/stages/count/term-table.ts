@@ -1,6 +1,6 @@
 import { ByteWriter, grown } from '../../bytes';
 import { murmur3 } from '../../text/murmur';
-import { CellPacker, type Cells } from '../term-counts';
+import { CellPacker, forEachTermCounts, type Cells } from '../term-counts';
 
 const HASH_SEED = 0x7ab1e;
 // The fields of a row's entry. Its term lies in the arena at START, followed by room for its cells.
@@ -18,6 +18,8 @@ export class TermTable {
   size = 0;
   /** Per row, bits for the caller's use. */
   flags = new Uint8Array(1024);
+  /** Kept only so that the reads of `touch` are not optimised away. */
+  touched = 0;
   private entries = new Uint32Array(FIELDS * 1024);
   /** Open addressing: pairs of a hash and a row + 1. */
   private slots = new Int32Array(2 * 2048);
@@ -33,9 +35,27 @@ export class TermTable {
     return this.slots[this.slotOf(murmur3(bytes, HASH_SEED, start, end), bytes, start, end) + 1] - 1;
   }
 
+  /** `findOrAdd` for each of some packed term counts. */
+  findOrAddAll(packed: Uint8Array): Int32Array {
+    const spans: number[] = [];
+    forEachTermCounts(packed, (start, end, cellsStart, cellsEnd) => spans.push(start, end, cellsEnd - cellsStart));
+    const rows = new Int32Array(spans.length / 3);
+    for (let i = 0; i < rows.length; i++) rows[i] = murmur3(packed, HASH_SEED, spans[3 * i], spans[3 * i + 1]);
+    this.touch(rows);
+    for (let i = 0; i < rows.length; i++) {
+      rows[i] = this.findOrAdd(packed, spans[3 * i], spans[3 * i + 1], spans[3 * i + 2], rows[i]);
+    }
+    return rows;
+  }
+
   /** The row of the term. A new one has no cells, and room for `room` bytes of them. */
-  findOrAdd(bytes: Uint8Array, start: number, end: number, room: number): number {
-    const hash = murmur3(bytes, HASH_SEED, start, end);
+  findOrAdd(
+    bytes: Uint8Array,
+    start: number,
+    end: number,
+    room: number,
+    hash = murmur3(bytes, HASH_SEED, start, end),
+  ): number {
     const slot = this.slotOf(hash, bytes, start, end);
     if (this.slots[slot + 1] !== 0) return this.slots[slot + 1] - 1;
     const row = this.size++;
@@ -104,6 +124,20 @@ export class TermTable {
       table.flags[copy] = this.flags[row];
     }
     return table;
+  }
+
+  /** Reads where the terms of these hashes lie. In a loop that does nothing else, the waits for memory overlap. */
+  private touch(hashes: Int32Array): void {
+    const { slots, entries } = this;
+    const { buffer } = this.arena;
+    const mask = slots.length - 1;
+    let sum = 0;
+    for (let i = 0; i < hashes.length; i++) {
+      const slot = (hashes[i] << 1) & mask;
+      const row = slots[slot] === hashes[i] ? slots[slot + 1] - 1 : 0;
+      sum ^= buffer[entries[FIELDS * row + START]];
+    }
+    this.touched = sum;
   }
 
   /** The new cells take no more room than the old. */

@@ -33,15 +33,15 @@ export class Combiner {
 
   /** An estimate of the memory needed up to the end of a flush. */
   get bytes(): number {
-    return (
-      CELL_BYTES * this.cells + 4 * this.length + 20 * Math.min(this.vocabulary.size, this.cells + this.length)
-    );
+    return CELL_BYTES * this.cells + 4 * this.length + 20 * Math.min(this.vocabulary.size, this.cells + this.length);
   }
 
   /** Adds the text that the vocabulary analysed last to the open document. */
   addText(count: number): void {
-    this.list = grown(this.list, this.length + count);
-    this.list.set(this.vocabulary.tokens.subarray(0, count), this.length);
+    const list = grown(this.list, this.length + count);
+    this.list = list;
+    const { tokens } = this.vocabulary;
+    for (let i = 0, at = this.length; i < count; i++) list[at++] = tokens[i];
     this.length += count;
   }
 

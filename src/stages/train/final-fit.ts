@@ -7,8 +7,10 @@ import { Corpus } from '../../learn/corpus';
 import { TEST, TRAIN, VALIDATION, type Split } from '../../learn/examples';
 import type { FittedModel } from '../../learn/fitted-model';
 import type { FitContext } from '../../learn/fitting/context';
+import { extendFit } from '../../learn/fitting/fit';
+import { WORK } from '../../learn/fitting/progress';
 import type { Hyperparameters } from '../../learn/hyperparameters';
-import { seenIn, type RowSource } from '../../learn/rows/sampling';
+import { expectedTotal, seenIn, type RowSource } from '../../learn/rows/sampling';
 import type { Overall, Scores } from '../../stats/scores';
 import { gainsFromCharacters } from './character-trial';
 import { curveOf, curveSample, type CurvePoint } from './curve';
@@ -25,6 +27,7 @@ import { drawSamples, HeldOutSample } from './samples';
 import type { TrainStage } from './stage';
 
 const ALL_SPLITS: Split[] = [TRAIN, VALIDATION, TEST];
+const FEWEST_ROWS_TO_EXTEND = 1_000_000;
 
 export interface TrainingResult {
   trials: Trial[];
@@ -125,23 +128,57 @@ async function gridFor(context: FitContext, { grid, triesCharacters }: TrainerOp
   return gains ? [{ ...grid[0], characters: true }] : grid;
 }
 
+/**
+ * Whether the validated fit is to go on with the held-out examples, in place of a second fit. With so many examples,
+ * more of them hardly change the columns and their weights, and a second fit would take most of the time.
+ */
+function extendsFit({ source }: FitContext, [only, ...others]: Hyperparameters[]): boolean {
+  const { model, loss, features, reg, iterations, pca, scale } = only;
+  const isUsual = model === 'svm' && loss === 'squared-hinge' && !(features || reg || iterations || pca || scale);
+  const { rows } = expectedTotal(source, { splits: [TRAIN], shares: source.shares });
+  return isUsual && others.length === 0 && rows >= FEWEST_ROWS_TO_EXTEND;
+}
+
+type FinalFit = Pick<ModelSelection, 'fitted' | 'rows'> & { winner?: Trial };
+
+/** The selection's fit is gone afterwards, also if it could not be extended. */
+async function extended(context: FitContext, selection: ModelSelection): Promise<FinalFit | undefined> {
+  const fit = selection.kept!;
+  selection.kept = undefined;
+  const final = await extendFit(context, fit, [VALIDATION, TEST]);
+  for (const { folder } of [fit.set, fit.linear!]) context.workers.scratch.removeFolder(folder);
+  return final;
+}
+
 async function fitAndScore(stage: TrainStage, context: FitContext, options: FinalFitOptions): Promise<TrainingResult> {
   const { testReviews, onTrial } = options;
   const examples = stage.log.census.rows;
   const grid = await gridFor(context, stage.options);
   const fitsAgain = options.learnsAll && seenIn(context.source, TRAIN) < examples;
-  const scoresRefit = fitsAgain && testReviews !== undefined;
-  const trying = { grid, splits: [TRAIN] as Split[], scoreTraining: !scoresRefit || onTrial !== undefined, onTrial };
+  const extending = fitsAgain && extendsFit(context, grid);
+  const scoresRefit = fitsAgain && !extending && testReviews !== undefined;
+  const trying = {
+    grid,
+    splits: [TRAIN] as Split[],
+    scoreTraining: !scoresRefit || onTrial !== undefined,
+    onTrial,
+    favourite: extending ? { hyperparameters: grid[0] } : undefined,
+    isLastFit: true,
+  };
   const refitting = { splits: ALL_SPLITS, scoreTraining: scoresRefit, validation: new Corpus() };
   planSelection(context, trying);
-  if (fitsAgain) planSelection(context, { ...refitting, grid: grid.slice(0, 1) });
+  const rowsIn = (splits: Split[]): number =>
+    expectedTotal(context.source, { splits, shares: context.source.shares }).rows;
+  if (extending) context.progress.plan(WORK.vectors * rowsIn([VALIDATION, TEST]) + WORK.pass * rowsIn(ALL_SPLITS));
+  else if (fitsAgain) planSelection(context, { ...refitting, grid: grid.slice(0, 1) });
 
   const validating = validateGrid(context, trying, { examples, scoresTestSplit: !testReviews });
-  const finish = async (): Promise<ModelSelection> => {
+  const finish = async (): Promise<FinalFit> => {
     // A grid of one point leaves no choice to wait for.
-    const waits = grid.length > 1 || !hasRoomForTwoFits(context);
+    const waits = extending || grid.length > 1 || !hasRoomForTwoFits(context);
     const hyperparameters = waits ? (await validating).winner.hyperparameters : grid[0];
-    const final = fitsAgain
+    let final: FinalFit | undefined = extending ? await extended(context, (await validating).selection) : undefined;
+    final ??= fitsAgain
       ? await selectModel(context, { ...refitting, grid: [hyperparameters] })
       : (await validating).selection;
     refuseEmptySpace(final.fitted, hyperparameters);
@@ -153,7 +190,7 @@ async function fitAndScore(stage: TrainStage, context: FitContext, options: Fina
   const tested = testReviews && (await new Predictor(final.fitted, stage.settings.analysis).assess(testReviews));
   const test = tested?.scores() ?? validated.test;
   const disputes = surest([...validated.disputes, ...(tested?.disputes ?? [])]);
-  const train = (scoresRefit ? final : selection).winner.train!;
+  const train = (scoresRefit ? final : selection).winner!.train!;
   return { ...validated, fitted: final.fitted, modelRows: final.rows, train, test, disputes };
 }
 

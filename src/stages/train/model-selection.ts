@@ -3,7 +3,7 @@ import type { Corpus } from '../../learn/corpus';
 import type { Split } from '../../learn/examples';
 import type { FittedModel } from '../../learn/fitted-model';
 import type { FitContext } from '../../learn/fitting/context';
-import { fitModel, scoreTraining, type Fit } from '../../learn/fitting/fit';
+import { fitModel, MOST_SCORED_ROWS, scoreTraining, type Fit } from '../../learn/fitting/fit';
 import { passesFor, type WarmStart } from '../../learn/fitting/linear-fit';
 import { WORK } from '../../learn/fitting/progress';
 import { dualBytesOf, layoutKeyOf, prepareTrainingSet } from '../../learn/fitting/training-set';
@@ -46,6 +46,8 @@ export interface Selection {
   onTrial?: (trial: Trial) => void;
   /** The point that is likely to win. It is fitted last, from `warmStart` if there is one, and its fit is kept. */
   favourite?: { hyperparameters: Hyperparameters; warmStart?: WarmStart };
+  /** Whether no other fit has duals on the disk beside those of the favourite, now or later. */
+  isLastFit?: boolean;
 }
 
 /** The points that can share a training set, group by group. The favourite ends the last. */
@@ -70,7 +72,8 @@ export function planSelection({ source, progress }: FitContext, selection: Omit<
     for (const point of group) {
       const isWarm = point === favourite?.hyperparameters && favourite.warmStart !== undefined;
       const passes = point.model === 'tree' ? 0 : passesFor(rows, point, isWarm) + (isWarm ? 1 : 0);
-      progress.plan(rows * (WORK.pass * passes + (selection.scoreTraining ? WORK.scores : 0)));
+      const scored = selection.scoreTraining ? Math.min(rows, MOST_SCORED_ROWS) : 0;
+      progress.plan(WORK.pass * passes * rows + WORK.scores * scored);
     }
   }
 }
@@ -83,7 +86,8 @@ export async function selectModel(context: FitContext, selection: Selection): Pr
   const trials: Trial[] = [];
   // The duals of a favourite are on the disk beside those of the fit before it.
   const classes = context.source.tallies.size;
-  const dualBytes = (favourite ? 2 : 1) * Math.max(...grid.map((point) => dualBytesOf(point, classes)));
+  const dualBytes =
+    (favourite && !selection.isLastFit ? 2 : 1) * Math.max(...grid.map((point) => dualBytesOf(point, classes)));
   let best: Omit<ModelSelection, 'trials'> | undefined;
   let kept: Fit | undefined;
   let started = performance.now();
@@ -94,7 +98,7 @@ export async function selectModel(context: FitContext, selection: Selection): Pr
       const fit = await fitModel(context, set, hyperparameters, isFavourite ? favourite.warmStart : undefined);
       if (isFavourite) kept = fit;
       else if (fit.linear) scratch.removeFolder(fit.linear.folder);
-      const train = selection.scoreTraining ? overall(await scoreTraining(context, fit)) : undefined;
+      const train = selection.scoreTraining ? await scoreTraining(context, fit) : undefined;
       const { scores, losses } = await fit.model.validate(selection.validation);
       const point = grid.indexOf(hyperparameters);
       const seconds = (performance.now() - started) / 1000;

@@ -13,6 +13,9 @@ declare module 'kafkajs/src/broker' {
   export interface Connection {
     socket: Socket;
     clientId: string;
+    /** What has come of the next answer. */
+    chunks: Buffer[];
+    bytesBuffered: number;
     requestQueue: RequestQueue;
     authenticate(): Promise<void>;
     nextCorrelationId(): number;
@@ -94,12 +97,6 @@ declare module 'kafkajs/src/protocol/decoder' {
     readBytes(length?: number): Buffer | null;
     forward(bytes: number): void;
   }
-}
-
-declare module 'kafkajs/src/network/socketFactory' {
-  import type { Socket } from 'node:net';
-
-  export default function socketFactory(): (address: object) => Socket;
 }
 
 declare module 'kafkajs/src/network/connectionPool' {

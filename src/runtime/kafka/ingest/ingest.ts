@@ -2,9 +2,9 @@ import { crc32 } from '@node-rs/crc32';
 import { ByteWriter } from '../../../bytes';
 import { checkScopeOfFiles } from '../../../config/scope';
 import { UsageError } from '../../../errors';
-import { firstRawRecord, parseChunk } from '../../../formats/chunk';
+import { recycleBlock } from '../../../formats/bytes/blocks';
+import { firstRawRecord, parseChunk, transferablesOf } from '../../../formats/chunk';
 import { valueAt } from '../../../formats/field-paths';
-import { FlatJson } from '../../../formats/json/flat';
 import type { ReadOptions } from '../../../formats/options';
 import type { Rejection, Review } from '../../../formats/review';
 import type { Scope } from '../../../formats/scope';
@@ -18,7 +18,7 @@ import type { Compression } from '../client/protocol/compression';
 import type { Deployment } from '../deployment/deployment';
 import { adoptTopicIds } from '../deployment/notes';
 import { writeReview } from '../records/review-record';
-import { RECORD_KEYS, ScannedReviewWriter } from '../records/scanned-review';
+import { ScannedReviewWriter } from '../records/scanned-review';
 import { stamped } from '../records/scoped-decoder';
 import { checkRegistered } from '../schemas/subjects';
 import type { Encoded } from './encoded-reviews';
@@ -68,7 +68,6 @@ function keepsTime({ record }: Review<Text>, scope: Scope | undefined): boolean 
 class Ingest {
   readonly total: Ingested = { added: 0, skipped: 0 };
   private readonly taken = new Set<string>();
-  private readonly flat = new FlatJson(RECORD_KEYS);
   private readonly scannedWriter = new ScannedReviewWriter();
   private readonly pace = new Pace(SOURCE_PACE);
   private registered?: Promise<void>;
@@ -163,9 +162,9 @@ class Ingest {
       if (raw !== undefined) file.firstRecord = hashOf(raw);
       out.length = 0;
       const ends: number[] = [];
-      const parsed = parseChunk(chunk, this.flat, (review, line) => {
+      const parsed = parseChunk(chunk, this.scannedWriter.flat, (review, isScanned) => {
         this.deployment.codec.writeHeader('reviews', out, 'first');
-        if (line) this.scannedWriter.write(out, review, line);
+        if (isScanned) this.scannedWriter.write(out, review);
         else writeReview(out, keepsTime(review, scope) ? review : stamped(review), source.textFields);
         ends.push(out.length);
       });
@@ -179,6 +178,7 @@ class Ingest {
       const keys = scope?.upsert
         ? parsed.reviews.map(({ key, isDeletion }) => ({ key: Buffer.from(key!), isDeletion }))
         : undefined;
+      transferablesOf(chunk).forEach(recycleBlock);
       yield { bytes, ends, keys, rejections, ...before, digestAfter };
       before = { reviewsBefore: before.reviewsBefore + ends.length, digestBefore: digestAfter };
       rejections = [];

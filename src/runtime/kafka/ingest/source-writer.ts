@@ -75,7 +75,10 @@ export class SourceWriter {
     appenderOf(outbox, this.deployment.name('positions'))(key, Buffer.from(after));
     for (let failures = 1; ; failures++) {
       const loss = await this.attempt(outbox, full);
-      if (!loss) break;
+      if (!loss) {
+        for (const { batches } of outbox.partitions.values()) batches.recycle();
+        break;
+      }
       if (failures >= MOST_FAILURES) {
         throw new Failure(
           `${failures} transactions in a row have failed (${loss.message}). Run the same command again to go on.`,

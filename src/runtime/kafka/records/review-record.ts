@@ -29,7 +29,7 @@ function writeArray<T>(out: ByteWriter, items: T[], write: (out: ByteWriter, ite
   writeLong(out, 0);
 }
 
-export function writeDouble(out: ByteWriter, value: number): void {
+function writeDouble(out: ByteWriter, value: number): void {
   out.reserve(8);
   out.length = out.buffer.writeDoubleLE(value, out.length);
 }
@@ -40,14 +40,14 @@ interface FieldType {
   write(out: ByteWriter, value: never): void;
 }
 
-export const INT_BITS = 31;
-export const LONG_BITS = 51;
-export const isInteger = (value: unknown, bits: number): boolean =>
-  Number.isInteger(value) && Math.abs(value as number) < 2 ** bits;
+const INT_LIMIT = 2 ** 31;
+const LONG_LIMIT = 2 ** 51;
+const isInteger = (value: unknown, limit: number): boolean =>
+  Number.isInteger(value) && Math.abs(value as number) < limit;
 const STRING: FieldType = { kind: 'string', fits: (value) => typeof value === 'string', write: writeString };
 const INTEGERS: FieldType = {
   kind: 'integers',
-  fits: (value) => Array.isArray(value) && value.every((item) => isInteger(item, INT_BITS)),
+  fits: (value) => Array.isArray(value) && value.every((item) => isInteger(item, INT_LIMIT)),
   write: (out, value) => writeArray(out, value, writeLong),
 };
 
@@ -59,7 +59,7 @@ export const DUMP_FIELDS = new Map<string, FieldType>([
   ['helpful', INTEGERS],
   ['overall', { kind: 'double', fits: (value) => typeof value === 'number', write: writeDouble }],
   ['summary', STRING],
-  ['unixReviewTime', { kind: 'long', fits: (value) => isInteger(value, LONG_BITS), write: writeLong }],
+  ['unixReviewTime', { kind: 'long', fits: (value) => isInteger(value, LONG_LIMIT), write: writeLong }],
   ['reviewTime', STRING],
 ]);
 const FIELD_NAMES = [...DUMP_FIELDS.keys()];

@@ -1,18 +1,22 @@
 import type { ByteWriter } from '../../../bytes';
-import { CATEGORY_KEY, TEXT_KEY } from '../../../formats/json/flat';
-import type { ScannedLine } from '../../../formats/json/scanned-line';
+import { CATEGORY_KEY, FlatJson, TEXT_KEY } from '../../../formats/json/flat';
+import type { Fields } from '../../../formats/json/object';
+import { ScannedLine } from '../../../formats/json/scanned-line';
 import type { Review } from '../../../formats/review';
 import type { Text } from '../../../text/scanner';
-import { DUMP_FIELDS, INT_BITS, isInteger, LONG_BITS, writeDouble, writeLong, writeString } from './review-record';
+import { DUMP_FIELDS, writeLong, writeReview, writeString } from './review-record';
+import wasm from './review.wasm';
 
 /* `writeReview` for a line that has not been parsed. A property test holds the two to the same bytes. */
 
-const NAMES = [...DUMP_FIELDS.keys()];
-const KINDS = [...DUMP_FIELDS.values()].map(({ kind }) => kind);
-const [SPACE, COMMA, OPEN_ARRAY] = Buffer.from(' ,[');
+interface Kernel {
+  written: WebAssembly.Global;
+  setOptional(i: number, key: number, kind: number): void;
+  writeFields(out: number, textField: number): number;
+}
 
-/** The keys that the line must have looked for. */
-export const RECORD_KEYS = [...NAMES, 'category'];
+/** In the order of the kernel's numbers. */
+const KINDS = ['string', 'integers', 'long', 'double'];
 
 /**
  * A line of only a text and a category, without escapes, is sent without its category's field. The digests of the files
@@ -21,96 +25,67 @@ export const RECORD_KEYS = [...NAMES, 'category'];
 const isBare = (line: ScannedLine): boolean =>
   line.fieldCount === 2 && line.fieldOf(CATEGORY_KEY) >= 0 && !line.hasEscapes(0) && !line.hasEscapes(1);
 
+const parsed = (line: ScannedLine, fields: number[]): Fields =>
+  JSON.parse(`{${fields.map((field) => line.source(field)).join(',')}}`) as Fields;
+
 export class ScannedReviewWriter {
+  private readonly line = new ScannedLine(wasm);
+  /** The lines must be scanned by this. */
+  readonly flat = new FlatJson(this.line, [...DUMP_FIELDS.keys(), 'category']);
+  private readonly kernel = this.line.exports as unknown as Kernel;
+  private readonly written = this.kernel.written.value as number;
   private keys?: string[];
-  /** For each of the optional fields and for `category`, its place among the line's keys. */
-  private places: number[] = [];
-  /** By field of the line, whether it has been written. */
-  private readonly isWritten = new Uint8Array(256);
-  private readonly integers: number[] = [];
+  private ownCategoryKey = -1;
   private category: { name: string; bytes: Buffer } = { name: '', bytes: Buffer.alloc(0) };
 
-  write(out: ByteWriter, { category, texts }: Review<Text>, line: ScannedLine): void {
-    if (line.keys !== this.keys) this.places = RECORD_KEYS.map((name) => line.keys.indexOf(name));
-    this.keys = line.keys;
-    if (category !== this.category.name) this.category = { name: category, bytes: Buffer.from(category) };
-    const { isWritten, places } = this;
-    for (let field = 0; field < line.fieldCount; field++) isWritten[field] = Number(line.keyOf(field) === TEXT_KEY);
-    const own = line.fieldOf(places[NAMES.length]);
-    if (own >= 0 && this.holdsCategory(line, own)) isWritten[own] = 1;
-    if (isBare(line)) isWritten[line.fieldOf(CATEGORY_KEY)] = 1;
-
-    writeString(out, this.category.bytes);
-    writeString(out, texts[0]);
-    // No further texts.
-    writeLong(out, 0);
-    for (let i = 0; i < NAMES.length; i++) {
-      const field = line.fieldOf(places[i]);
-      const start = out.length;
-      writeLong(out, 1);
-      if (field >= 0 && !isWritten[field] && this.writeValue(out, line, field, KINDS[i])) {
-        isWritten[field] = 1;
-      } else {
-        out.length = start;
-        writeLong(out, 0);
-      }
+  /** Appends the Avro body of the review that `flat` has given last. */
+  write(out: ByteWriter, review: Review<Text>): void {
+    const { line } = this;
+    if (line.keys !== this.keys) this.findKeys();
+    const textFields = [line.keys[TEXT_KEY]];
+    if (isBare(line)) return writeReview(out, review, textFields);
+    const end = this.kernel.writeFields(line.spare, line.fieldOf(TEXT_KEY));
+    if (end === 0) {
+      return writeReview(out, { ...review, record: parsed(line, [...Array(line.fieldCount).keys()]) }, textFields);
     }
-    this.writeOthers(out, line);
+    const { category } = review;
+    if (category !== this.category.name) this.category = { name: category, bytes: Buffer.from(category) };
+    writeString(out, this.category.bytes);
+    out.bytes(line.memory, line.spare, end);
+    this.writeOthers(out);
   }
 
-  private holdsCategory(line: ScannedLine, field: number): boolean {
+  private findKeys(): void {
+    const { keys } = this.line;
+    [...DUMP_FIELDS].forEach(([name, { kind }], i) =>
+      this.kernel.setOptional(i, keys.indexOf(name), KINDS.indexOf(kind)),
+    );
+    this.ownCategoryKey = keys.indexOf('category');
+    this.keys = keys;
+  }
+
+  /** Whether a field says just what the review's category is. */
+  private holdsCategory(field: number): boolean {
+    const { line } = this;
     if (!line.isString(field)) return false;
-    if (line.hasEscapes(field)) return JSON.parse(`{${line.source(field)}}`).category === this.category.name;
+    if (line.hasEscapes(field)) return parsed(line, [field]).category === this.category.name;
     const { bytes } = this.category;
     const start = line.valueStart(field) + 1;
     if (line.valueEnd(field) - 1 - start !== bytes.length) return false;
-    for (let i = 0; i < bytes.length; i++) if (line.bytes[start + i] !== bytes[i]) return false;
+    const own = line.bytes;
+    for (let i = 0; i < bytes.length; i++) if (own[start + i] !== bytes[i]) return false;
     return true;
   }
 
-  /** False if the value is not of this kind. */
-  private writeValue(out: ByteWriter, line: ScannedLine, field: number, kind: (typeof KINDS)[number]): boolean {
-    const start = line.valueStart(field);
-    const end = line.valueEnd(field);
-    if (kind === 'integers') return this.writeIntegers(out, line, start, end);
-    if (line.isString(field) !== (kind === 'string')) return false;
-    if (kind !== 'string') {
-      const number = line.numberAt(start, end);
-      if (kind === 'long' ? !isInteger(number, LONG_BITS) : Number.isNaN(number)) return false;
-      (kind === 'long' ? writeLong : writeDouble)(out, number);
-    } else if (line.hasEscapes(field)) {
-      writeString(out, line.utf8(field));
-    } else {
-      writeLong(out, end - start - 2);
-      out.bytes(line.bytes, start + 1, end - 1);
+  private writeOthers(out: ByteWriter): void {
+    const { line, written } = this;
+    const { memory, fieldCount } = line;
+    const category = line.fieldOf(this.ownCategoryKey);
+    const others: number[] = [];
+    for (let field = 0; field < fieldCount; field++) {
+      if (!memory[written + field] && !(field === category && this.holdsCategory(field))) others.push(field);
     }
-    return true;
-  }
-
-  private writeIntegers(out: ByteWriter, line: ScannedLine, start: number, end: number): boolean {
-    const { bytes } = line;
-    const { integers } = this;
-    if (bytes[start] !== OPEN_ARRAY) return false;
-    let count = 0;
-    for (let at = start + 1; at < end - 1; at++) {
-      while (bytes[at] === SPACE) at++;
-      const first = at;
-      while (at < end - 1 && bytes[at] !== COMMA) at++;
-      integers[count] = line.numberAt(first, at);
-      if (!isInteger(integers[count++], INT_BITS)) return false;
-    }
-    if (count > 0) writeLong(out, count);
-    for (let i = 0; i < count; i++) writeLong(out, integers[i]);
-    writeLong(out, 0);
-    return true;
-  }
-
-  private writeOthers(out: ByteWriter, line: ScannedLine): void {
-    let others = '';
-    for (let field = 0; field < line.fieldCount; field++) {
-      if (!this.isWritten[field]) others += `,${line.source(field)}`;
-    }
-    writeLong(out, Number(others !== ''));
-    if (others !== '') writeString(out, JSON.stringify(JSON.parse(`{${others.slice(1)}}`)));
+    writeLong(out, Number(others.length > 0));
+    if (others.length > 0) writeString(out, JSON.stringify(parsed(line, others)));
   }
 }

@@ -3,11 +3,11 @@ import { Kafka, logLevel } from 'kafkajs';
 import Broker, { type Connection, type Request } from 'kafkajs/src/broker';
 import ConnectionPool from 'kafkajs/src/network/connectionPool';
 import RequestQueue from 'kafkajs/src/network/requestQueue';
-import socketFactory from 'kafkajs/src/network/socketFactory';
 import type { BrokerAccess } from '../../../../config/access';
 import { checkApiVersions, supports } from '../protocol/api-versions';
 import { NoAnswer } from '../protocol/errors';
 import { securityOf } from './security';
+import { openSocket, type Target } from './socket';
 
 // kafkajs re-arms a 1 ms timer on every connection for as long as it lives, though only queued requests need it.
 const { scheduleCheckPendingRequests } = RequestQueue.prototype;
@@ -64,7 +64,7 @@ export class Link {
       connectionTimeout: CONNECTION_TIMEOUT_MS,
       requestTimeout: options.silenceMs,
       enforceRequestTimeout: false,
-      socketFactory: (target: object) => this.openSocket(target),
+      socketFactory: (target: Target) => this.openSocket(target),
     });
     this.connection = connectionPool.pool[0];
     this.broker = new Broker({ connectionPool, logger: SILENT_LOGGER });
@@ -101,9 +101,13 @@ export class Link {
     }
   }
 
-  private openSocket(target: object): Socket {
+  private openSocket(target: Target): Socket {
     if (this.socket || this.closing) throw new Error('the connection has closed');
-    const socket = socketFactory()(target).setNoDelay(true);
+    const socket = openSocket(target, (data) => {
+      // kafkajs would copy the data to join it to an empty remainder.
+      if (this.connection.bytesBuffered === 0) this.connection.chunks = [];
+      socket.emit('data', data);
+    });
     this.socket = socket;
     socket.on('timeout', () => {
       this.connection.requestQueue.rejectAll(this.noAnswer(`was silent for ${socket.timeout} ms`));

@@ -1,5 +1,5 @@
 import { crc32c } from '@node-rs/crc32';
-import { ByteReader, ByteWriter } from '../../../../bytes';
+import { BufferPool, ByteReader, ByteWriter } from '../../../../bytes';
 import { CODECS, compress, decompress, type Compression } from './compression';
 
 /*
@@ -32,6 +32,9 @@ const NO_TIMESTAMP = -1;
 /** Under a broker's default limit of 1 MiB, with room for what compression may add. */
 export const MOST_BATCH_BYTES = 1_000_000;
 const FIRST_BYTES = 1 << 15;
+/** Those of one transaction of ingest. */
+const SPARE_BATCHES = 24;
+const pool = new BufferPool(MOST_BATCH_BYTES, SPARE_BATCHES);
 
 export interface KafkaRecord {
   offset: number;
@@ -72,12 +75,15 @@ export class Batches {
       fieldBytes(key) + fieldBytes(value) + 1 + (header ? fieldBytes(header.key) + fieldBytes(header.value) : 0);
     let batch = this.list.at(-1);
     if (!batch || batch.records.length + fields + 16 > this.batchBytes) {
-      batch = { records: new ByteWriter(batch ? this.batchBytes : FIRST_BYTES), count: 0 };
+      batch = { records: new ByteWriter(FIRST_BYTES), count: 0 };
       this.list.push(batch);
     }
     const { records } = batch;
     // Most batches are either tiny or full, so there is one step of growth and not many copies.
-    if (records.length + fields + 16 > FIRST_BYTES) records.reserve(this.batchBytes - records.length);
+    if (records.length + fields + 16 > FIRST_BYTES && records.buffer.length === FIRST_BYTES) {
+      if (this.batchBytes === pool.bytes) records.moveTo(pool.take());
+      else records.reserve(this.batchBytes - records.length);
+    }
     const offsetDelta = zigzag(batch.count++);
     records.varint(zigzag(2 + varintBytes(offsetDelta) + fields));
     // No attributes, and the batch's own timestamp.
@@ -96,6 +102,11 @@ export class Batches {
 
   get count(): number {
     return this.list.reduce((sum, { count }) => sum + count, 0);
+  }
+
+  /** Gives back their memory, once they are committed. */
+  recycle(): void {
+    for (const { records } of this.list.splice(0)) pool.give(records.buffer.buffer);
   }
 
   /** What was appended, in order. */
