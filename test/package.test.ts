@@ -5,7 +5,7 @@ import { Producer } from '../src/runtime/kafka/client/producer';
 import { exec, ROOT, scratch } from './support/cli';
 import { describeKafka, TestPipeline } from './support/kafka';
 import { readJson } from './support/reference';
-import { RUNS_SLOW_TESTS } from './support/shared';
+import { RUNS_SLOW_TESTS } from './support/slow';
 import { runTool } from './support/tools';
 import { outboxOf, randomName, withSession } from './support/topics';
 

@@ -1,5 +1,6 @@
 import { Cluster, IMPATIENT } from '../cluster/cluster';
 import { BROKERS, describeKafka, REGISTRY } from '../support/kafka';
+import { RUNS_SLOW_TESTS } from '../support/slow';
 import { describeWith } from '../support/tools';
 import { runScenario } from './scenario';
 
@@ -13,23 +14,14 @@ describeKafka('the fault harness', () =>
       'every count is exact after a crash at each step of a commit, and after a short run of other faults',
       async () => {
         const crashes = ['send', 'offset', 'commit', 'store'].map((step) => `crash count after ${step}`);
-        const others = [
-          'crash tokenize after commit',
-          'crash train after send',
-          'kill ingest',
-          'overlapping aborts',
-          'pause tokenize',
-          'corrupt state of count',
-          'kill broker',
-          'cut connections',
-          'quota',
-        ];
+        const others = ['crash tokenize after commit', 'crash train after send', 'kill ingest', 'overlapping aborts'];
+        const slow = ['pause tokenize', 'corrupt state of count', 'kill broker', 'cut connections', 'quota'];
         // The other tests' broker must stay up.
         const cluster = await Cluster.start({ registry: false, proxied: true, properties: () => IMPATIENT });
         cluster.registry = REGISTRY;
         const { cells } = await runScenario(cluster, {
           seed: 1,
-          faults: ['lose a table of count', ...crashes, ...others],
+          faults: ['lose a table of count', ...crashes, ...others, ...(RUNS_SLOW_TESTS ? slow : [])],
         }).finally(() => cluster.stop());
         expect(cells).toBeGreaterThan(5000);
       },

@@ -63,7 +63,7 @@ test('stdin has no name to take a category from', async () => {
     input: '{"text": "a"}\n',
   });
   expect(code).toBe(2);
-  expect(stderr).toMatch(/stdin has no category field.*--category/);
+  expect(stderr).toMatch(/stdin has no labels: it has no category field.*--category NAME/);
 });
 
 test('lines from a pipe that stays open are answered as they come', async () => {

@@ -4,6 +4,7 @@ import { DAY_MS, eventSource, flagsOf, whatCounts } from '../support/changes';
 import { chistream, jsonLines, scratch, scratchFile, succeed } from '../support/cli';
 import { CLASSIC, PlainCounts, readJson, topOf } from '../support/reference';
 import { madeUpReviews } from '../support/reviews';
+import { RUNS_SLOW_TESTS } from '../support/slow';
 
 async function run(file: string, flags: string[]) {
   const out = scratch();
@@ -11,19 +12,18 @@ async function run(file: string, flags: string[]) {
   return { out, stdout, summary: readJson(out, 'summary.json') };
 }
 
-test.each([[{ upsert: true }], [{ days: 12 }], [{ upsert: true, days: 12 }]])(
-  'run with %j counts and learns what is left',
-  async (plain) => {
-    const next = eventSource(1, plain);
-    const events = madeUpReviews(30_000, 6).map((review, i) => next(review, Math.floor(i / 1000)));
-    const test = scratchFile('test.jsonl', jsonLines(madeUpReviews(60, 6, 2).slice(-20)));
-    const flags = [...flagsOf(plain), '--test', test, '--memory', '128', '--min-count', '3', '--direction', 'positive'];
-    const { out, summary } = await run(scratchFile('events.jsonl', jsonLines(events)), flags);
-    const reviews = whatCounts(events, plain);
-    expect(topOf(out)).toEqual(new PlainCounts(reviews).top(75, { direction: 'positive', minCount: 3 }));
-    expect(summary).toMatchObject({ reviews: reviews.length, modelRows: reviews.length, test: { rows: 20 } });
-  },
-);
+const SCOPES = [{ upsert: true, days: 12 }, ...(RUNS_SLOW_TESTS ? [{ upsert: true }, { days: 12 }] : [])];
+
+test.each(SCOPES)('run with %j counts and learns what is left', async (plain) => {
+  const next = eventSource(1, plain);
+  const events = madeUpReviews(30_000, 6).map((review, i) => next(review, Math.floor(i / 1000)));
+  const test = scratchFile('test.jsonl', jsonLines(madeUpReviews(60, 6, 2).slice(-20)));
+  const flags = [...flagsOf(plain), '--test', test, '--memory', '128', '--min-count', '3', '--direction', 'positive'];
+  const { out, summary } = await run(scratchFile('events.jsonl', jsonLines(events)), flags);
+  const reviews = whatCounts(events, plain);
+  expect(topOf(out)).toEqual(new PlainCounts(reviews).top(75, { direction: 'positive', minCount: 3 }));
+  expect(summary).toMatchObject({ reviews: reviews.length, modelRows: reviews.length, test: { rows: 20 } });
+});
 
 test('a record without a key or a usable time is rejected and changes nothing, and the results say what they cover', async () => {
   const rows = [

@@ -1,6 +1,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ROOT, scratch } from '../support/cli';
+import { describeSlow } from '../support/slow';
 import { describeWith, runTool } from '../support/tools';
 import { imageConfig, readStages, type Instruction } from './dockerfile';
 
@@ -50,50 +51,52 @@ test('the image does not run as root', () => {
   expect(imageConfig().user).toMatch(/^[1-9]\d*:[1-9]\d*$/);
 });
 
-describeWith(['sh', 'npm', 'ldd'], "the Dockerfile's steps, in clean folders", () => {
-  let root: string;
-  beforeAll(async () => {
-    const context = buildContext();
-    const earlier = new Map<string, string>();
-    for (const stage of readStages()) root = await buildStage(stage, context, earlier);
-  }, 600_000);
+describeSlow('the image', () =>
+  describeWith(['sh', 'npm', 'ldd'], "the Dockerfile's steps, in clean folders", () => {
+    let root: string;
+    beforeAll(async () => {
+      const context = buildContext();
+      const earlier = new Map<string, string>();
+      for (const stage of readStages()) root = await buildStage(stage, context, earlier);
+    }, 600_000);
 
-  test('give an entry point that does the main job without the development packages', async () => {
-    const {
-      entrypoint: [program, script],
-      env,
-    } = imageConfig();
-    const out = scratch();
-    const args = [path.join(root, script), 'run', path.join(ROOT, 'examples/sample-reviews.jsonl'), '--out', out];
-    await runTool(program, args, {
-      cwd: root,
-      env: { ...env, CHISTREAM_STATE_DIR: path.join(root, env.CHISTREAM_STATE_DIR) },
+    test('give an entry point that does the main job without the development packages', async () => {
+      const {
+        entrypoint: [program, script],
+        env,
+      } = imageConfig();
+      const out = scratch();
+      const args = [path.join(root, script), 'run', path.join(ROOT, 'examples/sample-reviews.jsonl'), '--out', out];
+      await runTool(program, args, {
+        cwd: root,
+        env: { ...env, CHISTREAM_STATE_DIR: path.join(root, env.CHISTREAM_STATE_DIR) },
+      });
+      expect(JSON.parse(readFileSync(path.join(out, 'summary.json'), 'utf8')).reviews).toBe(600);
+      expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain('Chart.js');
+      expect(existsSync(path.join(root, 'app/node_modules/typescript'))).toBe(false);
     });
-    expect(JSON.parse(readFileSync(path.join(out, 'summary.json'), 'utf8')).reviews).toBe(600);
-    expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain('Chart.js');
-    expect(existsSync(path.join(root, 'app/node_modules/typescript'))).toBe(false);
-  });
 
-  test('leave every package that the built code loads', async () => {
-    const dist = path.join(root, 'app/dist');
-    const sources = readdirSync(dist, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.js'));
-    const code = sources.map((name) => readFileSync(path.join(dist, name), 'utf8')).join('\n');
-    const packages = new Set(code.match(/(?<=\b(?:require|import)\(["'])[^."'][^"']*/g));
-    expect(packages).toContain('rocksdb-native');
-    await runTool('node', ['-e', 'for (const name of process.argv.slice(1)) require(name)', ...packages], {
-      cwd: dist,
+    test('leave every package that the built code loads', async () => {
+      const dist = path.join(root, 'app/dist');
+      const sources = readdirSync(dist, { recursive: true, encoding: 'utf8' }).filter((name) => name.endsWith('.js'));
+      const code = sources.map((name) => readFileSync(path.join(dist, name), 'utf8')).join('\n');
+      const packages = new Set(code.match(/(?<=\b(?:require|import)\(["'])[^."'][^"']*/g));
+      expect(packages).toContain('rocksdb-native');
+      await runTool('node', ['-e', 'for (const name of process.argv.slice(1)) require(name)', ...packages], {
+        cwd: dist,
+      });
     });
-  });
 
-  test("install each system library that RocksDB's binding needs beyond Node's own", async () => {
-    const libraries = async (file: string) => (await runTool('ldd', [file])).match(/lib\S+(?= =>)/g)!;
-    const binding = path.join(
-      root,
-      `app/node_modules/rocksdb-native/prebuilds/linux-${process.arch}/rocksdb-native.node`,
-    );
-    const given = await libraries(process.execPath);
-    const needed = (await libraries(binding)).filter((library) => !given.includes(library));
-    const installs = imageConfig().commands.join(' ').split(' ');
-    expect(installs).toEqual(expect.arrayContaining(needed.map((library) => library.replace('.so.', ''))));
-  });
-});
+    test("install each system library that RocksDB's binding needs beyond Node's own", async () => {
+      const libraries = async (file: string) => (await runTool('ldd', [file])).match(/lib\S+(?= =>)/g)!;
+      const binding = path.join(
+        root,
+        `app/node_modules/rocksdb-native/prebuilds/linux-${process.arch}/rocksdb-native.node`,
+      );
+      const given = await libraries(process.execPath);
+      const needed = (await libraries(binding)).filter((library) => !given.includes(library));
+      const installs = imageConfig().commands.join(' ').split(' ');
+      expect(installs).toEqual(expect.arrayContaining(needed.map((library) => library.replace('.so.', ''))));
+    });
+  }),
+);

@@ -11,6 +11,7 @@ import { exec, scratch, scratchFile } from '../support/cli';
 import { COUNTING, expectCounted, expectStop, newPipeline, refusal, stopPipelines } from '../support/counting';
 import { describeKafka, REGISTRY, type TestPipeline } from '../support/kafka';
 import { madeUpReviews } from '../support/reviews';
+import { slowConcurrentTest } from '../support/slow';
 import { describeWith } from '../support/tools';
 import { configOf, withAdmin } from '../support/topics';
 import { freePort, until } from '../support/wait';
@@ -134,7 +135,7 @@ describeKafka('a managed cluster', () =>
       },
     );
 
-    test.concurrent(
+    slowConcurrentTest(
       "on the administrator's topics, running needs no right to change them, and a reset without it deletes nothing",
       async () => {
         const pipeline = pipelineWith();
@@ -187,7 +188,7 @@ describeKafka('a managed cluster', () =>
       },
     );
 
-    test.concurrent(
+    slowConcurrentTest(
       'services go on past the expiry of tokens from client credentials, and through an outage of their endpoint',
       async () => {
         const forms: string[] = [];

@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { InputError } from '../../src/errors';
-import { RUNS_SLOW_TESTS } from '../support/shared';
+import { RUNS_SLOW_TESTS } from '../support/slow';
 import { avroOf, tarOf, workbookParts, zipOf } from './packing';
 import { read, zstdFrame } from './reading';
 import { documents, LABELLED, LABELLED_CSV, PAIRS } from './samples';

@@ -5,6 +5,7 @@ import { BROKERS, describeKafka, REGISTRY, TestPipeline } from '../support/kafka
 import { CLASSIC, PlainCounts, plainTop, readJson, topOf } from '../support/reference';
 import { madeUpReviews, wordFor } from '../support/reviews';
 import { describeIf } from '../support/shared';
+import { slowTest } from '../support/slow';
 import { runTool, TOOLS_PYTHON } from '../support/tools';
 import { createTopic, randomName } from '../support/topics';
 
@@ -53,7 +54,7 @@ describeKafka('real clients', () =>
         expect(topOf(out)).toEqual(new PlainCounts(reviews.flat()).top(75));
       });
 
-      test('its deserializer reads the top terms of 1,000 categories', async () => {
+      slowTest('its deserializer reads the top terms of 1,000 categories', async () => {
         const reviews = Array.from({ length: 2000 }, (_, i) => ({
           category: `c${i % 1000}`,
           reviewText: Array.from({ length: 40 }, (_, j) => wordFor((37 * i + j * j) % 4000)).join(' '),

@@ -20,9 +20,6 @@ export function describeIf(present: boolean, lack: string, name: string, body: (
   });
 }
 
-/** Whether the tests that are too slow for every change run too. `npm run chaos -- --all-tests` asks for that. */
-export const RUNS_SLOW_TESTS = process.env.TEST_SLOW === 'true';
-
 /** A fork has no shared folder, so without one these are skipped in CI too. One that lacks its data fails there. */
 export function describeShared(name: string, body: () => void) {
   if (!existsSync(folder)) return skipAloud('it needs the shared folder; set CHISTREAM_SHARED to it', name, body);

@@ -3,6 +3,7 @@ import { Cluster } from '../cluster/cluster';
 import { describeInBrowser } from '../support/browser';
 import { scratchFile } from '../support/cli';
 import { describeKafka, TestPipeline, type ServiceProcess } from '../support/kafka';
+import { slowTest } from '../support/slow';
 import { call, keepAsking, SAMPLE } from './serving';
 
 // A broker of its own, since it is killed.
@@ -43,7 +44,7 @@ describeKafka('serve on Kafka', () => {
     });
   });
 
-  test('fails no query through a rebalance, a new model and a broker outage, and goes on afterwards', async () => {
+  slowTest('fails no query through a rebalance, a new model and a broker outage, and goes on afterwards', async () => {
     for (const name of ['tokenize', 'count', 'compact', 'train']) pipeline.start(name);
     await counted(200);
     await server.until('it has a model', async () => (await status()).model);
@@ -65,13 +66,13 @@ describeKafka('serve on Kafka', () => {
     await server.until('the lag is back at zero', async () => (await status()).lag?.tokenize === 0);
   });
 
-  test('a new replica takes the flags of any service, and has the model as soon as it is ready', async () => {
+  slowTest('a new replica takes the flags of any service, and has the model as soon as it is ready', async () => {
     const replica = await pipeline.start('serve', ['--state-dir', 'unused', '--session-timeout', '6000']).ready();
     expect((await call(replica, '/api/predict', { text: 'the novel has a slow plot' })).body.category).toBe('Books');
     expect(await replica.stop()).toBe(0);
   });
 
-  test('follows the pipeline through a reset', async () => {
+  slowTest('follows the pipeline through a reset', async () => {
     await Promise.all(pipeline.services.filter((service) => service !== server).map((service) => service.stop()));
     await pipeline.run(['reset', '--yes', '--top', '3']);
     for (const name of ['tokenize', 'count', 'compact']) pipeline.start(name);

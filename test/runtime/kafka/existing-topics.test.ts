@@ -8,6 +8,7 @@ import { jsonLines, scratchFile } from '../../support/cli';
 import { COUNTING, countingPipeline, expectCounted, newPipeline, refusal, stopPipelines } from '../../support/counting';
 import { describeKafka, REGISTRY } from '../../support/kafka';
 import { madeUpReviews, wordFor } from '../../support/reviews';
+import { slowConcurrentTest } from '../../support/slow';
 import {
   alterTopic,
   configOf,
@@ -83,7 +84,7 @@ describeKafka('topics that exist', () => {
     },
   );
 
-  test.concurrent.each([
+  slowConcurrentTest.each([
     ['262144', 'before'],
     ['262144', 'after'],
     ['1000012', 'after'],

@@ -10,6 +10,7 @@ import { countingPipeline, expectCounted, expectStop, refusal, stopPipelines } f
 import { describeKafka, REGISTRY } from '../../support/kafka';
 import { readJson } from '../../support/reference';
 import { madeUpReviews, wordFor } from '../../support/reviews';
+import { slowTest } from '../../support/slow';
 import { messagesOf, randomName, sendJson, withSession } from '../../support/topics';
 
 const KIB = 1024;
@@ -45,7 +46,7 @@ describeKafka('a hard cluster', () => {
   });
   afterAll(() => cluster?.stop());
 
-  test('ingest under a quota says so, and aborts nothing', async () => {
+  slowTest('ingest under a quota says so, and aborts nothing', async () => {
     const pipeline = await newPipeline(['--partitions', '4']);
     const reviews = wordyReviews(450);
     await setQuota(cluster.brokers, { produce: 100 * KIB });
@@ -58,22 +59,25 @@ describeKafka('a hard cluster', () => {
     expect(partitions.flat()).toHaveLength(reviews.length);
   });
 
-  test('tokenize gets through a backlog under a quota without a restart, and status says that it is slowed down', async () => {
-    const pipeline = await newPipeline();
-    const reviews = wordyReviews(500);
-    await pipeline.ingest(reviews);
-    await setQuota(cluster.brokers, { produce: 150 * KIB });
-    const tokenize = pipeline.start('tokenize');
-    await tokenize.until('status knows', async () =>
-      (await pipeline.status()).waiting.tokenize?.some((reason) => /quota/.test(reason)),
-    );
-    await tokenize.until(
-      'all is committed',
-      async () => (await tokenize.metric('chistream_records_total')) === reviews.length,
-    );
-    expect(await tokenize.metric('chistream_throttled_seconds_total')).toBeGreaterThan(0);
-    expect(await tokenize.metric('chistream_task_restarts_total')).toBe(0);
-  });
+  slowTest(
+    'tokenize gets through a backlog under a quota without a restart, and status says that it is slowed down',
+    async () => {
+      const pipeline = await newPipeline();
+      const reviews = wordyReviews(500);
+      await pipeline.ingest(reviews);
+      await setQuota(cluster.brokers, { produce: 150 * KIB });
+      const tokenize = pipeline.start('tokenize');
+      await tokenize.until('status knows', async () =>
+        (await pipeline.status()).waiting.tokenize?.some((reason) => /quota/.test(reason)),
+      );
+      await tokenize.until(
+        'all is committed',
+        async () => (await tokenize.metric('chistream_records_total')) === reviews.length,
+      );
+      expect(await tokenize.metric('chistream_throttled_seconds_total')).toBeGreaterThan(0);
+      expect(await tokenize.metric('chistream_task_restarts_total')).toBe(0);
+    },
+  );
 
   test('a throttled fetch is not taken for the end of the log', async () => {
     const pipeline = await newPipeline();
@@ -101,22 +105,25 @@ describeKafka('a hard cluster', () => {
     expect(readJson(out, 'summary.json').reviews).toBe(400);
   });
 
-  test('a task that keeps failing without a commit backs off, fails its probes, is named by status, and recovers', async () => {
-    const pipeline = await newPipeline();
-    const reviews = madeUpReviews(50);
-    await pipeline.ingest(reviews);
-    cluster.proxies[0].cutsAt = (request) => request.length > 6 && request.readInt16BE(4) === API_KEYS.endTxn;
-    const { tokenize } = pipeline.startCounting(['--session-timeout', '1500']);
-    await tokenize.until('it is not live', async () => (await tokenize.get('/healthz')).status === 503);
-    expect((await tokenize.get('/healthz')).text).toMatch(/^partition 0 keeps failing without a commit: .*onnection/);
-    await tokenize.until('status knows', async () =>
-      (await pipeline.status()).waiting.tokenize?.some((reason) => /keeps failing/.test(reason)),
-    );
+  slowTest(
+    'a task that keeps failing without a commit backs off, fails its probes, is named by status, and recovers',
+    async () => {
+      const pipeline = await newPipeline();
+      const reviews = madeUpReviews(50);
+      await pipeline.ingest(reviews);
+      cluster.proxies[0].cutsAt = (request) => request.length > 6 && request.readInt16BE(4) === API_KEYS.endTxn;
+      const { tokenize } = pipeline.startCounting(['--session-timeout', '1500']);
+      await tokenize.until('it is not live', async () => (await tokenize.get('/healthz')).status === 503);
+      expect((await tokenize.get('/healthz')).text).toMatch(/^partition 0 keeps failing without a commit: .*onnection/);
+      await tokenize.until('status knows', async () =>
+        (await pipeline.status()).waiting.tokenize?.some((reason) => /keeps failing/.test(reason)),
+      );
 
-    cluster.proxies[0].cutsAt = undefined;
-    await expectCounted(pipeline, reviews);
-    expect((await tokenize.get('/healthz')).status).toBe(200);
-  });
+      cluster.proxies[0].cutsAt = undefined;
+      await expectCounted(pipeline, reviews);
+      expect((await tokenize.get('/healthz')).status).toBe(200);
+    },
+  );
 
   test('a broker that lacks an API is refused by name, and one without topic ids is used', async () => {
     const pipeline = await newPipeline();
@@ -146,47 +153,50 @@ describeKafka('a hard cluster', () => {
     }
   });
 
-  test('logs that lose their ends stop the services until a reset, though they grow past those offsets again', async () => {
-    const [kept, lost, later] = [1, 2, 3].map((seed) => madeUpReviews(20 * seed, 4, seed));
-    const cases = await Promise.all(
-      [
-        ['reviews', 'tokenize'],
-        ['count-changelog', 'count'],
-      ].map(async ([topic, stage]) => {
-        const pipeline = await newPipeline();
-        const folder = path.join(cluster.nodes[0].logDir, `${pipeline.topic(topic)}-0`);
-        pipeline.startCounting();
-        await sendJson(pipeline.topic('reviews'), kept, cluster.brokers);
-        await expectCounted(pipeline, kept);
-        const segment = path.join(
-          folder,
-          readdirSync(folder).find((name) => name.endsWith('.log'))!,
-        );
-        const { size } = statSync(segment);
-        await sendJson(pipeline.topic('reviews'), lost, cluster.brokers);
-        await expectCounted(pipeline, [...kept, ...lost]);
-        await pipeline.stopCleanly();
-        return { pipeline, topic, stage, segment, size };
-      }),
-    );
-    await cluster.nodes[0].kill();
-    for (const { segment, size } of cases) truncateSync(segment, size);
-    await cluster.nodes[0].start();
+  slowTest(
+    'logs that lose their ends stop the services until a reset, though they grow past those offsets again',
+    async () => {
+      const [kept, lost, later] = [1, 2, 3].map((seed) => madeUpReviews(20 * seed, 4, seed));
+      const cases = await Promise.all(
+        [
+          ['reviews', 'tokenize'],
+          ['count-changelog', 'count'],
+        ].map(async ([topic, stage]) => {
+          const pipeline = await newPipeline();
+          const folder = path.join(cluster.nodes[0].logDir, `${pipeline.topic(topic)}-0`);
+          pipeline.startCounting();
+          await sendJson(pipeline.topic('reviews'), kept, cluster.brokers);
+          await expectCounted(pipeline, kept);
+          const segment = path.join(
+            folder,
+            readdirSync(folder).find((name) => name.endsWith('.log'))!,
+          );
+          const { size } = statSync(segment);
+          await sendJson(pipeline.topic('reviews'), lost, cluster.brokers);
+          await expectCounted(pipeline, [...kept, ...lost]);
+          await pipeline.stopCleanly();
+          return { pipeline, topic, stage, segment, size };
+        }),
+      );
+      await cluster.nodes[0].kill();
+      for (const { segment, size } of cases) truncateSync(segment, size);
+      await cluster.nodes[0].start();
 
-    await Promise.all(
-      cases.map(async ({ pipeline, topic, stage }) => {
-        await sendJson(pipeline.topic('reviews'), later, cluster.brokers);
-        const cause = new RegExp(`\\.${topic} partition 0 .*the broker has lost.*chistream reset`);
-        await expectStop(pipeline.start(stage), cause);
-        await expectStop(pipeline.start('compact'), cause);
-        expect((await pipeline.status()).halted).toMatch(cause);
-        expect(await pipeline.call(['snapshot', '--wait', '--out', scratch()])).toMatchObject(refusal(1, cause));
-        await pipeline.run(['reset', '--yes']);
-        pipeline.startCounting();
-        await expectCounted(pipeline, [...kept, ...(topic === 'reviews' ? [] : lost), ...later]);
-      }),
-    );
-  });
+      await Promise.all(
+        cases.map(async ({ pipeline, topic, stage }) => {
+          await sendJson(pipeline.topic('reviews'), later, cluster.brokers);
+          const cause = new RegExp(`\\.${topic} partition 0 .*the broker has lost.*chistream reset`);
+          await expectStop(pipeline.start(stage), cause);
+          await expectStop(pipeline.start('compact'), cause);
+          expect((await pipeline.status()).halted).toMatch(cause);
+          expect(await pipeline.call(['snapshot', '--wait', '--out', scratch()])).toMatchObject(refusal(1, cause));
+          await pipeline.run(['reset', '--yes']);
+          pipeline.startCounting();
+          await expectCounted(pipeline, [...kept, ...(topic === 'reviews' ? [] : lost), ...later]);
+        }),
+      );
+    },
+  );
 
   test('a slow link is no failure', async () => {
     const pipeline = await newPipeline();

@@ -8,6 +8,7 @@ import { refusal } from '../../support/counting';
 import { describeKafka, REGISTRY, TestPipeline } from '../../support/kafka';
 import { Child } from '../../support/process';
 import { madeUpReviews } from '../../support/reviews';
+import { slowTest } from '../../support/slow';
 import { messagesOf, withSession } from '../../support/topics';
 
 describeKafka('ingest', () => {
@@ -68,7 +69,7 @@ describeKafka('ingest', () => {
     expect((await partitions()).flat()).toHaveLength(149);
   });
 
-  test('files with the same first line are each known again, in any order and under any name', async () => {
+  slowTest('files with the same first line are each known again, in any order and under any name', async () => {
     const [first, ...rest] = madeUpReviews(50);
     const cwd = scratch();
     const b = jsonLines([first, ...rest.slice(30)]);
@@ -95,24 +96,27 @@ describeKafka('ingest', () => {
     expect(await ingest(file, file)).toEqual([0, 40]);
   });
 
-  test('an edited copy under another name is refused if it has the same first hundred reviews', async () => {
+  slowTest('an edited copy under another name is refused if it has the same first hundred reviews', async () => {
     const reviews = madeUpReviews(200);
     await pipeline.ingest(reviews);
     const edited = scratchFile('edited.jsonl', jsonLines(reviews.toSpliced(150, 1)));
     expect(await pipeline.call(['ingest', edited])).toMatchObject(refusal(2, /differs from it/));
   });
 
-  test('a long file is read a second time if it turns out to be another than one with the same first line', async () => {
-    const [first] = madeUpReviews(1);
-    const long = (word: string) => [
-      first,
-      ...Array(45).fill({ category: 'long', reviewText: `${word} `.repeat(400_000) }),
-    ];
-    await pipeline.ingest(long('a'), '--compression', 'lz4');
-    const other = scratchFile('other.jsonl', jsonLines(long('b')));
-    expect(await ingest(other, '--compression', 'lz4')).toEqual([46, 0]);
-    expect(await ingest(other)).toEqual([0, 46]);
-  });
+  slowTest(
+    'a long file is read a second time if it turns out to be another than one with the same first line',
+    async () => {
+      const [first] = madeUpReviews(1);
+      const long = (word: string) => [
+        first,
+        ...Array(45).fill({ category: 'long', reviewText: `${word} `.repeat(400_000) }),
+      ];
+      await pipeline.ingest(long('a'), '--compression', 'lz4');
+      const other = scratchFile('other.jsonl', jsonLines(long('b')));
+      expect(await ingest(other, '--compression', 'lz4')).toEqual([46, 0]);
+      expect(await ingest(other)).toEqual([0, 46]);
+    },
+  );
 
   test('after a kill it resumes, and every review arrives once', async () => {
     const lines = madeUpReviews(30_000).map((review, i) => ({ ...review, asin: String(i) }));

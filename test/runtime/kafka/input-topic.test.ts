@@ -7,6 +7,7 @@ import { describeKafka, REGISTRY, TestPipeline } from '../../support/kafka';
 import { CLASSIC, PlainCounts, readJson, topOf, type PlainReview } from '../../support/reference';
 import { registryProxy } from '../../support/registry-proxy';
 import { madeUpReviews, wordFor } from '../../support/reviews';
+import { slowTest } from '../../support/slow';
 import { configOf, createTopic, messagesOf, produceWithKafkajs, randomName, withSession } from '../../support/topics';
 
 const COUNTING = ['--top', '10', '--no-train', ...CLASSIC];
@@ -79,22 +80,25 @@ describeKafka("another team's topic", () => {
     expect((await withSession((session) => findTopics(session, own))).size).toBe(0);
   });
 
-  test('--start latest leaves out what is there, and records that expire before the first start are no loss', async () => {
-    await createTopic(topic, { 'retention.ms': '3600000' }, 2);
-    await send(madeUpReviews(50), 2);
-    await pipeline.run(['setup', '--input-topic', topic, '--start', 'latest', '--partitions', '1', ...COUNTING]);
-    await send(madeUpReviews(2), 1);
-    await withSession((session) => deleteRecordsBefore(session, { topic, partition: 0 }, 27));
-    const later = madeUpReviews(100, 3, 2);
-    await send(later, 2);
-    // As a Job does at each apply. It must not move the start, and neither must a reset.
-    await pipeline.run(['setup', '--input-topic', topic, '--start', 'latest']);
-    await pipeline.run(['reset', '--yes']);
-    await withSession((session) => deleteRecordsBefore(session, { topic, partition: 1 }, 26));
-    const { tokenize } = pipeline.startCounting();
-    await expectCounted(later.toSpliced(1, 1));
-    expect(tokenize.logged('the first records have expired; beginning with the oldest')).toHaveLength(1);
-  });
+  slowTest(
+    '--start latest leaves out what is there, and records that expire before the first start are no loss',
+    async () => {
+      await createTopic(topic, { 'retention.ms': '3600000' }, 2);
+      await send(madeUpReviews(50), 2);
+      await pipeline.run(['setup', '--input-topic', topic, '--start', 'latest', '--partitions', '1', ...COUNTING]);
+      await send(madeUpReviews(2), 1);
+      await withSession((session) => deleteRecordsBefore(session, { topic, partition: 0 }, 27));
+      const later = madeUpReviews(100, 3, 2);
+      await send(later, 2);
+      // As a Job does at each apply. It must not move the start, and neither must a reset.
+      await pipeline.run(['setup', '--input-topic', topic, '--start', 'latest']);
+      await pipeline.run(['reset', '--yes']);
+      await withSession((session) => deleteRecordsBefore(session, { topic, partition: 1 }, 26));
+      const { tokenize } = pipeline.startCounting();
+      await expectCounted(later.toSpliced(1, 1));
+      expect(tokenize.logged('the first records have expired; beginning with the oldest')).toHaveLength(1);
+    },
+  );
 
   test('setup makes nothing if it cannot choose the fields, and run then takes them from a path and the key', async () => {
     expect(await pipeline.call(['setup', '--input-topic', topic])).toMatchObject({

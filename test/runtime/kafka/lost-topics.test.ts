@@ -5,6 +5,7 @@ import { COUNTING, countingPipeline, expectCounted, expectStop, refusal, stopPip
 import { describeKafka } from '../../support/kafka';
 import { readJson } from '../../support/reference';
 import { madeUpReviews } from '../../support/reviews';
+import { slowConcurrentTest } from '../../support/slow';
 import { alterTopic, deleteTopic, makeAnew, sendJson, withSession } from '../../support/topics';
 
 const TEN = madeUpReviews(10);
@@ -22,7 +23,7 @@ async function counted(flags: string[] = []) {
 describeKafka('a lost topic', () => {
   afterAll(stopPipelines);
 
-  test.concurrent.each(['running', 'stopped'])(
+  slowConcurrentTest.each(['running', 'stopped'])(
     'an input that is made anew under %s services stops them until a reset',
     async (state) => {
       const { pipeline, file, tokenize } = await counted();
@@ -44,7 +45,7 @@ describeKafka('a lost topic', () => {
     },
   );
 
-  test.concurrent(
+  slowConcurrentTest(
     'a changelog that is made anew under count stops it, and a replica without a disk, and setup',
     async () => {
       const { pipeline, count } = await counted();
@@ -115,7 +116,7 @@ describeKafka('a lost topic', () => {
     await expectCounted(pipeline, [...TEN, ...FIFTY]);
   });
 
-  test.concurrent('a replica that sleeps through a reset stops, and the new settings hold', async () => {
+  slowConcurrentTest('a replica that sleeps through a reset stops, and the new settings hold', async () => {
     const { pipeline, tokenize, count, compact } = await counted(['--session-timeout', '3000']);
     tokenize.process.kill('SIGSTOP');
     await Promise.all([count.stop(), compact.stop()]);

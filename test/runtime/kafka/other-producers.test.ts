@@ -6,6 +6,7 @@ import { BROKERS, describeKafka, REGISTRY, TestPipeline } from '../../support/ka
 import { CLASSIC, PlainCounts, readJson, topOf } from '../../support/reference';
 import { registryProxy } from '../../support/registry-proxy';
 import { madeUpReviews } from '../../support/reviews';
+import { slowTest } from '../../support/slow';
 import { describeWith, runTool } from '../../support/tools';
 import { produceWithKafkajs } from '../../support/topics';
 
@@ -95,50 +96,53 @@ describeKafka('input from other producers', () => {
     await expect(register({ ...evolved(), fields: [{ name: 'category', type: 'int' }] })).rejects.toThrow();
   });
 
-  test('tombstones and garbage become dead letters, and those that can be read later are replayed once, also across a reset', async () => {
-    const tokenize = pipeline.start('tokenize');
-    const reviews = madeUpReviews(100);
-    const cut = (
-      await registry.encode(await registry.getLatestSchemaId(`${topic}-chistream.Review`), reviews[0])
-    ).subarray(0, 12);
-    const bad = [
-      null,
-      'not json',
-      Buffer.from([0xff, 0xfe, 0x81]),
-      Buffer.from([0, 127, 0, 0, 1, 2]),
-      cut,
-      '{"reviewText": "lost words"}',
-      '[1]',
-    ];
-    await produceWithKafkajs(
-      topic,
-      [...bad, ...reviews.map((review) => JSON.stringify(review))].map((value) => ({ key: 'key', value })),
-    );
-    expect(readJson(await expectCounted(reviews), 'summary.json').rejected).toBe(7);
-    expect(await tokenize.metric('chistream_rejected_records_total')).toBe(7);
-    const listed = await pipeline.letters();
-    expect(listed.map(({ file, line }) => [file, line])).toEqual(bad.map((_, offset) => [`${topic}/0`, offset]));
-    expect(listed).toMatchObject([
-      { code: 'tombstone' },
-      { raw: 'not json' },
-      { raw: 'base64://6B' },
-      { code: 'unknown-schema' },
-      { code: 'bad-avro' },
-      { code: 'no-category' },
-      {},
-    ]);
+  slowTest(
+    'tombstones and garbage become dead letters, and those that can be read later are replayed once, also across a reset',
+    async () => {
+      const tokenize = pipeline.start('tokenize');
+      const reviews = madeUpReviews(100);
+      const cut = (
+        await registry.encode(await registry.getLatestSchemaId(`${topic}-chistream.Review`), reviews[0])
+      ).subarray(0, 12);
+      const bad = [
+        null,
+        'not json',
+        Buffer.from([0xff, 0xfe, 0x81]),
+        Buffer.from([0, 127, 0, 0, 1, 2]),
+        cut,
+        '{"reviewText": "lost words"}',
+        '[1]',
+      ];
+      await produceWithKafkajs(
+        topic,
+        [...bad, ...reviews.map((review) => JSON.stringify(review))].map((value) => ({ key: 'key', value })),
+      );
+      expect(readJson(await expectCounted(reviews), 'summary.json').rejected).toBe(7);
+      expect(await tokenize.metric('chistream_rejected_records_total')).toBe(7);
+      const listed = await pipeline.letters();
+      expect(listed.map(({ file, line }) => [file, line])).toEqual(bad.map((_, offset) => [`${topic}/0`, offset]));
+      expect(listed).toMatchObject([
+        { code: 'tombstone' },
+        { raw: 'not json' },
+        { raw: 'base64://6B' },
+        { code: 'unknown-schema' },
+        { code: 'bad-avro' },
+        { code: 'no-category' },
+        {},
+      ]);
 
-    const replay = async () => (await pipeline.run(['dead-letters', '--replay', '--category', 'found'])).stdout;
-    expect(await replay()).toMatch(/^1 replayed; 6 still/);
-    await Promise.all(pipeline.services.map((service) => service.stop()));
-    await pipeline.run(['reset', '--yes']);
-    for (const stage of ['tokenize', 'count', 'compact']) pipeline.start(stage);
-    expect(
-      readJson(await expectCounted([...reviews, { reviewText: 'lost words', category: 'found' }]), 'summary.json')
-        .rejected,
-    ).toBe(6);
-    expect(await replay()).toMatch(/^0 replayed; 6 still/);
-  });
+      const replay = async () => (await pipeline.run(['dead-letters', '--replay', '--category', 'found'])).stdout;
+      expect(await replay()).toMatch(/^1 replayed; 6 still/);
+      await Promise.all(pipeline.services.map((service) => service.stop()));
+      await pipeline.run(['reset', '--yes']);
+      for (const stage of ['tokenize', 'count', 'compact']) pipeline.start(stage);
+      expect(
+        readJson(await expectCounted([...reviews, { reviewText: 'lost words', category: 'found' }]), 'summary.json')
+          .rejected,
+      ).toBe(6);
+      expect(await replay()).toMatch(/^0 replayed; 6 still/);
+    },
+  );
 
   test('an outage of the registry, or a server that finds nothing, is waited out and rejects no record', async () => {
     let status = 503;

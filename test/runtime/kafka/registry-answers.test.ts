@@ -7,6 +7,7 @@ import { BROKERS, describeKafka, REGISTRY, type TestPipeline } from '../../suppo
 import type { PlainReview } from '../../support/reference';
 import { registryProxy } from '../../support/registry-proxy';
 import { madeUpReviews } from '../../support/reviews';
+import { slowTest } from '../../support/slow';
 import { messagesOf, produceWithKafkajs, randomName } from '../../support/topics';
 
 const OURS = madeUpReviews(20);
@@ -85,30 +86,34 @@ describeKafka("the registry's answers", () => {
     );
   });
 
-  test('after the registry is wiped and its ids are given out again, setup mends them and all records count', async () => {
-    const own = await Cluster.start({ brokers: 0 });
-    try {
-      const pipeline = await countingPipeline([], BROKERS, own.registry);
-      const file = scratchFile('ours.jsonl', jsonLines(OURS));
-      await pipeline.run(['ingest', file]);
-      await own.wipeRegistry();
-      expect(await sendForeign(pipeline, THEIRS, own.registry)).toBe(1);
-      const later = madeUpReviews(20, 4, 3);
-      const grown = scratchFile('grown.jsonl', jsonLines([...OURS, ...later]));
-      expect(await pipeline.call(['ingest', grown])).toMatchObject(
-        refusal(1, /lacks this pipeline's schemas.*chistream setup/),
-      );
+  slowTest(
+    'after the registry is wiped and its ids are given out again, setup mends them and all records count',
+    async () => {
+      const own = await Cluster.start({ brokers: 0 });
+      try {
+        const pipeline = await countingPipeline([], BROKERS, own.registry);
+        const file = scratchFile('ours.jsonl', jsonLines(OURS));
+        await pipeline.run(['ingest', file]);
+        await own.wipeRegistry();
+        expect(await sendForeign(pipeline, THEIRS, own.registry)).toBe(1);
+        const later = madeUpReviews(20, 4, 3);
+        const grown = scratchFile('grown.jsonl', jsonLines([...OURS, ...later]));
+        expect(await pipeline.call(['ingest', grown])).toMatchObject(
+          refusal(1, /lacks this pipeline's schemas.*chistream setup/),
+        );
 
-      expect((await pipeline.run(['setup'])).stderr).toMatch(/lost the schema of \S+\.reviews. Its id was 1/);
-      expect((await pipeline.run(['ingest', grown])).stdout).toMatch(/^20 reviews added.*; 20 were/);
-      pipeline.startCounting();
-      await expectCounted(pipeline, [...OURS, ...THEIRS, ...later]);
-      const standard = new SchemaRegistry({ host: own.registry });
-      const newest = async (topic: string) => standard.decode((await messagesOf(pipeline.topic(topic))).at(-1)!.value!);
-      expect(await newest('snapshots')).toMatchObject({ reviews: 60, settled: true });
-      expect(await newest('reviews')).toMatchObject(later.at(-1)!);
-    } finally {
-      await own.stop();
-    }
-  });
+        expect((await pipeline.run(['setup'])).stderr).toMatch(/lost the schema of \S+\.reviews. Its id was 1/);
+        expect((await pipeline.run(['ingest', grown])).stdout).toMatch(/^20 reviews added.*; 20 were/);
+        pipeline.startCounting();
+        await expectCounted(pipeline, [...OURS, ...THEIRS, ...later]);
+        const standard = new SchemaRegistry({ host: own.registry });
+        const newest = async (topic: string) =>
+          standard.decode((await messagesOf(pipeline.topic(topic))).at(-1)!.value!);
+        expect(await newest('snapshots')).toMatchObject({ reviews: 60, settled: true });
+        expect(await newest('reviews')).toMatchObject(later.at(-1)!);
+      } finally {
+        await own.stop();
+      }
+    },
+  );
 });

@@ -7,6 +7,7 @@ import { cellsIn, differences } from '../../support/counts';
 import { describeKafka, ServiceProcess, TestPipeline } from '../../support/kafka';
 import { CLASSIC, PlainCounts, readJson, topOf } from '../../support/reference';
 import { madeUpReviews, wordFor } from '../../support/reviews';
+import { slowTest } from '../../support/slow';
 import { messagesOf, produceWithKafkajs, storeOf, withAdmin, withSession } from '../../support/topics';
 import { until } from '../../support/wait';
 
@@ -164,7 +165,7 @@ describeKafka('the services', () => {
     await expectExact(1);
   });
 
-  test('the rows that a backlog leaves are written without further input', async () => {
+  slowTest('the rows that a backlog leaves are written without further input', async () => {
     await setup(1);
     startAll();
     await ingest([
@@ -216,7 +217,7 @@ describeKafka('the services', () => {
     expect(await restored(first)).toBe(0);
   });
 
-  test('a paused owner that wakes up cannot commit', async () => {
+  slowTest('a paused owner that wakes up cannot commit', async () => {
     await setup(1);
     const { tokenize, count } = startAll();
     await ingest();
@@ -270,7 +271,7 @@ describeKafka('the services', () => {
     await expectExact(1);
   });
 
-  test('a changed partition count stops running services and new ones, and a reset adopts it', async () => {
+  slowTest('a changed partition count stops running services and new ones, and a reset adopts it', async () => {
     await setup(2);
     const services = Object.values(startAll());
     await ingest();
@@ -288,7 +289,7 @@ describeKafka('the services', () => {
     await expectExact(3);
   });
 
-  test('a disk that takes no more stops the service with cause and remedy, and nothing is lost', async () => {
+  slowTest('a disk that takes no more stops the service with cause and remedy, and nothing is lost', async () => {
     await setup(1);
     const stateDir = scratch();
     start('tokenize');
@@ -317,19 +318,22 @@ describeKafka('the services', () => {
     await expectExact(1);
   });
 
-  test('with 1,000 categories, deltas and snapshots of several megabytes pass a broker with default limits', async () => {
-    await setup(1, ['--top', '75']);
-    const reviews = Array.from({ length: 2000 }, (_, i) => ({
-      category: `c${i % 1000}`,
-      reviewText: Array.from({ length: 80 }, (_, j) => wordFor(80 * i + j)).join(' '),
-    }));
-    await ingest(reviews);
-    startAll();
-    const { categories } = readJson(await pipeline.snapshot(), 'snapshot.json');
-    expect(categories.map(({ terms }) => terms.length)).toEqual(Array(1000).fill(75));
-    expect(differences(await cellsIn([await storeOf(`${pipeline.prefix}.count-changelog`, 0)]), plain.cells)).toEqual(
-      [],
-    );
-    expect((await messagesOf(`${pipeline.prefix}.snapshots`)).at(-1).value.length).toBeGreaterThan(1 << 20);
-  });
+  slowTest(
+    'with 1,000 categories, deltas and snapshots of several megabytes pass a broker with default limits',
+    async () => {
+      await setup(1, ['--top', '75']);
+      const reviews = Array.from({ length: 2000 }, (_, i) => ({
+        category: `c${i % 1000}`,
+        reviewText: Array.from({ length: 80 }, (_, j) => wordFor(80 * i + j)).join(' '),
+      }));
+      await ingest(reviews);
+      startAll();
+      const { categories } = readJson(await pipeline.snapshot(), 'snapshot.json');
+      expect(categories.map(({ terms }) => terms.length)).toEqual(Array(1000).fill(75));
+      expect(differences(await cellsIn([await storeOf(`${pipeline.prefix}.count-changelog`, 0)]), plain.cells)).toEqual(
+        [],
+      );
+      expect((await messagesOf(`${pipeline.prefix}.snapshots`)).at(-1).value.length).toBeGreaterThan(1 << 20);
+    },
+  );
 });

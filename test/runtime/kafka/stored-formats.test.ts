@@ -10,7 +10,7 @@ import { chistream, ROOT, scratch, succeed } from '../../support/cli';
 import { BROKERS, describeKafka, TestPipeline } from '../../support/kafka';
 import { PlainCounts, readJson, topOf } from '../../support/reference';
 import { madeUpReviews } from '../../support/reviews';
-import { RUNS_SLOW_TESTS } from '../../support/shared';
+import { RUNS_SLOW_TESTS } from '../../support/slow';
 import { createTopic, makeAnew, outboxOf, randomName, withSession } from '../../support/topics';
 
 const FIXTURES = path.join(ROOT, 'test/fixtures');
