@@ -1,16 +1,15 @@
 // Whether the classifier learns from all of its input, in any order and in bounded memory.
 import { ok } from 'node:assert';
 import { readFileSync } from 'node:fs';
-import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { Cluster } from '../test/cluster/cluster';
 import { shuffled } from '../test/learn/support';
-import { scratch, scratchFile, succeed } from '../test/support/cli';
+import { scratchFile, succeed } from '../test/support/cli';
 import { TestPipeline, type ServiceProcess } from '../test/support/kafka';
 import { readJson } from '../test/support/reference';
 import { shared } from '../test/support/shared';
 import { generatedDump } from './dump';
-import { chistream, measure } from './measure';
+import { chistream } from './measure';
 import type { Report } from './report';
 
 const TRAIN = shared('data/amazon-24/train.jsonl.gz');

@@ -1,7 +1,13 @@
 /** The same array if it holds `length` items, else a larger copy. */
-export function grown<T extends Int32Array | Uint32Array | Uint8Array | Float64Array>(array: T, length: number): T {
+export function grown<T extends Int32Array | Uint32Array | Uint8Array | Float64Array>(
+  array: T,
+  length: number,
+  factor = 2,
+): T {
   if (length <= array.length) return array;
-  const larger = new (array.constructor as new (length: number) => T)(Math.max(length, 2 * array.length));
+  const larger = new (array.constructor as new (length: number) => T)(
+    Math.max(length, Math.ceil(factor * array.length)),
+  );
   larger.set(array);
   return larger;
 }

@@ -1,4 +1,5 @@
 import type { TrainerMemory } from '../learn/budget';
+import type { AllocatorLimits } from '../ops/allocator';
 import type { GarbageLimits } from '../ops/garbage';
 
 /*
@@ -13,6 +14,7 @@ const MIB = 2 ** 20;
 const STAGE_SHARE = 0.6;
 /** The vocabulary that the tokenize tasks of one replica share. */
 const VOCABULARY_SHARE = 0.3;
+const EXAMPLES_SHARE = 0.2;
 const FIT_THREAD_MB = 128;
 
 /** For the library's tokenising, and for making examples outside a pipeline. They have no --memory. */
@@ -47,9 +49,12 @@ export function planForService(megabytes: number): MemoryPlan {
   };
 }
 
-/** `run` without a broker has a replica of tokenize on each thread, and one of count. */
-export function planForEmbeddedRun(megabytes: number, threads: number): MemoryPlan {
-  const half = (STAGE_SHARE * megabytes * MIB) / 2;
+/**
+ * `run` without a broker has a replica of tokenize on each thread, and one of count. If it `trains`, the examples on
+ * their way to the disk take a part.
+ */
+export function planForEmbeddedRun(megabytes: number, threads: number, trains: boolean): MemoryPlan {
+  const half = ((trains ? 1 - EXAMPLES_SHARE : 1) * STAGE_SHARE * megabytes * MIB) / 2;
   const perThread = half / threads;
   return {
     tokenize: { tasksBytes: perThread / 2, sharedBytes: perThread / 2 },
@@ -117,4 +122,13 @@ export function fitThreads(megabytes: number, wanted: number): number {
 export function garbageLimits(megabytes: number): GarbageLimits {
   const bytes = megabytes * MIB;
   return { heapGarbageBytes: 0.15 * bytes, tightBytes: 0.85 * bytes, bufferGrowthBytes: 0.05 * bytes };
+}
+
+/** `run` has several stages in one process, so it is tight only once it has reached the budget. */
+export function runGarbageLimits(megabytes: number): GarbageLimits {
+  return { ...garbageLimits(megabytes), tightBytes: megabytes * MIB };
+}
+
+export function allocatorLimits(megabytes: number): AllocatorLimits {
+  return { fromBytes: 0.6 * megabytes * MIB, growthBytes: 0.05 * megabytes * MIB };
 }

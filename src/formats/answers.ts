@@ -89,8 +89,9 @@ export class AnswerWriter {
     buffer[at++] = QUOTE;
     for (let i = 0; i < text.length; i++) {
       const code = text.charCodeAt(i);
-      if (code < SPACE || code > 127 || code === QUOTE || code === BACKSLASH)
+      if (code < SPACE || code > 127 || code === QUOTE || code === BACKSLASH) {
         return void out.text(JSON.stringify(text));
+      }
       buffer[at++] = code;
     }
     buffer[at] = QUOTE;

@@ -29,8 +29,8 @@ export class Thread<Request, Answer> {
   private nextId = 0;
 
   constructor(script: string, workerData: unknown) {
-    // A larger young generation than the default: nearly all that a stage allocates dies with its batch.
-    this.worker = new Worker(script, { workerData, resourceLimits: { maxYoungGenerationSizeMb: 64 } });
+    // Nearly all that a stage allocates dies with its batch. A larger young generation measures no faster.
+    this.worker = new Worker(script, { workerData, resourceLimits: { maxYoungGenerationSizeMb: 24 } });
     this.worker.on('message', (reply: Reply<Answer>) => {
       if ('error' in reply) this.waiting.get(reply.id)!.reject(revive(reply));
       else this.waiting.get(reply.id)!.resolve(reply.value);

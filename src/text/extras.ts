@@ -59,8 +59,9 @@ export function extrasOf(text: string): string[] {
       extra.length <= LONGEST_NUMBER &&
       text.charCodeAt(at + 1) < 128 &&
       kindAt(at + 1) === DIGIT
-    )
+    ) {
       extra += text[++at];
+    }
     if (found.length < MOST_EXTRAS && !found.includes(extra)) found.push(extra);
   }
   return found;

@@ -116,8 +116,9 @@ function highKey(start: usize, length: usize): u32 {
 
 function longKey(start: usize, length: usize): u64 {
   let hash: u64 = load<u64>(start + length - 8) + length;
-  for (let at = start; at < start + length - 8; at += 8)
+  for (let at = start; at < start + length - 8; at += 8) {
     hash = (rotl<u64>(hash, 29) ^ load<u64>(at)) * 0xc2b2ae3d27d4eb4f;
+  }
   return (hash & ~(<u64>255)) | 256;
 }
 

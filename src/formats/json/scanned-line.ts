@@ -23,8 +23,8 @@ const PADDING = 128;
 const QUOTE = 34;
 
 /**
- * Checks lines of JSON and finds their fields, without making strings or objects. Fields are numbered from 0 in the order
- * of the line, and all that is said of them holds until the next `scan`.
+ * Checks lines of JSON and finds their fields, without making strings or objects. Fields are numbered from 0 in the
+ * order of the line, and all that is said of them holds until the next `scan`.
  */
 export class ScannedLine {
   /** The keys that are looked for. */

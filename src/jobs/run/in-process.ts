@@ -6,6 +6,7 @@ import { interleave } from '../../formats/interleave';
 import type { ReadOptions } from '../../formats/options';
 import type { Source } from '../../formats/source';
 import { groupSources } from '../../formats/sources';
+import { collectGarbage } from '../../ops/garbage';
 import { Driver } from '../../runtime/embedded/driver';
 import { ThreadPool } from '../../runtime/embedded/thread-pool';
 import { Thread } from '../../runtime/thread';
@@ -20,7 +21,7 @@ import type { Tokenized, TokenizeRequest, TokenizeSetup } from './tokenize-worke
 /** Enough that no thread runs dry while this one is busy. */
 const CHUNKS_PER_THREAD = 8;
 /** Answers that may wait while the shard takes in a large delta. */
-const UNDELIVERED_PER_THREAD = 32;
+const UNDELIVERED_PER_THREAD = 16;
 /** Node has four threads for unpacking and reading. */
 const MOST_FILES_AT_ONCE = 4;
 
@@ -76,13 +77,20 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
   const { scope } = settings;
   // One thread must see all records of a key, in their order.
   const threads = scope?.upsert ? 1 : job.threads;
-  const plan = planForEmbeddedRun(values.memory, threads);
+  const plan = planForEmbeddedRun(values.memory, threads, trainerOptions !== undefined);
   const script = path.join(__dirname, 'tokenize-worker.js');
   const pool: Pool = new ThreadPool(threads, CHUNKS_PER_THREAD, (partition) => {
     const setup: TokenizeSetup = { settings, plan, partition, stateDir };
     return new Thread(script, setup);
   });
-  const driver = new Driver({ settings, plan, stateDir, say: (sentence) => progress.say(sentence) });
+  const driver = new Driver({
+    settings,
+    plan,
+    stateDir,
+    say: (sentence) => progress.say(sentence),
+    // Such a commit leaves a whole table of terms behind.
+    onCommit: (stage) => stage === countDefinition && collectGarbage(),
+  });
   try {
     await driver.add(countDefinition);
     await driver.add(compactDefinition);

@@ -1,11 +1,14 @@
 import { fieldWeightsFrom, readOptionsFrom, surroundingsFrom } from '../../config/input';
 import type { runOptions } from '../../config/jobs';
+import { allocatorLimits, runGarbageLimits } from '../../config/memory-plan';
 import type { Values } from '../../config/option';
 import { threadsFrom } from '../../config/resources';
 import type { GivenKeys } from '../../config/settings';
 import { trainerOptionsFrom } from '../../config/training';
 import { OptionError } from '../../errors';
 import { listFiles } from '../../formats/listing/files';
+import { returnFreedMemory } from '../../ops/allocator';
+import { limitGarbage } from '../../ops/garbage';
 import { Progress } from '../../ops/progress';
 import { InputMonitor } from '../../runtime/input-monitor';
 import { textFieldsOf } from '../reading';
@@ -39,6 +42,8 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
   const read = { ...readOptionsFrom(values), ...surroundingsFrom(values) };
   // A test file that cannot be used is better known before the fit than after it.
   if (values.test) await textFieldsOf([values.test], read);
+  limitGarbage(runGarbageLimits(values.memory));
+  returnFreedMemory(allocatorLimits(values.memory));
   const results = new Results(values.out);
   const progress = new Progress();
   return withStateFolder(values.out, async (stateDir) => {

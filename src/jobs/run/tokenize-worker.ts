@@ -1,6 +1,7 @@
 import { workerData } from 'node:worker_threads';
 import { parseChunk, transferablesOf, type Chunk } from '../../formats/chunk';
 import { FlatJson } from '../../formats/json/flat';
+import { collectGarbage } from '../../ops/garbage';
 import { sayOnStderr } from '../../ops/say';
 import { Driver, type DriverOptions } from '../../runtime/embedded/driver';
 import { summarise, type ChunkSummary } from '../../runtime/input-monitor';
@@ -25,6 +26,8 @@ const outputs: Output[] = [];
 const driver = new Driver({
   ...setup,
   say: sayOnStderr,
+  // A commit drops the combiner, and often the vocabulary. V8 would keep them while the next ones grow.
+  onCommit: collectGarbage,
   onOutput: (output) => outputs.push(output),
 });
 const flat = new FlatJson();

@@ -1,11 +1,12 @@
 import { getPriority, setPriority } from 'node:os';
 import { accessFrom, requireRegistry } from '../../config/kafka';
-import { garbageLimits, planForService } from '../../config/memory-plan';
+import { allocatorLimits, garbageLimits, planForService } from '../../config/memory-plan';
 import type { Values } from '../../config/option';
 import type { stageOptions, trainServiceOptions } from '../../config/services';
 import { trainerOptionsFrom } from '../../config/training';
 import { UsageError } from '../../errors';
 import type { FitProgress } from '../../learn/fitting/progress';
+import { returnFreedMemory } from '../../ops/allocator';
 import { limitGarbage } from '../../ops/garbage';
 import { atMostEvery } from '../../ops/say';
 import { unlessAborted } from '../../ops/signals';
@@ -38,6 +39,7 @@ export function runStage(
   extend?: (pipeline: Deployment) => Promise<Deployment>,
 ): Promise<void> {
   limitGarbage(garbageLimits(values.memory));
+  returnFreedMemory(allocatorLimits(values.memory));
   return runService(name, values, async (running) => {
     const { log, metrics, signal } = running;
     const opening = Deployment.open(accessFrom(values), true, (sentence) => log.warn(sentence));

@@ -25,6 +25,8 @@ export interface DriverOptions {
   partition?: number;
   /** An empty folder, for stores that outgrow their memory. Without it they are in memory. */
   stateDir?: string;
+  /** Told of each commit before the end. */
+  onCommit?(stage: StageLayout): void;
   /** Gets the outputs that no stage of this driver reads. */
   onOutput?(output: Output): void;
 }
@@ -112,7 +114,12 @@ export class Driver {
     return this.stages.find(({ definition }) => definition.input === topic);
   }
 
-  private async commit({ stage, store }: OpenStage): Promise<void> {
+  private async commit(open: OpenStage): Promise<void> {
+    await this.flush(open);
+    this.options.onCommit?.(open.definition);
+  }
+
+  private async flush({ stage, store }: OpenStage): Promise<void> {
     const { outputs, changes } = await stage.flush(false);
     if (changes.length > 0) await store.batch(changes);
     await this.deliver(outputs);

@@ -41,6 +41,7 @@ export interface CountOptions {
 export class CountStage implements Stage<Delta> {
   private cutoffs?: RankingCutoffs[];
   private waryRankings = 0;
+  private isStillTooLarge = false;
   private inputAt = Date.now();
 
   private constructor(
@@ -71,9 +72,12 @@ export class CountStage implements Stage<Delta> {
     return dirty.length > 0 && (commitBytes > memory.commitBytes || table.bytes > memory.cacheBytes);
   }
 
-  /** A step that has left the window may take several commits to undo. No ranking is published until then. */
+  /**
+   * A step that has left the window may take several commits to undo. So may flushing enough terms to fit in memory. No
+   * ranking is published until then.
+   */
   get urgent(): boolean {
-    return this.steps?.hasExpired ?? false;
+    return this.isStillTooLarge || (this.steps?.hasExpired ?? false);
   }
 
   get idleWork(): 'none' | 'later' | 'now' {
@@ -98,6 +102,9 @@ export class CountStage implements Stage<Delta> {
     const value = await this.rank(this.waryRankings > 0 ? Infinity : WANTED_FACTOR);
     const changes = cache.takeChanges().concat(totals.takeChanges(), this.steps?.takeChanges() ?? []);
     if (cache.table.bytes > this.memory.cacheBytes) cache.evict();
+    // A job's deltas are so large that one flush bucket for each does not keep up with them.
+    const isTooLarge = cache.table.bytes > this.memory.cacheBytes && cache.unwrittenRows > 0;
+    this.isStillTooLarge = isTooLarge && this.options.durable === false;
     return { outputs: this.urgent ? [] : [{ topic: 'shard-tops', key: String(this.shard), value }], changes };
   }
 

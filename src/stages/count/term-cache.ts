@@ -25,7 +25,9 @@ const UNWRITTEN = 16;
 export const WRITTEN_ROW_BYTES = 600;
 /** The journal's entry is copied as it grows, for the changelog and by the store. */
 export const ENTRY_COPIES = 4;
-/** A large delta is added in slices. Their rows stay in the processor's cache, and the thread does other work between. */
+/**
+ * A large delta is added in slices. Their rows stay in the processor's cache, and the thread does other work between.
+ */
 const SLICE_BYTES = 1 << 15;
 /** Rows per request to the store. The requests cost more memory than the rows. */
 const READ_ROWS = 8192;

@@ -9,6 +9,9 @@ const TERM_LENGTH = 1;
 const CELLS_LENGTH = 2;
 const ROOM = 3;
 const FIELDS = 4;
+const SPARE_ROOM = 1.25;
+/** A table is evicted from once it is past its budget, so it must not overshoot by much. */
+const GROWTH = 1.4;
 
 /**
  * Terms and their packed cells in a few typed arrays: about 50 bytes for a rare term, where a Map of arrays takes 300.
@@ -17,14 +20,22 @@ export class TermTable {
   /** Rows are numbered from 0 to size - 1. */
   size = 0;
   /** Per row, bits for the caller's use. */
-  flags = new Uint8Array(1024);
+  flags: Uint8Array;
   /** Kept only so that the reads of `touch` are not optimised away. */
   touched = 0;
-  private entries = new Uint32Array(FIELDS * 1024);
+  private entries: Uint32Array;
   /** Open addressing: pairs of a hash and a row + 1. */
-  private slots = new Int32Array(2 * 2048);
-  private readonly arena = new ByteWriter(1 << 16);
+  private slots: Int32Array;
+  private readonly arena: ByteWriter;
   private readonly packer = new CellPacker();
+
+  /** So many rows, with so many bytes of terms and cells, fit before it has to grow. */
+  constructor(rows = 1024, bytes = 1 << 16) {
+    this.flags = new Uint8Array(rows);
+    this.entries = new Uint32Array(FIELDS * rows);
+    this.slots = new Int32Array(2 ** Math.ceil(Math.log2(3 * rows)));
+    this.arena = new ByteWriter(bytes);
+  }
 
   get bytes(): number {
     return this.arena.buffer.length + this.entries.byteLength + this.slots.byteLength + this.flags.length;
@@ -59,7 +70,7 @@ export class TermTable {
     const slot = this.slotOf(hash, bytes, start, end);
     if (this.slots[slot + 1] !== 0) return this.slots[slot + 1] - 1;
     const row = this.size++;
-    this.entries = grown(this.entries, FIELDS * this.size);
+    this.entries = grown(this.entries, FIELDS * this.size, GROWTH);
     this.flags = grown(this.flags, this.size);
     this.place(row, bytes, start, end, room);
     this.slots[slot] = hash;
@@ -115,7 +126,9 @@ export class TermTable {
 
   /** A new table of these rows, numbered in this order. */
   select(rows: number[]): TermTable {
-    const table = new TermTable();
+    const bytes = rows.reduce((sum, row) => sum + this.cellsEnd(row) - this.entries[FIELDS * row + START], 0);
+    // Growing step by step would leave garbage of its own size, just when this table is held too.
+    const table = new TermTable(Math.ceil(SPARE_ROOM * rows.length) + 1024, Math.ceil(SPARE_ROOM * bytes) + 1024);
     for (const row of rows) {
       const start = this.cellsStart(row);
       const end = this.cellsEnd(row);

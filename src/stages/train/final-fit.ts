@@ -27,7 +27,6 @@ import { drawSamples, HeldOutSample } from './samples';
 import type { TrainStage } from './stage';
 
 const ALL_SPLITS: Split[] = [TRAIN, VALIDATION, TEST];
-const FEWEST_ROWS_TO_EXTEND = 1_000_000;
 
 export interface TrainingResult {
   trials: Trial[];
@@ -46,6 +45,8 @@ export interface TrainingResult {
 export interface FinalFitOptions {
   /** Whether the winning hyperparameters are fitted again, to the held-out examples too. */
   learnsAll?: boolean;
+  /** From so many training examples on, the winner's fit is extended with them instead. By default a million. */
+  fewestRowsToExtend?: number;
   /** These then stand in for the test split, and the training and test scores are those of that last fit. */
   testReviews?: AsyncIterable<Review[]>;
   /** Asks for the report of a grid, in which each trial also has its training scores. */
@@ -132,11 +133,11 @@ async function gridFor(context: FitContext, { grid, triesCharacters }: TrainerOp
  * Whether the validated fit is to go on with the held-out examples, in place of a second fit. With so many examples,
  * more of them hardly change the columns and their weights, and a second fit would take most of the time.
  */
-function extendsFit({ source }: FitContext, [only, ...others]: Hyperparameters[]): boolean {
+function extendsFit({ source }: FitContext, [only, ...others]: Hyperparameters[], fewestRows: number): boolean {
   const { model, loss, features, reg, iterations, pca, scale } = only;
   const isUsual = model === 'svm' && loss === 'squared-hinge' && !(features || reg || iterations || pca || scale);
   const { rows } = expectedTotal(source, { splits: [TRAIN], shares: source.shares });
-  return isUsual && others.length === 0 && rows >= FEWEST_ROWS_TO_EXTEND;
+  return isUsual && others.length === 0 && rows >= fewestRows;
 }
 
 type FinalFit = Pick<ModelSelection, 'fitted' | 'rows'> & { winner?: Trial };
@@ -151,11 +152,11 @@ async function extended(context: FitContext, selection: ModelSelection): Promise
 }
 
 async function fitAndScore(stage: TrainStage, context: FitContext, options: FinalFitOptions): Promise<TrainingResult> {
-  const { testReviews, onTrial } = options;
+  const { testReviews, onTrial, fewestRowsToExtend = 1_000_000 } = options;
   const examples = stage.log.census.rows;
   const grid = await gridFor(context, stage.options);
   const fitsAgain = options.learnsAll && seenIn(context.source, TRAIN) < examples;
-  const extending = fitsAgain && extendsFit(context, grid);
+  const extending = fitsAgain && extendsFit(context, grid, fewestRowsToExtend);
   const scoresRefit = fitsAgain && !extending && testReviews !== undefined;
   const trying = {
     grid,

@@ -183,8 +183,8 @@ export class RowLog {
   private async purgeNext(): Promise<number> {
     this.purge ??= { after: -1, before: this.nextNumber, end: this.removals!.beginPurge() };
     const { purge } = this;
-    const next = this.store.segments.find(({ number }) => number > purge.after && number < purge.before);
-    if (!next) {
+    const next = this.store.after(purge.after);
+    if (!next || next.number >= purge.before) {
       purge.end();
       this.purge = undefined;
       this.purgedAt = Date.now();
@@ -200,7 +200,7 @@ export class RowLog {
 
   /** It keeps the segment's place, so a fit that is reading the log misses no other example. */
   private async thinNext(): Promise<void> {
-    const next = this.store.segments.find(({ number }) => number > this.thinned);
+    const next = this.store.after(this.thinned);
     this.thinned = next?.number ?? -1;
     if (!next) {
       if (this.freedBytes < LEAST_FREED * this.disk.storedBytes) this.census.tighten();

@@ -45,6 +45,17 @@ export class SegmentStore {
     this.bytes = this.segments.reduce((sum, { bytes }) => sum + bytes, 0);
   }
 
+  /** The first segment with a higher number than this. */
+  after(number: number): StoredSegment | undefined {
+    let low = 0;
+    for (let high = this.segments.length; low < high;) {
+      const middle = (low + high) >> 1;
+      if (this.segments[middle].number > number) high = middle;
+      else low = middle + 1;
+    }
+    return this.segments.at(low);
+  }
+
   async read(segment: StoredSegment): Promise<Buffer> {
     const { slot } = segment;
     const held = this.unwritten.get(slot) ?? this.committing.get(slot);
