@@ -1,4 +1,13 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
+import {
+  existsSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  truncateSync,
+  writeFileSync,
+} from 'node:fs';
 import path from 'node:path';
 import { crc32 } from 'node:zlib';
 import { disposable } from '../bytes';
@@ -76,13 +85,16 @@ export class FileStore implements Store {
   private write(name: string, value: Buffer | null): void {
     const sizes = this.fileSizes();
     const file = path.join(this.folder, name);
-    // Some file systems flush a file to the disk at once if it replaces the content of another.
-    rmSync(file, { force: true });
     sizes.delete(name);
-    if (!value) return;
+    if (!value) {
+      rmSync(file, { force: true });
+      return;
+    }
     const checksum = Buffer.alloc(CHECKSUM_BYTES);
     checksum.writeUInt32LE(crc32(value));
-    writeFileSync(file, Buffer.concat([checksum, value]));
+    // It is overwritten in place. Freeing its blocks first is slow, and makes some file systems flush it at once.
+    writeFileSync(file, Buffer.concat([checksum, value]), { flag: existsSync(file) ? 'r+' : 'w' });
+    truncateSync(file, CHECKSUM_BYTES + value.length);
     sizes.set(name, CHECKSUM_BYTES + value.length);
   }
 

@@ -1,4 +1,5 @@
 import type { ByteWriter } from '../bytes';
+import { startKernel } from '../kernel';
 import wasm from './scanner.wasm';
 
 /** A string, or its UTF-8. */
@@ -26,8 +27,6 @@ interface Kernel {
 
 const SPELLING_START = 4;
 
-let compiled: WebAssembly.Module | undefined;
-
 /**
  * Cuts texts at ASCII separators, lowers A to Z and looks up a value for each piece, without making a string of it. It
  * also keeps the bytes of the terms, which are numbered from 1.
@@ -47,8 +46,7 @@ export class Scanner {
 
   /** `separators` must match a space. */
   constructor(separators: RegExp, keepsSingles = false) {
-    compiled ??= new WebAssembly.Module(wasm);
-    this.kernel = new WebAssembly.Instance(compiled).exports as unknown as Kernel;
+    this.kernel = startKernel(wasm);
     if (keepsSingles) this.kernel.keepSingles();
     for (let code = 0; code < 128; code++) {
       if (separators.test(String.fromCharCode(code))) this.kernel.addSeparator(code);

@@ -1,9 +1,12 @@
 import fc from 'fast-check';
 import { ByteWriter } from '../../src/bytes';
 import { exampleHashes } from '../../src/learn/example-hashes';
+import { squaredLengths } from '../../src/learn/features/matrix';
+import { transformRows } from '../../src/learn/features/transform';
 import { Shortlist } from '../../src/learn/fitting/shortlist';
 import { range } from '../../src/learn/indices';
-import { BucketReader, writeRow } from '../../src/learn/passes/buckets';
+import { BucketReader } from '../../src/learn/passes/bucket-reader';
+import { writeRow } from '../../src/learn/passes/buckets';
 import { packDuals, readDuals } from '../../src/learn/passes/duals';
 import { quotaOf } from '../../src/learn/rows/sampling';
 import { joinExcerpts, packExcerpt, unpackSegment, type Segment } from '../../src/learn/rows/segment';
@@ -81,6 +84,33 @@ test('a bucket gives back every column and frequency, in the order of the places
       expect(texts(read)).toEqual(texts(rows));
       expect(read.map(({ place }) => place >>> 0)).toEqual(rows.map(({ place }) => place >>> 0).sort((a, b) => a - b));
       expect(readBack(rows.toReversed())).toEqual(read);
+    }),
+  );
+});
+
+test('the kernel makes the vectors that the plain code makes', () => {
+  const width = 40;
+  const frequency = fc.oneof(fc.integer({ min: 1, max: 5 }), fc.integer({ min: 60, max: 70 }));
+  const row = fc.uniqueArray(fc.tuple(fc.nat(width - 1), frequency), {
+    selector: ([column]) => column,
+    size: 'medium',
+  });
+  const weights = fc.array(fc.nat(9), { minLength: width, maxLength: width });
+  fc.assert(
+    fc.property(fc.array(row), weights, fc.nat(width), fc.boolean(), (rows, list, termColumns, sublinear) => {
+      const out = new ByteWriter(0);
+      rows.forEach((entries, place) => {
+        const [columns, frequencies] = [0, 1].map((part) => Int32Array.from(entries, (pair) => pair[part]));
+        writeRow(out, { place, label: 0 }, { columns, frequencies }, entries.length);
+      });
+      const fields = new Int32Array(width);
+      const transform = { weights: Float32Array.from(list), termColumns, sublinear, fields, fieldCount: 1 };
+      const plain = transformRows(new BucketReader(width).read(out.written()).matrix, transform);
+      const { matrix, norms } = BucketReader.forVectors(transform)(out.written());
+      expect([...matrix.columns]).toEqual([...plain.columns]);
+      const expected = [...plain.values, ...squaredLengths(plain)];
+      const gaps = [...matrix.values, ...norms].map((value, i) => Math.abs(value - expected[i]) / (1 + expected[i]));
+      expect(gaps.map((gap) => gap < 1e-5)).toEqual(expected.map(() => true));
     }),
   );
 });

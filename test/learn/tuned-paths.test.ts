@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { covariance, EigenvalueDecomposition } from 'ml-matrix';
 import { Corpus } from '../../src/learn/corpus';
-import { BigramIndex, frequentBigrams } from '../../src/learn/features/bigrams';
+import { frequentBigrams } from '../../src/learn/features/bigrams';
 import { ColumnCounter } from '../../src/learn/features/counting';
 import { covarianceTimes } from '../../src/learn/features/covariance';
 import { principalComponents } from '../../src/learn/features/pca';
@@ -90,7 +90,7 @@ test('terms and repeated bigrams are counted as with a plain map, never across f
       );
       const labels = Array.from(terms, (term) => `${fields[term]}:${names[term]}`);
       for (let i = 0; i < pairs.length; i += 2) labels.push(`${labels[pairs[i]]} ${labels[pairs[i + 1]]}`);
-      const counter = new ColumnCounter({ terms: terms.length, width: labels.length, pairs: new BigramIndex(pairs) });
+      const counter = new ColumnCounter(terms.length, pairs);
       const countsOf = (row: number) => {
         const counts = labels.map(() => 0);
         const length = counter.count(corpus.tokens, corpus.starts[row], corpus.starts[row + 1], columnOf);

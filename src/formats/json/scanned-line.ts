@@ -1,3 +1,4 @@
+import { startKernel } from '../../kernel';
 import wasm from './flat.wasm';
 
 interface Kernel {
@@ -46,7 +47,7 @@ export class ScannedLine {
 
   /** Another kernel than the plain one must export all that this one does. */
   constructor(kernel: typeof wasm = wasm) {
-    this.exports = new WebAssembly.Instance(new WebAssembly.Module(kernel)).exports;
+    this.exports = startKernel(kernel);
     this.kernel = this.exports as unknown as Kernel;
   }
 

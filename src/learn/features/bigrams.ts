@@ -1,61 +1,6 @@
 import { range } from '../indices';
 import { forEachSliced } from '../slices';
 
-const homeOf = (first: number, second: number, shift: number): number =>
-  Math.imul(Math.imul(first, 0x85ebca6b) ^ second, 0x9e3779b1) >>> shift;
-
-/**
- * Finds a bigram's number from its two columns. Bigram b is column `bigrams[2b]` followed by `bigrams[2b + 1]`. Those
- * that come first in the list are found fastest.
- */
-export class BigramIndex {
-  /** Per hash, the first entry of its chain. Entry b + 1 is bigram b, and entry 0 matches nothing. */
-  private readonly chains: Int32Array;
-  /** Three numbers an entry: both columns, and the next entry of the chain. */
-  private readonly entries: Int32Array;
-  private readonly shift: number;
-
-  constructor(bigrams: Int32Array) {
-    this.shift = Math.clz32(2 * bigrams.length + 1);
-    const chains = new Int32Array(2 ** (32 - this.shift));
-    this.chains = chains;
-    const entries = new Int32Array(3 + 1.5 * bigrams.length).fill(-2, 0, 2);
-    this.entries = entries;
-    for (let entry = bigrams.length / 2; entry > 0; entry--) {
-      const first = bigrams[2 * entry - 2];
-      entries[3 * entry] = first;
-      const second = bigrams[2 * entry - 1];
-      entries[3 * entry + 1] = second;
-      const home = homeOf(first, second, this.shift);
-      entries[3 * entry + 2] = chains[home];
-      chains[home] = entry;
-    }
-  }
-
-  /**
-   * Looks up each two neighbours among the first `length` columns of `sequence`, and appends the number of each known
-   * bigram, plus `offset`. Returns the new length. The sequence needs room for twice `length`.
-   */
-  append(sequence: Int32Array, length: number, offset: number): number {
-    const { chains, entries, shift } = this;
-    // A loop of its own lets the cache misses overlap.
-    for (let i = 1; i < length; i++) sequence[length + i] = chains[homeOf(sequence[i - 1], sequence[i], shift)];
-    let end = length;
-    for (let i = 1; i < length; i++) {
-      // About half of all bigrams are known, so a branch on that would be mispredicted. The chain is seldom followed.
-      for (let entry = sequence[length + i]; ;) {
-        const difference = (entries[3 * entry] ^ sequence[i - 1]) | (entries[3 * entry + 1] ^ sequence[i]);
-        const missed = (difference | (0 - difference)) >> 31;
-        sequence[end] = offset + entry - 1;
-        end += 1 + missed;
-        entry = entries[3 * entry + 2] & missed;
-        if (entry === 0) break;
-      }
-    }
-    return end;
-  }
-}
-
 /** For each column, the columns that come right after it: followers[starts[c], starts[c + 1]), with -1 for none. */
 interface Followers {
   starts: Int32Array;

@@ -1,11 +1,18 @@
-import { grown } from '../../bytes';
-import type { BigramIndex } from './bigrams';
+import { reserve, startKernel } from '../../kernel';
+import kernelBytes from './counting.wasm';
 
-export interface Columns {
-  /** The columns of single terms. Those of the bigrams follow. */
-  terms: number;
-  width: number;
-  pairs: BigramIndex;
+interface Kernel {
+  memory: WebAssembly.Memory;
+  linkBigrams(chains: number, entries: number, count: number, shift: number): void;
+  appendBigrams(
+    sequence: number,
+    length: number,
+    offset: number,
+    chains: number,
+    entries: number,
+    shift: number,
+  ): number;
+  countColumns(sequence: number, length: number, counts: number, columns: number, frequencies: number): number;
 }
 
 /** Documents per category and column, and per category. */
@@ -14,41 +21,59 @@ export interface ClassCounts {
   sizes: number[];
 }
 
+/** The hash table of the bigrams begins the kernel's memory. */
+const CHAINS_AT = 0;
+
 /** Counts the terms and bigrams of one example at a time. */
 export class ColumnCounter {
   /** The different columns of the last example, and how often it has each. */
   columns: Int32Array = new Int32Array(0);
   frequencies: Int32Array = new Int32Array(0);
   private sequence: Int32Array = new Int32Array(0);
-  /** Per column. It is all zeros between two examples. */
-  private readonly counts: Int32Array;
+  private readonly kernel = startKernel<Kernel>(kernelBytes);
+  private readonly shift: number;
+  // The parts of the kernel's memory, in their order.
+  private readonly entriesAt: number;
+  private readonly countsAt: number;
+  private readonly sequenceAt: number;
 
-  constructor(readonly layout: Columns) {
-    this.counts = new Int32Array(layout.width);
+  /** Bigram b is column `bigrams[2b]` followed by `bigrams[2b + 1]`. Its own column is `terms` + b. */
+  constructor(
+    private readonly terms: number,
+    private readonly bigrams: Int32Array,
+  ) {
+    const { kernel } = this;
+    const count = bigrams.length / 2;
+    this.shift = Math.clz32(4 * count + 1);
+    this.entriesAt = CHAINS_AT + 4 * 2 ** (32 - this.shift);
+    this.countsAt = this.entriesAt + 4 * 3 * (count + 1);
+    this.sequenceAt = this.countsAt + 4 * (1 + terms + count);
+    reserve(kernel.memory, this.sequenceAt);
+    const entries = new Int32Array(kernel.memory.buffer, this.entriesAt);
+    bigrams.forEach((column, i) => {
+      entries[3 * ((i >> 1) + 1) + (i & 1)] = column;
+    });
+    kernel.linkBigrams(CHAINS_AT, this.entriesAt, count, this.shift);
   }
 
   /** Counts tokens[start, end), and returns the number of its columns. `columnOf` has -1 for a term without one. */
   count(tokens: Int32Array, start: number, end: number, columnOf: Int32Array): number {
-    const { terms, width, pairs: bigrams } = this.layout;
     let length = end - start;
-    this.sequence = grown(this.sequence, 2 * length);
-    this.columns = grown(this.columns, 2 * length);
-    this.frequencies = grown(this.frequencies, 2 * length);
-    const { sequence, columns, frequencies, counts } = this;
+    if (this.sequence.length < 2 * length) this.makeRoom(4 * length);
+    const { kernel, sequence, sequenceAt } = this;
     for (let i = 0; i < length; i++) sequence[i] = columnOf[tokens[start + i]];
-    if (width > terms) length = bigrams.append(sequence, length, terms);
-    let distinct = 0;
-    for (let i = 0; i < length; i++) {
-      const column = sequence[i];
-      if (column < 0) continue;
-      // A repeat is overwritten by the next column. Which ones repeat cannot be predicted, so this takes no branch.
-      columns[distinct] = column;
-      distinct += (counts[column]++ - 1) >>> 31;
+    if (this.bigrams.length > 0) {
+      length = kernel.appendBigrams(sequenceAt, length, this.terms, CHAINS_AT, this.entriesAt, this.shift);
     }
-    for (let i = 0; i < distinct; i++) {
-      frequencies[i] = counts[columns[i]];
-      counts[columns[i]] = 0;
-    }
-    return distinct;
+    const arrayBytes = 4 * sequence.length;
+    return kernel.countColumns(sequenceAt, length, this.countsAt, sequenceAt + arrayBytes, sequenceAt + 2 * arrayBytes);
+  }
+
+  private makeRoom(length: number): void {
+    const { memory } = this.kernel;
+    reserve(memory, this.sequenceAt + 3 * 4 * length);
+    [this.sequence, this.columns, this.frequencies] = [0, 1, 2].map(
+      (i) => new Int32Array(memory.buffer, this.sequenceAt + i * 4 * length, length),
+    );
   }
 }

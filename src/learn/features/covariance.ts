@@ -1,3 +1,4 @@
+import { reserve, startKernel } from '../../kernel';
 import { dot } from '../indices';
 import { forEachSliced, inSlices } from '../slices';
 import kernelBytes from './covariance.wasm';
@@ -19,7 +20,6 @@ interface Kernel {
 
 export type Multiply = (vectors: Float64Array[], results: Float64Array[]) => Promise<void>;
 
-const PAGE_BYTES = 65536;
 /** The kernel takes this many vectors at a time. */
 const LANES = 12;
 /** Rows are copied to it in pieces of about this many entries, and of at most as many rows. */
@@ -40,10 +40,10 @@ function collect(vector: Float64Array, table: Float32Array, lane: number, stride
 export async function covarianceTimes(matrix: Matrix, size: number): Promise<Multiply> {
   const { rows, width, starts, columns, values } = matrix;
   const { means } = columnMoments(addToColumnSums(emptyColumnSums(matrix.width), matrix));
-  const kernel = new WebAssembly.Instance(new WebAssembly.Module(kernelBytes)).exports as unknown as Kernel;
+  const kernel = startKernel<Kernel>(kernelBytes);
   const stride = LANES * Math.ceil(size / LANES);
   const sizes = [width * stride, width * stride, stride, PIECE + width, PIECE + width, PIECE + 1];
-  kernel.memory.grow(Math.ceil((4 * sizes.reduce((a, b) => a + b)) / PAGE_BYTES));
+  reserve(kernel.memory, 4 * sizes.reduce((a, b) => a + b));
   const place = (part: number): [ArrayBuffer, number, number] => {
     const numbersBefore = sizes.slice(0, part).reduce((a, b) => a + b, 0);
     return [kernel.memory.buffer, 4 * numbersBefore, sizes[part]];

@@ -40,6 +40,16 @@ export function scaleColumns({ rows, starts, columns, values }: Matrix, factors:
   for (let i = 0, end = starts[rows]; i < end; i++) values[i] *= factors[columns[i]];
 }
 
+function sumOfSquares(values: Float32Array, start: number, end: number): number {
+  let sum = 0;
+  for (let i = start; i < end; i++) sum += values[i] * values[i];
+  return sum;
+}
+
+export function squaredLengths({ rows, starts, values }: Matrix): Float64Array {
+  return Float64Array.from({ length: rows }, (_, row) => sumOfSquares(values, starts[row], starts[row + 1]));
+}
+
 /** Per column, the sum of its values and of their squares, over so many rows. */
 export interface ColumnSums {
   rows: number;

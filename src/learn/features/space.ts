@@ -2,7 +2,6 @@ import { grown } from '../../bytes';
 import type { Corpus } from '../corpus';
 import { FieldTerms } from '../field-terms';
 import { range } from '../indices';
-import { BigramIndex } from './bigrams';
 import { textFieldOf } from './characters';
 import { ColumnCounter } from './counting';
 import { Lexicon } from './lexicon';
@@ -53,7 +52,7 @@ export class Vectoriser {
   constructor(private readonly space: FeatureSpace) {
     const width = space.weights.length;
     this.terms = FieldTerms.of(space.terms, space.fields);
-    this.counter = new ColumnCounter({ terms: space.terms.length, width, pairs: new BigramIndex(space.pairs) });
+    this.counter = new ColumnCounter(space.terms.length, space.pairs);
     this.transform = { ...space, termColumns: space.terms.length };
     this.row = emptyMatrix(1, width, width);
     this.identity = range(space.characters ? width : 0);

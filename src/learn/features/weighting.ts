@@ -58,7 +58,7 @@ export interface Weighting {
   fieldCount: number;
 }
 
-const damp = (frequency: number): number => 1 + Math.log(frequency);
+export const damp = (frequency: number): number => 1 + Math.log(frequency);
 
 /** By frequency, for the usual ones. */
 const UNDAMPED = Float32Array.from({ length: 64 }, (_, frequency) => frequency);

@@ -23,6 +23,8 @@ import { dualBytesOf, populationOf, scatter, termCountsOf, type TrainingSet } fr
 const BIGRAM_WEIGHT = 0.5;
 /** Sums are added up in this many parts. With a part for each worker, their rounding would depend on the machine. */
 const SUM_PARTS = 8;
+/** A sample is read into WebAssembly's 4 GiB of memory, and needs room for nine times its bytes there. */
+const MOST_SAMPLE_BYTES = 256 << 20;
 /** So many examples give a score to within a thousandth or two. */
 export const MOST_SCORED_ROWS = 200_000;
 
@@ -78,7 +80,9 @@ async function columnScales(
 /** A class-balanced sample of the set that fits in memory. */
 function sampleOf(context: FitContext, set: TrainingSet, transform: Transform, denseWidth: number): SampleSetup {
   const { categories, counts, filter, buckets } = set;
-  const mostRows = Math.max(1, context.budget.rowsInMemory(expectedTotal(context.source, filter), 0, denseWidth));
+  const inMemory = context.budget.rowsInMemory(expectedTotal(context.source, filter), 0, denseWidth);
+  const readable = Math.floor((total(counts.sizes) * MOST_SAMPLE_BYTES) / total(buckets.map(({ bytes }) => bytes)));
+  const mostRows = Math.max(1, Math.min(inMemory, readable));
   if (total(counts.sizes) > mostRows) context.onCut('sample');
   const tallies = new Map(categories.map((name, label) => [name, { rows: counts.sizes[label], tokens: 0 }]));
   const shares = [...balancedShares(tallies, ({ rows }) => rows, mostRows).values()];

@@ -1,3 +1,4 @@
+import { reserve, startKernel } from '../../kernel';
 import type { Matrix } from '../features/matrix';
 import kernelBytes from './table.wasm';
 
@@ -8,7 +9,8 @@ interface Kernel {
   add: Loop;
 }
 
-const PAGE_BYTES = 65536;
+/** A shorter row is copied faster by a loop. */
+const LONG_ROW = 48;
 
 /**
  * A few numbers, the lanes, for each column of a matrix: a column's weights for all categories lie side by side, for
@@ -31,12 +33,12 @@ export class Table {
     readonly lanes: number,
   ) {
     this.stride = 4 * Math.ceil(lanes / 4);
-    this.kernel = new WebAssembly.Instance(new WebAssembly.Module(kernelBytes)).exports as unknown as Kernel;
+    this.kernel = startKernel(kernelBytes);
     const { memory } = this.kernel;
     const sumsAt = 4 * width * this.stride;
     const stepsAt = sumsAt + 4 * this.stride;
     const rowAt = stepsAt + 4 * this.stride;
-    memory.grow(Math.ceil((rowAt + 8 * width) / PAGE_BYTES));
+    reserve(memory, rowAt + 8 * width);
     this.cells = new Float32Array(memory.buffer, 0, width * this.stride);
     this.sums = new Float32Array(memory.buffer, sumsAt, lanes);
     this.steps = new Float32Array(memory.buffer, stepsAt, lanes);
@@ -66,6 +68,11 @@ export class Table {
     const length = starts[row + 1] - start;
     this.rowLength = length;
     const { rowColumns, rowValues } = this;
+    if (length >= LONG_ROW) {
+      rowColumns.set(columns.subarray(start, start + length));
+      rowValues.set(values.subarray(start, start + length));
+      return this;
+    }
     for (let i = 0; i < length; i++) {
       rowColumns[i] = columns[start + i];
       rowValues[i] = values[start + i];

@@ -1,6 +1,8 @@
-import { transformRows, type Transform } from '../features/transform';
+import type { Transform } from '../features/transform';
+import { total } from '../indices';
 import type { Block } from '../models/solver';
-import { BucketReader, type Bucket } from './buckets';
+import { BucketReader } from './bucket-reader';
+import type { Bucket } from './buckets';
 import type { Routine } from './routine';
 import type { Workers } from './workers';
 
@@ -35,33 +37,23 @@ export function blockIn({ starts, columns, values, labels, norms }: BlockBuffer,
   return { matrix: { rows, width, starts, columns, values }, labels, norms };
 }
 
-function sumOfSquares(values: Float32Array, start: number, end: number): number {
-  let sum = 0;
-  for (let i = start; i < end; i++) sum += values[i] * values[i];
-  return sum;
-}
-
 /** Puts a bucket's vectors into a buffer, and answers with the sum of their squared lengths. */
 export const loadBlocks: Routine<{ transform: Transform; buffers: BlockBuffer[] }, Loaded, number> = {
   name: 'load blocks',
   open({ transform, buffers }, scratch) {
-    const reader = new BucketReader(transform.weights.length);
+    const readVectors = BucketReader.forVectors(transform);
     return {
       take({ bucket, buffer }) {
-        const { matrix, labels, places } = reader.read(scratch.read(bucket.file, bucket.bytes));
-        const { rows, starts, columns, values } = transformRows(matrix, transform);
+        const { matrix, labels, places, norms } = readVectors(scratch.read(bucket.file, bucket.bytes));
+        const { rows, starts, columns, values } = matrix;
         const target = buffers[buffer];
         target.starts.set(starts.subarray(0, rows + 1));
         target.columns.set(columns.subarray(0, starts[rows]));
         target.values.set(values.subarray(0, starts[rows]));
         target.labels.set(labels);
         target.places.set(places);
-        let sum = 0;
-        for (let row = 0; row < rows; row++) {
-          target.norms[row] = sumOfSquares(values, starts[row], starts[row + 1]);
-          sum += target.norms[row];
-        }
-        return sum;
+        target.norms.set(norms);
+        return total(norms);
       },
     };
   },

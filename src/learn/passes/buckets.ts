@@ -1,5 +1,4 @@
-import { grown, type ByteWriter } from '../../bytes';
-import { emptyMatrix, type Matrix } from '../features/matrix';
+import type { ByteWriter } from '../../bytes';
 import { sortedBy } from '../indices';
 
 /*
@@ -15,10 +14,8 @@ import { sortedBy } from '../indices';
 
 const LABEL_AT = 4;
 const LENGTH_AT = 6;
-const HEADER_BYTES = 9;
+export const HEADER_BYTES = 9;
 const SHORT_FREQUENCY = 3;
-/** Entries are read four bytes at a time, so a bucket is read with this many bytes after it. */
-const PADDING_BYTES = 3;
 
 export interface Bucket {
   file: string;
@@ -28,13 +25,6 @@ export interface Bucket {
   /** The columns of all of its examples. */
   entries: number;
   bytes: number;
-}
-
-/** Examples in the order of their places. */
-export interface PlacedRows {
-  matrix: Matrix;
-  labels: Int32Array;
-  places: Int32Array;
 }
 
 /** `count` is a power of two. */
@@ -67,69 +57,27 @@ export function writeRow(
   out.length = at;
 }
 
-const endOfRow = (bytes: Buffer, start: number): number =>
+export const placeAt = (bytes: Buffer, start: number): number => bytes.readInt32LE(start);
+export const labelAt = (bytes: Buffer, start: number): number => bytes.readUInt16LE(start + LABEL_AT);
+export const endOfRow = (bytes: Buffer, start: number): number =>
   start + HEADER_BYTES + bytes.readUIntLE(start + LENGTH_AT, 3);
 
 /** Appends the examples of a bucket for which `isWanted` holds. */
 export function copyRows(bytes: Buffer, out: ByteWriter, isWanted: (place: number, label: number) => boolean): void {
   for (let at = 0; at < bytes.length; at = endOfRow(bytes, at)) {
-    if (isWanted(bytes.readInt32LE(at), bytes.readUInt16LE(at + LABEL_AT))) out.bytes(bytes, at, endOfRow(bytes, at));
+    if (isWanted(placeAt(bytes, at), labelAt(bytes, at))) out.bytes(bytes, at, endOfRow(bytes, at));
   }
 }
 
 /** Where each example begins, in the order of their places. Workers append in any order, so the bytes settle ties. */
-function sortedStarts(bytes: Buffer): Int32Array {
+export function sortedStarts(bytes: Buffer): Int32Array {
   const found: number[] = [];
   for (let at = 0; at < bytes.length; at = endOfRow(bytes, at)) found.push(at);
-  const starts = sortedBy(Int32Array.from(found), (start) => bytes.readInt32LE(start));
+  const starts = sortedBy(Int32Array.from(found), (start) => placeAt(bytes, start));
   const byBytes = (a: number, b: number): number => bytes.compare(bytes, b, endOfRow(bytes, b), a, endOfRow(bytes, a));
   for (let first = 0, last = 1; first < starts.length; first = last++) {
-    while (last < starts.length && bytes.readInt32LE(starts[last]) === bytes.readInt32LE(starts[first])) last++;
+    while (last < starts.length && placeAt(bytes, starts[last]) === placeAt(bytes, starts[first])) last++;
     if (last - first > 1) starts.subarray(first, last).sort(byBytes);
   }
   return starts;
-}
-
-/** Reads bytes[from, to) into the matrix from entry `first` on, and returns where its entries end. */
-function readEntries(bytes: DataView, from: number, to: number, { columns, values }: Matrix, first: number): number {
-  let entry = first;
-  for (let at = from; at < to; entry++) {
-    const word = bytes.getInt32(at, true);
-    const further = word & 3;
-    columns[entry] = (word & (-1 >>> (24 - 8 * further))) >>> 4;
-    values[entry] = (word >> 2) & 3;
-    at += 1 + further;
-    if ((word & 12) !== 0) continue;
-    values[entry] = bytes.getInt32(at, true) & 0xffffff;
-    at += 3;
-  }
-  return entry;
-}
-
-/** Turns buckets into matrices of term frequencies. Each call overwrites the matrix of the one before. */
-export class BucketReader {
-  private readonly room: Matrix;
-
-  constructor(width: number) {
-    this.room = emptyMatrix(0, width, 0);
-  }
-
-  /** Reads at most `mostRows` examples. */
-  read(bytes: Buffer, mostRows = Infinity): PlacedRows {
-    const rowStarts = sortedStarts(bytes).subarray(0, mostRows);
-    const { room } = this;
-    // An entry takes at least a byte. Room that is never filled takes no memory.
-    if (room.columns.length < bytes.length) Object.assign(room, emptyMatrix(0, room.width, 2 * bytes.length));
-    room.starts = grown(room.starts, rowStarts.length + 1);
-    const padded = Buffer.concat([bytes], bytes.length + PADDING_BYTES);
-    const view = new DataView(padded.buffer, padded.byteOffset, padded.length);
-    rowStarts.forEach((start, row) => {
-      room.starts[row + 1] = readEntries(view, start + HEADER_BYTES, endOfRow(bytes, start), room, room.starts[row]);
-    });
-    return {
-      matrix: { ...room, rows: rowStarts.length },
-      labels: rowStarts.map((start) => bytes.readUInt16LE(start + LABEL_AT)),
-      places: rowStarts.map((start) => bytes.readInt32LE(start)),
-    };
-  }
 }

@@ -8,7 +8,8 @@ import { growTree } from '../models/tree-growth';
 import type { Impurity } from '../models/tree-search';
 import { fractionOf } from '../rows/tickets';
 import { forEachSliced } from '../slices';
-import { BucketReader, copyRows, type Bucket } from './buckets';
+import { BucketReader } from './bucket-reader';
+import { copyRows, type Bucket } from './buckets';
 import type { Routine } from './routine';
 import type { Scratch } from './scratch';
 

@@ -1,6 +1,5 @@
 import { ByteWriter } from '../../bytes';
 import { mix } from '../../text/murmur';
-import { BigramIndex } from '../features/bigrams';
 import { ColumnCounter } from '../features/counting';
 import { FieldTerms } from '../field-terms';
 import { readSequences } from '../rows/reading';
@@ -52,7 +51,7 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
   open({ filter, termIndex, terms: termColumns, bigrams, labels, folder, sums }, scratch) {
     const terms = FieldTerms.over(termIndex);
     const width = termColumns + bigrams.length / 2;
-    const counter = new ColumnCounter({ terms: termColumns, width, pairs: new BigramIndex(bigrams) });
+    const counter = new ColumnCounter(termColumns, bigrams);
     const buckets = sums.rows.length;
     const buffers = Array.from({ length: buckets }, () => new ByteWriter(0));
     // An atomic addition for each entry would take longer than all the rest, so each worker has counts of its own.

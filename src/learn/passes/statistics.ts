@@ -1,10 +1,11 @@
 import { valueTest } from '../../stats/contingency';
 import { addToColumnSums, emptyColumnSums, type ColumnSums } from '../features/matrix';
-import { transformRows, type Transform } from '../features/transform';
+import type { Transform } from '../features/transform';
 import { argMax, range } from '../indices';
 import { restoreClassifier, type ClassifierState } from '../models/restore';
 import { forEachSliced } from '../slices';
-import { BucketReader, type Bucket } from './buckets';
+import { BucketReader } from './bucket-reader';
+import type { Bucket } from './buckets';
 import type { Routine } from './routine';
 
 /** No term occurs this often in one example. */
@@ -14,13 +15,12 @@ const FREQUENCY_LIMIT = 2 ** 20;
 export const sumColumns: Routine<Transform, Bucket[], ColumnSums> = {
   name: 'sum columns',
   open(transform, scratch) {
-    const reader = new BucketReader(transform.weights.length);
+    const readVectors = BucketReader.forVectors(transform);
     return {
       async take(buckets) {
         const sums = emptyColumnSums(transform.weights.length);
         await forEachSliced(buckets.length, (i) => {
-          const { matrix } = reader.read(scratch.read(buckets[i].file, buckets[i].bytes));
-          addToColumnSums(sums, transformRows(matrix, transform));
+          addToColumnSums(sums, readVectors(scratch.read(buckets[i].file, buckets[i].bytes)).matrix);
         });
         return sums;
       },
@@ -82,13 +82,12 @@ export const classifyRows: Routine<
 > = {
   name: 'classify rows',
   open({ transform, classifier: state }, scratch) {
-    const reader = new BucketReader(transform.weights.length);
+    const readVectors = BucketReader.forVectors(transform);
     const classifier = restoreClassifier(state);
     return {
       take({ file, bytes }) {
-        const { matrix, labels } = reader.read(scratch.read(file, bytes));
-        const vectors = transformRows(matrix, transform);
-        return { labels, predicted: range(labels.length).map((row) => argMax(classifier.scores(vectors, row))) };
+        const { matrix, labels } = readVectors(scratch.read(file, bytes));
+        return { labels, predicted: range(labels.length).map((row) => argMax(classifier.scores(matrix, row))) };
       },
     };
   },

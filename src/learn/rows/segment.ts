@@ -1,4 +1,3 @@
-import { grown } from '../../bytes';
 import { pack, unpack } from '../../packing';
 import { Names } from '../../text/names';
 import type { ExampleBatch } from '../examples';
@@ -62,47 +61,62 @@ function joinColumn(excerpts: Excerpt[], column: 'steps' | 'ids'): Float64Array 
   return Float64Array.from(excerpts.flatMap(({ segment, rows }) => Array.from(rows, (row) => segment[column]![row])));
 }
 
+const tokensIn = ({ segment, rows }: Excerpt): number => rows.reduce((sum, row) => sum + lengthOf(segment, row), 0);
+
+/**
+ * Numbers the terms of these tokens anew, in place. `numberOf` is asked once for each of the `count` old numbers that
+ * occurs.
+ */
+function renumber(tokens: Int32Array, count: number, numberOf: (term: number) => number): void {
+  const numbers = new Int32Array(count).fill(-1);
+  for (let i = 0; i < tokens.length; i++) {
+    const term = tokens[i];
+    if (numbers[term] < 0) numbers[term] = numberOf(term);
+    tokens[i] = numbers[term];
+  }
+}
+
 /** One segment of these examples, with only the terms and categories that they have. */
 export function joinExcerpts(excerpts: Excerpt[]): Segment {
   const fields = excerpts.reduce((most, { segment }) => Math.max(most, segment.fields), 1);
   const count = excerpts.reduce((sum, { rows }) => sum + rows.length, 0);
   const terms = new Names();
+  // A segment names each term once, so a single excerpt needs no look-up, which would be half of the work.
+  const ownTerms: string[] | undefined = excerpts.length === 1 ? [] : undefined;
   const categories = new Names();
   const labels = new Int32Array(count);
   const sides = new Uint8Array(count);
   const tickets = new Int32Array(count);
   const ends = new Int32Array(count * fields);
-  let tokens = new Int32Array(0);
+  const tokens = new Int32Array(excerpts.reduce((sum, excerpt) => sum + tokensIn(excerpt), 0));
   let length = 0;
   let joined = 0;
   for (const { segment, rows } of excerpts) {
-    // Holds each new number plus one, so that a term is looked up once for each excerpt.
-    const known = new Int32Array(segment.terms.length);
+    const first = length;
     for (const row of rows) {
-      tokens = grown(tokens, length + lengthOf(segment, row));
-      let from = row > 0 ? segment.ends[row * segment.fields - 1] : 0;
+      const from = row > 0 ? segment.ends[row * segment.fields - 1] : 0;
+      tokens.set(segment.tokens.subarray(from, from + lengthOf(segment, row)), length);
       for (let field = 0; field < fields; field++) {
         const end = segment.ends[row * segment.fields + Math.min(field, segment.fields - 1)];
-        for (; from < end; from++) {
-          const term = segment.tokens[from];
-          known[term] ||= terms.idOf(segment.terms[term]) + 1;
-          tokens[length++] = known[term] - 1;
-        }
-        ends[joined * fields + field] = length;
+        ends[joined * fields + field] = length + end - from;
       }
+      length += lengthOf(segment, row);
       labels[joined] = categories.idOf(segment.categories[segment.labels[row]]);
       sides[joined] = segment.sides[row];
       tickets[joined++] = segment.tickets[row];
     }
+    renumber(tokens.subarray(first, length), segment.terms.length, (term) =>
+      ownTerms ? ownTerms.push(segment.terms[term]) - 1 : terms.idOf(segment.terms[term]),
+    );
   }
   return {
-    terms: terms.list,
+    terms: ownTerms ?? terms.list,
     categories: categories.list,
     fields,
     labels,
     sides,
     ends,
-    tokens: tokens.slice(0, length),
+    tokens,
     tickets,
     steps: joinColumn(excerpts, 'steps'),
     ids: joinColumn(excerpts, 'ids'),
@@ -114,8 +128,7 @@ export function joinExcerpts(excerpts: Excerpt[]): Segment {
 export function packExcerpt({ segment, rows }: Excerpt, mostBytes: number): { content: Buffer; rows: number }[] {
   if (rows.length === 0) return [];
   // A word takes two bytes, so most excerpts that are too large need not be packed to find that out.
-  const tokens = rows.reduce((sum, row) => sum + lengthOf(segment, row), 0);
-  if (2 * tokens <= mostBytes || rows.length === 1) {
+  if (2 * tokensIn({ segment, rows }) <= mostBytes || rows.length === 1) {
     const isWhole = rows.length === segment.labels.length;
     const content = packSegment(isWhole ? segment : joinExcerpts([{ segment, rows }]));
     if (content.length <= mostBytes || rows.length === 1) return [{ content, rows: rows.length }];

@@ -1,4 +1,5 @@
 import { TrainingError } from '../../errors';
+import { reserve, startKernel } from '../../kernel';
 import wasm from './kernels.wasm';
 
 /** How many users `nextMatch` scores at once. */
@@ -42,7 +43,6 @@ export interface Kernels {
 export const addressesOf = <T extends ArrayBufferView[]>(...arrays: T): { [K in keyof T]: number } =>
   arrays.map(({ byteOffset }) => byteOffset) as { [K in keyof T]: number };
 
-const PAGE_BYTES = 1 << 16;
 const MOST_BYTES = 2 ** 31;
 
 /** A new instance of the kernels, with zeroed arrays of the given lengths in its memory. */
@@ -50,8 +50,7 @@ export function loadKernels<I extends string, F extends string>(
   integers: Record<I, number>,
   floats: Record<F, number>,
 ): { kernels: Kernels; arrays: Record<I, Int32Array> & Record<F, Float32Array> } {
-  const { exports } = new WebAssembly.Instance(new WebAssembly.Module(wasm));
-  const kernels = exports as unknown as Kernels & { memory: WebAssembly.Memory; heapBase(): number };
+  const kernels = startKernel<Kernels & { memory: WebAssembly.Memory; heapBase(): number }>(wasm);
   const lengths = Object.entries<number>({ ...integers, ...floats });
   const aligned = (bytes: number): number => Math.ceil(bytes / 64) * 64;
   let address = aligned(kernels.heapBase());
@@ -61,7 +60,7 @@ export function loadKernels<I extends string, F extends string>(
       'these papers need more than 2 GiB of working memory. Lower --vocabulary or --topics, or take fewer papers.',
     );
   }
-  kernels.memory.grow(Math.ceil(bytes / PAGE_BYTES));
+  reserve(kernels.memory, bytes);
   const arrays = lengths.map(([name, length]) => {
     const array = new (name in integers ? Int32Array : Float32Array)(kernels.memory.buffer, address, length);
     address += aligned(4 * length);

@@ -1,0 +1,120 @@
+import { reserve, startKernel } from '../../kernel';
+import { squaredLengths, type Matrix } from '../features/matrix';
+import { transformRows, type Transform } from '../features/transform';
+import { damp } from '../features/weighting';
+import kernelBytes from './bucket-reader.wasm';
+import { endOfRow, HEADER_BYTES, labelAt, placeAt, sortedStarts } from './buckets';
+
+interface Kernel {
+  memory: WebAssembly.Memory;
+  USUAL_FREQUENCIES: WebAssembly.Global;
+  readEntries(from: number, to: number, columns: number, values: number): number;
+  weighEntries(columns: number, values: number, count: number, weights: number, termColumns: number): number;
+}
+
+/** Examples in the order of their places. */
+export interface PlacedRows {
+  matrix: Matrix;
+  labels: Int32Array;
+  places: Int32Array;
+}
+
+export interface PlacedVectors extends PlacedRows {
+  /** Per row, its squared length. */
+  norms: Float64Array;
+}
+
+/** The kernel reads and writes up to four numbers past the end of an array. */
+const PADDING_BYTES = 16;
+
+/** Reads buckets. Each call overwrites the matrix of the one before. */
+export class BucketReader {
+  private readonly kernel: Kernel;
+  private readonly weightsAt: number;
+
+  /** The matrices have the `valueOf` each term frequency. */
+  constructor(
+    private readonly width: number,
+    valueOf = (frequency: number): number => frequency,
+  ) {
+    this.kernel = startKernel(kernelBytes, { 'bucket-reader.as': { valueOf } });
+    const { memory, USUAL_FREQUENCIES } = this.kernel;
+    const usual = Float32Array.from({ length: USUAL_FREQUENCIES.value as number }, (_, frequency) =>
+      valueOf(frequency),
+    );
+    this.weightsAt = usual.byteLength;
+    reserve(memory, this.weightsAt + 4 * width);
+    new Float32Array(memory.buffer).set(usual);
+  }
+
+  /** Returns the function that reads a bucket as the vectors that a classifier sees. */
+  static forVectors(transform: Transform): (bytes: Buffer) => PlacedVectors {
+    const { weights, termColumns, sublinear, fieldCount, scales, projection } = transform;
+    if (fieldCount > 1 || scales || projection) {
+      const reader = new BucketReader(weights.length);
+      return (bytes) => {
+        const rows = reader.read(bytes);
+        const matrix = transformRows(rows.matrix, transform);
+        return { ...rows, matrix, norms: squaredLengths(matrix) };
+      };
+    }
+    // The usual case is three times as fast in the kernel.
+    const reader = new BucketReader(weights.length, sublinear ? damp : undefined);
+    const { kernel, weightsAt } = reader;
+    new Float32Array(kernel.memory.buffer, weightsAt).set(weights);
+    return (bytes) => {
+      const norms: number[] = [];
+      const rows = reader.readRows(bytes, sortedStarts(bytes), (columns, values, count) =>
+        norms.push(kernel.weighEntries(columns, values, count, weightsAt, termColumns)),
+      );
+      return { ...rows, norms: Float64Array.from(norms) };
+    };
+  }
+
+  /** Reads at most `mostRows` examples. */
+  read(bytes: Buffer, mostRows = Infinity): PlacedRows {
+    return this.readRows(bytes, sortedStarts(bytes).subarray(0, mostRows));
+  }
+
+  /** `onRow` gets the addresses of each row's columns and values, and their number. */
+  private readRows(
+    bytes: Buffer,
+    rowStarts: Int32Array,
+    onRow?: (columns: number, values: number, count: number) => void,
+  ): PlacedRows {
+    const { kernel, width } = this;
+    // An entry takes at least a byte. Room that is never filled takes no memory.
+    const arrayBytes = 4 * bytes.length + PADDING_BYTES;
+    const columnsAt = this.weightsAt + 4 * width;
+    const valuesAt = columnsAt + arrayBytes;
+    const bytesAt = valuesAt + arrayBytes;
+    reserve(kernel.memory, bytesAt + bytes.length + PADDING_BYTES);
+    const { buffer } = kernel.memory;
+    new Uint8Array(buffer, bytesAt).set(bytes);
+    const starts = new Int32Array(rowStarts.length + 1);
+    rowStarts.forEach((start, row) => {
+      const columns = columnsAt + 4 * starts[row];
+      const values = valuesAt + 4 * starts[row];
+      const count = kernel.readEntries(
+        bytesAt + start + HEADER_BYTES,
+        bytesAt + endOfRow(bytes, start),
+        columns,
+        values,
+      );
+      onRow?.(columns, values, count);
+      starts[row + 1] = starts[row] + count;
+    });
+    const entries = starts[rowStarts.length];
+    return {
+      matrix: {
+        rows: rowStarts.length,
+        width,
+        starts,
+        columns: new Int32Array(buffer, columnsAt, entries),
+        values: new Float32Array(buffer, valuesAt, entries),
+      },
+      labels: rowStarts.map((start) => labelAt(bytes, start)),
+      places: rowStarts.map((start) => placeAt(bytes, start)),
+    };
+  }
+}
