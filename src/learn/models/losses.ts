@@ -25,6 +25,11 @@ function hingeStep(squared: boolean): DualStep {
     for (let k = 0; k < scores.length; k++) {
       const sign = k === label ? 1 : -1;
       const before = sign * duals[at + k];
+      // Most examples lie safely outside most categories.
+      if (before === 0 && sign * scores[k] >= 1) {
+        steps[k] = 0;
+        continue;
+      }
       const after = Math.min(cap, Math.max(0, before + (1 - sign * scores[k] - diagonal * before) * rate));
       // A zero step is written as +0, which the kernel skips.
       steps[k] = after === before ? 0 : sign * (after - before);

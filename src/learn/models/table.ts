@@ -25,6 +25,8 @@ export class Table {
   private readonly sums: Float32Array;
   private readonly rowColumns: Int32Array;
   private readonly rowValues: Float32Array;
+  /** Where the row begins in those two, and its length. */
+  private rowStart = 0;
   private rowLength = 0;
   private readonly kernel: Kernel;
 
@@ -38,12 +40,13 @@ export class Table {
     const sumsAt = 4 * width * this.stride;
     const stepsAt = sumsAt + 4 * this.stride;
     const rowAt = stepsAt + 4 * this.stride;
-    reserve(memory, rowAt + 8 * width);
+    const rowRoom = 2 * Math.ceil((width + 1) / 2);
+    reserve(memory, rowAt + 8 * rowRoom);
     this.cells = new Float32Array(memory.buffer, 0, width * this.stride);
     this.sums = new Float32Array(memory.buffer, sumsAt, lanes);
     this.steps = new Float32Array(memory.buffer, stepsAt, lanes);
-    this.rowColumns = new Int32Array(memory.buffer, rowAt, width);
-    this.rowValues = new Float32Array(memory.buffer, rowAt + 4 * width, width);
+    this.rowColumns = new Int32Array(memory.buffer, rowAt, rowRoom);
+    this.rowValues = new Float32Array(memory.buffer, rowAt + 4 * rowRoom, rowRoom);
   }
 
   /** Fills the lanes from a table that has `total` numbers for each column, starting with its number `first`. */
@@ -67,41 +70,36 @@ export class Table {
     const start = starts[row];
     const length = starts[row + 1] - start;
     this.rowLength = length;
+    // V8 copies shared memory a byte at a time, unless both sides have the same place within eight bytes.
+    const at = start % 2;
+    this.rowStart = at;
     const { rowColumns, rowValues } = this;
     if (length >= LONG_ROW) {
-      rowColumns.set(columns.subarray(start, start + length));
-      rowValues.set(values.subarray(start, start + length));
+      rowColumns.set(columns.subarray(start, start + length), at);
+      rowValues.set(values.subarray(start, start + length), at);
       return this;
     }
     for (let i = 0; i < length; i++) {
-      rowColumns[i] = columns[start + i];
-      rowValues[i] = values[start + i];
+      rowColumns[at + i] = columns[start + i];
+      rowValues[at + i] = values[start + i];
     }
     return this;
   }
 
   /** The row's product with each lane. The next call overwrites it. */
   dot(): Float32Array {
-    this.kernel.dot(
-      0,
-      4 * this.stride,
-      this.rowColumns.byteOffset,
-      this.rowValues.byteOffset,
-      this.rowLength,
-      this.sums.byteOffset,
-    );
+    this.run(this.kernel.dot, this.sums);
     return this.sums;
   }
 
   /** Adds the row to each lane, times that lane's step. */
   add(): void {
-    this.kernel.add(
-      0,
-      4 * this.stride,
-      this.rowColumns.byteOffset,
-      this.rowValues.byteOffset,
-      this.rowLength,
-      this.steps.byteOffset,
-    );
+    this.run(this.kernel.add, this.steps);
+  }
+
+  private run(loop: Loop, lanes: Float32Array): void {
+    const columns = this.rowColumns.byteOffset + 4 * this.rowStart;
+    const values = this.rowValues.byteOffset + 4 * this.rowStart;
+    loop(0, 4 * this.stride, columns, values, this.rowLength, lanes.byteOffset);
   }
 }

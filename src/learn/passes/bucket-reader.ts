@@ -27,6 +27,9 @@ export interface PlacedVectors extends PlacedRows {
 /** The kernel reads and writes up to four numbers past the end of an array. */
 const PADDING_BYTES = 16;
 
+/** An array at such an address is copied into shared memory several times as fast. */
+const aligned = (bytes: number): number => 8 * Math.ceil(bytes / 8);
+
 /** Reads buckets. Each call overwrites the matrix of the one before. */
 export class BucketReader {
   private readonly kernel: Kernel;
@@ -84,8 +87,8 @@ export class BucketReader {
   ): PlacedRows {
     const { kernel, width } = this;
     // An entry takes at least a byte. Room that is never filled takes no memory.
-    const arrayBytes = 4 * bytes.length + PADDING_BYTES;
-    const columnsAt = this.weightsAt + 4 * width;
+    const arrayBytes = aligned(4 * bytes.length + PADDING_BYTES);
+    const columnsAt = aligned(this.weightsAt + 4 * width);
     const valuesAt = columnsAt + arrayBytes;
     const bytesAt = valuesAt + arrayBytes;
     reserve(kernel.memory, bytesAt + bytes.length + PADDING_BYTES);
