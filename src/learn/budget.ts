@@ -7,6 +7,10 @@ import type { Tally } from './rows/sampling';
 const MOST_BIGRAMS = 32_000;
 /** So many words are enough to tell which bigrams are frequent. */
 const BIGRAM_SAMPLE_TOKENS = 2_400_000;
+/** A fit to more words than this has enough examples of rarer bigrams too, and doubles both. */
+const MANY_TOKENS = 32_000_000;
+/** Rarer terms than these validate as worth less than bigrams. */
+const ENOUGH_TERMS = 256_000;
 /** A bucket holds about this many examples or words, whichever it reaches first. */
 const BUCKET_ROWS = 8192;
 const BUCKET_TOKENS = 1 << 20;
@@ -30,6 +34,8 @@ export interface TrainerMemory {
 /** What examples take in memory, as the numbers of their terms. */
 export const memoryOf = ({ rows, tokens }: Tally): number => 32 * rows + 4 * tokens;
 
+const bigramFactor = ({ tokens }: Tally): number => (tokens > MANY_TOKENS ? 2 : 1);
+
 /** Turns a trainer's memory and disk into limits on examples and columns, which depend on the categories. */
 export class Budget {
   constructor(
@@ -45,8 +51,8 @@ export class Budget {
     return Math.floor(this.memory.tableCells / SKETCH_WIDTH);
   }
 
-  get bigramSampleTokens(): number {
-    return Math.min(BIGRAM_SAMPLE_TOKENS, this.memory.reservoirBytes / 12);
+  bigramSampleTokens(tally: Tally): number {
+    return bigramFactor(tally) * Math.min(BIGRAM_SAMPLE_TOKENS, this.memory.reservoirBytes / 12);
   }
 
   columns(classes: number, { pca }: Hyperparameters): number {
@@ -55,9 +61,11 @@ export class Budget {
   }
 
   /** Bigrams get the columns that the terms leave, and at least an eighth of all. */
-  bigrams(classes: number, hyperparameters: Hyperparameters, terms: number): number {
+  bigrams(classes: number, hyperparameters: Hyperparameters, terms: number, tally: Tally): number {
+    if (!hyperparameters.bigrams) return 0;
     const columns = this.columns(classes, hyperparameters);
-    return hyperparameters.bigrams ? Math.min(MOST_BIGRAMS, Math.max(columns - terms, columns >> 3)) : 0;
+    const left = columns - Math.min(terms, ENOUGH_TERMS);
+    return Math.min(bigramFactor(tally) * MOST_BIGRAMS, Math.max(left, columns >> 3));
   }
 
   /** How many examples like these fit in memory at once. Each has a dual per category, and with PCA dense values. */

@@ -9,7 +9,14 @@ import { listColumns } from '../passes/samples';
 import { sketchTerms } from '../passes/sketch';
 import { rankFrequencies, spillFrequencies, TermFrequencies, type TermList } from '../passes/term-frequencies';
 import type { Workers } from '../passes/workers';
-import { balancedSample, expectedTallies, expectedTotal, type RowFilter } from '../rows/sampling';
+import {
+  balancedSample,
+  expectedTallies,
+  expectedTotal,
+  type RowFilter,
+  type RowSource,
+  type Tally,
+} from '../rows/sampling';
 import { scan, type FitContext } from './context';
 import { WORK } from './progress';
 import { pickTerms, Shortlist } from './shortlist';
@@ -119,6 +126,10 @@ async function worthiestTerms(
   return worthiest(terms.frequencies, sketch, sizes, limit);
 }
 
+/** The examples of a fit with their words, and without their characters. */
+const wordsOf = (source: RowSource, filter: RowFilter): Tally =>
+  expectedTotal(source, { ...filter, characters: false });
+
 async function chooseBigrams(
   context: FitContext,
   filter: RowFilter,
@@ -126,7 +137,7 @@ async function chooseBigrams(
   limit: number,
 ): Promise<Int32Array> {
   const { source, budget, progress } = context;
-  const entries = budget.bigramSampleTokens * (filter.characters ? ENTRIES_PER_TERM : 1);
+  const entries = budget.bigramSampleTokens(wordsOf(source, filter)) * (filter.characters ? ENTRIES_PER_TERM : 1);
   const sample = balancedSample(source, filter, ({ tokens }) => tokens, entries);
   const sequences: Int32Array[] = [];
   const advance = progress.begin('finding bigrams', WORK.bigrams * expectedTotal(source, filter).rows);
@@ -151,7 +162,7 @@ export async function chooseColumns(
   const isSample = categories.some((name) => filter.shares.get(name)! < 1);
   const { terms: shortlisted, all } = await frequentTerms(context, filter, hyperparameters, limits, isSample);
 
-  const bigramLimit = budget.bigrams(categories.length, hyperparameters, all);
+  const bigramLimit = budget.bigrams(categories.length, hyperparameters, all, wordsOf(source, filter));
   const termLimit = columns - bigramLimit;
   if (all > termLimit) context.onCut('terms');
   let terms = shortlisted;
