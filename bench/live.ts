@@ -6,9 +6,10 @@ import { offsetsOf } from '../src/runtime/kafka/client/offsets';
 import { PartitionReader } from '../src/runtime/kafka/client/reader';
 import { BIN } from '../test/support/cli';
 import { Child } from '../test/support/process';
-import { CLASSIC, PlainCounts, plainTop } from '../test/support/reference';
+import { CLASSIC, PlainCounts } from '../test/support/reference';
 import { STAGE_NAMES } from '../test/support/stage-names';
 import { until } from '../test/support/wait';
+import { checkTopTerms } from './exact';
 import type { Report } from './report';
 import { allCounted, cpuSeconds, LONG_MS, peakMb, withRig, type Rig } from './rig';
 import { CATEGORIES } from './stream';
@@ -115,7 +116,7 @@ function compareSnapshots(report: Report, { seen, reviews }: Flow): void {
     plain.add(left.filter((review) => hasReview(snapshot, review)).map(({ line }) => JSON.parse(line)));
     left = left.filter((review) => !hasReview(snapshot, review));
     deepStrictEqual([snapshot.reviews, snapshot.terms], [plain.n, plain.cells.size], 'a snapshot has other totals');
-    deepStrictEqual(plainTop(snapshot.categories), plain.top(75), 'a snapshot is not exact');
+    checkTopTerms(snapshot, plain);
     report.note(`the snapshot of ${plain.n} reviews equals a plain count at its offsets`);
   }
 }

@@ -1,4 +1,4 @@
-import { deepStrictEqual, ok } from 'node:assert';
+import { ok } from 'node:assert';
 import { rmSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -7,8 +7,9 @@ import { lagOf } from '../src/runtime/kafka/deployment/status';
 import { trainLayout } from '../src/stages/train/definition';
 import { jsonLines, scratch, scratchFile } from '../test/support/cli';
 import type { ServiceProcess } from '../test/support/kafka';
-import { PlainCounts, plainTop } from '../test/support/reference';
+import { PlainCounts } from '../test/support/reference';
 import { until } from '../test/support/wait';
+import { checkTopTerms } from './exact';
 import { idle, latency } from './live';
 import type { Report } from './report';
 import { allCounted, cpuSeconds, LONG_MS, peakMb, withRig, type Rig } from './rig';
@@ -46,11 +47,7 @@ async function grow(rig: Rig, millions: number): Promise<void> {
     });
     rmSync(file);
   }
-  deepStrictEqual(
-    plainTop(snapshot.categories),
-    Object.assign(new PlainCounts(), stream.commonCounts()).top(75),
-    'the snapshot is not exact',
-  );
+  checkTopTerms(snapshot, Object.assign(new PlainCounts(), stream.commonCounts()));
   const header = [
     'million',
     'reviews a second',
