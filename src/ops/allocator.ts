@@ -1,4 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
+import { messageOf } from '../errors';
+import type { Say } from './say';
 
 /*
  * Buffers come from the C library's allocator. Once glibc has seen a large block freed, it takes blocks of up to 32 MB
@@ -38,15 +40,18 @@ async function tuneGlibc(): Promise<(() => void) | undefined> {
   return () => void trim(0);
 }
 
-/** From now on, a large process gives the memory that it has freed back to the system. */
-export function returnFreedMemory({ fromBytes, growthBytes }: AllocatorLimits): void {
+/** From now on, a large process gives the memory that it has freed back to the system. It says so if it cannot. */
+export function returnFreedMemory({ fromBytes, growthBytes }: AllocatorLimits, say: Say): void {
   let trimming: ReturnType<typeof tuneGlibc> | undefined;
   let leastBytes = 0;
   const check = async (): Promise<void> => {
     const bytes = process.memoryUsage.rss();
     leastBytes = Math.min(leastBytes, bytes);
     if (bytes < Math.max(fromBytes, leastBytes + growthBytes)) return;
-    trimming ??= tuneGlibc();
+    trimming ??= tuneGlibc().catch((error: unknown) => {
+      say(`freed memory cannot be given back to the system (${messageOf(error)}). The process may take a fifth more.`);
+      return undefined;
+    });
     const trim = await trimming;
     trim?.();
     leastBytes = process.memoryUsage.rss();

@@ -27,3 +27,13 @@ const script = (fromBytes: number) => `
   expect(large).toBeGreaterThan(100);
   expect(small).toBeLessThan(50);
 });
+
+(hasGlibc ? test : test.skip)('a process that cannot load koffi says so once, and goes on', async () => {
+  const withoutKoffi = `
+    process.dlopen = () => { throw new Error('no such binary'); };
+    const { returnFreedMemory } = require(${JSON.stringify(path.join(ROOT, 'dist/ops/allocator.js'))});
+    returnFreedMemory({ fromBytes: 0, growthBytes: 0 }, console.log);
+    setTimeout(() => console.log('still running'), 3500);`;
+  const { stdout } = await exec(process.execPath, ['-e', withoutKoffi]);
+  expect(stdout).toMatch(/^freed memory cannot be given back to the system .*\nstill running\n$/);
+});

@@ -43,9 +43,9 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
   // A test file that cannot be used is better known before the fit than after it.
   if (values.test) await textFieldsOf([values.test], read);
   limitGarbage(runGarbageLimits(values.memory));
-  returnFreedMemory(allocatorLimits(values.memory));
   const results = new Results(values.out);
   const progress = new Progress();
+  returnFreedMemory(allocatorLimits(values.memory), (sentence) => progress.say(sentence));
   return withStateFolder(values.out, async (stateDir) => {
     const job: RunJob = {
       paths,

@@ -39,10 +39,11 @@ export function runStage(
   extend?: (pipeline: Deployment) => Promise<Deployment>,
 ): Promise<void> {
   limitGarbage(garbageLimits(values.memory));
-  returnFreedMemory(allocatorLimits(values.memory));
   return runService(name, values, async (running) => {
     const { log, metrics, signal } = running;
-    const opening = Deployment.open(accessFrom(values), true, (sentence) => log.warn(sentence));
+    const warn = (sentence: string): void => log.warn(sentence);
+    returnFreedMemory(allocatorLimits(values.memory), warn);
+    const opening = Deployment.open(accessFrom(values), true, warn);
     const deployment = await unlessAborted(extend ? opening.then(extend) : opening, signal);
     if (!deployment) return;
     const { commitInterval: commitMs, sessionTimeout: sessionTimeoutMs, instanceId, stateDir } = values;
