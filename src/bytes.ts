@@ -73,7 +73,7 @@ export class ByteWriter {
   }
 
   /** Appends values[start, end), each read as 32 unsigned bits. */
-  varints(values: Int32Array, start = 0, end = values.length): void {
+  varints(values: Int32Array | Uint16Array, start = 0, end = values.length): void {
     this.reserve(5 * (end - start));
     const { buffer } = this;
     let at = this.length;
@@ -130,7 +130,7 @@ export class ByteReader<Bytes extends Uint8Array = Uint8Array> {
   }
 
   /** Fills an array with what `ByteWriter.varints` wrote. */
-  varints(values: Int32Array): void {
+  varints(values: Int32Array | Uint16Array): void {
     const { buffer } = this;
     let { at } = this;
     for (let i = 0; i < values.length; i++) {

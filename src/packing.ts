@@ -8,6 +8,9 @@ import { ByteReader, ByteWriter } from './bytes';
 const ARRAYS = { Int8Array, Uint8Array, Uint16Array, Int32Array, Float32Array, Float64Array };
 type Packable = InstanceType<(typeof ARRAYS)[keyof typeof ARRAYS]>;
 
+const isVarints = (array: Packable): array is Int32Array<ArrayBuffer> => array[Symbol.toStringTag] === 'Int32Array';
+const mostBytesOf = (array: Packable): number => (isVarints(array) ? 5 * array.length : array.byteLength);
+
 export function pack(value: unknown): Buffer {
   const arrays: Packable[] = [];
   const json = JSON.stringify(value, (_, item: unknown) => {
@@ -18,11 +21,11 @@ export function pack(value: unknown): Buffer {
   });
   const text = Buffer.from(json);
   // Growing step by step would copy a large value many times. Room that stays unused takes no memory.
-  const writer = new ByteWriter(arrays.reduce((sum, array) => sum + 5 * array.length, text.length + 8));
+  const writer = new ByteWriter(arrays.reduce((sum, array) => sum + mostBytesOf(array), text.length + 8));
   writer.varint(text.length);
   writer.bytes(text);
   for (const array of arrays) {
-    if (array[Symbol.toStringTag] === 'Int32Array') writer.varints(array as Int32Array);
+    if (isVarints(array)) writer.varints(array);
     else writer.bytes(new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
   }
   return writer.written();

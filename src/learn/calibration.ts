@@ -74,6 +74,36 @@ export function confidenceOf(kind: Kind, calibration: Calibration, scores: Array
   return sigmoid(slope * logOdds + intercept + bend * Math.max(logOdds - KNEE, 0));
 }
 
+/** Adds the gradient and the curvature of these points' log-loss, by the slope, the intercept and the bend. */
+function addDerivatives(
+  points: { x: number; y: number }[],
+  line: number[],
+  gradient: number[],
+  curvature: number[][],
+): void {
+  const [slope, intercept, bend] = line;
+  const [bySlope, byIntercept, byBend] = curvature;
+  for (const { x, y } of points) {
+    const excess = Math.max(x - KNEE, 0);
+    const logOdds = slope * x + intercept + bend * excess;
+    const p = sigmoid(logOdds);
+    // The bound of Jaakkola and Jordan ("Bayesian Parameter Estimation via Variational Methods", 2000).
+    const weight = Math.abs(logOdds) < 1e-6 ? 1 / 4 : (p - 0.5) / logOdds;
+    gradient[0] += (p - y) * x;
+    gradient[1] += p - y;
+    gradient[2] += (p - y) * excess;
+    bySlope[0] += weight * x * x;
+    bySlope[1] += weight * x;
+    bySlope[2] += weight * x * excess;
+    byIntercept[1] += weight;
+    byIntercept[2] += weight * excess;
+    byBend[2] += weight * excess * excess;
+  }
+  byIntercept[0] = bySlope[1];
+  byBend[0] = bySlope[2];
+  byBend[1] = byIntercept[2];
+}
+
 /** Collects the scores of held-out examples, and fits a calibration to them. */
 export class Calibrator {
   private readonly examples: { gaps: number[]; isRight: boolean; trueGap?: number }[] = [];
@@ -125,25 +155,13 @@ export class Calibrator {
   /** By Newton's method. The curvature is bounded from above, so no step overshoots. */
   private async fitLine(sharpness: number): Promise<Omit<Calibration, 'sharpness'>> {
     const { Matrix, solve } = await import('ml-matrix');
-    const points = this.examples.map(({ gaps, isRight }) => {
-      const logOdds = logOddsOf(gaps, sharpness);
-      return { x: [logOdds, 1, Math.max(logOdds - KNEE, 0)], y: Number(isRight) };
-    });
+    const points = this.examples.map(({ gaps, isRight }) => ({ x: logOddsOf(gaps, sharpness), y: Number(isRight) }));
     const defaults = [1, 0, 0];
     let line = defaults;
     for (let step = 0; step < NEWTON_STEPS; step++) {
       const gradient = line.map((value, i) => 2 * PULL * (value - defaults[i]));
       const curvature = Matrix.eye(line.length, line.length, 2 * PULL).to2DArray();
-      for (const { x, y } of points) {
-        const logOdds = line[0] * x[0] + line[1] * x[1] + line[2] * x[2];
-        const p = sigmoid(logOdds);
-        // The bound of Jaakkola and Jordan ("Bayesian Parameter Estimation via Variational Methods", 2000).
-        const weight = Math.abs(logOdds) < 1e-6 ? 1 / 4 : (p - 0.5) / logOdds;
-        for (let i = 0; i < x.length; i++) {
-          gradient[i] += (p - y) * x[i];
-          for (let j = 0; j < x.length; j++) curvature[i][j] += weight * x[i] * x[j];
-        }
-      }
+      addDerivatives(points, line, gradient, curvature);
       const change = solve(curvature, Matrix.columnVector(gradient));
       line = line.map((value, i) => value - change.get(i, 0));
     }

@@ -1,4 +1,5 @@
 import { grown } from '../bytes';
+import { splitTerms } from '../text/joined-terms';
 import { Names } from '../text/names';
 import type { ExampleBatch } from './examples';
 import { FieldTerms } from './field-terms';
@@ -28,7 +29,8 @@ export class Corpus {
 
   add(batch: ExampleBatch): void {
     const rows = batch.labels.length;
-    const { fields, ends, terms, tokens: source } = batch;
+    const { fields, ends, tokens: source } = batch;
+    const terms = splitTerms(batch.terms);
     let at = this.starts[this.rows];
     const tokens = grown(this.tokens, at + source.length);
     this.tokens = tokens;

@@ -1,3 +1,6 @@
+import type { JoinedTerms } from '../text/joined-terms';
+import type { Tokens } from '../text/tokens';
+
 /** The split that an example belongs to. */
 export const TRAIN = 0;
 export const VALIDATION = 1;
@@ -19,7 +22,8 @@ export function splitOf(hash: number, { shares }: SplitRule): Split {
 
 /** Analysed reviews, column by column. Terms and categories are numbered within the batch. */
 export interface ExampleBatch {
-  terms: string[];
+  /** Each is there once. */
+  terms: JoinedTerms;
   categories: string[];
   /** Text fields per example. */
   fields: number;
@@ -30,7 +34,7 @@ export interface ExampleBatch {
   /** Where field f of example r ends in `tokens`, at [r * fields + f]. It starts where the one before it ends. */
   ends: Int32Array;
   /** Indices in `terms`, in the order that `analyser` gives them, repeats included. */
-  tokens: Int32Array;
+  tokens: Tokens;
   /** With --window: per example, its step. */
   steps?: Float64Array;
   /** With --upsert: per example, a number of its own. A copy of it under the negative number takes it back. */

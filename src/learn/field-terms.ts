@@ -1,4 +1,6 @@
 import { grown } from '../bytes';
+import { prefetch } from '../prefetch';
+import type { TermSpans } from '../text/joined-terms';
 import { mix } from '../text/murmur';
 
 /** Three numbers a slot: both halves of a fingerprint, and the term's number plus one. */
@@ -30,7 +32,7 @@ export class FieldTerms {
   }
 
   /** Terms that can only be found, from the `index` of others. It may be shared between threads. */
-  static over(index: Int32Array): Pick<FieldTerms, 'find'> {
+  static over(index: Int32Array): Pick<FieldTerms, 'find' | 'findAll'> {
     const terms = new FieldTerms();
     terms.slots = index;
     return terms;
@@ -43,7 +45,7 @@ export class FieldTerms {
 
   /** -1 for an unknown term. */
   find(name: string, field: number): number {
-    this.fingerprint(name, field);
+    this.fingerprint(name, 0, name.length, field);
     return this.slots[this.slotOf(this.high, this.low) + 2] - 1;
   }
 
@@ -52,28 +54,67 @@ export class FieldTerms {
     return known >= 0 ? known : this.append(name, field, this.high, this.low);
   }
 
+  /** `find` for each of the chosen among these terms, and much faster than one by one. */
+  findAll(terms: TermSpans, chosen: Int32Array, field: number): Int32Array {
+    return this.findPrints(this.printsOf(terms, chosen, field));
+  }
+
+  /** The same for `idOf`. No two of the chosen terms may be equal. */
+  idsOf(terms: TermSpans, chosen: Int32Array, field: number): Int32Array {
+    const prints = this.printsOf(terms, chosen, field);
+    const ids = this.findPrints(prints);
+    for (let i = 0; i < ids.length; i++) {
+      if (ids[i] < 0) ids[i] = this.append(terms.nameOf(chosen[i]), field, prints[2 * i], prints[2 * i + 1]);
+    }
+    return ids;
+  }
+
   /** 32 random bits that follow from the term alone. */
   hashOf(term: number): number {
     return mix(this.prints[2 * term]) >>> 0;
   }
 
-  private fingerprint(name: string, field: number): void {
+  private printsOf(terms: TermSpans, chosen: Int32Array, field: number): Int32Array {
+    const prints = new Int32Array(2 * chosen.length);
+    for (let i = 0; i < chosen.length; i++) {
+      this.fingerprint(terms.text, terms.startOf(chosen[i]), terms.endOf(chosen[i]), field);
+      prints[2 * i] = this.high;
+      prints[2 * i + 1] = this.low;
+    }
+    return prints;
+  }
+
+  private findPrints(prints: Int32Array): Int32Array {
+    const { slots, mask } = this;
+    // At first it has the slot where each search begins.
+    const ids = new Int32Array(prints.length / 2);
+    for (let i = 0; i < ids.length; i++) ids[i] = prints[2 * i + 1] & mask;
+    prefetch(slots, SLOT, ids, 0, ids.length);
+    for (let i = 0; i < ids.length; i++) ids[i] = slots[this.slotOf(prints[2 * i], prints[2 * i + 1]) + 2] - 1;
+    return ids;
+  }
+
+  private get mask(): number {
+    return this.slots.length / SLOT - 1;
+  }
+
+  private fingerprint(text: string, start: number, end: number, field: number): void {
     let high = mix(field + 1);
     let low = ~high;
-    for (let i = 0; i < name.length; i++) {
-      const unit = name.charCodeAt(i);
+    for (let i = start; i < end; i++) {
+      const unit = text.charCodeAt(i);
       high = Math.imul(high ^ unit, 0x9e3779b1);
       high ^= high >>> 15;
       low = Math.imul((low + unit + high) | 0, 0x85ebca6b);
       low ^= low >>> 13;
     }
     this.high = high;
-    this.low = mix(low + name.length);
+    this.low = mix(low + end - start);
   }
 
   private slotOf(high: number, low: number): number {
     const { slots } = this;
-    let at = SLOT * (low & (slots.length / SLOT - 1));
+    let at = SLOT * (low & this.mask);
     while (slots[at + 2] !== 0 && (slots[at] !== high || slots[at + 1] !== low)) {
       at = at + SLOT === slots.length ? 0 : at + SLOT;
     }

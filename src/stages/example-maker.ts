@@ -1,25 +1,12 @@
-import { grown } from '../bytes';
 import { STANDALONE_VOCABULARY_BYTES } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
 import type { Labelled } from '../formats/review';
 import { splitOf, type ExampleBatch, type Split } from '../learn/examples';
 import { Names } from '../text/names';
+import { renumbered, TokenList } from '../text/tokens';
 import { Vocabularies, type Vocabulary } from '../text/vocabulary';
 
 export type ExampleSettings = Pick<PipelineSettings, 'analysis' | 'split' | 'joinFields'>;
-
-/** Numbers the tokens from 0 in order of first sight, and returns their old numbers in that order. */
-function renumber(tokens: Int32Array, scratch: Int32Array): number[] {
-  const ids: number[] = [];
-  for (let i = 0; i < tokens.length; i++) {
-    const id = tokens[i];
-    // It holds the new number plus one, so that 0 means not seen yet.
-    scratch[id] ||= ids.push(id);
-    tokens[i] = scratch[id] - 1;
-  }
-  for (const id of ids) scratch[id] = 0;
-  return ids;
-}
 
 /** Collects analysed texts into an ExampleBatch. */
 export class ExampleBuilder {
@@ -31,21 +18,24 @@ export class ExampleBuilder {
   private readonly steps: number[] = [];
   private readonly ids: number[] = [];
   private open: number[] = [];
-  private tokens = new Int32Array(1 << 12);
-  length = 0;
 
+  /** Builders that follow each other can share one list of `tokens`, which then need not grow again. */
   constructor(
     private readonly vocabulary: Vocabulary,
     private readonly joinFields: boolean,
-  ) {}
+    private readonly tokens: TokenList,
+  ) {
+    tokens.length = 0;
+  }
+
+  /** Its tokens so far. */
+  get length(): number {
+    return this.tokens.length;
+  }
 
   /** Adds the text that the vocabulary analysed last. */
   addText(count: number): void {
-    const tokens = grown(this.tokens, this.length + count);
-    this.tokens = tokens;
-    const source = this.vocabulary.tokens;
-    for (let i = 0, at = this.length; i < count; i++) tokens[at++] = source[i];
-    this.length += count;
+    this.tokens.append(this.vocabulary.tokens, count);
     this.open.push(this.length);
   }
 
@@ -65,11 +55,10 @@ export class ExampleBuilder {
 
   build(): ExampleBatch {
     const { vocabulary } = this;
-    const tokens = this.tokens.slice(0, this.length);
-    if (vocabulary.twins.size) {
-      for (let i = 0; i < tokens.length; i++) tokens[i] = vocabulary.twins.get(tokens[i]) ?? tokens[i];
-    }
-    const terms = vocabulary.termsOf(renumber(tokens, vocabulary.scratch()));
+    const ids = this.tokens.items.subarray(0, this.length);
+    if (vocabulary.twins.size) for (let i = 0; i < ids.length; i++) ids[i] = vocabulary.twins.get(ids[i]) ?? ids[i];
+    const { tokens, used } = renumbered(ids, vocabulary.scratch());
+    const terms = vocabulary.termsOf(used);
     const fields = this.ends.reduce((most, row) => Math.max(most, row.length), 1);
     const ends = new Int32Array(this.examples * fields);
     this.ends.forEach((row, r) => {
@@ -91,9 +80,10 @@ export function exampleMaker({
   joinFields,
 }: ExampleSettings): (reviews: Labelled[]) => ExampleBatch {
   const vocabularies = new Vocabularies(analysis, STANDALONE_VOCABULARY_BYTES);
+  const tokens = new TokenList();
   return (reviews) => {
     const vocabulary = vocabularies.current();
-    const builder = new ExampleBuilder(vocabulary, joinFields);
+    const builder = new ExampleBuilder(vocabulary, joinFields, tokens);
     for (const { category, texts } of reviews) {
       let hash = splitRule.seed;
       for (const text of texts) {

@@ -9,7 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import path from 'node:path';
-import { crc32 } from 'node:zlib';
+import { crc32 } from '@node-rs/crc32';
 import { disposable } from '../bytes';
 import { diskError } from './disk-errors';
 import type { Change, Entry, Store } from './store';

@@ -1,3 +1,5 @@
+import { startKernel } from '../kernel';
+import wasm from './extras.wasm';
 import type { Text } from './scanner';
 
 /*
@@ -12,7 +14,8 @@ const MOST_EXTRAS = 24;
 const LONGEST_NUMBER = 12;
 const EXTRA = /\p{N}{1,12}|\p{RI}{2}|[\p{S}\p{P}]|(?<![\p{L}\p{M}'’])\p{L}(?![\p{L}\p{M}'’])/gu;
 
-export const isExtra = (term: string): boolean => term.startsWith(MARK);
+/** Of the term that begins at `start`. */
+export const isExtra = (term: string, start = 0): boolean => term[start] === MARK;
 
 /** As it stands in the text. */
 export const unmarked = (term: string): string => (isExtra(term) ? term.slice(MARK.length) : term);
@@ -29,40 +32,57 @@ export function plainExtrasOf(text: string): string[] {
   return found.slice(0, MOST_EXTRAS).map((extra) => MARK + extra);
 }
 
-const ASCII = Array.from({ length: 128 }, (_, code) => String.fromCharCode(code));
-const MARKED = ASCII.map((character) => MARK + character.toLowerCase());
-const LETTER = 1;
-const APOSTROPHE = 2;
-const DIGIT = 4;
-const SIGN = 8;
-const IN_WORD = LETTER | APOSTROPHE;
-const KINDS = Uint8Array.from(ASCII, (character) => {
-  if (/[a-z]/i.test(character)) return LETTER;
-  if (/\d/.test(character)) return DIGIT;
-  return /[!-~]/.test(character) ? SIGN | (character === "'" ? APOSTROPHE : 0) : 0;
-});
+interface Kernel {
+  memory: WebAssembly.Memory;
+  input: WebAssembly.Global;
+  places: WebAssembly.Global;
+  MOST_BYTES: WebAssembly.Global;
+  findExtras(length: number): number;
+}
 
-/** The same, many times as fast for a text in ASCII. */
-export function extrasOf(text: string): string[] {
-  const found: string[] = [];
-  const kindAt = (at: number): number => (at < text.length ? KINDS[text.charCodeAt(at) & 127] : 0);
-  for (let at = 0, before = 0; at < text.length; at++) {
-    const code = text.charCodeAt(at);
-    if (code > 127) return plainExtrasOf(text);
-    const kind = KINDS[code];
-    const isExtraHere = kind >= DIGIT || (kind === LETTER && !(before & IN_WORD) && !(kindAt(at + 1) & IN_WORD));
-    before = kind;
-    if (!isExtraHere) continue;
-    let extra = MARKED[code];
-    while (
-      kind === DIGIT &&
-      extra.length <= LONGEST_NUMBER &&
-      text.charCodeAt(at + 1) < 128 &&
-      kindAt(at + 1) === DIGIT
-    ) {
-      extra += text[++at];
-    }
-    if (found.length < MOST_EXTRAS && !found.includes(extra)) found.push(extra);
+/** By byte. */
+const MARKED = Array.from({ length: 128 }, (_, code) => MARK + String.fromCharCode(code).toLowerCase());
+const isDigit = (byte: number): boolean => byte >= 48 && byte <= 57;
+
+/** `plainExtrasOf` for a text in UTF-8. It is many times as fast where that is ASCII. */
+export class ExtrasFinder {
+  private readonly kernel = startKernel<Kernel>(wasm);
+  private readonly input: Buffer;
+  private readonly places: Uint16Array;
+  /** By byte, the number of the last text that had it as an extra. */
+  private readonly lastTexts = new Float64Array(MARKED.length);
+  private texts = 0;
+
+  constructor() {
+    const { memory, input, places, MOST_BYTES } = this.kernel;
+    this.input = Buffer.from(memory.buffer, input.value as number, MOST_BYTES.value as number);
+    this.places = new Uint16Array(memory.buffer, places.value as number);
   }
-  return found;
+
+  extrasOf(text: Buffer): string[] {
+    const { input, places, lastTexts } = this;
+    if (text.length > input.length) return plainExtrasOf(text.toString());
+    input.set(text);
+    const count = this.kernel.findExtras(text.length);
+    if (count < 0) return plainExtrasOf(text.toString());
+    this.texts++;
+    const found: string[] = [];
+    for (let i = 0; i < count && found.length < MOST_EXTRAS; i++) {
+      const start = places[i];
+      const last = Math.min(text.length, start + LONGEST_NUMBER) - 1;
+      let end = start;
+      while (end < last && isDigit(text[end]) && isDigit(text[end + 1])) end++;
+      if (end > start) {
+        i += end - start;
+        const number = MARK + text.toString('latin1', start, end + 1);
+        if (!found.includes(number)) found.push(number);
+        continue;
+      }
+      // A capital letter is the same extra as its small one.
+      const byte = MARKED[text[start]].charCodeAt(MARK.length);
+      if (lastTexts[byte] !== this.texts) found.push(MARKED[byte]);
+      lastTexts[byte] = this.texts;
+    }
+    return found;
+  }
 }

@@ -45,7 +45,7 @@ let pool: usize = 0;
 let poolEnd: usize = 0;
 let termCapacity: i32 = 1 << 12;
 /** By term, where it is spelled. */
-let spellings: usize = allocate(4 * termCapacity);
+export let spellings: usize = allocate(4 * termCapacity);
 let edges: usize = 0;
 /** The numbers of the pieces that are not among the recent ones. */
 let misses: usize = 0;
@@ -378,6 +378,14 @@ export function addTerm(length: usize): i32 {
 
 export function spellingOf(term: i32): usize {
   return load<usize>(spellings + 4 * term);
+}
+
+export function hasByte(length: usize, byte: i8): bool {
+  const wanted = i8x16.splat(byte);
+  let found = i8x16.splat(0);
+  v128.store(input + length, i8x16.splat(32));
+  for (let at = input; at < input + length; at += 16) found = v128.or(found, i8x16.eq(v128.load(at), wanted));
+  return v128.any_true(found);
 }
 
 /** MurmurHash3 x86_32 of the input. */

@@ -1,5 +1,7 @@
-import type { ByteWriter } from '../bytes';
+import { ByteWriter } from '../bytes';
 import { startKernel } from '../kernel';
+import { prefetch } from '../prefetch';
+import type { JoinedTerms } from './joined-terms';
 import wasm from './scanner.wasm';
 
 /** A string, or its UTF-8. */
@@ -12,6 +14,7 @@ interface Kernel {
   fresh: WebAssembly.Global;
   freshEnd: WebAssembly.Global;
   terms: WebAssembly.Global;
+  spellings: WebAssembly.Global;
   bytesNeeded(): number;
   addSeparator(character: number): void;
   keepSingles(): void;
@@ -22,10 +25,12 @@ interface Kernel {
   plainTerm(length: number): number;
   addTerm(length: number): number;
   spellingOf(term: number): number;
+  hasByte(length: number, byte: number): number;
   hash(length: number, seed: number): number;
 }
 
 const SPELLING_START = 4;
+const SPACE = 32;
 
 /**
  * Cuts texts at ASCII separators, lowers A to Z and looks up a value for each piece, without making a string of it. It
@@ -39,8 +44,10 @@ export class Scanner {
   values = new Int32Array(0);
   private readonly kernel: Kernel;
   private memory = Buffer.alloc(0);
+  private numbers = new DataView(new ArrayBuffer(0));
   private input = Buffer.alloc(0);
   private freshBytes = Buffer.alloc(0);
+  private readonly joined = new ByteWriter();
   private capacity = 0;
   private length = 0;
 
@@ -72,6 +79,17 @@ export class Scanner {
     if (3 * text.length > this.capacity) this.reserve(6 * text.length);
     if (typeof text !== 'string') this.input.set(text);
     this.length = typeof text === 'string' ? this.input.write(text) : text.length;
+  }
+
+  /** The UTF-8 of the loaded text. `scan` lowers its A to Z. */
+  get loaded(): Buffer {
+    return this.input.subarray(0, this.length);
+  }
+
+  /** Whether the loaded text has one of these bytes. None of them may be a space. */
+  hasAny(bytes: number[]): boolean {
+    for (const byte of bytes) if (this.kernel.hasByte(this.length, byte)) return true;
+    return false;
   }
 
   /** MurmurHash3 of the loaded text. Call it before `scan`, which changes the text. */
@@ -106,13 +124,33 @@ export class Scanner {
   }
 
   spellingOf(term: number): string {
-    const at = this.kernel.spellingOf(term) + SPELLING_START;
-    return this.memory.toString('utf8', at, at + this.memory.readUInt32LE(at - SPELLING_START));
+    const at = this.kernel.spellingOf(term);
+    return this.memory.toString('utf8', at + SPELLING_START, this.endOfSpelling(at));
   }
 
   copySpelling(term: number, out: ByteWriter): void {
-    const at = this.kernel.spellingOf(term) + SPELLING_START;
-    out.bytes(this.memory, at, at + this.memory.readUInt32LE(at - SPELLING_START));
+    const at = this.kernel.spellingOf(term);
+    out.bytes(this.memory, at + SPELLING_START, this.endOfSpelling(at));
+  }
+
+  joinSpellings(terms: number[]): JoinedTerms {
+    const { memory, joined } = this;
+    const words = new Int32Array(memory.buffer);
+    const spellings = words.subarray((this.kernel.spellings.value as number) >>> 2);
+    const places = new Int32Array(terms);
+    for (let i = 0; i < places.length; i++) places[i] = spellings[places[i]] >>> 2;
+    prefetch(words, 1, places, 0, places.length);
+    joined.length = 0;
+    for (let i = 0; i < terms.length; i++) {
+      const at = spellings[terms[i]] >>> 0;
+      joined.bytes(memory, at + SPELLING_START, this.endOfSpelling(at));
+      joined.varint(SPACE);
+    }
+    return joined.buffer.toString('utf8', 0, joined.length - 1);
+  }
+
+  private endOfSpelling(at: number): number {
+    return at + SPELLING_START + this.numbers.getUint32(at, true);
   }
 
   private reserve(capacity: number): void {
@@ -130,6 +168,7 @@ export class Scanner {
   private view(): void {
     const { memory, input, values, fresh } = this.kernel;
     this.memory = Buffer.from(memory.buffer);
+    this.numbers = new DataView(memory.buffer);
     this.freshBytes = Buffer.from(memory.buffer, fresh.value as number, this.capacity + 1);
     this.input = Buffer.from(memory.buffer, input.value as number, this.capacity);
     this.values = new Int32Array(memory.buffer, values.value as number, (this.capacity >> 1) + 1);

@@ -1,6 +1,7 @@
-import { ByteWriter, grown } from '../bytes';
+import { grown, type ByteWriter } from '../bytes';
 import { ngramsOf, wordSplitter, type Analysis, type Word } from './analysis';
-import { extrasOf, isShort } from './extras';
+import { ExtrasFinder, isShort } from './extras';
+import type { JoinedTerms } from './joined-terms';
 import { Scanner, type Text } from './scanner';
 import { TOKENIZERS, type Tokenizer } from './tokenizers';
 
@@ -8,8 +9,6 @@ import { TOKENIZERS, type Tokenizer } from './tokenizers';
 const TERM_BYTES = 8;
 const STRING_BYTES = 40;
 const MAPPED_BYTES = 90;
-/** No term has one. */
-const SPACE = 32;
 
 /**
  * The fast form of `analyser`: it gives a text's terms as numbers. The scanner finds the pieces between separators, and
@@ -38,7 +37,7 @@ export class Vocabulary {
    * By number, the pieces that give more than one term. The scanner itself knows the term of any other, or 0 for none.
    */
   private readonly several = new Map<number, number[]>();
-  private readonly joined = new ByteWriter();
+  private extrasFinder?: ExtrasFinder;
   private pieces = 0;
   /** For the texts whose terms are not simply the scanner's values. */
   private spare = new Int32Array(1024);
@@ -68,15 +67,8 @@ export class Vocabulary {
     return strings[id];
   }
 
-  /** The strings of many terms. They are made anew, which is faster than finding them all over the heap. */
-  termsOf(ids: number[]): string[] {
-    const { joined } = this;
-    joined.length = 0;
-    for (const id of ids) {
-      this.copyTerm(id, joined);
-      joined.varint(SPACE);
-    }
-    return ids.length > 0 ? joined.buffer.toString('utf8', 0, joined.length - 1).split(' ') : [];
+  termsOf(ids: number[]): JoinedTerms {
+    return this.scanner.joinSpellings(ids);
   }
 
   /** Appends a term's UTF-8. */
@@ -108,7 +100,7 @@ export class Vocabulary {
     const { scanner } = this;
     scanner.load(text);
     this.textHash = hashSeed === undefined ? undefined : scanner.hash(hashSeed);
-    if (typeof text === 'string' || this.tokenizer.cues.some((byte) => text.includes(byte))) {
+    if (scanner.hasAny(this.tokenizer.cues)) {
       const plain = text.toString();
       const prepared = this.tokenizer.prepare(plain);
       if (prepared !== plain) scanner.load(prepared);
@@ -119,7 +111,9 @@ export class Vocabulary {
 
   /** Appends its extras to the `count` tokens of the text that was analysed last. Returns the new number of tokens. */
   appendExtras(text: Text, count: number): number {
-    return isShort(text) ? this.append(count, extrasOf(this.tokenizer.prepare(text.toString())), false) : count;
+    if (!isShort(text)) return count;
+    this.extrasFinder ??= new ExtrasFinder();
+    return this.append(count, this.extrasFinder.extrasOf(this.scanner.loaded), false);
   }
 
   private scanLoaded(): number {
@@ -179,11 +173,10 @@ export class Vocabulary {
 
   private append(count: number, terms: string[], counted: boolean): number {
     this.spare = grown(this.spare, count + terms.length);
-    this.spare.set(this.tokens.subarray(0, count));
-    this.tokens = this.spare;
-    terms.forEach((term, i) => {
-      this.tokens[count + i] = this.idOf(term, counted);
-    });
+    const { spare, tokens } = this;
+    for (let i = 0; i < count; i++) spare[i] = tokens[i];
+    for (let i = 0; i < terms.length; i++) spare[count + i] = this.idOf(terms[i], counted);
+    this.tokens = spare;
     return count + terms.length;
   }
 }

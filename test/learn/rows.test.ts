@@ -11,16 +11,18 @@ import { packDuals, readDuals } from '../../src/learn/passes/duals';
 import { quotaOf } from '../../src/learn/rows/sampling';
 import { joinExcerpts, packExcerpt, unpackSegment, type Segment } from '../../src/learn/rows/segment';
 import { fractionOf, Tickets } from '../../src/learn/rows/tickets';
+import { splitTerms } from '../../src/text/joined-terms';
 import { batchesOf, word } from './support';
 
 /** Each example as its category, split, ticket and the words of each field. */
 function plainRows({ terms, categories, fields, labels, sides, ends, tokens, tickets }: Segment) {
+  const names = splitTerms(terms);
   return Array.from(labels, (label, row) => ({
     category: categories[label],
     side: sides[row],
     ticket: tickets[row],
     texts: Array.from(range(fields), (field) =>
-      Array.from(tokens.subarray(ends[row * fields + field - 1] ?? 0, ends[row * fields + field]), (id) => terms[id]),
+      Array.from(tokens.subarray(ends[row * fields + field - 1] ?? 0, ends[row * fields + field]), (id) => names[id]),
     ),
   }));
 }
@@ -67,7 +69,7 @@ test('a bucket gives back every column and frequency, in the order of the places
     const out = new ByteWriter(0);
     for (const { entries, ...header } of rows) {
       const [columns, frequencies] = [0, 1].map((part) => Int32Array.from(entries, (pair) => pair[part]));
-      writeRow(out, header, { columns, frequencies }, entries.length);
+      writeRow(out, header, { columns, frequencies }, 0, entries.length);
     }
     const { matrix, labels, places } = new BucketReader(1).read(out.written());
     const { starts, columns, values } = matrix;
@@ -101,7 +103,7 @@ test('the kernel makes the vectors that the plain code makes', () => {
       const out = new ByteWriter(0);
       rows.forEach((entries, place) => {
         const [columns, frequencies] = [0, 1].map((part) => Int32Array.from(entries, (pair) => pair[part]));
-        writeRow(out, { place, label: 0 }, { columns, frequencies }, entries.length);
+        writeRow(out, { place, label: 0 }, { columns, frequencies }, 0, entries.length);
       });
       const fields = new Int32Array(width);
       const transform = { weights: Float32Array.from(list), termColumns, sublinear, fields, fieldCount: 1 };
@@ -109,7 +111,7 @@ test('the kernel makes the vectors that the plain code makes', () => {
       const { matrix, norms } = BucketReader.forVectors(transform)(out.written());
       expect([...matrix.columns]).toEqual([...plain.columns]);
       const expected = [...plain.values, ...squaredLengths(plain)];
-      const gaps = [...matrix.values, ...norms].map((value, i) => Math.abs(value - expected[i]) / (1 + expected[i]));
+      const gaps = [...matrix.values, ...norms()].map((value, i) => Math.abs(value - expected[i]) / (1 + expected[i]));
       expect(gaps.map((gap) => gap < 1e-5)).toEqual(expected.map(() => true));
     }),
   );

@@ -122,7 +122,7 @@ describeShared('agreement with Spark', () => {
     const rows = [...batch.ends].map((end, row) => batch.tokens.subarray(batch.ends[row - 1] ?? 0, end));
     const logP = new Map<string, number>();
     for (const term of input.termsInFeatureOrder) {
-      const id = batch.terms.indexOf(term);
+      const id = batch.terms.split(' ').indexOf(term);
       const having = [...rows.keys()].filter((row) => rows[row].includes(id));
       const testOf = (valueOf: (row: number) => number) =>
         valueTest(

@@ -13,6 +13,8 @@ import type { TreeNode } from '../../src/learn/models/tree';
 import { binColumns } from '../../src/learn/models/tree-bins';
 import { growTree } from '../../src/learn/models/tree-growth';
 import { inSlices } from '../../src/learn/slices';
+import { joinTerms, TermSpans } from '../../src/text/joined-terms';
+import { renumbered } from '../../src/text/tokens';
 import { batchesOf, largestGap, matrixOf, word } from './support';
 
 const small = fc.integer({ min: -8, max: 8 });
@@ -69,6 +71,38 @@ test('terms are numbered as a Map numbers them, also when there are many that ar
   expect(many.names).toHaveLength(300_000);
 });
 
+test('joined terms are looked up together as they are one by one', () => {
+  const term = fc.string({ unit: fc.constantFrom('a', 'b', 'é', '語', '😀'), minLength: 1, maxLength: 3 });
+  const batch = fc.record({ names: fc.uniqueArray(term, { size: 'medium' }), field: fc.nat(1) });
+  fc.assert(
+    fc.property(fc.array(batch), (batches) => {
+      const together = new FieldTerms();
+      const singly = new FieldTerms();
+      for (const { names, field } of batches) {
+        const spans = new TermSpans(joinTerms(names));
+        const chosen = range(spans.size).filter((i) => i % 3 > 0);
+        const own = names.filter((_, i) => i % 3 > 0);
+        expect([...together.findAll(spans, chosen, field)]).toEqual(own.map((name) => singly.find(name, field)));
+        expect([...together.idsOf(spans, chosen, field)]).toEqual(own.map((name) => singly.idOf(name, field)));
+      }
+      expect(together.names).toEqual(singly.names);
+    }),
+  );
+});
+
+test('tokens are renumbered in order of first sight, and the zeros are left as they were', () => {
+  fc.assert(
+    fc.property(fc.array(fc.nat(499), { maxLength: 3000, size: 'max' }), (list) => {
+      const zeros = new Int32Array(500);
+      const { tokens, used } = renumbered(Int32Array.from(list), zeros);
+      expect(used).toEqual([...new Set(list)]);
+      expect(Array.from(tokens, (token) => used[token])).toEqual(list);
+      expect(zeros.filter(Boolean)).toHaveLength(0);
+    }),
+    { numRuns: 30 },
+  );
+});
+
 test('terms and repeated bigrams are counted as with a plain map, never across fields or a dropped term', async () => {
   const text = fc.array(fc.nat(6), { maxLength: 12 }).map((words) => words.map(word));
   await fc.assert(
@@ -91,10 +125,13 @@ test('terms and repeated bigrams are counted as with a plain map, never across f
       const labels = Array.from(terms, (term) => `${fields[term]}:${names[term]}`);
       for (let i = 0; i < pairs.length; i += 2) labels.push(`${labels[pairs[i]]} ${labels[pairs[i + 1]]}`);
       const counter = new ColumnCounter(terms.length, pairs);
+      for (const row of range(corpus.rows)) {
+        counter.add(corpus.tokens, corpus.starts[row], corpus.starts[row + 1], columnOf);
+      }
+      const ends = counter.count();
       const countsOf = (row: number) => {
         const counts = labels.map(() => 0);
-        const length = counter.count(corpus.tokens, corpus.starts[row], corpus.starts[row + 1], columnOf);
-        for (let i = 0; i < length; i++) counts[counter.columns[i]] = counter.frequencies[i];
+        for (let i = ends[row - 1] ?? 0; i < ends[row]; i++) counts[counter.columns[i]] = counter.frequencies[i];
         return counts;
       };
 

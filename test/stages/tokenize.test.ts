@@ -24,7 +24,7 @@ async function tokenize(inputs, changes = {}) {
 }
 
 const fieldsOf = ({ ends, tokens, terms }: ExampleBatch) =>
-  [...ends].map((end, i) => [...tokens.subarray(ends[i - 1] ?? 0, end)].map((id) => terms[id]).join(' '));
+  [...ends].map((end, i) => [...tokens.subarray(ends[i - 1] ?? 0, end)].map((id) => terms.split(' ')[id]).join(' '));
 
 test('a term counts once for a review, whichever fields have it, and the vectors keep fields and repeats', async () => {
   const inputs = [
@@ -58,7 +58,7 @@ test('stop words that are kept for the classifier are not counted, though a stem
     { analysis },
   );
   expect(cells).toEqual(new Map([['can', new Map([['b', 1]])]]));
-  expect(rows.terms).toEqual(['the', 'can']);
+  expect(rows.terms).toBe('the can');
 });
 
 test('the split has the shares asked for, agrees between counts and vectors, and puts equal texts in the same split', async () => {

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { extrasOf, plainExtrasOf } from '../../src/text/extras';
+import { ExtrasFinder, plainExtrasOf } from '../../src/text/extras';
 import { analyser } from '../../src/text/analysis';
 import { byCodePoint } from '../../src/text/order';
 
@@ -58,10 +58,11 @@ test('the quick way to the extras of a text gives those of the plain way', () =>
     fc.constantFrom(' ', "'", 'a', 'I', '1234567', 'word'),
     fc.string({ unit: 'binary-ascii', maxLength: 2 }),
   );
+  const finder = new ExtrasFinder();
   fc.assert(
     fc.property(fc.array(unit, { maxLength: 60, size: 'max' }), fc.constantFrom('', '', 'é', '😀'), (units, last) => {
       const text = units.join('') + last;
-      expect(extrasOf(text)).toEqual(plainExtrasOf(text));
+      expect(finder.extrasOf(Buffer.from(text))).toEqual(plainExtrasOf(text));
     }),
     { numRuns: 2000 },
   );

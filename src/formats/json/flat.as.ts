@@ -12,7 +12,7 @@ const MOST_LEVELS = 8;
 export const keys = memory.data(8 * MOST_KEYS, 16);
 let keyCount = 0;
 
-// For each field of the last line. scanned-line.ts has the same list.
+// For each field of the last line. scanned-line.ts reads these.
 const KEY = 0;
 const FIELD_START = 4;
 const VALUE_START = 8;

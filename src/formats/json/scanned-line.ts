@@ -12,8 +12,7 @@ interface Kernel {
   unescape(start: number, end: number, out: number): number;
 }
 
-// The kernel's numbers for each field.
-const KEY = 0;
+// The kernel's numbers for each field, after that of its key.
 const FIELD_START = 1;
 const VALUE_START = 2;
 const VALUE_END = 3;
@@ -88,11 +87,6 @@ export class ScannedLine {
   /** The field that has `keys[key]`, or -1. Of equal keys, only the first is found. */
   fieldOf(key: number): number {
     return this.found[key];
-  }
-
-  /** A field's place in `keys`, or -1. */
-  keyOf(field: number): number {
-    return this.fields[FIELD_SIZE * field + KEY];
   }
 
   valueStart(field: number): number {

@@ -1,6 +1,7 @@
 import { grown } from '../../bytes';
 import { NGRAM_JOINER } from '../../text/analysis';
 import { isExtra, unmarked } from '../../text/extras';
+import { joinTerms, splitTerms } from '../../text/joined-terms';
 import { Names } from '../../text/names';
 import type { ExampleBatch } from '../examples';
 
@@ -41,7 +42,8 @@ export function charactersOf(term: string): string[] {
 
 /** The batch with both fields for each of its text fields. Only these rows get any tokens. */
 export function withCharacters<T extends ExampleBatch>(batch: T, rows: Int32Array): T {
-  const { terms, fields, labels } = batch;
+  const { fields, labels } = batch;
+  const terms = splitTerms(batch.terms);
   const grams = new Names();
   const gramsByTerm: number[][] = [];
   const wanted = new Set(rows);
@@ -63,5 +65,11 @@ export function withCharacters<T extends ExampleBatch>(batch: T, rows: Int32Arra
     }
     ends[characterFieldOf(cell)] = length;
   }
-  return { ...batch, terms: terms.concat(grams.list), fields: 2 * fields, ends, tokens: tokens.subarray(0, length) };
+  return {
+    ...batch,
+    terms: joinTerms(terms.concat(grams.list)),
+    fields: 2 * fields,
+    ends,
+    tokens: tokens.subarray(0, length),
+  };
 }

@@ -1,4 +1,5 @@
 // The inner loops of counting.ts. Each `usize` is the address of an array of i32.
+// Where a loop that misses the cache writes does not depend on what it reads. So the waits for memory overlap.
 
 function get(array: usize, index: i32): i32 {
   return load<i32>(array + ((<usize>index) << 2));
@@ -27,36 +28,30 @@ export function linkBigrams(chains: usize, entries: usize, count: i32, shift: i3
   }
 }
 
-/**
- * Looks up each two neighbours among the first `length` columns of `sequence`, and appends the number of each known
- * bigram, plus `offset`. Returns the new length. The sequence needs room for twice `length`.
- */
-export function appendBigrams(
+/** For each of the columns of a sequence, the number of its bigram with the next one plus `offset`, or -1. */
+export function findBigrams(
   sequence: usize,
   length: i32,
+  bigrams: usize,
   offset: i32,
   chains: usize,
   entries: usize,
   shift: i32,
-): i32 {
-  // A loop of its own lets the cache misses overlap.
-  for (let i = 1; i < length; i++) {
-    set(sequence, length + i, get(chains, homeOf(get(sequence, i - 1), get(sequence, i), shift)));
+): void {
+  for (let i = 0; i < length - 1; i++) {
+    set(bigrams, i, get(chains, homeOf(get(sequence, i), get(sequence, i + 1), shift)));
   }
-  let end = length;
-  for (let i = 1; i < length; i++) {
-    const first = get(sequence, i - 1);
-    const second = get(sequence, i);
-    let entry = get(sequence, length + i);
+  for (let i = 0; i < length - 1; i++) {
+    const first = get(sequence, i);
+    const second = get(sequence, i + 1);
+    let entry = get(bigrams, i);
     // About half of all bigrams are known, so a branch on that would be mispredicted. The chain is seldom followed.
     do {
       const isFound = <i32>(((get(entries, 3 * entry) ^ first) | (get(entries, 3 * entry + 1) ^ second)) === 0);
-      set(sequence, end, offset + entry - 1);
-      end += isFound;
+      set(bigrams, i, (offset + entry - 1) | (isFound - 1));
       entry = get(entries, 3 * entry + 2) & (isFound - 1);
     } while (entry !== 0);
   }
-  return end;
 }
 
 /**
@@ -66,14 +61,18 @@ export function appendBigrams(
 export function countColumns(sequence: usize, length: i32, counts: usize, columns: usize, frequencies: usize): i32 {
   // As if it had been seen already.
   set(counts, 0, 1);
-  let distinct = 0;
+  // Until the last loop, `frequencies` has how often each place's column came before it.
   for (let i = 0; i < length; i++) {
     const column = get(sequence, i);
     const before = get(counts, column + 1);
     set(counts, column + 1, before + 1);
+    set(frequencies, i, before);
+  }
+  let distinct = 0;
+  for (let i = 0; i < length; i++) {
     // A repeat is overwritten by the next column. Which ones repeat cannot be predicted, so this takes no branch.
-    set(columns, distinct, column);
-    distinct += <i32>(before === 0);
+    set(columns, distinct, get(sequence, i));
+    distinct += <i32>(get(frequencies, i) === 0);
   }
   for (let i = 0; i < distinct; i++) {
     const column = get(columns, i);

@@ -1,17 +1,19 @@
 import { reserve, startKernel } from '../../kernel';
+import type { Tokens } from '../../text/tokens';
 import kernelBytes from './counting.wasm';
 
 interface Kernel {
   memory: WebAssembly.Memory;
   linkBigrams(chains: number, entries: number, count: number, shift: number): void;
-  appendBigrams(
+  findBigrams(
     sequence: number,
     length: number,
+    bigrams: number,
     offset: number,
     chains: number,
     entries: number,
     shift: number,
-  ): number;
+  ): void;
   countColumns(sequence: number, length: number, counts: number, columns: number, frequencies: number): number;
 }
 
@@ -24,18 +26,26 @@ export interface ClassCounts {
 /** The hash table of the bigrams begins the kernel's memory. */
 const CHAINS_AT = 0;
 
-/** Counts the terms and bigrams of one example at a time. */
+/**
+ * Counts the terms and bigrams of examples. Each step goes through all examples that have been added before the next
+ * one begins. So with many examples, its table stays in the processor's cache.
+ */
 export class ColumnCounter {
-  /** The different columns of the last example, and how often it has each. */
+  /** The different columns of each example that was counted last, one example after the other. */
   columns: Int32Array = new Int32Array(0);
+  /** How often the example has each. */
   frequencies: Int32Array = new Int32Array(0);
+  /** The columns of the terms that have been added, with a -1 after each example, and the place of each such -1. */
   private sequence: Int32Array = new Int32Array(0);
+  private ends: number[] = [];
   private readonly kernel = startKernel<Kernel>(kernelBytes);
   private readonly shift: number;
   // The parts of the kernel's memory, in their order.
   private readonly entriesAt: number;
   private readonly countsAt: number;
   private readonly sequenceAt: number;
+  private columnsAt = 0;
+  private frequenciesAt = 0;
 
   /** Bigram b is column `bigrams[2b]` followed by `bigrams[2b + 1]`. Its own column is `terms` + b. */
   constructor(
@@ -56,24 +66,53 @@ export class ColumnCounter {
     kernel.linkBigrams(CHAINS_AT, this.entriesAt, count, this.shift);
   }
 
-  /** Counts tokens[start, end), and returns the number of its columns. `columnOf` has -1 for a term without one. */
-  count(tokens: Int32Array, start: number, end: number, columnOf: Int32Array): number {
-    let length = end - start;
-    if (this.sequence.length < 2 * length) this.makeRoom(4 * length);
-    const { kernel, sequence, sequenceAt } = this;
-    for (let i = 0; i < length; i++) sequence[i] = columnOf[tokens[start + i]];
-    if (this.bigrams.length > 0) {
-      length = kernel.appendBigrams(sequenceAt, length, this.terms, CHAINS_AT, this.entriesAt, this.shift);
-    }
-    const arrayBytes = 4 * sequence.length;
-    return kernel.countColumns(sequenceAt, length, this.countsAt, sequenceAt + arrayBytes, sequenceAt + 2 * arrayBytes);
+  /** The size of what has been added and not counted yet. */
+  get addedTokens(): number {
+    return this.ends.length > 0 ? this.ends[this.ends.length - 1] + 1 : 0;
   }
 
-  private makeRoom(length: number): void {
+  /** Adds the example tokens[start, end). `columnOf` has -1 for a term without a column. */
+  add(tokens: Tokens, start: number, end: number, columnOf: Int32Array): void {
+    let at = this.addedTokens;
+    if (at + end - start >= this.sequence.length) this.makeRoom(2 * (at + end - start + 1));
+    const { sequence } = this;
+    for (let i = start; i < end; i++) sequence[at++] = columnOf[tokens[i]];
+    sequence[at] = -1;
+    this.ends.push(at);
+  }
+
+  /** Counts the examples that have been added since the last call. Returns where each one's columns end. */
+  count(): number[] {
+    const { kernel, sequenceAt, ends } = this;
+    const bigramsAt = sequenceAt + this.sequence.byteLength;
+    const hasBigrams = this.bigrams.length > 0;
+    if (hasBigrams) {
+      kernel.findBigrams(sequenceAt, this.addedTokens, bigramsAt, this.terms, CHAINS_AT, this.entriesAt, this.shift);
+    }
+    for (let example = 0, start = 0, listed = 0; example < ends.length; example++) {
+      const length = ends[example] - start;
+      listed += this.countColumns(sequenceAt + 4 * start, length, listed);
+      if (hasBigrams) listed += this.countColumns(bigramsAt + 4 * start, length, listed);
+      start += length + 1;
+      ends[example] = listed;
+    }
+    this.ends = [];
+    return ends;
+  }
+
+  private countColumns(address: number, length: number, listed: number): number {
+    const { kernel, countsAt, columnsAt, frequenciesAt } = this;
+    return kernel.countColumns(address, length, countsAt, columnsAt + 4 * listed, frequenciesAt + 4 * listed);
+  }
+
+  /** The sequence stays where it is. Its bigrams follow it, and each of the two can give as many columns. */
+  private makeRoom(tokens: number): void {
     const { memory } = this.kernel;
-    reserve(memory, this.sequenceAt + 3 * 4 * length);
-    [this.sequence, this.columns, this.frequencies] = [0, 1, 2].map(
-      (i) => new Int32Array(memory.buffer, this.sequenceAt + i * 4 * length, length),
-    );
+    this.columnsAt = this.sequenceAt + 2 * 4 * tokens;
+    this.frequenciesAt = this.columnsAt + 2 * 4 * tokens;
+    reserve(memory, this.frequenciesAt + 2 * 4 * tokens);
+    this.sequence = new Int32Array(memory.buffer, this.sequenceAt, tokens);
+    this.columns = new Int32Array(memory.buffer, this.columnsAt, 2 * tokens);
+    this.frequencies = new Int32Array(memory.buffer, this.frequenciesAt, 2 * tokens);
   }
 }

@@ -81,7 +81,8 @@ export class Vectoriser {
   private addCounts(tokens: Int32Array, columnOf: Int32Array): void {
     const { counter } = this;
     const { starts, columns, values } = this.row;
-    const length = counter.count(tokens, 0, tokens.length, columnOf);
+    counter.add(tokens, 0, tokens.length, columnOf);
+    const [length] = counter.count();
     for (let i = 0, at = starts[1]; i < length; i++, at++) {
       columns[at] = counter.columns[i];
       values[at] = counter.frequencies[i];

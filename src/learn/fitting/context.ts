@@ -33,17 +33,15 @@ export function scan<Setup, Answer>(
   routine: Routine<Setup, Uint8Array, Answer>,
   setup: Setup,
   advance: (share: number) => void,
-  onAnswer?: (answer: Answer) => void,
+  onAnswer: (answer: Answer) => void = () => undefined,
 ): Promise<void> {
-  // A segment that is handed over to a thread has no length here afterwards.
-  const lengths: number[] = [];
-  const transferOf = (segment: Uint8Array): ArrayBuffer[] => {
-    lengths.push(segment.length);
-    return disposable.has(segment) ? [segment.buffer as ArrayBuffer] : [];
-  };
-  const take = (answer: Answer): void => {
-    onAnswer?.(answer);
-    advance(lengths.shift()! / source.bytes);
-  };
-  return workers.forEach(routine, setup, source.segments(), take, transferOf);
+  async function* segments(): AsyncIterable<Uint8Array> {
+    for await (const segment of source.segments()) {
+      advance(segment.length / source.bytes);
+      yield segment;
+    }
+  }
+  const transferOf = (segment: Uint8Array): ArrayBuffer[] =>
+    disposable.has(segment) ? [segment.buffer as ArrayBuffer] : [];
+  return workers.forEach(routine, setup, segments(), onAnswer, transferOf);
 }

@@ -4,7 +4,7 @@ import type { RankedTerms, TermList } from '../passes/term-frequencies';
 
 export function pickTerms({ names, fields, frequencies }: TermList, chosen: Int32Array): TermList {
   return {
-    names: Array.from(chosen, (term) => names[term]),
+    names: [...chosen].map((term) => names[term]),
     fields: gather(fields, chosen),
     frequencies: gather(frequencies, chosen),
   };
@@ -52,7 +52,8 @@ export class Shortlist {
         lists.map((list) => list[key]),
       );
     const all = {
-      names: lists.flatMap(({ names }) => names),
+      // Many times as fast as flatMap.
+      names: ([] as string[]).concat(...lists.map(({ names }) => names)),
       fields: joined('fields'),
       frequencies: joined('frequencies'),
     };

@@ -44,7 +44,9 @@ export const loadBlocks: Routine<{ transform: Transform; buffers: BlockBuffer[] 
     const readVectors = BucketReader.forVectors(transform);
     return {
       take({ bucket, buffer }) {
-        const { matrix, labels, places, norms } = readVectors(scratch.read(bucket.file, bucket.bytes));
+        const vectors = readVectors(scratch.read(bucket.file, bucket.bytes));
+        const { matrix, labels, places } = vectors;
+        const norms = vectors.norms();
         const { rows, starts, columns, values } = matrix;
         const target = buffers[buffer];
         target.starts.set(starts.subarray(0, rows + 1));

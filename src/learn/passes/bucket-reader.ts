@@ -21,7 +21,7 @@ export interface PlacedRows {
 
 export interface PlacedVectors extends PlacedRows {
   /** Per row, its squared length. */
-  norms: Float64Array;
+  norms(): Float64Array;
 }
 
 /** The kernel reads and writes up to four numbers past the end of an array. */
@@ -58,7 +58,7 @@ export class BucketReader {
       return (bytes) => {
         const rows = reader.read(bytes);
         const matrix = transformRows(rows.matrix, transform);
-        return { ...rows, matrix, norms: squaredLengths(matrix) };
+        return { ...rows, matrix, norms: () => squaredLengths(matrix) };
       };
     }
     // The usual case is three times as fast in the kernel.
@@ -70,7 +70,7 @@ export class BucketReader {
       const rows = reader.readRows(bytes, sortedStarts(bytes), (columns, values, count) =>
         norms.push(kernel.weighEntries(columns, values, count, weightsAt, termColumns)),
       );
-      return { ...rows, norms: Float64Array.from(norms) };
+      return { ...rows, norms: () => new Float64Array(norms) };
     };
   }
 

@@ -27,27 +27,31 @@ export interface Bucket {
   bytes: number;
 }
 
+export interface RowHead {
+  place: number;
+  label: number;
+}
+
 /** `count` is a power of two. */
 export const bucketOfPlace = (place: number, count: number): number => Math.floor(((place >>> 0) / 2 ** 32) * count);
 
-/** Appends an example that has the first `length` of these columns. */
+/** Appends an example that has columns[from, to). */
 export function writeRow(
   out: ByteWriter,
-  { place, label }: { place: number; label: number },
+  { place, label }: RowHead,
   { columns, frequencies }: { columns: Int32Array; frequencies: Int32Array },
-  length: number,
+  from: number,
+  to: number,
 ): void {
-  out.reserve(HEADER_BYTES + 8 * length);
+  out.reserve(HEADER_BYTES + 8 * (to - from));
   const { buffer, length: start } = out;
+  const words = new DataView(buffer.buffer, buffer.byteOffset);
   let at = start + HEADER_BYTES;
-  for (let i = 0; i < length; i++) {
+  for (let i = from; i < to; i++) {
     const frequency = frequencies[i];
     const code = (columns[i] << 4) | (frequency > SHORT_FREQUENCY ? 0 : frequency << 2);
     const further = (31 - Math.clz32(code | 1)) >> 3;
-    buffer[at] = code | further;
-    buffer[at + 1] = code >>> 8;
-    buffer[at + 2] = code >>> 16;
-    buffer[at + 3] = code >>> 24;
+    words.setInt32(at, code | further, true);
     at += 1 + further;
     if (frequency > SHORT_FREQUENCY) at = buffer.writeUIntLE(frequency, at, 3);
   }

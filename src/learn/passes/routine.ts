@@ -14,6 +14,8 @@ export interface OpenRoutine<Item, Answer> {
  */
 export interface Routine<Setup, Item, Answer> {
   name: string;
+  /** Whether the workers finish one after the other, so that each may then change what they share. */
+  finishesInTurn?: boolean;
   open(setup: Setup, scratch: Scratch): OpenRoutine<Item, Answer>;
 }
 

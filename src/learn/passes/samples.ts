@@ -28,8 +28,8 @@ export const listColumns: Routine<{ filter: RowFilter; termIndex: Int32Array }, 
     return {
       take(bytes) {
         const { rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
-        const columnOf = mapTerms((name, field) =>
-          filter.characters && isCharacterField(field) ? -1 : terms.find(name, field),
+        const columnOf = mapTerms((spans, chosen, field) =>
+          filter.characters && isCharacterField(field) ? chosen.map(() => -1) : terms.findAll(spans, chosen, field),
         );
         const columns = new Int32Array(total(rows.map((row) => starts[row + 1] - starts[row] + 1)));
         let at = 0;

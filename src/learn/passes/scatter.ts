@@ -4,11 +4,13 @@ import { ColumnCounter } from '../features/counting';
 import { FieldTerms } from '../field-terms';
 import { readSequences } from '../rows/reading';
 import type { RowFilter } from '../rows/sampling';
-import { bucketOfPlace, writeRow } from './buckets';
+import { bucketOfPlace, writeRow, type RowHead } from './buckets';
 import type { Routine } from './routine';
 
 /** What a worker holds back for all buckets together, so that it appends in few large pieces. */
 const BUFFER_BYTES = 12 << 20;
+/** It counts the columns of about so many tokens at once. */
+const COUNTED_TOKENS = 1 << 17;
 
 /** The sums that the workers share. */
 export interface ScatterSums {
@@ -35,12 +37,12 @@ export interface ScatterSetup {
   sums: ScatterSums;
 }
 
-function countEach(columns: Int32Array, length: number, counts: Int32Array): void {
-  for (let i = 0; i < length; i++) counts[columns[i]]++;
+function countEach(columns: Int32Array, from: number, to: number, counts: Int32Array): void {
+  for (let i = from; i < to; i++) counts[columns[i]]++;
 }
 
-function addAtomically(target: Int32Array, offset: number, counts: Int32Array): void {
-  for (let i = 0; i < counts.length; i++) if (counts[i] > 0) Atomics.add(target, offset + i, counts[i]);
+function addTo(sums: Int32Array, counts: Int32Array): void {
+  for (let i = 0; i < counts.length; i++) if (counts[i] > 0) sums[i] += counts[i];
 }
 
 /**
@@ -48,6 +50,7 @@ function addAtomically(target: Int32Array, offset: number, counts: Int32Array): 
  */
 export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
   name: 'scatter rows',
+  finishesInTurn: true,
   open({ filter, termIndex, terms: termColumns, bigrams, labels, folder, sums }, scratch) {
     const terms = FieldTerms.over(termIndex);
     const width = termColumns + bigrams.length / 2;
@@ -62,33 +65,44 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
       Atomics.add(sums.bytes, bucket, buffer.length);
       buffer.length = 0;
     };
+    /** Takes the examples that have been added to the counter, and returns the bytes that they took. */
+    const writeRows = (rows: RowHead[]): number => {
+      const starts = [0, ...counter.count()];
+      rows.forEach(({ label }, i) => {
+        documents[label] ??= new Int32Array(width);
+        countEach(counter.columns, starts[i], starts[i + 1], documents[label]);
+      });
+      let written = 0;
+      rows.forEach((row, i) => {
+        const bucket = bucketOfPlace(row.place, buckets);
+        const before = buffers[bucket].length;
+        writeRow(buffers[bucket], row, counter, starts[i], starts[i + 1]);
+        written += buffers[bucket].length - before;
+        Atomics.add(sums.sizes, row.label, 1);
+        Atomics.add(sums.rows, bucket, 1);
+        Atomics.add(sums.entries, bucket, starts[i + 1] - starts[i]);
+        if (buffers[bucket].length >= BUFFER_BYTES / buckets) flush(bucket);
+      });
+      return written;
+    };
     return {
       take(bytes) {
         const { segment, rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
-        const columnOf = mapTerms((name, field) => terms.find(name, field));
+        const columnOf = mapTerms((...wanted) => terms.findAll(...wanted));
         const labelOf = segment.categories.map((name) => labels.get(name)!);
+        const added: RowHead[] = [];
         let written = 0;
         for (const row of rows) {
-          const label = labelOf[segment.labels[row]];
-          const length = counter.count(tokens, starts[row], starts[row + 1], columnOf);
-          documents[label] ??= new Int32Array(width);
-          countEach(counter.columns, length, documents[label]);
+          counter.add(tokens, starts[row], starts[row + 1], columnOf);
           // The tickets of a sample are all low, so the place must be another number.
-          const place = mix(segment.tickets[row]);
-          const bucket = bucketOfPlace(place, buckets);
-          const before = buffers[bucket].length;
-          writeRow(buffers[bucket], { place, label }, counter, length);
-          written += buffers[bucket].length - before;
-          Atomics.add(sums.sizes, label, 1);
-          Atomics.add(sums.rows, bucket, 1);
-          Atomics.add(sums.entries, bucket, length);
-          if (buffers[bucket].length >= BUFFER_BYTES / buckets) flush(bucket);
+          added.push({ place: mix(segment.tickets[row]), label: labelOf[segment.labels[row]] });
+          if (counter.addedTokens >= COUNTED_TOKENS) written += writeRows(added.splice(0));
         }
-        return written;
+        return written + writeRows(added);
       },
       finish() {
         buffers.forEach((_, bucket) => flush(bucket));
-        documents.forEach((counts, label) => addAtomically(sums.documents, label * width, counts));
+        documents.forEach((counts, label) => addTo(sums.documents.subarray(label * width), counts));
       },
     };
   },

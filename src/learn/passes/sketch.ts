@@ -1,6 +1,6 @@
-import { addToSketch, SKETCH_WIDTH } from '../features/merit';
+import { addToSketch } from '../features/merit';
 import { FieldTerms } from '../field-terms';
-import { DistinctTerms, readSequences } from '../rows/reading';
+import { readSequences } from '../rows/reading';
 import type { RowFilter } from '../rows/sampling';
 import type { Routine } from './routine';
 
@@ -18,16 +18,20 @@ export const sketchTerms: Routine<SketchSetup, Uint8Array, void> = {
   name: 'sketch terms',
   open({ filter, termIndex, labels, sketch }) {
     const terms = FieldTerms.over(termIndex);
-    const distinct = new DistinctTerms();
     return {
       take(bytes) {
-        const sequences = readSequences(bytes, filter);
-        const { segment } = sequences;
+        const { segment, rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
         const labelOf = segment.categories.map((name) => labels.get(name)!);
-        const numbers = sequences.mapTerms((name, field) => terms.find(name, field));
-        distinct.each(sequences, numbers, sketch.length / SKETCH_WIDTH, (term, row) =>
-          addToSketch(sketch, term, labelOf[segment.labels[row]], 1),
-        );
+        const numbers = mapTerms((...wanted) => terms.findAll(...wanted));
+        const lastRows = new Int32Array(numbers.length).fill(-1);
+        for (const row of rows) {
+          for (let i = starts[row], end = starts[row + 1]; i < end; i++) {
+            const term = tokens[i];
+            if (numbers[term] < 0 || lastRows[term] === row) continue;
+            lastRows[term] = row;
+            addToSketch(sketch, numbers[term], labelOf[segment.labels[row]], 1);
+          }
+        }
       },
     };
   },

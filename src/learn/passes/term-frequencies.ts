@@ -1,8 +1,9 @@
 import { ByteReader, ByteWriter, grown } from '../../bytes';
 import { pack, unpack } from '../../packing';
+import { joinTerms, splitTerms, type JoinedTerms } from '../../text/joined-terms';
 import { FieldTerms } from '../field-terms';
 import { gather, range } from '../indices';
-import { DistinctTerms, readSequences } from '../rows/reading';
+import { readSequences } from '../rows/reading';
 import type { RowFilter } from '../rows/sampling';
 import type { Routine } from './routine';
 import type { Scratch } from './scratch';
@@ -42,10 +43,17 @@ export class TermFrequencies {
   frequencies: Int32Array = new Int32Array(0);
 
   add({ names, fields, frequencies }: TermList): void {
-    this.frequencies = grown(this.frequencies, this.terms.names.length + names.length);
-    names.forEach((name, i) => {
-      this.frequencies[this.terms.idOf(name, fields[i])] += frequencies[i];
-    });
+    this.addTo(
+      fields.map((field, i) => this.terms.idOf(names[i], field)),
+      frequencies,
+    );
+  }
+
+  /** Adds a frequency to each of these terms, but for -1. */
+  addTo(terms: Int32Array, frequencies: Int32Array): void {
+    const sums = grown(this.frequencies, this.terms.names.length);
+    this.frequencies = sums;
+    for (let i = 0; i < terms.length; i++) if (terms[i] >= 0) sums[terms[i]] += frequencies[i];
   }
 
   listOf(chosen: Int32Array): TermList {
@@ -65,7 +73,7 @@ export class TermFrequencies {
     for (const [file, terms] of byFile.entries()) {
       if (terms.length === 0) continue;
       const { names, ...numbers } = this.listOf(Int32Array.from(terms));
-      const packed = pack({ names: names.join(' '), ...numbers });
+      const packed = pack({ names: joinTerms(names), ...numbers });
       const record = new ByteWriter(packed.length + 8);
       record.varint(packed.length);
       record.bytes(packed);
@@ -77,7 +85,6 @@ export class TermFrequencies {
 export const spillFrequencies: Routine<{ filter: RowFilter; files: SpillFiles }, Uint8Array, void> = {
   name: 'spill frequencies',
   open({ filter, files }, scratch) {
-    const distinct = new DistinctTerms();
     let table = new TermFrequencies();
     const spill = (): void => {
       table.spill(scratch, files);
@@ -85,13 +92,10 @@ export const spillFrequencies: Routine<{ filter: RowFilter; files: SpillFiles },
     };
     return {
       take(bytes) {
-        const sequences = readSequences(bytes, filter);
-        const { terms } = table;
-        const numbers = sequences.mapTerms((name, field) => terms.idOf(name, field));
-        const frequencies = grown(table.frequencies, terms.names.length);
-        table.frequencies = frequencies;
-        distinct.each(sequences, numbers, terms.names.length, (term) => frequencies[term]++);
-        if (terms.names.length >= SPILL_TERMS) spill();
+        const { frequencies, mapTerms } = readSequences(bytes, filter);
+        const numbers = mapTerms((...wanted) => table.terms.idsOf(...wanted));
+        table.addTo(numbers, frequencies);
+        if (table.terms.names.length >= SPILL_TERMS) spill();
       },
       finish: spill,
     };
@@ -114,8 +118,8 @@ export const rankFrequencies: Routine<RankingSetup, { file: number; above: numbe
       const table = new TermFrequencies();
       const reader = new ByteReader(scratch.read(`${folder}/${file}`));
       while (reader.at < reader.buffer.length) {
-        const list = unpack<Omit<TermList, 'names'> & { names: string }>(reader.take(reader.varint()));
-        table.add({ ...list, names: list.names.split(' ') });
+        const list = unpack<Omit<TermList, 'names'> & { names: JoinedTerms }>(reader.take(reader.varint()));
+        table.add({ ...list, names: splitTerms(list.names) });
       }
       const { terms, frequencies } = table;
       const rankOf = (term: number): number =>

@@ -81,7 +81,9 @@ export class Workers {
         return this.tell(worker, { kind: 'take', run, item }, transfer) as Promise<Answer>;
       },
       finish: async () => {
-        await Promise.all([...opened].map((worker) => this.tell(worker, { kind: 'finish', run })));
+        const finish = (worker: number): Promise<unknown> => this.tell(worker, { kind: 'finish', run });
+        if (routine.finishesInTurn) for (const worker of opened) await finish(worker);
+        else await Promise.all([...opened].map(finish));
       },
     };
   }

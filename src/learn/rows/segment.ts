@@ -1,9 +1,10 @@
 import { pack, unpack } from '../../packing';
+import { joinTerms, TermSpans } from '../../text/joined-terms';
 import { Names } from '../../text/names';
+import { renumbered, withDistinctTerms } from '../../text/tokens';
 import type { ExampleBatch } from '../examples';
+import { total } from '../indices';
 
-/** No term has a space in it. As one text, the terms are packed and unpacked several times faster than as a list. */
-const TERM_SEPARATOR = ' ';
 const NO_SPLIT = 255;
 
 /** Examples as the trainer stores them. A segment names its own terms, so no vocabulary has to be kept beside it. */
@@ -21,34 +22,18 @@ export interface Excerpt {
 }
 
 /** Two bytes for each word take little more room than varints, and are read many times faster. */
-type StoredSegment = Omit<Segment, 'terms' | 'tokens'> & { terms: string; tokens: Uint16Array | Int32Array };
+export const packSegment = (segment: Segment): Buffer => pack(segment);
 
-/** The copy drops the room that packing has reserved. */
-const packStored = (stored: StoredSegment): Buffer => Buffer.from(pack(stored));
-
-export function packSegment(segment: Segment): Buffer {
-  const { terms, tokens } = segment;
-  const stored: StoredSegment = {
-    ...segment,
-    terms: terms.join(TERM_SEPARATOR),
-    tokens: terms.length <= 2 ** 16 ? new Uint16Array(tokens) : tokens,
-  };
-  return packStored(stored);
-}
-
-export function unpackSegment(bytes: Uint8Array): Segment {
-  const { terms, tokens, ...rest } = unpack<StoredSegment>(bytes);
-  return { ...rest, terms: terms ? terms.split(TERM_SEPARATOR) : [], tokens: new Int32Array(tokens) };
-}
+export const unpackSegment = (bytes: Uint8Array): Segment => unpack<Segment>(bytes);
 
 /** Which examples of a batch no longer count, by their steps and ids. */
 export type GoneTest = (batch: Pick<ExampleBatch, 'steps' | 'ids'>, row: number) => boolean;
 
 /** A packed segment in which those examples are in no split, so that no filter lets them through. */
 export function hidingRows(bytes: Buffer, isGone: GoneTest): Buffer {
-  const stored = unpack<StoredSegment>(bytes);
+  const stored = unpackSegment(bytes);
   const sides = stored.sides.map((side, row) => (isGone(stored, row) ? NO_SPLIT : side));
-  return sides.includes(NO_SPLIT) ? packStored({ ...stored, sides }) : bytes;
+  return sides.includes(NO_SPLIT) ? packSegment({ ...stored, sides }) : bytes;
 }
 
 /** The terms of an example over all of its fields, with repeats. */
@@ -64,59 +49,58 @@ function joinColumn(excerpts: Excerpt[], column: 'steps' | 'ids'): Float64Array 
 const tokensIn = ({ segment, rows }: Excerpt): number => rows.reduce((sum, row) => sum + lengthOf(segment, row), 0);
 
 /**
- * Numbers the terms of these tokens anew, in place. `numberOf` is asked once for each of the `count` old numbers that
- * occurs.
+ * Renumbers tokens that count through the terms of one list after another. Only the terms that occur are left, each
+ * once.
  */
-function renumber(tokens: Int32Array, count: number, numberOf: (term: number) => number): void {
-  const numbers = new Int32Array(count).fill(-1);
-  for (let i = 0; i < tokens.length; i++) {
-    const term = tokens[i];
-    if (numbers[term] < 0) numbers[term] = numberOf(term);
-    tokens[i] = numbers[term];
-  }
+function withUsedTerms(lists: TermSpans[], all: Int32Array): Pick<Segment, 'terms' | 'tokens'> {
+  const { tokens, used } = renumbered(all, new Int32Array(total(lists.map(({ size }) => size))));
+  // They come list by list, as the tokens do.
+  let list = 0;
+  let first = 0;
+  const names = used.map((term) => {
+    while (term >= first + lists[list].size) first += lists[list++].size;
+    return lists[list].nameOf(term - first);
+  });
+  // One list names each term once, so it needs no look-up, which would be half of the work.
+  return lists.length > 1 ? withDistinctTerms(names, tokens) : { terms: joinTerms(names), tokens };
 }
 
 /** One segment of these examples, with only the terms and categories that they have. */
 export function joinExcerpts(excerpts: Excerpt[]): Segment {
   const fields = excerpts.reduce((most, { segment }) => Math.max(most, segment.fields), 1);
   const count = excerpts.reduce((sum, { rows }) => sum + rows.length, 0);
-  const terms = new Names();
-  // A segment names each term once, so a single excerpt needs no look-up, which would be half of the work.
-  const ownTerms: string[] | undefined = excerpts.length === 1 ? [] : undefined;
+  const lists = excerpts.map(({ segment, rows }) => new TermSpans(rows.length > 0 ? segment.terms : ''));
   const categories = new Names();
   const labels = new Int32Array(count);
   const sides = new Uint8Array(count);
   const tickets = new Int32Array(count);
   const ends = new Int32Array(count * fields);
-  const tokens = new Int32Array(excerpts.reduce((sum, excerpt) => sum + tokensIn(excerpt), 0));
+  const tokens = new Int32Array(total(excerpts.map(tokensIn)));
   let length = 0;
   let joined = 0;
-  for (const { segment, rows } of excerpts) {
-    const first = length;
+  let firstTerm = 0;
+  for (const [i, { segment, rows }] of excerpts.entries()) {
+    const source = segment.tokens;
     for (const row of rows) {
       const from = row > 0 ? segment.ends[row * segment.fields - 1] : 0;
-      tokens.set(segment.tokens.subarray(from, from + lengthOf(segment, row)), length);
       for (let field = 0; field < fields; field++) {
         const end = segment.ends[row * segment.fields + Math.min(field, segment.fields - 1)];
         ends[joined * fields + field] = length + end - from;
       }
-      length += lengthOf(segment, row);
+      for (let at = from, to = from + lengthOf(segment, row); at < to; at++) tokens[length++] = firstTerm + source[at];
       labels[joined] = categories.idOf(segment.categories[segment.labels[row]]);
       sides[joined] = segment.sides[row];
       tickets[joined++] = segment.tickets[row];
     }
-    renumber(tokens.subarray(first, length), segment.terms.length, (term) =>
-      ownTerms ? ownTerms.push(segment.terms[term]) - 1 : terms.idOf(segment.terms[term]),
-    );
+    firstTerm += lists[i].size;
   }
   return {
-    terms: ownTerms ?? terms.list,
+    ...withUsedTerms(lists, tokens),
     categories: categories.list,
     fields,
     labels,
     sides,
     ends,
-    tokens,
     tickets,
     steps: joinColumn(excerpts, 'steps'),
     ids: joinColumn(excerpts, 'ids'),

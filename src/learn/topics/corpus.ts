@@ -1,4 +1,5 @@
 import { TrainingError } from '../../errors';
+import { splitTerms } from '../../text/joined-terms';
 import { Names } from '../../text/names';
 import { byCodePoint } from '../../text/order';
 import type { ExampleBatch } from '../examples';
@@ -26,8 +27,8 @@ export function tokensByExample(
   { terms, tokens, ends, fields, labels }: ExampleBatch,
   idOf: (term: string) => number,
 ): Int32Array[] {
-  const ids = terms.map(idOf);
-  const renumbered = tokens.map((token) => ids[token]);
+  const ids = splitTerms(terms).map(idOf);
+  const renumbered = new Int32Array(tokens).map((token) => ids[token]);
   return Array.from(labels, (_, row) =>
     renumbered.subarray(row ? ends[row * fields - 1] : 0, ends[(row + 1) * fields - 1]),
   );

@@ -1,6 +1,7 @@
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import { splitOf, TRAIN, type ExampleBatch } from '../../learn/examples';
 import type { Text } from '../../text/scanner';
+import { TokenList } from '../../text/tokens';
 import type { Vocabulary } from '../../text/vocabulary';
 import { ExampleBuilder } from '../example-maker';
 import type { Delta, DeltaPart } from '../messages';
@@ -24,6 +25,7 @@ type ShardCounts = Pick<Delta, 'categories' | 'documents' | 'rows' | 'parts'>;
 /** The counts and the examples of the reviews between two commits. */
 export class Batch {
   private examples?: ExampleBuilder;
+  private readonly tokens = new TokenList();
   /** By step. Without a window the step is 0. */
   private readonly added = new Map<number, Combiner>();
   private readonly removed = new Map<number, Combiner>();
@@ -91,7 +93,7 @@ export class Batch {
     const { vocabulary } = this;
     const { split: splitRule, vectors, joinFields } = this.settings;
     const combiner = this.combinerOf(combiners, step ?? 0);
-    if (vectors) this.examples ??= new ExampleBuilder(vocabulary, joinFields);
+    if (vectors) this.examples ??= new ExampleBuilder(vocabulary, joinFields, this.tokens);
     const { examples } = this;
     // Without a classifier there is nothing to hold out.
     let hash = vectors ? splitRule.seed : undefined;

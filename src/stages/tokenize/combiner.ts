@@ -1,5 +1,7 @@
-import { ByteWriter, grown } from '../../bytes';
+import { ByteWriter } from '../../bytes';
+import { prefetch } from '../../prefetch';
 import { Names } from '../../text/names';
+import { TokenList } from '../../text/tokens';
 import type { Vocabulary } from '../../text/vocabulary';
 import type { ReviewCounts } from '../messages';
 import { columnOf, shardOf, writeTermCounts } from '../term-counts';
@@ -16,6 +18,25 @@ interface Column {
   listed: number[];
 }
 
+/** Adds two numbers for each cell to its term's `sizes`, and lists the terms that had none. */
+function countCells(cells: Int32Array, sizes: Int32Array, ids: number[]): void {
+  for (let at = 0; at < cells.length; at += 2) {
+    const term = cells[at];
+    if (sizes[term] === 0) ids.push(term);
+    sizes[term] += 2;
+  }
+}
+
+/** Writes the column and the documents of each cell at its term's place, which then moves on. */
+function placeCells(cells: Int32Array, column: number, places: Int32Array, sorted: Int32Array): void {
+  for (let at = 0; at < cells.length; at += 2) {
+    const place = places[cells[at]];
+    places[cells[at]] = place + 2;
+    sorted[place] = column;
+    sorted[place + 1] = cells[at + 1];
+  }
+}
+
 /**
  * Adds up a batch of documents before the shuffle, as a combiner does in MapReduce (Dean and Ghemawat, 2004). At first
  * a document's terms are only appended to a list. Now and then that list is folded into the counts, one column at a
@@ -25,24 +46,20 @@ export class Combiner {
   private readonly categories = new Names();
   private readonly columns: Column[] = [];
   private cells = 0;
-  private list = new Int32Array(1 << 8);
-  private length = 0;
+  private readonly list = new TokenList();
   private documentStart = 0;
 
   constructor(private readonly vocabulary: Vocabulary) {}
 
   /** An estimate of the memory needed up to the end of a flush. */
   get bytes(): number {
-    return CELL_BYTES * this.cells + 4 * this.length + 20 * Math.min(this.vocabulary.size, this.cells + this.length);
+    const { cells, list } = this;
+    return CELL_BYTES * cells + 4 * list.length + 20 * Math.min(this.vocabulary.size, cells + list.length);
   }
 
   /** Adds the text that the vocabulary analysed last to the open document. */
   addText(count: number): void {
-    const list = grown(this.list, this.length + count);
-    this.list = list;
-    const { tokens } = this.vocabulary;
-    for (let i = 0, at = this.length; i < count; i++) list[at++] = tokens[i];
-    this.length += count;
+    this.list.append(this.vocabulary.tokens, count);
   }
 
   endDocument(category: string, heldOut: boolean): void {
@@ -52,10 +69,10 @@ export class Combiner {
     }
     const column = this.columns[columnOf(id, heldOut)];
     column.documents++;
-    if (this.length > this.documentStart) column.listed.push(this.documentStart, this.length);
+    if (this.list.length > this.documentStart) column.listed.push(this.documentStart, this.list.length);
     // A fold goes over the cells again, so it waits until the list is longer than they are.
-    if (this.length > Math.max(LEAST_FOLD, 2 * this.cells)) this.fold();
-    this.documentStart = this.length;
+    if (this.list.length > Math.max(LEAST_FOLD, 2 * this.cells)) this.fold();
+    this.documentStart = this.list.length;
   }
 
   /** The counts for each shard. */
@@ -80,14 +97,14 @@ export class Combiner {
 
   private fold(): void {
     const counters = this.vocabulary.scratch();
-    const touched = new Int32Array(Math.min(this.vocabulary.size, this.cells + this.length));
+    const touched = new Int32Array(Math.min(this.vocabulary.size, this.cells + this.list.length));
     for (const column of this.columns) if (column.listed.length) this.foldColumn(column, counters, touched);
-    this.length = 0;
+    this.list.length = 0;
   }
 
   /** Per term, `counters` has its count and where the last document with it ends. Both are 0 before and after. */
   private foldColumn(column: Column, counters: Int32Array, touched: Int32Array): void {
-    const { list } = this;
+    const list = this.list.items;
     const { cells: before, listed } = column;
     let distinct = 0;
     for (let at = 0; at < before.length; at += 2) {
@@ -96,6 +113,7 @@ export class Combiner {
       counters[2 * term] = before[at + 1];
     }
     for (let span = 0; span < listed.length; span += 2) {
+      prefetch(counters, 2, list, listed[span], listed[span + 1]);
       for (let at = listed[span], end = listed[span + 1]; at < end; at++) {
         const counter = 2 * list[at];
         const count = counters[counter];
@@ -124,13 +142,7 @@ export class Combiner {
   private byTerm(): { ids: number[]; ends: number[]; cells: Int32Array } {
     const places = this.vocabulary.scratch();
     const ids: number[] = [];
-    for (const { cells } of this.columns) {
-      for (let at = 0; at < cells.length; at += 2) {
-        const term = cells[at];
-        if (places[term] === 0) ids.push(term);
-        places[term] += 2;
-      }
-    }
+    for (const { cells } of this.columns) countCells(cells, places, ids);
     // From how many numbers each term has to where they start.
     let end = 0;
     const ends = ids.map((id) => {
@@ -140,12 +152,7 @@ export class Combiner {
       return end;
     });
     const sorted = new Int32Array(end);
-    this.columns.forEach(({ cells }, column) => {
-      for (let at = 0; at < cells.length; at += 2) {
-        sorted[places[cells[at]]++] = column;
-        sorted[places[cells[at]]++] = cells[at + 1];
-      }
-    });
+    this.columns.forEach(({ cells }, column) => placeCells(cells, column, places, sorted));
     for (const id of ids) places[id] = 0;
     return { ids, ends, cells: sorted };
   }

@@ -139,6 +139,6 @@ export class TokenizeStage implements Stage<InputReview> {
     const value = batch.takeExamples();
     if (!value) return;
     this.outputs.push({ topic: 'vectors', key: String(this.source), value });
-    this.outputBytes += 2 * value.tokens.byteLength + 32 * value.terms.length;
+    this.outputBytes += 8 * value.tokens.length + 4 * value.terms.length;
   }
 }

@@ -8,6 +8,7 @@ import { joinExcerpts, type Segment } from '../../learn/rows/segment';
 import { unpack } from '../../packing';
 import { blank, readParts } from '../../store/parts';
 import type { Change, StoreReader } from '../../store/store';
+import { withDistinctTerms } from '../../text/tokens';
 import type { RowLog } from './row-log';
 
 /*
@@ -48,6 +49,7 @@ interface Base {
   validation: { corpus: StoredCorpus };
 }
 
+type JournalBatch = Omit<ExampleBatch, 'terms'> & { terms: string[] };
 type OldBatch = ExampleBatch & Pick<Segment, 'hashedAs'>;
 
 const baseKeys = ({ base }: Legacy): Buffer[] =>
@@ -70,7 +72,16 @@ function* batchesOf(corpus: StoredCorpus, split: Split, hashedAs?: number): Iter
     ends[cell] = at;
   }
   const sides = new Uint8Array(labels.length).fill(split);
-  const segment = { terms, categories, fields, labels, sides, ends, tokens, hashedAs, tickets: labels };
+  const segment = {
+    ...withDistinctTerms(terms, tokens),
+    categories,
+    fields,
+    labels,
+    sides,
+    ends,
+    hashedAs,
+    tickets: labels,
+  };
   const rows = range(labels.length);
   for (let first = 0; first < rows.length; first += BATCH_ROWS) {
     yield joinExcerpts([{ segment, rows: rows.subarray(first, first + BATCH_ROWS) }]);
@@ -125,7 +136,9 @@ export class Migration {
         const part = await readParts(store, [key], "the trainer's checkpoint");
         parts.push(part.subarray(1));
         if (!part[0]) continue;
-        yield* unpack<ExampleBatch[]>(Buffer.concat(parts));
+        for (const batch of unpack<JournalBatch[]>(Buffer.concat(parts))) {
+          yield { ...batch, ...withDistinctTerms(batch.terms, batch.tokens) };
+        }
         parts = [];
       }
     }

@@ -3,6 +3,8 @@ import { ByteReader, ByteWriter } from '../../../bytes';
 import { Failure, messageOf } from '../../../errors';
 import type { ExampleBatch } from '../../../learn/examples';
 import type { Messages } from '../../../stages/messages';
+import { joinTerms, splitTerms } from '../../../text/joined-terms';
+import { newTokens } from '../../../text/tokens';
 import type { SchemaIds } from '../deployment/manifest';
 import { addedFieldsOf, schemaOf, type AvroTopic } from '../deployment/topics';
 
@@ -14,7 +16,8 @@ export const schemaIdOf = (value: Buffer): number | undefined =>
 
 export const typeOfSchema = (schema: string): Type => Type.forSchema(JSON.parse(schema) as Type);
 
-type WireVectors = Pick<ExampleBatch, 'terms' | 'categories' | 'fields'> & {
+type WireVectors = Pick<ExampleBatch, 'categories' | 'fields'> & {
+  terms: string[];
   sides: Buffer;
   labels: number[];
   ends: number[];
@@ -28,6 +31,7 @@ function packVectors(batch: ExampleBatch): WireVectors {
   tokens.varints(batch.tokens);
   return {
     ...batch,
+    terms: splitTerms(batch.terms),
     sides: Buffer.from(batch.sides),
     labels: [...batch.labels],
     ends: [...batch.ends],
@@ -39,10 +43,10 @@ function packVectors(batch: ExampleBatch): WireVectors {
 
 function unpackVectors(vectors: WireVectors): ExampleBatch {
   const { terms, categories, fields, sides, labels, ends, tokens: packed, steps, ids } = vectors;
-  const tokens = new Int32Array(ends.at(-1) ?? 0);
+  const tokens = newTokens(ends.at(-1) ?? 0, terms.length);
   new ByteReader(packed).varints(tokens);
   return {
-    terms,
+    terms: joinTerms(terms),
     categories,
     fields,
     sides: Uint8Array.from(sides),
