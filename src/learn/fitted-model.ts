@@ -107,20 +107,29 @@ export class FittedModel {
     return assessment;
   }
 
-  /** Scores it on held-out examples, and calibrates its confidence to them. That changes none of its categories. */
-  async validate(corpus: Corpus): Promise<{ scores: Scores; losses: number[] }> {
+  /** Scores its categories alone. `onScores` is told what each was chosen from. */
+  async score(
+    corpus: Corpus,
+    onScores?: (scores: ArrayLike<number>, best: number, label: string) => void,
+  ): Promise<Scores> {
     const confusion = new Confusion();
-    const calibrator = new Calibrator(this.kind);
-    const labels = new Map(this.categories.map((name, label) => [name, label]));
     await this.forEachIn(corpus, (example, label) => {
       const scores = this.scoresOf(example);
       const best = argMax(scores);
       confusion.add(label, this.categories[best]);
-      calibrator.add(scores, best, labels.get(label) ?? -1);
+      onScores?.(scores, best, label);
     });
+    return confusion.scores();
+  }
+
+  /** Scores it on held-out examples, and calibrates its confidence to them. That changes none of its categories. */
+  async validate(corpus: Corpus): Promise<{ scores: Scores; losses: number[] }> {
+    const calibrator = new Calibrator(this.kind);
+    const labels = new Map(this.categories.map((name, label) => [name, label]));
+    const scores = await this.score(corpus, (each, best, label) => calibrator.add(each, best, labels.get(label) ?? -1));
     const { calibration, losses } = await calibrator.fit();
     this.calibration = calibration;
-    return { scores: confusion.scores(), losses };
+    return { scores, losses };
   }
 
   private scoresOf(example: Example): ArrayLike<number> {

@@ -1,5 +1,6 @@
 import { encodeModel } from '../../src/formats/model';
 import { TRAIN } from '../../src/learn/examples';
+import { passesFor } from '../../src/learn/fitting/linear-fit';
 import { fitFinalModel } from '../../src/stages/train/final-fit';
 import { batchesOf, fed, scoreReviews, SETTINGS, shuffled, synthetic, training, type Labelled } from './support';
 
@@ -25,6 +26,13 @@ test('an extended fit learns from the held-out rows much as a second fit does, a
   expect(extended.weightedF1 - first.weightedF1).toBeGreaterThan((second.weightedF1 - first.weightedF1) / 2);
   expect(extended.validation).toEqual(first.validation);
   expect(extended.test).toEqual(first.test);
+});
+
+test('only the default loss gets by with less than two passes, and only with a million examples', () => {
+  const [usual] = training({}).grid;
+  expect(passesFor(999_999, usual, false)).toBe(2);
+  expect(passesFor(1_000_000, usual, false)).toBe(1.25);
+  expect(passesFor(1_000_000, { ...usual, loss: 'hinge' }, false)).toBe(6);
 });
 
 test('it is the same in any order', async () => {

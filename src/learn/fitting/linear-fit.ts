@@ -30,6 +30,12 @@ const FEWEST_LANES = 8;
 /** The kernel works on this many lanes at once. */
 const SIMD_LANES = 4;
 const STEP_PASSES = 2;
+/** So many examples need only one pass, and a part of another for the intercepts to settle. */
+const MANY_ROWS = 1_000_000;
+/**
+ * The first step on an example is large, and shakes the intercepts. So a fit ends with this much of a pass over others.
+ */
+const SETTLING_PART = 0.25;
 
 /** What a later fit can start from: the duals on disk, and what they mean. */
 export interface WarmStart {
@@ -47,7 +53,8 @@ export interface WarmStart {
  */
 export function passesFor(rows: number, hyperparameters: Hyperparameters, isWarm: boolean): number {
   const { loss, reg, pca, hash, features, scale, iterations } = hyperparameters;
-  const fewest = reg || pca ? 20 : loss !== 'squared-hinge' || hash || features || scale ? 6 : 2;
+  const plain = rows >= MANY_ROWS ? 1 + SETTLING_PART : 2;
+  const fewest = reg || pca ? 20 : loss !== 'squared-hinge' || hash || features || scale ? 6 : plain;
   const usual = Math.max(fewest, Math.min(10, Math.round(40_000 / rows)));
   return iterations ?? (isWarm ? Math.ceil(usual / 2) : usual);
 }
@@ -158,11 +165,11 @@ export class LinearFit {
     await sweeper.finish();
   }
 
-  /** Makes one more pass, in which many further examples are spread evenly among the fit's own. */
+  /** Makes one more pass, in which many further examples are spread among the fit's own. */
   async extend({ workers, progress, seed }: FitContext, fresh: BucketSet): Promise<void> {
     const spread = ({ buckets }: BucketSet, dualsFolder: string, hasDuals: boolean): [number, PlannedVisit][] =>
       buckets.map((bucket, i) => [
-        (i + 1) / buckets.length,
+        ((hasDuals ? 1 : 1 - SETTLING_PART) * (i + 1)) / buckets.length,
         { bucket, dualsFolder, hasDuals, shuffleSeed: seed - 1 - i },
       ]);
     const visits = [...spread(this.set, this.folder, true), ...spread(fresh, fresh.folder, false)]
@@ -222,15 +229,15 @@ export class LinearFit {
     let pass = 0;
     for (let largestMove = Infinity; pass < passes && largestMove > TOLERANCE; pass++) {
       if (pass > 0) shuffle(order, seed + pass);
-      const visits = Array.from(order, (i) => ({
+      const visits = Array.from(order.subarray(0, Math.ceil((passes - pass) * order.length)), (i) => ({
         bucket: set.buckets[i],
         dualsFolder,
         hasDuals: pass > 0 || earlier !== undefined,
         shuffleSeed: pass > 0 ? seed + pass * set.count + i : undefined,
       }));
-      largestMove = await sweep(`pass ${pass + 1} of ${passes}`, visits);
+      largestMove = await sweep(`pass ${pass + 1} of ${Math.ceil(passes)}`, visits);
     }
-    progress.plan(-WORK.pass * rows * (passes - pass));
+    progress.plan(-WORK.pass * rows * Math.max(0, passes - pass));
     await sweeper.finish();
   }
 

@@ -82,9 +82,11 @@ export class Solver {
         step(scores, labels[row] - firstCategory, norm, costs[labels[row]], duals, row * lanes, steps);
         weights.add();
         for (let k = 0; k < lanes; k++) {
-          imbalances[k] += steps[k];
-          intercepts[k] += constant * steps[k] + drift * imbalances[k];
-          if (Math.abs(steps[k]) * norm > largest) largest = Math.abs(steps[k]) * norm;
+          const moved = steps[k];
+          const imbalance = imbalances[k] + moved;
+          imbalances[k] = imbalance;
+          intercepts[k] += constant * moved + drift * imbalance;
+          if (Math.abs(moved) * norm > largest) largest = Math.abs(moved) * norm;
         }
       }
       largestMove = largest;

@@ -1,12 +1,13 @@
 import type { Corpus } from '../../learn/corpus';
 import { TRAIN } from '../../learn/examples';
 import type { FitContext } from '../../learn/fitting/context';
+import { fitModel } from '../../learn/fitting/fit';
 import { ProgressMeter } from '../../learn/fitting/progress';
+import { dualBytesOf, prepareTrainingSet } from '../../learn/fitting/training-set';
 import type { Hyperparameters } from '../../learn/hyperparameters';
 import { localWorkers } from '../../learn/passes/routines';
 import { expectedTotal, partOf, seenIn, type RowFilter } from '../../learn/rows/sampling';
 import type { Scores } from '../../stats/scores';
-import { selectModel } from './model-selection';
 import { SourceSample } from './samples';
 
 /** The validation curve of a run has a point for each of these parts of a sample. */
@@ -52,11 +53,15 @@ export async function curveOf(
     const source = sample.sourceOf(filter);
     const { rows } = expectedTotal(source, filter);
     if (rows < FEWEST_ROWS || !sample.hasAny(filter)) continue;
-    const { scores } = await selectModel(
-      { ...aside, source },
-      { grid: [hyperparameters], splits: [TRAIN], validation },
+    const small = { ...aside, source };
+    const set = await prepareTrainingSet(
+      small,
+      [TRAIN],
+      hyperparameters,
+      dualBytesOf(hyperparameters, source.tallies.size),
     );
-    curve.push({ share: rows / seenIn(source, TRAIN), validation: scores });
+    const { model } = await fitModel(small, set, hyperparameters);
+    curve.push({ share: rows / seenIn(source, TRAIN), validation: await model.score(validation) });
   }
   return curve;
 }

@@ -44,8 +44,11 @@ export interface Selection {
   validation: Corpus;
   scoreTraining?: boolean;
   onTrial?: (trial: Trial) => void;
-  /** The point that is likely to win. It is fitted last, from `warmStart` if there is one, and its fit is kept. */
-  favourite?: { hyperparameters: Hyperparameters; warmStart?: WarmStart };
+  /**
+   * The point that is likely to win. It is fitted last, from `warmStart` if there is one, and its fit is kept. `onFit`
+   * gets that before it is scored.
+   */
+  favourite?: { hyperparameters: Hyperparameters; warmStart?: WarmStart; onFit?(fit: Fit): void };
   /** Whether no other fit has duals on the disk beside those of the favourite, now or later. */
   isLastFit?: boolean;
 }
@@ -96,8 +99,12 @@ export async function selectModel(context: FitContext, selection: Selection): Pr
     for (const hyperparameters of group) {
       const isFavourite = hyperparameters === favourite?.hyperparameters;
       const fit = await fitModel(context, set, hyperparameters, isFavourite ? favourite.warmStart : undefined);
-      if (isFavourite) kept = fit;
-      else if (fit.linear) scratch.removeFolder(fit.linear.folder);
+      if (isFavourite) {
+        kept = fit;
+        favourite.onFit?.(fit);
+      } else if (fit.linear) {
+        scratch.removeFolder(fit.linear.folder);
+      }
       const train = selection.scoreTraining ? await scoreTraining(context, fit) : undefined;
       const { scores, losses } = await fit.model.validate(selection.validation);
       const point = grid.indexOf(hyperparameters);
