@@ -50,15 +50,19 @@ export function planForService(megabytes: number): MemoryPlan {
 }
 
 /**
- * `run` without a broker has a replica of tokenize on each thread, and one of count. If it `trains`, the examples on
- * their way to the disk take a part.
+ * `run` without a broker has a replica of tokenize on each thread, and one of count for each shard. If it `trains`, the
+ * examples on their way to the disk take a part.
  */
-export function planForEmbeddedRun(megabytes: number, threads: number, trains: boolean): MemoryPlan {
+export function planForEmbeddedRun(
+  megabytes: number,
+  { threads, shards }: { threads: number; shards: number },
+  trains: boolean,
+): MemoryPlan {
   const half = ((trains ? 1 - EXAMPLES_SHARE : 1) * STAGE_SHARE * megabytes * MIB) / 2;
   const perThread = half / threads;
   return {
     tokenize: { tasksBytes: perThread / 2, sharedBytes: perThread / 2 },
-    count: forTasks(half),
+    count: forTasks(half / shards),
     others: forTasks(0),
   };
 }

@@ -1,6 +1,18 @@
 import type { Chunk } from './chunk';
+import type { ReadOptions } from './options';
 import type { Source } from './source';
 import type { SourceGroup } from './sources';
+
+/** Node has four threads for unpacking and reading. */
+const MOST_FILES_AT_ONCE = 4;
+
+/** With --upsert the later of two records wins, so the files are read one after the other. */
+export const filesAtOnce = ({ scope }: ReadOptions, threads: number): number =>
+  scope?.upsert ? 1 : Math.min(threads, MOST_FILES_AT_ONCE);
+
+/** Whether a group may be read beside the one before it. */
+export const joinsEarlier = (groups: SourceGroup[], i: number): boolean =>
+  i > 0 && groups[i].isGzip && groups[i - 1].isGzip;
 
 export interface SourceChunk {
   source: Source;
@@ -25,7 +37,7 @@ export async function* interleave(
 ): AsyncIterable<SourceChunk> {
   const open: AsyncGenerator<SourceChunk>[] = [];
   let next = 0;
-  const mayJoin = (): boolean => open.length < width && groups[next].isGzip && groups[next - 1].isGzip;
+  const mayJoin = (): boolean => open.length < width && joinsEarlier(groups, next);
   try {
     while (open.length > 0 || next < groups.length) {
       while (next < groups.length && (open.length === 0 || mayJoin())) open.push(chunksOf(groups[next++], onSource));

@@ -26,7 +26,7 @@ export interface DriverOptions {
   /** An empty folder, for stores that outgrow their memory. Without it they are in memory. */
   stateDir?: string;
   /** Told of each commit before the end. */
-  onCommit?(stage: StageLayout): void;
+  onCommit?(): void;
   /** Gets the outputs that no stage of this driver reads. */
   onOutput?(output: Output): void;
 }
@@ -115,8 +115,9 @@ export class Driver {
   }
 
   private async commit(open: OpenStage): Promise<void> {
+    // In a call of its own, so that nothing holds the changes any more when the listener collects garbage.
     await this.flush(open);
-    this.options.onCommit?.(open.definition);
+    this.options.onCommit?.();
   }
 
   private async flush({ stage, store }: OpenStage): Promise<void> {

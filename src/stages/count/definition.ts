@@ -4,7 +4,7 @@ import { Cuts } from './cuts';
 import { CountServiceStage } from './service-stage';
 import { CountStage } from './stage';
 
-/** For a job in one process. Its one shard has nobody to agree with, and its store is never opened again. */
+/** For a job in one process. Its shards agree once all input is counted, and their stores are never opened again. */
 export const countDefinition: StageDefinition<'term-deltas', CountStage> = {
   name: 'count',
   input: 'term-deltas',

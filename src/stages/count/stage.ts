@@ -99,7 +99,7 @@ export class CountStage implements Stage<Delta> {
   async flush(): Promise<Commit> {
     const { cache, totals } = this;
     await this.expire();
-    const value = await this.rank(this.waryRankings > 0 ? Infinity : WANTED_FACTOR);
+    const value = await this.rank(this.waryRankings > 0 ? 'for memory' : 'for speed');
     const changes = cache.takeChanges().concat(totals.takeChanges(), this.steps?.takeChanges() ?? []);
     if (cache.table.bytes > this.memory.cacheBytes) cache.evict();
     // A job's deltas are so large that one flush bucket for each does not keep up with them.
@@ -113,7 +113,7 @@ export class CountStage implements Stage<Delta> {
    * time on pruning.
    */
   best(): Promise<ShardTop> {
-    return this.rank(Infinity, false);
+    return this.rank('never');
   }
 
   async finalOutputs(): Promise<Output[]> {
@@ -137,13 +137,14 @@ export class CountStage implements Stage<Delta> {
     }
   }
 
-  private async rank(wantedFactor: number, prunes = true): Promise<ShardTop> {
+  private async rank(prunes: 'for speed' | 'for memory' | 'never'): Promise<ShardTop> {
     const { cache, totals, shard } = this;
     const { top, direction, minCount } = this.settings;
     const features = featureShare(this.settings);
     const sizes = totals.sizes();
     const returned = Math.max(LEAST_RETURNED, top * sizes.length + features);
     const capacity = Math.max(CAPACITY_FACTOR * returned, this.memory.cacheBytes / WRITTEN_ROW_BYTES);
+    const wanted = { 'for speed': WANTED_FACTOR * returned, 'for memory': capacity, 'never': Infinity }[prunes];
     const { ranking, thresholds, scanned } = await rank({
       cache,
       thresholds: totals.state.floors,
@@ -151,7 +152,7 @@ export class CountStage implements Stage<Delta> {
       cells: new Cells(sizes.length),
       newRanking: (earlier) => new Ranking(sizes, { top, features, direction, minCount }, earlier),
       earlier: this.cutoffs,
-      wanted: prunes ? Math.min(wantedFactor * returned, capacity) : Infinity,
+      wanted,
       capacity,
     });
     this.cutoffs = ranking.cutoffs();

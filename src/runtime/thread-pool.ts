@@ -1,4 +1,4 @@
-import type { Thread } from '../thread';
+import type { Thread } from './thread';
 
 /**
  * Threads that do the same work. A further one is started only when the others fall behind: for a small input it costs
