@@ -16,7 +16,7 @@ export const memoryOptions = about('Resources', {
 export const threadOptions = about('Resources', {
   threads: optional(
     'N',
-    `threads for fits and for predict, and in run for tokenising (default: one a core, up to ${MOST_THREADS})`,
+    `threads for counting in run, for fits, for predict and for ingest (default: one a core, up to ${MOST_THREADS})`,
     integer(1, 256),
   ),
 });

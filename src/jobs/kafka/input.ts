@@ -1,6 +1,7 @@
 import { readOptionsFrom, type fieldOptions, type inputOptions } from '../../config/input';
 import { accessFrom, requireRegistry, type KafkaValues } from '../../config/kafka';
 import type { Values } from '../../config/option';
+import { threadsFrom, type threadOptions } from '../../config/resources';
 import type { idFieldOptions, timeFieldOptions } from '../../config/scope';
 import type { ingestOptions } from '../../config/settings';
 import { Failure, OptionError } from '../../errors';
@@ -18,7 +19,8 @@ import type { Ingested } from '../../runtime/kafka/ingest/source-ingest';
 /** After a signal, a read from an idle pipe is not waited for longer than this. */
 const STOP_MS = 8000;
 
-type IngestValues = KafkaValues & Values<typeof inputOptions & typeof idFieldOptions & typeof ingestOptions>;
+type IngestValues = KafkaValues &
+  Values<typeof inputOptions & typeof idFieldOptions & typeof ingestOptions & typeof threadOptions>;
 
 /** A pipeline that goes by the records' keys leaves it to ingest to name the field that they are made from. */
 function scopeOfFiles({ settings: { scope } }: Deployment, idField: string | undefined): Scope | undefined {
@@ -39,7 +41,11 @@ export async function ingest(paths: string[], values: IngestValues): Promise<Ing
     signal.addEventListener('abort', () => setTimeout(resolve, STOP_MS)),
   );
   const read = { ...readOptionsFrom(values), scope: scopeOfFiles(deployment, values.idField) };
-  const ingesting = ingestFiles(deployment, paths, read, new InputMonitor(), { ...values, signal });
+  const ingesting = ingestFiles(deployment, paths, read, new InputMonitor(), {
+    ...values,
+    threads: threadsFrom(values),
+    signal,
+  });
   const total = await Promise.race([ingesting, gaveUp]);
   if (!total || signal.aborted) throw new Failure('stopped before the end. Run the same command again to go on.');
   return { ...total, topic: deployment.name('reviews') };

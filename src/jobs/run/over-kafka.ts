@@ -58,7 +58,9 @@ async function ingestAndWait(
   replicas: Replicas,
 ): Promise<Snapshot> {
   const read = { ...job.read, scope: deployment.settings.scope };
-  if (job.paths.length > 0) await ingestFiles(deployment, job.paths, read, job.monitor, job.values);
+  // It is about a third of the work, and the services have a thread on every core.
+  const threads = Math.ceil(job.threads / 3);
+  if (job.paths.length > 0) await ingestFiles(deployment, job.paths, read, job.monitor, { ...job.values, threads });
   // One stage after another, so that each makes one last commit and not one for each that comes before it.
   for (const stage of [tokenizeDefinition, countDefinition]) {
     await Promise.all(replicas.tell({ commitPromptly: stage.name }));

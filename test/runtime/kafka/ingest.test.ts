@@ -52,6 +52,33 @@ describeKafka('ingest', () => {
     ]);
   });
 
+  test('gzip files that are sent at once arrive once each, also those that begin alike, with any threads', async () => {
+    const reviews = madeUpReviews(24_000);
+    const parts = [0, 1, 2].map((part) => reviews.slice(8000 * part, 8000 * (part + 1)));
+    const alike = [parts[0][0], ...parts[1].slice(0, 500)];
+    const files = [parts[0], alike, parts[1], parts[2]].map((part, i) =>
+      scratchFile(`${i}.jsonl.gz`, gzipSync(`${jsonLines(part)}{"broken\n`)),
+    );
+    expect(await ingest(...files, '--threads', '4')).toEqual([24_501, 0]);
+    expect(await ingest(...files, '--threads', '1')).toEqual([0, 24_501]);
+    expect(await ingest(...files.toReversed(), '--threads', '3')).toEqual([0, 24_501]);
+    expect((await partitions()).flat()).toHaveLength(24_501);
+    expect(await pipeline.letters()).toHaveLength(files.length);
+  });
+
+  test('a damaged gzip file stops those beside it, and the command goes on from there once it is mended', async () => {
+    const reviews = madeUpReviews(3000);
+    const packed = [0, 1, 2].map((part) => gzipSync(jsonLines(reviews.slice(1000 * part, 1000 * (part + 1)))));
+    const files = packed.map((bytes, i) => scratchFile(`${i}.jsonl.gz`, i === 1 ? bytes.subarray(0, -20) : bytes));
+    const { code, stderr } = await chistream(['ingest', ...files, '--threads', '3', ...pipeline.flags]);
+    expect(code).not.toBe(0);
+    expect(stderr.trim().split('\n').at(-1)).toContain('1.jsonl.gz');
+    writeFileSync(files[1], packed[1]);
+    const [added, skipped] = await ingest(...files, '--threads', '3');
+    expect(added + skipped).toBe(3000);
+    expect((await partitions()).flat()).toHaveLength(3000);
+  });
+
   test('an edited file is refused, and another file with the same first line is a source of its own', async () => {
     const [first, ...rest] = madeUpReviews(50);
     const file = scratchFile('reviews.jsonl', jsonLines([first, ...rest]));

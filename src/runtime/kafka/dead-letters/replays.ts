@@ -16,8 +16,8 @@ import { readAll } from '../records/compacted';
 import { appenderOf } from '../records/parts';
 import { recordOf } from '../records/raw';
 import type { ReviewDecoder } from '../records/review-decoder';
-import { writeReview } from '../records/review-record';
-import { decoderFor, stamped } from '../records/scoped-decoder';
+import { stamped, writeReview } from '../records/review-record';
+import { decoderFor } from '../records/scoped-decoder';
 import { appendChanges } from '../tasks/task-store';
 import { allDeadLetters, markKeyOf, openDeadLetters, type DeadLetter, type Origin } from './dead-letters';
 

@@ -7,7 +7,7 @@ export interface Encoded {
   bytes: Buffer;
   ends: number[];
   /** With --upsert, the key of each. A deletion is sent as a tombstone, in place of its bytes. */
-  keys?: { key: Buffer; isDeletion?: boolean }[];
+  keys?: { key: string | Uint8Array; isDeletion?: boolean }[];
   rejections: Rejection[];
   /** How many reviews of the file come before it, and their digest. */
   reviewsBefore: number;

@@ -1,27 +1,21 @@
-import { crc32 } from '@node-rs/crc32';
 import { ByteWriter } from '../../../bytes';
 import { checkScopeOfFiles } from '../../../config/scope';
 import { UsageError } from '../../../errors';
-import { recycleBlock } from '../../../formats/bytes/blocks';
-import { firstRawRecord, parseChunk, transferablesOf } from '../../../formats/chunk';
-import { valueAt } from '../../../formats/field-paths';
+import { filesAtOnce, joinsEarlier } from '../../../formats/interleave';
 import type { ReadOptions } from '../../../formats/options';
-import type { Rejection, Review } from '../../../formats/review';
-import type { Scope } from '../../../formats/scope';
 import type { RereadableSource, Source } from '../../../formats/source';
-import { openSources } from '../../../formats/sources';
-import type { Text } from '../../../text/scanner';
-import { summarise, type InputMonitor } from '../../input-monitor';
+import { groupSources, type SourceGroup } from '../../../formats/sources';
+import type { InputMonitor } from '../../input-monitor';
 import type { Session } from '../client/connection/session';
 import { Pace } from '../client/pace';
 import type { Compression } from '../client/protocol/compression';
 import type { Deployment } from '../deployment/deployment';
 import { adoptTopicIds } from '../deployment/notes';
-import { writeReview } from '../records/review-record';
-import { ScannedReviewWriter } from '../records/scanned-review';
-import { stamped } from '../records/scoped-decoder';
+import { WIRE_HEADER_BYTES } from '../records/codec';
 import { checkRegistered } from '../schemas/subjects';
 import type { Encoded } from './encoded-reviews';
+import { Encoders } from './encoders';
+import { FileEncoding, type EncodedChunks } from './file-encoding';
 import { familyOf, hashOf, realPathOf, SourceSearch, type SourceFacts } from './source-identity';
 import { SourceIngest, type Ingested } from './source-ingest';
 import { SOURCE_PACE, SourceWriter } from './source-writer';
@@ -31,18 +25,18 @@ const KEPT_BYTES = 32 << 20;
 
 export interface IngestOptions {
   compression: Compression;
+  /** This one sends, and the others encode. */
+  threads: number;
   /** Makes the files new sources, whatever they hold. */
   sourceId?: string;
   /** Ends the ingest after the transaction under way. */
   signal?: AbortSignal;
 }
 
-type Chunks = AsyncGenerator<Encoded, void>;
-
 /**
  * Gives the search the chunks that it needs. Returns those that may have to be sent, unless they were too many to keep.
  */
-async function runSearch(search: SourceSearch, first: Encoded, rest: Chunks): Promise<Encoded[] | undefined> {
+async function runSearch(search: SourceSearch, first: Encoded, rest: EncodedChunks): Promise<Encoded[] | undefined> {
   let kept: Encoded[] | undefined = [];
   let keptBytes = 0;
   for (let chunk: Encoded | void = first; chunk; chunk = (await rest.next()).value) {
@@ -59,61 +53,90 @@ async function runSearch(search: SourceSearch, first: Encoded, rest: Chunks): Pr
   return kept;
 }
 
-/** A time that stood in an envelope is not among the fields that are sent. */
-function keepsTime({ record }: Review<Text>, scope: Scope | undefined): boolean {
-  return scope?.timeField === undefined || valueAt(record, scope.timeField) !== undefined;
-}
-
 /** One call of ingest. */
 class Ingest {
   readonly total: Ingested = { added: 0, skipped: 0 };
   private readonly taken = new Set<string>();
-  private readonly scannedWriter = new ScannedReviewWriter();
   private readonly pace = new Pace(SOURCE_PACE);
+  /** By family, the file that came last. Their writers would fence each other, so each waits for the one before. */
+  private readonly lastOfFamily = new Map<string, Promise<void>>();
+  private readonly failures: unknown[] = [];
   private registered?: Promise<void>;
-  /** Of the current file: the chunks that `monitor` has been told of, as it may be read twice, and its first record. */
-  private file: { reported: number; firstRecord?: string } = { reported: 0 };
 
   constructor(
     private readonly session: Session,
     private readonly deployment: Deployment,
     private readonly read: ReadOptions,
     private readonly monitor: InputMonitor,
+    private readonly encoders: Encoders,
     private readonly options: IngestOptions,
   ) {}
 
+  /** Several gzip files are sent at once, so that each is unpacked on a thread of its own. */
   async run(paths: string[]): Promise<void> {
-    for await (const source of openSources(paths, this.read)) {
-      this.monitor.begin(source);
-      this.file = { reported: 0 };
-      await this.ingest(source);
-      if (this.options.signal?.aborted) return;
+    const groups = groupSources(paths, this.read);
+    const width = filesAtOnce(this.read, this.options.threads);
+    const underWay = new Set<Promise<unknown>>();
+    for (const [i, group] of groups.entries()) {
+      while (underWay.size >= (joinsEarlier(groups, i) ? width : 1)) await Promise.race(underWay);
+      if (this.mustStop) break;
+      const sending: Promise<unknown> = this.ingestGroup(group)
+        .catch((error: unknown) => this.failures.push(error))
+        .finally(() => underWay.delete(sending));
+      underWay.add(sending);
     }
-    this.monitor.finish();
+    await Promise.all(underWay);
+    if (this.failures.length > 0) throw this.failures[0];
+    if (!this.mustStop) this.monitor.finish();
   }
 
-  private async ingest(source: RereadableSource): Promise<void> {
-    const chunks = this.encode(source);
+  /** Each file then ends with the transaction that it has under way. */
+  private get mustStop(): boolean {
+    return this.failures.length > 0 || this.options.signal?.aborted === true;
+  }
+
+  private async ingestGroup({ sources }: SourceGroup): Promise<void> {
+    const header = new ByteWriter(WIRE_HEADER_BYTES);
+    this.deployment.codec.writeHeader('reviews', header, 'first');
+    const format = { header: header.written(), scope: this.read.scope };
+    for await (const source of sources) {
+      this.monitor.begin(source);
+      await this.ingest(source, new FileEncoding(source, format, this.encoders, this.monitor));
+      if (this.mustStop) return;
+    }
+  }
+
+  private async ingest(source: RereadableSource, encoding: FileEncoding): Promise<void> {
+    const chunks = encoding.encode(source.chunks());
     const { value: first } = await chunks.next();
     if (!first) return;
-    const facts = this.factsOf(source);
-    const writer = await SourceWriter.open(this.session, this.deployment, familyOf(first, facts.sourceId), {
-      compression: this.options.compression,
-      pace: this.pace,
-      beforeSend: () => this.checkRegistryOnce(),
-    });
-    const search = new SourceSearch(facts, first, writer.positions, this.taken);
-    const kept = await runSearch(search, first, chunks);
-    const resumption = search.conclude();
-    if (resumption.isNew) this.checkCanBeNew(source);
-    if (!kept && facts.isPipe) throw search.refusal();
-    this.taken.add(resumption.key);
+    const facts = this.factsOf(source, encoding);
+    const family = familyOf(first, facts.sourceId);
+    const send = async (): Promise<void> => {
+      const writer = await SourceWriter.open(this.session, this.deployment, family, {
+        compression: this.options.compression,
+        pace: this.pace,
+        beforeSend: () => this.checkRegistryOnce(),
+      });
+      const search = new SourceSearch(facts, first, writer.positions, this.taken);
+      const kept = await runSearch(search, first, chunks);
+      const resumption = search.conclude();
+      if (resumption.isNew) this.checkCanBeNew(source);
+      if (!kept && facts.isPipe) throw search.refusal();
+      this.taken.add(resumption.key);
+      const rest = kept ? chunks : encoding.encode(source.again());
+      await this.sendChunks(new SourceIngest(this.deployment, writer, resumption), kept ?? [], rest);
+    };
+    const sending = this.lastOfFamily.get(family)?.then(send) ?? send();
+    this.lastOfFamily.set(family, sending);
+    await sending;
+  }
 
-    const ingest = new SourceIngest(this.deployment, writer, resumption);
+  private async sendChunks(ingest: SourceIngest, kept: Encoded[], rest: EncodedChunks): Promise<void> {
     try {
-      for (const chunk of kept ?? []) await ingest.add(chunk);
-      for await (const chunk of kept ? chunks : this.encode({ ...source, chunks: source.again })) {
-        if (this.options.signal?.aborted) break;
+      for (const chunk of kept) await ingest.add(chunk);
+      for await (const chunk of rest) {
+        if (this.mustStop) break;
         await ingest.add(chunk);
       }
     } finally {
@@ -128,7 +151,7 @@ class Ingest {
     return this.registered;
   }
 
-  private factsOf(source: Source): SourceFacts {
+  private factsOf(source: Source, { firstRecord = '' }: FileEncoding): SourceFacts {
     const { sourceId = '' } = this.options;
     const { textFields, categoryField, category } = this.read;
     return {
@@ -136,7 +159,7 @@ class Ingest {
       path: realPathOf(source.path),
       isPipe: source.progress() === undefined,
       sourceId,
-      firstRecord: hashOf(this.file.firstRecord ?? '', sourceId),
+      firstRecord: hashOf(firstRecord, sourceId),
       fields: hashOf(JSON.stringify([textFields, categoryField, category])),
     };
   }
@@ -147,42 +170,6 @@ class Ingest {
       `${this.deployment.name('positions')} has lost its records, so it is not known whether ${name} was ingested before. ` +
         'If it was not, give it a new --source-id. "chistream reset --yes --all" empties the input.',
     );
-  }
-
-  /** The first chunk has a review, so that a source's identity does not depend on where a pipe pauses. */
-  private async *encode(source: Source): Chunks {
-    const { file } = this;
-    const { scope } = this.read;
-    const out = new ByteWriter(2 << 20);
-    let before = { reviewsBefore: 0, digestBefore: 0 };
-    let rejections: Rejection[] = [];
-    let chunks = 0;
-    for await (const chunk of source.chunks()) {
-      const raw = file.firstRecord === undefined ? firstRawRecord(chunk) : undefined;
-      if (raw !== undefined) file.firstRecord = hashOf(raw);
-      out.length = 0;
-      const ends: number[] = [];
-      const parsed = parseChunk(chunk, this.scannedWriter.flat, (review, isScanned) => {
-        this.deployment.codec.writeHeader('reviews', out, 'first');
-        if (isScanned) this.scannedWriter.write(out, review);
-        else writeReview(out, keepsTime(review, scope) ? review : stamped(review), source.textFields);
-        ends.push(out.length);
-      });
-      chunks++;
-      if (chunks > file.reported) this.monitor.add(source, summarise(parsed));
-      file.reported = Math.max(file.reported, chunks);
-      rejections = rejections.concat(parsed.rejections);
-      if (ends.length === 0 && (before.reviewsBefore === 0 || rejections.length === 0)) continue;
-      const bytes = out.written();
-      const digestAfter = crc32(bytes, before.digestBefore);
-      const keys = scope?.upsert
-        ? parsed.reviews.map(({ key, isDeletion }) => ({ key: Buffer.from(key!), isDeletion }))
-        : undefined;
-      transferablesOf(chunk).forEach(recycleBlock);
-      yield { bytes, ends, keys, rejections, ...before, digestAfter };
-      before = { reviewsBefore: before.reviewsBefore + ends.length, digestBefore: digestAfter };
-      rejections = [];
-    }
   }
 }
 
@@ -202,12 +189,15 @@ export async function ingestFiles(
   }
   checkScopeOfFiles(read.scope, { getTimestamps: true });
   const session = deployment.session();
-  const ingest = new Ingest(session, deployment, deployment.fieldsWith(read), monitor, options);
+  const fields = deployment.fieldsWith(read);
+  const encoders = new Encoders(options.threads - 1);
+  const ingest = new Ingest(session, deployment, fields, monitor, encoders, options);
   try {
     await adoptTopicIds(session, deployment);
     await ingest.run(paths);
   } finally {
     session.close();
+    await encoders.close();
   }
   return ingest.total;
 }

@@ -92,9 +92,9 @@ export class SourceIngest {
     let start = ends[next - 1] ?? 0;
     const limit = start + room;
     for (; next < ends.length && start < limit; next++) {
-      const keyed = keys?.[next];
-      const partition = keyed ? partitionOfKey(keyed.key, appenders.length) : position.reviews % appenders.length;
-      appenders[partition](keyed?.key ?? null, keyed?.isDeletion ? null : bytes.subarray(start, ends[next]));
+      const key = keys ? Buffer.from(keys[next].key) : null;
+      const partition = key ? partitionOfKey(key, appenders.length) : position.reviews % appenders.length;
+      appenders[partition](key, keys?.[next].isDeletion ? null : bytes.subarray(start, ends[next]));
       position.reviews++;
       start = ends[next];
     }

@@ -160,3 +160,12 @@ export class OwnRecordReader {
     return 0;
   }
 }
+
+/** A review that chistream has written has its time in this field, if the --time-field would not give it. */
+export const TIME_FIELD = '@time';
+
+/** The review with its time, if it has one, in that field. */
+export function stamped<T extends Text>(review: Review<T>): Review<T> {
+  const { record, time } = review;
+  return time === undefined ? review : { ...review, record: { ...record, [TIME_FIELD]: new Date(time).toISOString() } };
+}

@@ -11,15 +11,7 @@ import type { Text } from '../../../text/scanner';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
 import { KEY_FIELD, ReviewDecoder, type OpenedRecord } from './review-decoder';
-
-/** A review that chistream has written has its time in this field, if the --time-field would not give it. */
-const TIME_FIELD = '@time';
-
-/** The review with its time, if it has one, in that field. */
-export function stamped<T extends Text>(review: Review<T>): Review<T> {
-  const { record, time } = review;
-  return time === undefined ? review : { ...review, record: { ...record, [TIME_FIELD]: new Date(time).toISOString() } };
-}
+import { TIME_FIELD } from './review-record';
 
 export function decoderFor(deployment: Deployment, fields: FieldOptions): ReviewDecoder {
   return fields.scope ? new ScopedDecoder(deployment, fields, fields.scope) : new ReviewDecoder(deployment, fields);

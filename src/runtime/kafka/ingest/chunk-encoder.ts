@@ -1,0 +1,52 @@
+import type { ByteWriter } from '../../../bytes';
+import { parseChunk, type Chunk } from '../../../formats/chunk';
+import { valueAt } from '../../../formats/field-paths';
+import type { Review } from '../../../formats/review';
+import type { Scope } from '../../../formats/scope';
+import type { Text } from '../../../text/scanner';
+import { summarise, type ChunkSummary } from '../../input-monitor';
+import { stamped, writeReview } from '../records/review-record';
+import { ScannedReviewWriter } from '../records/scanned-review';
+
+/** A chunk, and what its records need. It is plain data, so a worker thread can encode it. */
+export interface EncodeRequest {
+  chunk: Chunk;
+  /** What each record begins with. */
+  header: Uint8Array;
+  textFields: string[];
+  scope?: Scope;
+}
+
+export interface EncodedChunk {
+  /** Its reviews in the wire format, one after another, and where each ends. */
+  bytes: Uint8Array;
+  ends: number[];
+  /** With --upsert, the key of each. */
+  keys?: { key: string | Uint8Array; isDeletion?: boolean }[];
+  summary: ChunkSummary;
+}
+
+/** A time that stood in an envelope is not among the fields that are sent. */
+function keepsTime({ record }: Review<Text>, scope: Scope | undefined): boolean {
+  return scope?.timeField === undefined || valueAt(record, scope.timeField) !== undefined;
+}
+
+/** Turns the records of a file into those of the reviews topic. */
+export class ChunkEncoder {
+  private readonly scannedWriter = new ScannedReviewWriter();
+
+  /** The bytes are a view of `out`, which is emptied first. */
+  encode({ chunk, header, textFields, scope }: EncodeRequest, out: ByteWriter): EncodedChunk {
+    const { scannedWriter } = this;
+    const ends: number[] = [];
+    out.length = 0;
+    const parsed = parseChunk(chunk, scannedWriter.flat, (review, isScanned) => {
+      out.bytes(header);
+      if (isScanned) scannedWriter.write(out, review);
+      else writeReview(out, keepsTime(review, scope) ? review : stamped(review), textFields);
+      ends.push(out.length);
+    });
+    const keys = scope?.upsert ? parsed.reviews.map(({ key, isDeletion }) => ({ key: key!, isDeletion })) : undefined;
+    return { bytes: out.written(), ends, keys, summary: summarise(parsed) };
+  }
+}
