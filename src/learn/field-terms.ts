@@ -1,5 +1,4 @@
 import { grown } from '../bytes';
-import { prefetch } from '../prefetch';
 import type { TermSpans } from '../text/joined-terms';
 import { mix } from '../text/murmur';
 
@@ -14,6 +13,8 @@ const SLOT = 3;
 export class FieldTerms {
   readonly names: string[] = [];
   readonly fields: number[] = [];
+  /** Kept only so that the first reads of `findPrints` are not optimised away. */
+  touched = 0;
   private prints = new Int32Array(0);
   private slots: Int32Array;
   /** The fingerprint at hand. */
@@ -86,10 +87,11 @@ export class FieldTerms {
 
   private findPrints(prints: Int32Array): Int32Array {
     const { slots, mask } = this;
-    // At first it has the slot where each search begins.
+    // In a loop that does not branch on what it reads, the waits for memory overlap.
+    let sum = 0;
+    for (let i = 1; i < prints.length; i += 2) sum ^= slots[SLOT * (prints[i] & mask)];
+    this.touched = sum;
     const ids = new Int32Array(prints.length / 2);
-    for (let i = 0; i < ids.length; i++) ids[i] = prints[2 * i + 1] & mask;
-    prefetch(slots, SLOT, ids, 0, ids.length);
     for (let i = 0; i < ids.length; i++) ids[i] = slots[this.slotOf(prints[2 * i], prints[2 * i + 1]) + 2] - 1;
     return ids;
   }

@@ -3,7 +3,8 @@ import type { PipelineSettings } from '../config/pipeline-settings';
 import type { Labelled } from '../formats/review';
 import { splitOf, type ExampleBatch, type Split } from '../learn/examples';
 import { Names } from '../text/names';
-import { renumbered, TokenList } from '../text/tokens';
+import { TermScratch } from '../text/term-scratch';
+import { TokenList } from '../text/tokens';
 import { Vocabularies, type Vocabulary } from '../text/vocabulary';
 
 export type ExampleSettings = Pick<PipelineSettings, 'analysis' | 'split' | 'joinFields'>;
@@ -57,7 +58,7 @@ export class ExampleBuilder {
     const { vocabulary } = this;
     const ids = this.tokens.items.subarray(0, this.length);
     if (vocabulary.twins.size) for (let i = 0; i < ids.length; i++) ids[i] = vocabulary.twins.get(ids[i]) ?? ids[i];
-    const { tokens, used } = renumbered(ids, vocabulary.scratch());
+    const { tokens, used } = new TermScratch(vocabulary.size).renumber(ids);
     const terms = vocabulary.termsOf(used);
     const fields = this.ends.reduce((most, row) => Math.max(most, row.length), 1);
     const ends = new Int32Array(this.examples * fields);

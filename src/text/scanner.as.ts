@@ -45,8 +45,10 @@ let pool: usize = 0;
 let poolEnd: usize = 0;
 let termCapacity: i32 = 1 << 12;
 /** By term, where it is spelled. */
-export let spellings: usize = allocate(4 * termCapacity);
-let edges: usize = 0;
+let spellings: usize = allocate(4 * termCapacity);
+export let edges: usize = 0;
+/** 16 bytes for each piece. */
+export let keys: usize = 0;
 /** The numbers of the pieces that are not among the recent ones. */
 let misses: usize = 0;
 /** A bit for each of 64 bytes that is kept even if it stands alone. The last may have a neighbour in the next 64. */
@@ -62,6 +64,7 @@ export let values: usize = 0;
 /** The pieces that the last scan saw for the first time and that are not plain, each followed by a space. */
 export let fresh: usize = 0;
 export let freshEnd: usize = 0;
+export let spelledBytes: usize = 0;
 /** Term 0 stands for none. */
 export let terms: i32 = 1;
 
@@ -101,6 +104,7 @@ export function reserve(bytes: usize): void {
   input = allocate(bytes + 128);
   fresh = allocate(bytes + 1);
   edges = allocate(4 * (bytes + 128));
+  keys = allocate(8 * (bytes + 2));
   values = allocate(2 * (bytes + 2));
   misses = allocate(2 * (bytes + 2));
   freshSpans = allocate(4 * (bytes + 2));
@@ -269,6 +273,16 @@ function recentSlot(low: u64, high: u32): usize {
   return RECENT + indexOf(low, high, RECENT_BITS) * SLOT_BYTES;
 }
 
+/** Reads at each address in [from, to). In a loop this short, the waits for memory overlap. */
+function prefetch(from: usize, to: usize): void {
+  let sum = 0;
+  for (let at = from; at < to; at += 16) {
+    sum |= load<i32>(load<usize>(at)) | load<i32>(load<usize>(at, 4));
+    sum |= load<i32>(load<usize>(at, 8)) | load<i32>(load<usize>(at, 12));
+  }
+  touched = sum;
+}
+
 /**
  * Writes the value of each piece that is among the recent ones, and -1 for the others. Where it writes does not
  * depend on what it finds, so the processor can look up many pieces at once.
@@ -276,17 +290,24 @@ function recentSlot(low: u64, high: u32): usize {
 function lookUpRecent(count: usize): void {
   const spans = edges;
   const out = values;
+  const ownKeys = keys;
+  // At first, `values` has the slots.
   for (let i: usize = 0; i < count; i++) {
     const start = load<usize>(spans + 8 * i);
     const length = load<usize>(spans + 8 * i, 4) - start;
     // Both halves of the key at once. A long piece fills all twelve bytes, and so matches no slot.
     const mask = v128.load(PREFIX_MASKS + 16 - min<usize>(length, LONG_PIECE));
     const key = v128.and(v128.xor(v128.load(start), i8x16.splat(32)), mask);
-    const slot = recentSlot(i64x2.extract_lane(key, 0), i32x4.extract_lane(key, 2));
-    const isMiss = <i32>((i32x4.bitmask(i32x4.ne(key, v128.load(slot))) & 7) !== 0);
-    store<i32>(out + 4 * i, load<i32>(slot, VALUE) | -isMiss);
+    v128.store(ownKeys + 16 * i, key);
+    store<usize>(out + 4 * i, recentSlot(i64x2.extract_lane(key, 0), i32x4.extract_lane(key, 2)));
   }
   v128.store(out + 4 * count, i32x4.splat(0));
+  prefetch(out, out + 4 * count);
+  for (let i: usize = 0; i < count; i++) {
+    const slot = load<usize>(out + 4 * i);
+    const isMiss = <i32>((i32x4.bitmask(i32x4.ne(v128.load(ownKeys + 16 * i), v128.load(slot))) & 7) !== 0);
+    store<i32>(out + 4 * i, load<i32>(slot, VALUE) | -isMiss);
+  }
 }
 
 /** Lists the numbers of the pieces that were missed, and returns the end of that list. */
@@ -305,13 +326,14 @@ function listMisses(count: usize): usize {
 
 /** Looks up the pieces that were missed. The result is negative if one of their values is. */
 function lookUpMisses(end: usize): i32 {
-  // These are rare words, whose slots are in no cache. Touching them all first lets the waits overlap.
-  let sum = 0;
-  for (let miss = misses; miss < end; miss += 4) {
+  // These are rare words, whose slots are in no cache. The keys are not needed any more, and make room for those.
+  let homes = keys;
+  for (let miss = misses; miss < end; miss += 4, homes += 4) {
     const span = edges + 8 * load<usize>(miss);
-    sum |= load<i32>(homeOf(load<usize>(span), load<usize>(span, 4) - load<usize>(span)));
+    store<usize>(homes, homeOf(load<usize>(span), load<usize>(span, 4) - load<usize>(span)));
   }
-  touched = sum;
+  v128.store(homes, i32x4.splat(0));
+  prefetch(keys, homes);
   let signs = 0;
   for (let miss = misses; miss < end; miss += 4) {
     const piece = load<usize>(miss);
@@ -378,6 +400,28 @@ export function addTerm(length: usize): i32 {
 
 export function spellingOf(term: i32): usize {
   return load<usize>(spellings + 4 * term);
+}
+
+/**
+ * Writes the spellings of the `count` terms that are listed at `edges` to `keys`, each followed by a space. It stops
+ * once they have `room` bytes. Returns how many it has written, and `spelledBytes` has their size.
+ */
+export function spellAll(count: usize, room: usize): usize {
+  const end = edges + 4 * count;
+  for (let at = edges; at < end; at += 4) store<usize>(at, spellingOf(load<i32>(at)));
+  v128.store(end, i32x4.splat(0));
+  prefetch(edges, end);
+  let done: usize = 0;
+  let out = keys;
+  for (; done < count && out < keys + room; done++) {
+    const spelling = load<usize>(edges + 4 * done);
+    const length = load<usize>(spelling);
+    for (let i: usize = 0; i < length; i += 16) v128.store(out + i, v128.load(spelling + SPELLING_START + i));
+    store<u8>(out + length, 32);
+    out += length + 1;
+  }
+  spelledBytes = out - keys;
+  return done;
 }
 
 export function hasByte(length: usize, byte: i8): bool {

@@ -1,6 +1,5 @@
-import { ByteWriter } from '../bytes';
+import type { ByteWriter } from '../bytes';
 import { startKernel } from '../kernel';
-import { prefetch } from '../prefetch';
 import type { JoinedTerms } from './joined-terms';
 import wasm from './scanner.wasm';
 
@@ -14,7 +13,9 @@ interface Kernel {
   fresh: WebAssembly.Global;
   freshEnd: WebAssembly.Global;
   terms: WebAssembly.Global;
-  spellings: WebAssembly.Global;
+  edges: WebAssembly.Global;
+  keys: WebAssembly.Global;
+  spelledBytes: WebAssembly.Global;
   bytesNeeded(): number;
   addSeparator(character: number): void;
   keepSingles(): void;
@@ -25,12 +26,13 @@ interface Kernel {
   plainTerm(length: number): number;
   addTerm(length: number): number;
   spellingOf(term: number): number;
+  spellAll(count: number, room: number): number;
   hasByte(length: number, byte: number): number;
   hash(length: number, seed: number): number;
 }
 
 const SPELLING_START = 4;
-const SPACE = 32;
+const SPELLED_AT_ONCE = 1024;
 
 /**
  * Cuts texts at ASCII separators, lowers A to Z and looks up a value for each piece, without making a string of it. It
@@ -44,10 +46,8 @@ export class Scanner {
   values = new Int32Array(0);
   private readonly kernel: Kernel;
   private memory = Buffer.alloc(0);
-  private numbers = new DataView(new ArrayBuffer(0));
   private input = Buffer.alloc(0);
   private freshBytes = Buffer.alloc(0);
-  private readonly joined = new ByteWriter();
   private capacity = 0;
   private length = 0;
 
@@ -134,23 +134,23 @@ export class Scanner {
   }
 
   joinSpellings(terms: number[]): JoinedTerms {
-    const { memory, joined } = this;
-    const words = new Int32Array(memory.buffer);
-    const spellings = words.subarray((this.kernel.spellings.value as number) >>> 2);
-    const places = new Int32Array(terms);
-    for (let i = 0; i < places.length; i++) places[i] = spellings[places[i]] >>> 2;
-    prefetch(words, 1, places, 0, places.length);
-    joined.length = 0;
-    for (let i = 0; i < terms.length; i++) {
-      const at = spellings[terms[i]] >>> 0;
-      joined.bytes(memory, at + SPELLING_START, this.endOfSpelling(at));
-      joined.varint(SPACE);
+    const { kernel, memory, capacity } = this;
+    const listed = new Int32Array(memory.buffer, kernel.edges.value as number, SPELLED_AT_ONCE);
+    const start = kernel.keys.value as number;
+    let joined = '';
+    for (let done = 0; done < terms.length;) {
+      const some = terms.slice(done, done + listed.length);
+      listed.set(some);
+      // No term is longer than the capacity, and there is room for eight times that.
+      done += kernel.spellAll(some.length, capacity);
+      const end = start + (kernel.spelledBytes.value as number);
+      joined += memory.toString('utf8', start, done < terms.length ? end : end - 1);
     }
-    return joined.buffer.toString('utf8', 0, joined.length - 1);
+    return joined;
   }
 
   private endOfSpelling(at: number): number {
-    return at + SPELLING_START + this.numbers.getUint32(at, true);
+    return at + SPELLING_START + this.memory.readUInt32LE(at);
   }
 
   private reserve(capacity: number): void {
@@ -168,7 +168,6 @@ export class Scanner {
   private view(): void {
     const { memory, input, values, fresh } = this.kernel;
     this.memory = Buffer.from(memory.buffer);
-    this.numbers = new DataView(memory.buffer);
     this.freshBytes = Buffer.from(memory.buffer, fresh.value as number, this.capacity + 1);
     this.input = Buffer.from(memory.buffer, input.value as number, this.capacity);
     this.values = new Int32Array(memory.buffer, values.value as number, (this.capacity >> 1) + 1);

@@ -41,7 +41,6 @@ export class Vocabulary {
   private pieces = 0;
   /** For the texts whose terms are not simply the scanner's values. */
   private spare = new Int32Array(1024);
-  private zeros = new Int32Array(0);
 
   constructor(private readonly analysis: Analysis) {
     this.tokenizer = TOKENIZERS[analysis.tokenizer];
@@ -84,15 +83,6 @@ export class Vocabulary {
   get bytes(): number {
     const mapped = this.ids.counted.size + this.ids.stop.size;
     return this.scanner.bytes + TERM_BYTES * this.size + STRING_BYTES * this.stringCount + MAPPED_BYTES * mapped;
-  }
-
-  /**
-   * Two zeros for each term, which the caller must leave as zeros. A small batch then costs little, however large the
-   * vocabulary.
-   */
-  scratch(): Int32Array {
-    this.zeros = grown(this.zeros, 2 * this.size);
-    return this.zeros;
   }
 
   /** Fills `tokens` and `textHash`, and returns the number of tokens. */

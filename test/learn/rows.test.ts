@@ -6,7 +6,7 @@ import { transformRows } from '../../src/learn/features/transform';
 import { Shortlist } from '../../src/learn/fitting/shortlist';
 import { range } from '../../src/learn/indices';
 import { BucketReader } from '../../src/learn/passes/bucket-reader';
-import { writeRow } from '../../src/learn/passes/buckets';
+import { BucketWriter } from '../../src/learn/passes/bucket-writer';
 import { packDuals, readDuals } from '../../src/learn/passes/duals';
 import { quotaOf } from '../../src/learn/rows/sampling';
 import { joinExcerpts, packExcerpt, unpackSegment, type Segment } from '../../src/learn/rows/segment';
@@ -55,6 +55,41 @@ test('a segment with more terms than two bytes can number keeps them apart', () 
   expect(new Set(unpackSegment(content).tokens).size).toBe(70_000);
 });
 
+type Row = { place: number; label: number; entries: number[][] };
+
+function counted(rows: Row[]) {
+  const entries = rows.flatMap((row) => row.entries);
+  const [columns, frequencies] = [0, 1].map((part) => Int32Array.from(entries, (pair) => pair[part]));
+  const starts = [0];
+  for (const row of rows) starts.push(starts.at(-1)! + row.entries.length);
+  return { heads: rows, starts, columns, frequencies };
+}
+
+function bucketOf(rows: Row[]) {
+  const out = new ByteWriter(0);
+  expect(new BucketWriter(0, 0).write(counted(rows), () => out)).toBe(out.length);
+  return out.written();
+}
+
+test('the rows of each category and column are counted as with a plain loop, between other calls', () => {
+  const entries = fc.uniqueArray(fc.nat(6)).map((columns) => columns.map((column) => [column, 9]));
+  const row = fc.record({ place: fc.integer(), label: fc.nat(2), entries });
+  fc.assert(
+    fc.property(fc.array(fc.array(row)), (batches) => {
+      const writer = new BucketWriter(3, 7);
+      const plain = new Int32Array(3 * 7).fill(1);
+      const documents = plain.slice();
+      for (const rows of batches) {
+        writer.count(counted(rows));
+        writer.write(counted(rows), () => new ByteWriter());
+        for (const { label, entries } of rows) for (const [column] of entries) plain[7 * label + column]++;
+      }
+      writer.addCountsTo(documents);
+      expect(documents).toEqual(plain);
+    }),
+  );
+});
+
 test('a bucket gives back every column and frequency, in the order of the places whatever the order of writing', () => {
   const entry = fc.tuple(
     fc.oneof(fc.nat(20), fc.nat(5000), fc.nat(2 ** 27)),
@@ -65,13 +100,8 @@ test('a bucket gives back every column and frequency, in the order of the places
     label: fc.nat(4095),
     entries: fc.array(entry),
   });
-  const readBack = (rows: { place: number; label: number; entries: number[][] }[]) => {
-    const out = new ByteWriter(0);
-    for (const { entries, ...header } of rows) {
-      const [columns, frequencies] = [0, 1].map((part) => Int32Array.from(entries, (pair) => pair[part]));
-      writeRow(out, header, { columns, frequencies }, 0, entries.length);
-    }
-    const { matrix, labels, places } = new BucketReader(1).read(out.written());
+  const readBack = (rows: Row[]) => {
+    const { matrix, labels, places } = new BucketReader(1).read(bucketOf(rows));
     const { starts, columns, values } = matrix;
     return Array.from(labels, (label, r) => ({
       place: places[r],
@@ -100,15 +130,11 @@ test('the kernel makes the vectors that the plain code makes', () => {
   const weights = fc.array(fc.nat(9), { minLength: width, maxLength: width });
   fc.assert(
     fc.property(fc.array(row), weights, fc.nat(width), fc.boolean(), (rows, list, termColumns, sublinear) => {
-      const out = new ByteWriter(0);
-      rows.forEach((entries, place) => {
-        const [columns, frequencies] = [0, 1].map((part) => Int32Array.from(entries, (pair) => pair[part]));
-        writeRow(out, { place, label: 0 }, { columns, frequencies }, 0, entries.length);
-      });
+      const bucket = bucketOf(rows.map((entries, place) => ({ place, label: 0, entries })));
       const fields = new Int32Array(width);
       const transform = { weights: Float32Array.from(list), termColumns, sublinear, fields, fieldCount: 1 };
-      const plain = transformRows(new BucketReader(width).read(out.written()).matrix, transform);
-      const { matrix, norms } = BucketReader.forVectors(transform)(out.written());
+      const plain = transformRows(new BucketReader(width).read(bucket).matrix, transform);
+      const { matrix, norms } = BucketReader.forVectors(transform)(bucket);
       expect([...matrix.columns]).toEqual([...plain.columns]);
       const expected = [...plain.values, ...squaredLengths(plain)];
       const gaps = [...matrix.values, ...norms()].map((value, i) => Math.abs(value - expected[i]) / (1 + expected[i]));

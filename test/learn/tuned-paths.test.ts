@@ -14,7 +14,6 @@ import { binColumns } from '../../src/learn/models/tree-bins';
 import { growTree } from '../../src/learn/models/tree-growth';
 import { inSlices } from '../../src/learn/slices';
 import { joinTerms, TermSpans } from '../../src/text/joined-terms';
-import { renumbered } from '../../src/text/tokens';
 import { batchesOf, largestGap, matrixOf, word } from './support';
 
 const small = fc.integer({ min: -8, max: 8 });
@@ -87,19 +86,6 @@ test('joined terms are looked up together as they are one by one', () => {
       }
       expect(together.names).toEqual(singly.names);
     }),
-  );
-});
-
-test('tokens are renumbered in order of first sight, and the zeros are left as they were', () => {
-  fc.assert(
-    fc.property(fc.array(fc.nat(499), { maxLength: 3000, size: 'max' }), (list) => {
-      const zeros = new Int32Array(500);
-      const { tokens, used } = renumbered(Int32Array.from(list), zeros);
-      expect(used).toEqual([...new Set(list)]);
-      expect(Array.from(tokens, (token) => used[token])).toEqual(list);
-      expect(zeros.filter(Boolean)).toHaveLength(0);
-    }),
-    { numRuns: 30 },
   );
 });
 

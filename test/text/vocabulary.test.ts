@@ -120,3 +120,19 @@ test('a vocabulary is replaced once it has outgrown its budget', () => {
   first.analyse('long '.repeat(200_000));
   expect(vocabularies.current()).not.toBe(first);
 });
+
+test('many terms are joined as they are spelled one by one, also long ones and those beyond ASCII', () => {
+  const vocabulary = new Vocabulary({
+    tokenizer: 'words',
+    stopwords: [],
+    learnStopwords: false,
+    stem: false,
+    ngrams: 1,
+  });
+  const letters = (number: number) => [...String(number)].map((digit) => 'abcdéfgh語j'[Number(digit)]).join('');
+  for (let i = 0; i < 5000; i++) vocabulary.analyse(`${letters(i)} ${'x'.repeat(i % 200)}${letters(i)}`);
+  const ids = Array.from({ length: vocabulary.size - 1 }, (_, i) => vocabulary.size - 1 - i);
+  expect(ids.length).toBeGreaterThan(3000);
+  expect(vocabulary.termsOf(ids)).toBe(ids.map((id) => vocabulary.term(id)).join(' '));
+  expect(vocabulary.termsOf([])).toBe('');
+});

@@ -38,9 +38,8 @@ export function findBigrams(
   entries: usize,
   shift: i32,
 ): void {
-  for (let i = 0; i < length - 1; i++) {
-    set(bigrams, i, get(chains, homeOf(get(sequence, i), get(sequence, i + 1), shift)));
-  }
+  for (let i = 0; i < length - 1; i++) set(bigrams, i, homeOf(get(sequence, i), get(sequence, i + 1), shift));
+  for (let i = 0; i < length - 1; i++) set(bigrams, i, get(chains, get(bigrams, i)));
   for (let i = 0; i < length - 1; i++) {
     const first = get(sequence, i);
     const second = get(sequence, i + 1);

@@ -15,7 +15,6 @@ import { sortedBy } from '../indices';
 const LABEL_AT = 4;
 const LENGTH_AT = 6;
 export const HEADER_BYTES = 9;
-const SHORT_FREQUENCY = 3;
 
 export interface Bucket {
   file: string;
@@ -35,30 +34,13 @@ export interface RowHead {
 /** `count` is a power of two. */
 export const bucketOfPlace = (place: number, count: number): number => Math.floor(((place >>> 0) / 2 ** 32) * count);
 
-/** Appends an example that has columns[from, to). */
-export function writeRow(
-  out: ByteWriter,
-  { place, label }: RowHead,
-  { columns, frequencies }: { columns: Int32Array; frequencies: Int32Array },
-  from: number,
-  to: number,
-): void {
-  out.reserve(HEADER_BYTES + 8 * (to - from));
+/** Begins an example whose entries take `length` bytes. */
+export function writeHead(out: ByteWriter, { place, label }: RowHead, length: number): void {
+  out.reserve(HEADER_BYTES);
   const { buffer, length: start } = out;
-  const words = new DataView(buffer.buffer, buffer.byteOffset);
-  let at = start + HEADER_BYTES;
-  for (let i = from; i < to; i++) {
-    const frequency = frequencies[i];
-    const code = (columns[i] << 4) | (frequency > SHORT_FREQUENCY ? 0 : frequency << 2);
-    const further = (31 - Math.clz32(code | 1)) >> 3;
-    words.setInt32(at, code | further, true);
-    at += 1 + further;
-    if (frequency > SHORT_FREQUENCY) at = buffer.writeUIntLE(frequency, at, 3);
-  }
   buffer.writeInt32LE(place, start);
   buffer.writeUInt16LE(label, start + LABEL_AT);
-  buffer.writeUIntLE(at - start - HEADER_BYTES, start + LENGTH_AT, 3);
-  out.length = at;
+  out.length = buffer.writeUIntLE(length, start + LENGTH_AT, 3);
 }
 
 export const placeAt = (bytes: Buffer, start: number): number => bytes.readInt32LE(start);

@@ -4,7 +4,8 @@ import { ColumnCounter } from '../features/counting';
 import { FieldTerms } from '../field-terms';
 import { readSequences } from '../rows/reading';
 import type { RowFilter } from '../rows/sampling';
-import { bucketOfPlace, writeRow, type RowHead } from './buckets';
+import { BucketWriter } from './bucket-writer';
+import { bucketOfPlace, type RowHead } from './buckets';
 import type { Routine } from './routine';
 
 /** What a worker holds back for all buckets together, so that it appends in few large pieces. */
@@ -37,14 +38,6 @@ export interface ScatterSetup {
   sums: ScatterSums;
 }
 
-function countEach(columns: Int32Array, from: number, to: number, counts: Int32Array): void {
-  for (let i = from; i < to; i++) counts[columns[i]]++;
-}
-
-function addTo(sums: Int32Array, counts: Int32Array): void {
-  for (let i = 0; i < counts.length; i++) if (counts[i] > 0) sums[i] += counts[i];
-}
-
 /**
  * Counts the columns of each wanted example, and appends it to its bucket. It answers with the bytes that this took.
  */
@@ -53,12 +46,11 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
   finishesInTurn: true,
   open({ filter, termIndex, terms: termColumns, bigrams, labels, folder, sums }, scratch) {
     const terms = FieldTerms.over(termIndex);
-    const width = termColumns + bigrams.length / 2;
     const counter = new ColumnCounter(termColumns, bigrams);
+    // An atomic addition for each entry would take longer than all the rest, so each worker has counts of its own.
+    const writer = new BucketWriter(sums.sizes.length, termColumns + bigrams.length / 2);
     const buckets = sums.rows.length;
     const buffers = Array.from({ length: buckets }, () => new ByteWriter(0));
-    // An atomic addition for each entry would take longer than all the rest, so each worker has counts of its own.
-    const documents: Int32Array[] = [];
     const flush = (bucket: number): void => {
       const buffer = buffers[bucket];
       if (buffer.length > 0) scratch.append(`${folder}/${bucket}`, buffer.written());
@@ -66,24 +58,18 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
       buffer.length = 0;
     };
     /** Takes the examples that have been added to the counter, and returns the bytes that they took. */
-    const writeRows = (rows: RowHead[]): number => {
+    const writeRows = (heads: RowHead[]): number => {
       const starts = [0, ...counter.count()];
-      rows.forEach(({ label }, i) => {
-        documents[label] ??= new Int32Array(width);
-        countEach(counter.columns, starts[i], starts[i + 1], documents[label]);
-      });
-      let written = 0;
-      rows.forEach((row, i) => {
-        const bucket = bucketOfPlace(row.place, buckets);
-        const before = buffers[bucket].length;
-        writeRow(buffers[bucket], row, counter, starts[i], starts[i + 1]);
-        written += buffers[bucket].length - before;
-        Atomics.add(sums.sizes, row.label, 1);
-        Atomics.add(sums.rows, bucket, 1);
-        Atomics.add(sums.entries, bucket, starts[i + 1] - starts[i]);
+      const rows = { heads, starts, columns: counter.columns, frequencies: counter.frequencies };
+      writer.count(rows);
+      return writer.write(rows, (row) => {
+        const bucket = bucketOfPlace(heads[row].place, buckets);
         if (buffers[bucket].length >= BUFFER_BYTES / buckets) flush(bucket);
+        Atomics.add(sums.sizes, heads[row].label, 1);
+        Atomics.add(sums.rows, bucket, 1);
+        Atomics.add(sums.entries, bucket, starts[row + 1] - starts[row]);
+        return buffers[bucket];
       });
-      return written;
     };
     return {
       take(bytes) {
@@ -102,7 +88,7 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
       },
       finish() {
         buffers.forEach((_, bucket) => flush(bucket));
-        documents.forEach((counts, label) => addTo(sums.documents.subarray(label * width), counts));
+        writer.addCountsTo(sums.documents);
       },
     };
   },

@@ -1,7 +1,8 @@
 import { pack, unpack } from '../../packing';
 import { joinTerms, TermSpans } from '../../text/joined-terms';
 import { Names } from '../../text/names';
-import { renumbered, withDistinctTerms } from '../../text/tokens';
+import { TermScratch } from '../../text/term-scratch';
+import { withDistinctTerms } from '../../text/tokens';
 import type { ExampleBatch } from '../examples';
 import { total } from '../indices';
 
@@ -53,7 +54,7 @@ const tokensIn = ({ segment, rows }: Excerpt): number => rows.reduce((sum, row) 
  * once.
  */
 function withUsedTerms(lists: TermSpans[], all: Int32Array): Pick<Segment, 'terms' | 'tokens'> {
-  const { tokens, used } = renumbered(all, new Int32Array(total(lists.map(({ size }) => size))));
+  const { tokens, used } = new TermScratch(total(lists.map(({ size }) => size))).renumber(all);
   // They come list by list, as the tokens do.
   let list = 0;
   let first = 0;

@@ -1,6 +1,6 @@
 import { ByteWriter } from '../../bytes';
-import { prefetch } from '../../prefetch';
 import { Names } from '../../text/names';
+import { END_OF_DOCUMENT, TermScratch } from '../../text/term-scratch';
 import { TokenList } from '../../text/tokens';
 import type { Vocabulary } from '../../text/vocabulary';
 import type { ReviewCounts } from '../messages';
@@ -69,7 +69,10 @@ export class Combiner {
     }
     const column = this.columns[columnOf(id, heldOut)];
     column.documents++;
-    if (this.list.length > this.documentStart) column.listed.push(this.documentStart, this.list.length);
+    this.list.push(END_OF_DOCUMENT);
+    const { listed } = column;
+    if (listed.at(-1) === this.documentStart) listed[listed.length - 1] = this.list.length;
+    else listed.push(this.documentStart, this.list.length);
     // A fold goes over the cells again, so it waits until the list is longer than they are.
     if (this.list.length > Math.max(LEAST_FOLD, 2 * this.cells)) this.fold();
     this.documentStart = this.list.length;
@@ -96,43 +99,14 @@ export class Combiner {
   }
 
   private fold(): void {
-    const counters = this.vocabulary.scratch();
-    const touched = new Int32Array(Math.min(this.vocabulary.size, this.cells + this.list.length));
-    for (const column of this.columns) if (column.listed.length) this.foldColumn(column, counters, touched);
+    const scratch = new TermScratch(this.vocabulary.size);
+    for (const column of this.columns.filter(({ listed }) => listed.length > 0)) {
+      const cells = scratch.addDocuments(column.cells, this.list.items, column.listed);
+      this.cells += (cells.length - column.cells.length) / 2;
+      column.cells = cells;
+      column.listed = [];
+    }
     this.list.length = 0;
-  }
-
-  /** Per term, `counters` has its count and where the last document with it ends. Both are 0 before and after. */
-  private foldColumn(column: Column, counters: Int32Array, touched: Int32Array): void {
-    const list = this.list.items;
-    const { cells: before, listed } = column;
-    let distinct = 0;
-    for (let at = 0; at < before.length; at += 2) {
-      const term = before[at];
-      touched[distinct++] = term;
-      counters[2 * term] = before[at + 1];
-    }
-    for (let span = 0; span < listed.length; span += 2) {
-      prefetch(counters, 2, list, listed[span], listed[span + 1]);
-      for (let at = listed[span], end = listed[span + 1]; at < end; at++) {
-        const counter = 2 * list[at];
-        const count = counters[counter];
-        if (count === 0) touched[distinct++] = list[at];
-        // One more unless this document had the term already, without a branch.
-        counters[counter] = count + (-(counters[counter + 1] ^ end) >>> 31);
-        counters[counter + 1] = end;
-      }
-    }
-    const cells = new Int32Array(2 * distinct);
-    for (let i = 0; i < distinct; i++) {
-      cells[2 * i] = touched[i];
-      cells[2 * i + 1] = counters[2 * touched[i]];
-      counters[2 * touched[i]] = 0;
-      counters[2 * touched[i] + 1] = 0;
-    }
-    this.cells += distinct - before.length / 2;
-    column.cells = cells;
-    column.listed = [];
   }
 
   /**
@@ -140,7 +114,7 @@ export class Combiner {
    * pairs end.
    */
   private byTerm(): { ids: number[]; ends: number[]; cells: Int32Array } {
-    const places = this.vocabulary.scratch();
+    const places = new TermScratch(this.vocabulary.size).zeros;
     const ids: number[] = [];
     for (const { cells } of this.columns) countCells(cells, places, ids);
     // From how many numbers each term has to where they start.
