@@ -69,6 +69,31 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
   );
 });
 
+test('a job reads its stored terms once, at the end, even if most of them tie', async () => {
+  const settings = settingsWith();
+  const deltasOf = deltaMaker(settings);
+  const plain = new PlainCounts();
+  const store = new MemoryStore();
+  const stage = await CountStage.open(store, settings, 0, { budgetBytes: () => 0, durable: false });
+  const scan = jest.spyOn(store, 'scan');
+  for (let round = 0; round < 6; round++) {
+    const reviews = Array.from({ length: 2000 }, (_, i) => ({
+      category: `category ${round % 3}`,
+      reviewText: wordFor(1900 * round + i),
+    }));
+    plain.add(reviews);
+    await stage.process(await deltasOf(reviews));
+    do await store.batch((await stage.flush()).changes);
+    while (stage.urgent);
+  }
+  expect(stage.cache.table.size).toBeLessThan(plain.cells.size / 2);
+
+  const best = await stage.best();
+  expect(best.terms).toBe(plain.cells.size);
+  expect(plainTop(best.categories)).toEqual(plain.top(5));
+  expect(scan).toHaveBeenCalledTimes(1);
+});
+
 test('the selected features are the best by training rows alone', async () => {
   const settings = settingsWith({ features: 40, vectors: true });
   const reviews = madeUpReviews(3000);

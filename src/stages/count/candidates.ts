@@ -58,11 +58,7 @@ export async function rank(
     return { ranking, thresholds: trim(request, thresholds, ofCandidates), scanned: false };
   }
 
-  await forEachPruned(
-    request,
-    (row) => ranking.offer(cells, row, termOf),
-    (term) => ranking.offer(cells, term, String),
-  );
+  await offerPruned(ranking, cache, cells);
   const cutoffs = ranking.cutoffs();
   const roomy = { ...request, wanted: request.capacity };
   let lowered = raisedTo(FIRST_LEVEL, noPruning(), cutoffs);
@@ -76,6 +72,22 @@ export async function rank(
     (term, packed) => isCandidate(cells, lowered, minCount) && admit(cache.insert(term, packed)),
   );
   return { ranking, thresholds: trim(roomy, lowered, cutoffs), scanned: true };
+}
+
+/** Offers every term of the shard, whether it is a candidate or not. */
+export async function offerAll(ranking: Ranking, cache: TermCache, cells: Cells): Promise<void> {
+  const termOf = (row: number): string => cache.table.term(row);
+  for (const row of cache.candidates) ranking.offer(cache.table.read(row, cells), row, termOf);
+  await offerPruned(ranking, cache, cells);
+}
+
+function offerPruned(ranking: Ranking, cache: TermCache, cells: Cells): Promise<void> {
+  const termOf = (row: number): string => cache.table.term(row);
+  return forEachPruned(
+    { cache, cells },
+    (row) => ranking.offer(cells, row, termOf),
+    (term) => ranking.offer(cells, term, String),
+  );
 }
 
 /**
@@ -104,7 +116,7 @@ function trim(
 
 /** Unpacks each term that is not a candidate into the request's cells, and calls one of the two functions with it. */
 async function forEachPruned(
-  { cache, cells }: RankRequest,
+  { cache, cells }: Pick<RankRequest, 'cache' | 'cells'>,
   cached: (row: number) => void,
   stored: (term: Buffer, packed: Buffer) => void,
 ): Promise<void> {

@@ -4,9 +4,9 @@ import type { StoreReader } from '../../store/store';
 import type { Delta, ReviewCounts, ShardTop } from '../messages';
 import type { Commit, Output, Stage } from '../stage';
 import { Cells } from '../term-counts';
-import { rank } from './candidates';
+import { offerAll, rank } from './candidates';
 import { featureShare } from './feature-share';
-import { Ranking, type RankingCutoffs } from './ranking';
+import { Ranking, type RankingCutoffs, type Wanted } from './ranking';
 import { StepLog } from './step-log';
 import { ENTRY_COPIES, TermCache, WRITTEN_ROW_BYTES } from './term-cache';
 import { Totals } from './totals';
@@ -31,7 +31,10 @@ export interface CountOptions {
   budgetBytes(): number;
   /** Told when a ranking had to read every term. */
   onScan?(): void;
-  /** False if the store is never opened again, so that it needs no journal. By default true. */
+  /**
+   * False for a job in one process. Its store is never opened again and only its last ranking is read, so it keeps no
+   * journal and no candidates. By default true.
+   */
   durable?: boolean;
   /** Whether nobody waits for the ranking of the next input, so that leftovers need not be flushed ahead of it. */
   inputEnds?: boolean;
@@ -99,25 +102,30 @@ export class CountStage implements Stage<Delta> {
   async flush(): Promise<Commit> {
     const { cache, totals } = this;
     await this.expire();
-    const value = await this.rank(this.waryRankings > 0 ? 'for memory' : 'for speed');
+    const value = this.options.durable === false ? undefined : await this.rank();
     const changes = cache.takeChanges().concat(totals.takeChanges(), this.steps?.takeChanges() ?? []);
     if (cache.table.bytes > this.memory.cacheBytes) cache.evict();
     // A job's deltas are so large that one flush bucket for each does not keep up with them.
     const isTooLarge = cache.table.bytes > this.memory.cacheBytes && cache.unwrittenRows > 0;
     this.isStillTooLarge = isTooLarge && this.options.durable === false;
-    return { outputs: this.urgent ? [] : [{ topic: 'shard-tops', key: String(this.shard), value }], changes };
+    return { outputs: value && !this.urgent ? [this.outputOf(value)] : [], changes };
   }
 
-  /**
-   * The best terms of all that has been processed, flushed or not. It is meant for the end of a job, so it spends no
-   * time on pruning.
-   */
-  best(): Promise<ShardTop> {
-    return this.rank('never');
+  /** The best terms of all that has been processed, flushed or not. It reads every term, so it is for a job's end. */
+  async best(): Promise<ShardTop> {
+    const sizes = this.totals.sizes();
+    const ranking = new Ranking(sizes, this.wanted);
+    await offerAll(ranking, this.cache, new Cells(sizes.length));
+    return this.shardTopOf(ranking);
   }
 
   async finalOutputs(): Promise<Output[]> {
-    return [{ topic: 'shard-tops', key: String(this.shard), value: await this.best() }];
+    return [this.outputOf(await this.best())];
+  }
+
+  private get wanted(): Wanted {
+    const { top, direction, minCount } = this.settings;
+    return { top, features: featureShare(this.settings), direction, minCount };
   }
 
   private get memory(): ShardMemory {
@@ -137,30 +145,36 @@ export class CountStage implements Stage<Delta> {
     }
   }
 
-  private async rank(prunes: 'for speed' | 'for memory' | 'never'): Promise<ShardTop> {
-    const { cache, totals, shard } = this;
-    const { top, direction, minCount } = this.settings;
-    const features = featureShare(this.settings);
+  private async rank(): Promise<ShardTop> {
+    const { cache, totals, wanted } = this;
     const sizes = totals.sizes();
-    const returned = Math.max(LEAST_RETURNED, top * sizes.length + features);
+    const returned = Math.max(LEAST_RETURNED, wanted.top * sizes.length + wanted.features);
     const capacity = Math.max(CAPACITY_FACTOR * returned, this.memory.cacheBytes / WRITTEN_ROW_BYTES);
-    const wanted = { 'for speed': WANTED_FACTOR * returned, 'for memory': capacity, 'never': Infinity }[prunes];
     const { ranking, thresholds, scanned } = await rank({
       cache,
       thresholds: totals.state.floors,
-      minCount,
+      minCount: wanted.minCount,
       cells: new Cells(sizes.length),
-      newRanking: (earlier) => new Ranking(sizes, { top, features, direction, minCount }, earlier),
+      newRanking: (earlier) => new Ranking(sizes, wanted, earlier),
       earlier: this.cutoffs,
-      wanted,
+      wanted: this.waryRankings > 0 ? capacity : WANTED_FACTOR * returned,
       capacity,
     });
     this.cutoffs = ranking.cutoffs();
     this.waryRankings = scanned ? WARY_RANKINGS : this.waryRankings - 1;
     if (scanned) this.options.onScan?.();
     Object.assign(totals.state, { floors: thresholds, terms: cache.terms });
-    const { offsets, replays, rejected, terms } = totals.state;
-    const newestStep = this.steps?.newest;
-    return { shard, offsets: [...offsets], replays, newestStep, rejected, terms, ...ranking.result() };
+    return this.shardTopOf(ranking);
+  }
+
+  private shardTopOf(ranking: Ranking): ShardTop {
+    const { offsets, replays, rejected } = this.totals.state;
+    const { shard, cache, steps } = this;
+    const reach = { offsets: [...offsets], replays, newestStep: steps?.newest };
+    return { shard, ...reach, rejected, terms: cache.terms, ...ranking.result() };
+  }
+
+  private outputOf(value: ShardTop): Output {
+    return { topic: 'shard-tops', key: String(this.shard), value };
   }
 }
