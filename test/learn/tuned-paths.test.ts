@@ -31,8 +31,10 @@ test('the SIMD table adds and multiplies as plain loops do, for any number of la
       const table = new Table(matrix.width, updates[0].steps.length);
       const plain = updates[0].steps.map(() => new Array<number>(matrix.width).fill(0));
       for (const [r, { row, steps }] of updates.entries()) {
+        const isAmongAll = r % 2 === 1;
+        if (isAmongAll) table.loadAll(matrix);
         table.steps.set(steps);
-        table.load(matrix, r).add();
+        (isAmongAll ? table.select(matrix, r) : table.load(matrix, r)).add();
         plain.forEach((weights, lane) =>
           row.forEach((value, column) => {
             weights[column] += value * steps[lane];

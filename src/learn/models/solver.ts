@@ -67,6 +67,7 @@ export class Solver {
   /** Takes a step for each row in this order, which must be random. Returns the largest move of a score. */
   async visit({ matrix, labels, norms }: Block, duals: Float32Array, order: Int32Array): Promise<number> {
     const { weights, intercepts, imbalances, constant, firstCategory } = this;
+    weights.loadAll(matrix);
     const { lanes, steps } = weights;
     const { loss, costs, rows } = this.problem;
     const { step } = LOSSES[loss];
@@ -77,7 +78,7 @@ export class Solver {
       for (let i = from; i < to; i++) {
         const row = order[i];
         const norm = norms[row] + constant;
-        const scores = weights.load(matrix, row).dot();
+        const scores = weights.select(matrix, row).dot();
         for (let k = 0; k < lanes; k++) scores[k] += intercepts[k];
         step(scores, labels[row] - firstCategory, norm, costs[labels[row]], duals, row * lanes, steps);
         weights.add();

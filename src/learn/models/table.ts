@@ -18,13 +18,13 @@ const LONG_ROW = 48;
  */
 export class Table {
   /** Lane k of column c is at [c * stride + k]. */
-  readonly cells: Float32Array;
+  cells!: Float32Array;
   readonly stride: number;
   /** What `add` multiplies the row by, per lane. */
-  readonly steps: Float32Array;
-  private readonly sums: Float32Array;
-  private readonly rowColumns: Int32Array;
-  private readonly rowValues: Float32Array;
+  steps!: Float32Array;
+  private sums!: Float32Array;
+  private rowColumns!: Int32Array;
+  private rowValues!: Float32Array;
   /** Where the row begins in those two, and its length. */
   private rowStart = 0;
   private rowLength = 0;
@@ -36,17 +36,7 @@ export class Table {
   ) {
     this.stride = 4 * Math.ceil(lanes / 4);
     this.kernel = startKernel(kernelBytes);
-    const { memory } = this.kernel;
-    const sumsAt = 4 * width * this.stride;
-    const stepsAt = sumsAt + 4 * this.stride;
-    const rowAt = stepsAt + 4 * this.stride;
-    const rowRoom = 2 * Math.ceil((width + 1) / 2);
-    reserve(memory, rowAt + 8 * rowRoom);
-    this.cells = new Float32Array(memory.buffer, 0, width * this.stride);
-    this.sums = new Float32Array(memory.buffer, sumsAt, lanes);
-    this.steps = new Float32Array(memory.buffer, stepsAt, lanes);
-    this.rowColumns = new Int32Array(memory.buffer, rowAt, rowRoom);
-    this.rowValues = new Float32Array(memory.buffer, rowAt + 4 * rowRoom, rowRoom);
+    this.layOut(width + 1);
   }
 
   /** Fills the lanes from a table that has `total` numbers for each column, starting with its number `first`. */
@@ -86,6 +76,23 @@ export class Table {
     return this;
   }
 
+  /**
+   * Takes all rows at once, which is faster than one by one. Until the next `load`, `select` then stands in for it. The
+   * table's arrays may be replaced by others with the same content.
+   */
+  loadAll({ rows, starts, columns, values }: Matrix): void {
+    const entries = starts[rows];
+    if (entries > this.rowColumns.length) this.layOut(entries);
+    this.rowColumns.set(columns.subarray(0, entries));
+    this.rowValues.set(values.subarray(0, entries));
+  }
+
+  select({ starts }: Matrix, row: number): this {
+    this.rowStart = starts[row];
+    this.rowLength = starts[row + 1] - starts[row];
+    return this;
+  }
+
   /** The row's product with each lane. The next call overwrites it. */
   dot(): Float32Array {
     this.run(this.kernel.dot, this.sums);
@@ -95,6 +102,22 @@ export class Table {
   /** Adds the row to each lane, times that lane's step. */
   add(): void {
     this.run(this.kernel.add, this.steps);
+  }
+
+  /** Divides the kernel's memory, with room for rows of so many entries in all. */
+  private layOut(entries: number): void {
+    const { width, lanes, stride } = this;
+    const { memory } = this.kernel;
+    const sumsAt = 4 * width * stride;
+    const stepsAt = sumsAt + 4 * stride;
+    const rowAt = stepsAt + 4 * stride;
+    const rowRoom = 2 * Math.ceil(entries / 2);
+    reserve(memory, rowAt + 8 * rowRoom);
+    this.cells = new Float32Array(memory.buffer, 0, width * stride);
+    this.sums = new Float32Array(memory.buffer, sumsAt, lanes);
+    this.steps = new Float32Array(memory.buffer, stepsAt, lanes);
+    this.rowColumns = new Int32Array(memory.buffer, rowAt, rowRoom);
+    this.rowValues = new Float32Array(memory.buffer, rowAt + 4 * rowRoom, rowRoom);
   }
 
   private run(loop: Loop, lanes: Float32Array): void {

@@ -1,5 +1,7 @@
 import { pack, unpack } from '../../packing';
 
+const ALL_BUT_SIGN = 0x7fffffff;
+
 /** The examples that some duals belong to, in the order of their places. */
 export interface DualRows {
   places: Int32Array;
@@ -31,26 +33,30 @@ export interface Succession {
 export const dualsFileOf = (bucketFile: string, folder: string, group: number): string =>
   `${folder}/${bucketFile.replace('/', '-')}-${group}`;
 
-export function packDuals(duals: Float32Array, { places, labels }: DualRows, lanes: Lanes): Buffer {
-  const counts = new Int32Array(places.length);
-  const categories = new Int32Array(duals.length);
-  const values = new Float32Array(duals.length);
-  let entries = 0;
-  for (let row = 0, at = 0; row < places.length; row++) {
-    for (let lane = 0; lane < lanes.count; lane++, at++) {
-      if (duals[at] === 0) continue;
-      categories[entries] = lanes.first + lane;
-      values[entries++] = duals[at];
-      counts[row]++;
-    }
+/** Where the duals that are not zero are. The loop does not branch on them, which would be most of its time. */
+function nonZeroPositions(duals: Float32Array): Int32Array {
+  const bits = new Int32Array(duals.buffer, duals.byteOffset, duals.length);
+  const positions = new Int32Array(duals.length);
+  let count = 0;
+  for (let at = 0; at < bits.length; at++) {
+    positions[count] = at;
+    count += -(bits[at] & ALL_BUT_SIGN) >>> 31;
   }
-  const file: DualFile = {
-    places,
-    labels,
-    counts,
-    categories: categories.subarray(0, entries),
-    values: values.subarray(0, entries),
-  };
+  return positions.subarray(0, count);
+}
+
+export function packDuals(duals: Float32Array, { places, labels }: DualRows, lanes: Lanes): Buffer {
+  const positions = nonZeroPositions(duals);
+  const counts = new Int32Array(places.length);
+  const categories = new Int32Array(positions.length);
+  const values = new Float32Array(positions.length);
+  for (let entry = 0; entry < positions.length; entry++) {
+    const row = Math.floor(positions[entry] / lanes.count);
+    categories[entry] = lanes.first + positions[entry] - row * lanes.count;
+    values[entry] = duals[positions[entry]];
+    counts[row]++;
+  }
+  const file: DualFile = { places, labels, counts, categories, values };
   return pack(file);
 }
 

@@ -11,7 +11,10 @@ export const takeSamples: Routine<RowFilter[], Uint8Array, Segment[]> = {
   name: 'take samples',
   open: (filters) => ({
     take(bytes) {
-      const segment = unpackSegment(bytes);
+      const whole = unpackSegment(bytes);
+      // Any excerpt costs a reading of all the terms, so the whole segment is cut down only once.
+      const wanted = new Set(filters.flatMap((filter) => [...rowsPassing(whole, filter)]));
+      const segment = joinExcerpts([{ segment: whole, rows: Int32Array.from(wanted).sort() }]);
       return filters.map((filter) => joinExcerpts([{ segment, rows: rowsPassing(segment, filter) }]));
     },
   }),
