@@ -36,6 +36,8 @@ const MANY_ROWS = 1_000_000;
  * The first step on an example is large, and shakes the intercepts. So a fit ends with this much of a pass over others.
  */
 const SETTLING_PART = 0.25;
+/** The part of its own examples that a fit sees again when it is extended. All of them validate no better. */
+export const REVISITED_PART = 0.5;
 
 /** What a later fit can start from: the duals on disk, and what they mean. */
 export interface WarmStart {
@@ -165,14 +167,15 @@ export class LinearFit {
     await sweeper.finish();
   }
 
-  /** Makes one more pass, in which many further examples are spread among the fit's own. */
+  /** Makes one more pass, in which many further examples are spread among some of the fit's own. */
   async extend({ workers, progress, seed }: FitContext, fresh: BucketSet): Promise<void> {
-    const spread = ({ buckets }: BucketSet, dualsFolder: string, hasDuals: boolean): [number, PlannedVisit][] =>
+    const own = this.set.buckets.slice(0, Math.ceil(REVISITED_PART * this.set.buckets.length));
+    const spread = (buckets: Bucket[], dualsFolder: string, hasDuals: boolean): [number, PlannedVisit][] =>
       buckets.map((bucket, i) => [
         ((hasDuals ? 1 : 1 - SETTLING_PART) * (i + 1)) / buckets.length,
         { bucket, dualsFolder, hasDuals, shuffleSeed: seed - 1 - i },
       ]);
-    const visits = [...spread(this.set, this.folder, true), ...spread(fresh, fresh.folder, false)]
+    const visits = [...spread(own, this.folder, true), ...spread(fresh.buckets, fresh.folder, false)]
       .sort((a, b) => a[0] - b[0])
       .map(([, visit]) => visit);
     const buckets = visits.map(({ bucket }) => bucket);

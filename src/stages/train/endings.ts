@@ -3,6 +3,7 @@ import { TEST, TRAIN, VALIDATION, type Split } from '../../learn/examples';
 import type { FittedModel } from '../../learn/fitted-model';
 import type { FitContext } from '../../learn/fitting/context';
 import { extendFit, type Fit } from '../../learn/fitting/fit';
+import { REVISITED_PART } from '../../learn/fitting/linear-fit';
 import { WORK } from '../../learn/fitting/progress';
 import type { Hyperparameters } from '../../learn/hyperparameters';
 import { expectedTotal } from '../../learn/rows/sampling';
@@ -84,7 +85,8 @@ export async function endWithExtension(context: FitContext, trial: GridTrial): P
     extending.catch(() => undefined);
   };
   planSelection(context, trial);
-  context.progress.plan(WORK.vectors * rowsIn(context, HELD_OUT) + WORK.pass * rowsIn(context, ALL_SPLITS));
+  context.progress.plan((WORK.vectors + WORK.pass) * rowsIn(context, HELD_OUT));
+  context.progress.plan(WORK.pass * REVISITED_PART * rowsIn(context, [TRAIN]));
   const validated = await validateGrid(context, { ...trial, favourite: { hyperparameters, onFit } });
   const extended = await extending;
   for (const { folder } of [validated.kept!.set, validated.kept!.linear!]) context.workers.scratch.removeFolder(folder);
