@@ -8,7 +8,7 @@ import type { Snapshot } from '../../formats/results';
 import type { Driver } from '../../runtime/embedded/driver';
 import { setup } from '../../runtime/kafka/admin/setup';
 import type { Session } from '../../runtime/kafka/client/connection/session';
-import { offsetOf } from '../../runtime/kafka/client/offsets';
+import { offsetOf, offsetsOf } from '../../runtime/kafka/client/offsets';
 import { openRejections } from '../../runtime/kafka/dead-letters/dead-letters';
 import type { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { lagOf, snapshotOfAllInput } from '../../runtime/kafka/deployment/status';
@@ -63,11 +63,12 @@ async function ingestAndWait(
   if (job.paths.length > 0) await ingestFiles(deployment, job.paths, read, job.monitor, { ...job.values, threads });
   // One stage after another, so that each makes one last commit and not one for each that comes before it.
   for (const stage of [tokenizeDefinition, countDefinition]) {
-    await Promise.all(replicas.tell({ commitPromptly: stage.name }));
     // Another team's topic may never rest.
+    const from = deployment.hasOwnInput ? await offsetsOf(session, deployment.name(stage.input), 'end') : [];
+    await Promise.all(replicas.tell({ commitPromptly: stage.name, from }));
     while (deployment.hasOwnInput && (await lagOf(session, deployment, stage)) > 0) await sleep(POLL_MS);
   }
-  await Promise.all(replicas.tell({ commitPromptly: compactDefinition.name }));
+  await Promise.all(replicas.tell({ commitPromptly: compactDefinition.name, from: [] }));
   return (await snapshotOfAllInput(session, deployment))!;
 }
 

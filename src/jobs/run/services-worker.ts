@@ -17,7 +17,8 @@ export interface ServicesSetup {
 }
 
 /** `run` is answered when the services have stopped. `commitPromptly` names a stage. */
-export type Order = { run: { access: Access; manifest: Manifest } } | { commitPromptly: string } | 'stop';
+export type Order =
+  { run: { access: Access; manifest: Manifest } } | { commitPromptly: string; from: number[] } | 'stop';
 
 /**
  * Nobody reads the snapshots on the way, so commits are as large as the memory allows. The threads find each other
@@ -41,6 +42,6 @@ async function runServices(deployment: Deployment): Promise<void> {
 answerRequests(async (order: Order): Promise<void> => {
   if (order === 'stop') stop.abort();
   else if ('commitPromptly' in order) {
-    services.find(({ definition }) => definition.name === order.commitPromptly)!.commitPromptly();
+    services.find(({ definition }) => definition.name === order.commitPromptly)!.commitPromptly(order.from);
   } else await runServices(new Deployment(order.run.access, order.run.manifest));
 });

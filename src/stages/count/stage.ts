@@ -129,7 +129,7 @@ export class CountStage implements Stage<Delta> {
   }
 
   private get memory(): ShardMemory {
-    return shardMemory(this.options.budgetBytes());
+    return shardMemory(this.options.budgetBytes(), this.options.inputEnds);
   }
 
   private async count(counts: ReviewCounts, removes = false): Promise<void> {

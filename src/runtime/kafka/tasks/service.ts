@@ -67,7 +67,6 @@ function hindranceOf({ health, task }: Slot): string | undefined {
  * given.
  */
 export class Service implements TaskHost, Health {
-  commitMs: number;
   readonly folder?: string;
   readonly openStage: TaskHost['openStage'];
   readonly sessionOptions: (health?: TaskHealth) => SessionOptions;
@@ -82,11 +81,12 @@ export class Service implements TaskHost, Health {
    */
   private readonly slots = new Map<number, Slot>();
   private readonly failed = new AbortController();
+  private promptFrom?: number[];
 
   constructor(
     readonly deployment: Deployment,
     readonly definition: StageDefinition,
-    options: ServiceOptions,
+    private readonly options: ServiceOptions,
     readonly metrics: Metrics,
     readonly log: Logger,
   ) {
@@ -99,7 +99,6 @@ export class Service implements TaskHost, Health {
       say: (sentence) => log.warn(sentence),
       follow: (topic, listener) => this.followers.push({ topic, listener }),
     });
-    this.commitMs = options.commitMs;
     this.sessionOptions = loggedWaits(metrics, log);
     this.memberSession = deployment.session(this.sessionOptions());
     this.guardSession = deployment.session(this.sessionOptions());
@@ -152,9 +151,14 @@ export class Service implements TaskHost, Health {
     return this.member.joined ? this.owned.map(({ partition }) => partition) : undefined;
   }
 
-  /** From now on, commits as soon as no more input is waiting. */
-  commitPromptly(): void {
-    this.commitMs = 0;
+  commitMs(partition: number, offset: number): number {
+    const isPrompt = this.promptFrom !== undefined && offset >= (this.promptFrom[partition] ?? 0);
+    return isPrompt ? 0 : this.options.commitMs;
+  }
+
+  /** Once a task has reached its partition's offset among these, it commits as soon as no more input is waiting. */
+  commitPromptly(offsets: number[]): void {
+    this.promptFrom = offsets;
     for (const { task } of this.slots.values()) task?.wake();
   }
 

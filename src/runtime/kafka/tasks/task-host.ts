@@ -15,8 +15,8 @@ export interface TaskHost {
   folder?: string;
   metrics: Metrics;
   log: Logger;
-  /** The time between commits, when no more input is waiting. */
-  commitMs: number;
+  /** The time between the commits of a task that has reached this offset, when no more input is waiting. */
+  commitMs(partition: number, offset: number): number;
   /** One task's share of the memory. */
   budgetBytes(): number;
   openStage(task: TaskContext): Promise<Stage<InputOf<InputTopic>>>;

@@ -185,11 +185,11 @@ export class Task {
     committedOffset: number,
   ): Promise<void> {
     const { definition, metrics } = this.host;
-    const { health, pace } = this.tenure;
+    const { partition, health, pace } = this.tenure;
     const { signal } = this.stopping;
     const committer = new Committer(this.host, this.tenure, this.session, this.producer!, this.taskStore);
     const schedule = new CommitSchedule(definition.commits, committedOffset, () => ({
-      intervalMs: this.host.commitMs,
+      intervalMs: this.host.commitMs(partition, input.offset),
       isThrottled: health.isThrottled,
       transactionBytes: pace.transactionBytes,
     }));
