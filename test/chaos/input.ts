@@ -1,4 +1,4 @@
-import { SchemaRegistry, SchemaType } from '@kafkajs/confluent-schema-registry';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { Session } from '../../src/runtime/kafka/client/connection/session';
 import { Producer } from '../../src/runtime/kafka/client/producer';
 import { eventSource, whatCounts, type Event, type PlainScope } from '../support/changes';
@@ -7,6 +7,7 @@ import type { TestPipeline } from '../support/kafka';
 import { Child } from '../support/process';
 import type { PlainReview } from '../support/reference';
 import { reviewSource } from '../support/reviews';
+import { registerAvro } from '../support/schemas';
 import { outboxOf, randomName, sendJson } from '../support/topics';
 
 const TICK_MS = 300;
@@ -112,10 +113,7 @@ export class Input {
         { name: 'time', type: 'long' },
       ],
     };
-    const { id } = await registry.register(
-      { type: SchemaType.AVRO, schema: JSON.stringify(schema) },
-      { subject: randomName() },
-    );
+    const id = await registerAvro(registry, JSON.stringify(schema), randomName());
     return async (partition: number) => {
       // They are not in the partitions of their keys, so nothing may correct them.
       const { time } = this.events.findLast((event) => event.time)!;

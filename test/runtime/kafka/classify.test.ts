@@ -1,10 +1,11 @@
-import { SchemaRegistry, SchemaType } from '@kafkajs/confluent-schema-registry';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { addPartitions } from '../../../src/runtime/kafka/client/admin';
 import { deleteRecordsBefore } from '../../../src/runtime/kafka/client/offsets';
 import { synthetic, word } from '../../learn/support';
 import { expectStop, newPipeline, stopPipelines } from '../../support/counting';
 import { describeKafka, REGISTRY, type ServiceProcess } from '../../support/kafka';
 import { predictionsFor, recordsOf } from '../../support/predictions';
+import { registerAvro } from '../../support/schemas';
 import { createTopic, produceWithKafkajs, randomName, withSession } from '../../support/topics';
 
 const labelled = (sizes: number[], seed: number) =>
@@ -50,7 +51,7 @@ describeKafka('classify and models', () => {
       namespace: 'desk',
       fields: [{ name: 'message', type: 'string' }],
     });
-    const { id } = await registry.register({ type: SchemaType.AVRO, schema }, { subject: `${from}-value` });
+    const id = await registerAvro(registry, schema, `${from}-value`);
     await produceWithKafkajs(from, [
       { key: 'avro', value: await registry.encode(id, { message: textOf(1) }) },
       { key: 'debezium', value: JSON.stringify({ op: 'c', source: {}, after: { text: textOf(0) } }) },

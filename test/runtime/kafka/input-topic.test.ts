@@ -1,4 +1,4 @@
-import { SchemaRegistry, SchemaType } from '@kafkajs/confluent-schema-registry';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { addPartitions } from '../../../src/runtime/kafka/client/admin';
 import { deleteRecordsBefore, offsetsOf } from '../../../src/runtime/kafka/client/offsets';
 import { findTopics } from '../../../src/runtime/kafka/client/topic-lookup';
@@ -7,6 +7,7 @@ import { describeKafka, REGISTRY, TestPipeline } from '../../support/kafka';
 import { CLASSIC, PlainCounts, readJson, topOf, type PlainReview } from '../../support/reference';
 import { registryProxy } from '../../support/registry-proxy';
 import { madeUpReviews, wordFor } from '../../support/reviews';
+import { registerAvro } from '../../support/schemas';
 import { slowTest } from '../../support/slow';
 import { configOf, createTopic, messagesOf, produceWithKafkajs, randomName, withSession } from '../../support/topics';
 
@@ -132,7 +133,7 @@ describeKafka("another team's topic", () => {
     const registry = new SchemaRegistry({ host: REGISTRY });
     const fields = ['reviewText', 'category'].map((name) => ({ name, type: 'string' }));
     const schema = JSON.stringify({ type: 'record', name: 'Post', namespace: 'blog', fields });
-    const { id } = await registry.register({ type: SchemaType.AVRO, schema }, { subject: `${topic}-value` });
+    const id = await registerAvro(registry, schema, `${topic}-value`);
     const reviews = madeUpReviews(40);
     const encoded = await Promise.all(reviews.map((review) => registry.encode(id, review)));
     const guid = Buffer.alloc(17, 1);

@@ -1,4 +1,4 @@
-import { SchemaRegistry, SchemaType } from '@kafkajs/confluent-schema-registry';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { readTopicFile } from '../../../src/runtime/kafka/deployment/topics';
 import { kafkaTool } from '../../cluster/cluster';
 import { jsonLines } from '../../support/cli';
@@ -6,6 +6,7 @@ import { BROKERS, describeKafka, REGISTRY, TestPipeline } from '../../support/ka
 import { CLASSIC, PlainCounts, readJson, topOf } from '../../support/reference';
 import { registryProxy } from '../../support/registry-proxy';
 import { madeUpReviews } from '../../support/reviews';
+import { registerAvro } from '../../support/schemas';
 import { slowTest } from '../../support/slow';
 import { describeWith, runTool } from '../../support/tools';
 import { produceWithKafkajs } from '../../support/topics';
@@ -25,8 +26,8 @@ describeKafka('input from other producers', () => {
   });
   afterEach(() => pipeline.stop());
 
-  const register = async (schema: object, subject = `${topic}-value`) =>
-    (await registry.register({ type: SchemaType.AVRO, schema: JSON.stringify(schema) }, { subject })).id;
+  const register = (schema: object, subject = `${topic}-value`) =>
+    registerAvro(registry, JSON.stringify(schema), subject);
   const evolved = () => {
     const schema = JSON.parse(readTopicFile('review.avsc'));
     return {

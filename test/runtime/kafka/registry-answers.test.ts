@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { SchemaRegistry, SchemaType } from '@kafkajs/confluent-schema-registry';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { Cluster } from '../../cluster/cluster';
 import { jsonLines, scratchFile } from '../../support/cli';
 import { countingPipeline, expectCounted, refusal, stopPipelines } from '../../support/counting';
@@ -7,6 +7,7 @@ import { BROKERS, describeKafka, REGISTRY, type TestPipeline } from '../../suppo
 import type { PlainReview } from '../../support/reference';
 import { registryProxy } from '../../support/registry-proxy';
 import { madeUpReviews } from '../../support/reviews';
+import { registerAvro } from '../../support/schemas';
 import { slowTest } from '../../support/slow';
 import { messagesOf, produceWithKafkajs, randomName } from '../../support/topics';
 
@@ -18,7 +19,7 @@ async function sendForeign(pipeline: TestPipeline, reviews: PlainReview[], host 
   const registry = new SchemaRegistry({ host });
   const fields = ['reviewText', 'category'].map((name) => ({ name, type: 'string' }));
   const schema = JSON.stringify({ type: 'record', name: randomName().replace('-', '_'), namespace: 'other', fields });
-  const { id } = await registry.register({ type: SchemaType.AVRO, schema }, { subject: randomName() });
+  const id = await registerAvro(registry, schema, randomName());
   const values = await Promise.all(reviews.map((review) => registry.encode(id, review)));
   await produceWithKafkajs(
     pipeline.topic('reviews'),

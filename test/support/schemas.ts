@@ -1,0 +1,20 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { SchemaType, type SchemaRegistry } from '@kafkajs/confluent-schema-registry';
+
+const CONFLICT_RETRIES = 10;
+const CONFLICT_WAIT_MS = 300;
+
+/**
+ * Registers an Avro schema as another producer would, and returns its id. Apicurio can answer with 409 or 500 while it
+ * registers another test's schema, so those are retried.
+ */
+export async function registerAvro(registry: SchemaRegistry, schema: string, subject: string) {
+  for (let retries = CONFLICT_RETRIES; ; retries--) {
+    try {
+      return (await registry.register({ type: SchemaType.AVRO, schema }, { subject })).id;
+    } catch (error) {
+      if (retries === 0 || ![409, 500].includes((error as { status: number }).status)) throw error;
+      await sleep(Math.random() * CONFLICT_WAIT_MS);
+    }
+  }
+}
