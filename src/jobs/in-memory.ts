@@ -12,8 +12,7 @@ import type { Prediction } from '../learn/fitted-model';
 import type { Say } from '../ops/say';
 import { Driver } from '../runtime/embedded/driver';
 import { countDefinition } from '../stages/count/definition';
-import { Ranking } from '../stages/count/ranking';
-import type { CountStage } from '../stages/count/stage';
+import type { JobCountStage } from '../stages/count/job-stage';
 import { Cells } from '../stages/term-counts';
 import { tokenizeDefinition } from '../stages/tokenize/definition';
 import { fitFinalModel } from '../stages/train/final-fit';
@@ -35,7 +34,7 @@ export interface Trained {
 /** Documents per term and category, all in memory. `count` makes one. */
 export class Counts {
   /** @internal */
-  constructor(/** @internal */ private readonly shard: CountStage) {}
+  constructor(/** @internal */ private readonly shard: JobCountStage) {}
 
   /** Distinct terms. */
   get terms(): number {
@@ -60,11 +59,7 @@ export class Counts {
 
   /** @internal */
   topTerms(top: number, filter: TermFilter): CategoryTop[] {
-    const sizes = this.shard.totals.sizes();
-    const { table } = this.shard.cache;
-    const ranking = new Ranking(sizes, { ...filter, top, features: 0 });
-    const cells = new Cells(sizes.length);
-    for (let row = 0; row < table.size; row++) ranking.offer(table.read(row, cells), row, (best) => table.term(best));
+    const ranking = this.shard.rankCached({ ...filter, top, features: 0 });
     return ranking.result().categories.sort((a, b) => byCodePoint(a.name, b.name));
   }
 }

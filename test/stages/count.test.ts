@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { LIMITS } from '../../src/limits';
 import { snapshotOf } from '../../src/stages/compact/stage';
 import { rank } from '../../src/stages/count/candidates';
+import { JobCountStage } from '../../src/stages/count/job-stage';
 import { emptyJournal, FLUSH_BUCKETS } from '../../src/stages/count/journal';
 import { noPruning } from '../../src/stages/count/pruning';
 import { Ranking } from '../../src/stages/count/ranking';
@@ -74,7 +75,7 @@ test('a job reads its stored terms once, at the end, even if most of them tie', 
   const deltasOf = deltaMaker(settings);
   const plain = new PlainCounts();
   const store = new MemoryStore();
-  const stage = await CountStage.open(store, settings, 0, { budgetBytes: () => 0, durable: false });
+  const stage = await JobCountStage.open(store, settings, 0, () => 0);
   const scan = jest.spyOn(store, 'scan');
   for (let round = 0; round < 6; round++) {
     const reviews = Array.from({ length: 2000 }, (_, i) => ({
@@ -124,7 +125,7 @@ test('shards publish only their share of the features, and the merge is that of 
     const settings = settingsWith({ features: 300, vectors: true, partitions });
     const tops = await Promise.all(
       (await deltaMaker(settings)(reviews)).map(async (delta, shard) => {
-        const stage = await CountStage.open(new MemoryStore(), settings, shard, plenty);
+        const stage = await JobCountStage.open(new MemoryStore(), settings, shard, () => Infinity);
         await stage.process([delta]);
         return stage.best();
       }),
@@ -332,7 +333,7 @@ describe('the journal', () => {
 
 test('a term comes with its four counts and its direction', async () => {
   const texts = { a: ['rare common', 'rare', 'rare'], b: ['common', 'common', 'common', 'common'] };
-  const stage = await CountStage.open(new MemoryStore(), settingsWith(), 0, plenty);
+  const stage = await JobCountStage.open(new MemoryStore(), settingsWith(), 0, () => Infinity);
   await stage.process(
     await deltaMaker(settingsWith())(
       Object.entries(texts).flatMap(([category, list]) => list.map((reviewText) => ({ category, reviewText }))),

@@ -98,13 +98,14 @@ export class Solver {
   /** Adds to the weights what these duals stand for. A warm start does that for every block. */
   addDuals({ matrix }: Block, duals: Float32Array): Promise<void> {
     const { weights, imbalances } = this;
+    weights.loadAll(matrix);
     const { lanes, steps } = weights;
     return forEachSliced(matrix.rows, (row) => {
       for (let k = 0; k < lanes; k++) {
         steps[k] = duals[row * lanes + k];
         imbalances[k] += steps[k];
       }
-      weights.load(matrix, row).add();
+      weights.select(matrix, row).add();
     });
   }
 

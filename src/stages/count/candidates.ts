@@ -46,10 +46,9 @@ export async function rank(
     if (takesAll || isCandidate(cache.table.read(row, cells), thresholds, minCount)) cache.addCandidate(row);
   }
 
-  const termOf = (row: number): string => cache.table.term(row);
   const rankCandidates = (earlier?: RankingCutoffs[]): Ranking => {
     const ranking = request.newRanking(earlier);
-    for (const row of cache.candidates) ranking.offer(cache.table.read(row, cells), row, termOf);
+    for (const row of cache.candidates) ranking.offer(cache.table.read(row, cells), row, cache.termOf);
     return ranking.guessesHeld() ? ranking : rankCandidates();
   };
   const ranking = rankCandidates(request.earlier);
@@ -58,7 +57,11 @@ export async function rank(
     return { ranking, thresholds: trim(request, thresholds, ofCandidates), scanned: false };
   }
 
-  await offerPruned(ranking, cache, cells);
+  await forEachPruned(
+    request,
+    (row) => ranking.offer(cells, row, cache.termOf),
+    (term) => ranking.offer(cells, term, String),
+  );
   const cutoffs = ranking.cutoffs();
   const roomy = { ...request, wanted: request.capacity };
   let lowered = raisedTo(FIRST_LEVEL, noPruning(), cutoffs);
@@ -72,22 +75,6 @@ export async function rank(
     (term, packed) => isCandidate(cells, lowered, minCount) && admit(cache.insert(term, packed)),
   );
   return { ranking, thresholds: trim(roomy, lowered, cutoffs), scanned: true };
-}
-
-/** Offers every term of the shard, whether it is a candidate or not. */
-export async function offerAll(ranking: Ranking, cache: TermCache, cells: Cells): Promise<void> {
-  const termOf = (row: number): string => cache.table.term(row);
-  for (const row of cache.candidates) ranking.offer(cache.table.read(row, cells), row, termOf);
-  await offerPruned(ranking, cache, cells);
-}
-
-function offerPruned(ranking: Ranking, cache: TermCache, cells: Cells): Promise<void> {
-  const termOf = (row: number): string => cache.table.term(row);
-  return forEachPruned(
-    { cache, cells },
-    (row) => ranking.offer(cells, row, termOf),
-    (term) => ranking.offer(cells, term, String),
-  );
 }
 
 /**
@@ -116,7 +103,7 @@ function trim(
 
 /** Unpacks each term that is not a candidate into the request's cells, and calls one of the two functions with it. */
 async function forEachPruned(
-  { cache, cells }: Pick<RankRequest, 'cache' | 'cells'>,
+  { cache, cells }: RankRequest,
   cached: (row: number) => void,
   stored: (term: Buffer, packed: Buffer) => void,
 ): Promise<void> {
@@ -126,10 +113,5 @@ async function forEachPruned(
     cache.table.read(row, cells);
     cached(row);
   }
-  for await (const rows of cache.uncached()) {
-    for (const row of rows) {
-      cells.read(row.cells, 0, row.cells.length);
-      stored(row.term, row.cells);
-    }
-  }
+  await cache.forEachUncached(cells, stored);
 }

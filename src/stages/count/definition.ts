@@ -1,11 +1,12 @@
 import { shardMemory } from '../../config/memory-plan';
 import { USUAL_COMMITS, type StageDefinition } from '../definition';
 import { Cuts } from './cuts';
+import { JobCountStage } from './job-stage';
 import { CountServiceStage } from './service-stage';
 import { CountStage } from './stage';
 
-/** For a job in one process. Its shards agree once all input is counted, and their stores are never opened again. */
-export const countDefinition: StageDefinition<'term-deltas', CountStage> = {
+/** For a job in one process. Its shards agree once all input is counted. */
+export const countDefinition: StageDefinition<'term-deltas', JobCountStage> = {
   name: 'count',
   input: 'term-deltas',
   changelog: 'count-changelog',
@@ -14,8 +15,7 @@ export const countDefinition: StageDefinition<'term-deltas', CountStage> = {
   memory: (plan) => plan.count,
   disk: { bufferBytes: (taskBytes) => shardMemory(taskBytes).storeBufferBytes },
   start({ settings }) {
-    return ({ store, partition, budgetBytes }) =>
-      CountStage.open(store, settings, partition, { budgetBytes, durable: false });
+    return ({ store, partition, budgetBytes }) => JobCountStage.open(store, settings, partition, budgetBytes);
   },
 };
 

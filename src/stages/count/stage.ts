@@ -1,15 +1,14 @@
 import { shardMemory, type ShardMemory } from '../../config/memory-plan';
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import type { StoreReader } from '../../store/store';
-import type { Delta, ReviewCounts, ShardTop } from '../messages';
-import type { Commit, Output, Stage } from '../stage';
+import type { Delta, ShardTop } from '../messages';
+import type { Commit } from '../stage';
 import { Cells } from '../term-counts';
-import { offerAll, rank } from './candidates';
-import { featureShare } from './feature-share';
-import { Ranking, type RankingCutoffs, type Wanted } from './ranking';
-import { StepLog } from './step-log';
-import { ENTRY_COPIES, TermCache, WRITTEN_ROW_BYTES } from './term-cache';
-import { Totals } from './totals';
+import { rank } from './candidates';
+import type { Addition } from './journal';
+import { Ranking, type RankingCutoffs } from './ranking';
+import { openShard, ShardStage, type ShardState } from './shard-stage';
+import { WRITTEN_ROW_BYTES } from './term-cache';
 
 /** Candidates for each term that a ranking returns: how many are wanted, and how many are allowed on any budget. */
 const WANTED_FACTOR = 6;
@@ -32,29 +31,26 @@ export interface CountOptions {
   /** Told when a ranking had to read every term. */
   onScan?(): void;
   /**
-   * False for a job in one process. Its store is never opened again and only its last ranking is read, so it keeps no
-   * journal and no candidates. By default true.
+   * Whether nobody waits for the ranking of the next input. Commits may then be larger, and leftovers need not be
+   * flushed ahead of that input.
    */
-  durable?: boolean;
-  /** Whether nobody waits for the ranking of the next input, so that leftovers need not be flushed ahead of it. */
   inputEnds?: boolean;
 }
 
-/** Owns the terms of one shard: adds deltas to their counts, and publishes the best of them. */
-export class CountStage implements Stage<Delta> {
+/** A shard that publishes its best terms at every commit, and can be opened again from any of them. */
+export class CountStage extends ShardStage {
   private cutoffs?: RankingCutoffs[];
   private waryRankings = 0;
-  private isStillTooLarge = false;
   private inputAt = Date.now();
 
   private constructor(
-    private readonly settings: PipelineSettings,
-    private readonly shard: number,
-    readonly totals: Totals,
-    readonly cache: TermCache,
-    private readonly steps: StepLog | undefined,
+    state: ShardState,
+    settings: PipelineSettings,
+    shard: number,
     private readonly options: CountOptions,
-  ) {}
+  ) {
+    super(state, settings, shard);
+  }
 
   static async open(
     store: StoreReader,
@@ -62,25 +58,7 @@ export class CountStage implements Stage<Delta> {
     shard: number,
     options: CountOptions,
   ): Promise<CountStage> {
-    const totals = await Totals.open(store);
-    const cache = await TermCache.open(store, totals.state);
-    const window = settings.scope?.window;
-    return new CountStage(settings, shard, totals, cache, window && (await StepLog.open(store, window)), options);
-  }
-
-  get full(): boolean {
-    const { dirty, table } = this.cache;
-    const memory = this.memory;
-    const commitBytes = this.cache.commitBytes + ENTRY_COPIES * (this.steps?.unwrittenBytes ?? 0);
-    return dirty.length > 0 && (commitBytes > memory.commitBytes || table.bytes > memory.cacheBytes);
-  }
-
-  /**
-   * A step that has left the window may take several commits to undo. So may flushing enough terms to fit in memory. No
-   * ranking is published until then.
-   */
-  get urgent(): boolean {
-    return this.isStillTooLarge || (this.steps?.hasExpired ?? false);
+    return new CountStage(await openShard(store, settings), settings, shard, options);
   }
 
   get idleWork(): 'none' | 'later' | 'now' {
@@ -88,61 +66,25 @@ export class CountStage implements Stage<Delta> {
     return Date.now() - this.inputAt >= REST_MS ? 'now' : 'later';
   }
 
-  async process(deltas: Delta[]): Promise<void> {
-    for (const delta of deltas) {
-      const { parts = [] } = delta;
-      this.totals.advance(delta);
-      await this.count(delta);
-      for (const part of this.steps ? await this.steps.admit(parts) : parts) await this.count(part, part.removes);
-    }
-    await this.expire();
+  override async process(deltas: Delta[]): Promise<void> {
+    await super.process(deltas);
     if (deltas.length) this.inputAt = Date.now();
   }
 
+  /** No ranking is published while a step that has left the window is only partly undone. */
   async flush(): Promise<Commit> {
-    const { cache, totals } = this;
     await this.expire();
-    const value = this.options.durable === false ? undefined : await this.rank();
-    const changes = cache.takeChanges().concat(totals.takeChanges(), this.steps?.takeChanges() ?? []);
-    if (cache.table.bytes > this.memory.cacheBytes) cache.evict();
-    // A job's deltas are so large that one flush bucket for each does not keep up with them.
-    const isTooLarge = cache.table.bytes > this.memory.cacheBytes && cache.unwrittenRows > 0;
-    this.isStillTooLarge = isTooLarge && this.options.durable === false;
-    return { outputs: value && !this.urgent ? [this.outputOf(value)] : [], changes };
+    const best = await this.rank();
+    const changes = this.takeChanges();
+    return { outputs: this.urgent ? [] : [this.outputOf(best)], changes };
   }
 
-  /** The best terms of all that has been processed, flushed or not. It reads every term, so it is for a job's end. */
-  async best(): Promise<ShardTop> {
-    const sizes = this.totals.sizes();
-    const ranking = new Ranking(sizes, this.wanted);
-    await offerAll(ranking, this.cache, new Cells(sizes.length));
-    return this.shardTopOf(ranking);
-  }
-
-  async finalOutputs(): Promise<Output[]> {
-    return [this.outputOf(await this.best())];
-  }
-
-  private get wanted(): Wanted {
-    const { top, direction, minCount } = this.settings;
-    return { top, features: featureShare(this.settings), direction, minCount };
-  }
-
-  private get memory(): ShardMemory {
+  protected get memory(): ShardMemory {
     return shardMemory(this.options.budgetBytes(), this.options.inputEnds);
   }
 
-  private async count(counts: ReviewCounts, removes = false): Promise<void> {
-    const addition = { termCounts: counts.rows, renumber: this.totals.add(counts, removes), removes };
-    await (this.options.durable === false ? this.cache.apply(addition) : this.cache.add(addition));
-  }
-
-  /** Undoes what has left the window, for as long as the memory allows. */
-  private async expire(): Promise<void> {
-    while (this.steps?.hasExpired && !this.full) {
-      const part = await this.steps.takeExpired();
-      await this.count(part, part.removes);
-    }
+  protected addToCache(addition: Addition): Promise<void> {
+    return this.cache.add(addition);
   }
 
   private async rank(): Promise<ShardTop> {
@@ -165,16 +107,5 @@ export class CountStage implements Stage<Delta> {
     if (scanned) this.options.onScan?.();
     Object.assign(totals.state, { floors: thresholds, terms: cache.terms });
     return this.shardTopOf(ranking);
-  }
-
-  private shardTopOf(ranking: Ranking): ShardTop {
-    const { offsets, replays, rejected } = this.totals.state;
-    const { shard, cache, steps } = this;
-    const reach = { offsets: [...offsets], replays, newestStep: steps?.newest };
-    return { shard, ...reach, rejected, terms: cache.terms, ...ranking.result() };
-  }
-
-  private outputOf(value: ShardTop): Output {
-    return { topic: 'shard-tops', key: String(this.shard), value };
   }
 }

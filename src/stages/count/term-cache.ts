@@ -2,7 +2,7 @@ import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { ByteWriter } from '../../bytes';
 import { invariant } from '../../errors';
 import type { Change, StoreReader } from '../../store/store';
-import { CellPacker, forEachTermCounts, slicesOf } from '../term-counts';
+import { CellPacker, forEachTermCounts, slicesOf, type Cells } from '../term-counts';
 import { FLUSH_BUCKETS, flushBucketOf, Journal, type Addition, type JournalIndex } from './journal';
 import { TermTable } from './term-table';
 
@@ -158,17 +158,21 @@ export class TermCache {
     });
   }
 
-  /** The stored terms that are not cached, as `term` and packed `cells`. */
-  async *uncached(): AsyncIterable<{ term: Buffer; cells: Buffer }[]> {
+  readonly termOf = (row: number): string => this.table.term(row);
+
+  /** Unpacks each stored term that is not cached into `cells`, and visits it. */
+  async forEachUncached(cells: Cells, visit: (term: Buffer, packed: Buffer) => void): Promise<void> {
     if (this.cachedTerms === this.terms) return;
     for await (const entries of this.store.scan(TERM_PREFIX)) {
-      yield entries
-        .filter(({ key }) => this.table.find(key, 1, key.length) < 0)
-        .map(({ key, value }) => ({ term: key.subarray(1), cells: value }));
+      for (const { key, value } of entries) {
+        if (this.table.find(key, 1, key.length) >= 0) continue;
+        cells.read(value, 0, value.length);
+        visit(key.subarray(1), value);
+      }
     }
   }
 
-  /** Caches a row that `uncached` gave. */
+  /** Caches a term that `forEachUncached` has visited. */
   insert(term: Buffer, cells: Buffer): number {
     const row = this.table.findOrAdd(term, 0, term.length, cells.length);
     this.table.add(row, cells, 0, cells.length);
