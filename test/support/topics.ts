@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { CompressionTypes, Kafka, logLevel, Partitioners, type Admin, type Message } from 'kafkajs';
 import { createTopics, deleteTopics, topicConfigs } from '../../src/runtime/kafka/client/admin';
 import { Session } from '../../src/runtime/kafka/client/connection/session';
-import { offsetOf } from '../../src/runtime/kafka/client/offsets';
+import { offsetOf, offsetsOf } from '../../src/runtime/kafka/client/offsets';
 import { Outbox } from '../../src/runtime/kafka/client/outbox';
 import { Producer } from '../../src/runtime/kafka/client/producer';
 import { existingTopic } from '../../src/runtime/kafka/client/topic-lookup';
@@ -76,6 +76,8 @@ export function sendJson(topic: string, records: object[], brokers = BROKERS) {
 }
 
 export async function produceWithKafkajs(topic: string, messages: Message[], compression = CompressionTypes.None) {
+  // If a new partition has no leader yet, kafkajs sends all again, and the other partitions get their records twice.
+  await withSession((session) => offsetsOf(session, topic, 'end'));
   const producer = stockKafka().producer({ createPartitioner: Partitioners.DefaultPartitioner });
   await producer.connect();
   await producer.send({ topic, messages, compression }).finally(() => producer.disconnect());
