@@ -46,6 +46,13 @@ describe('one JSON value', () => {
     await refusal(read(table.slice(0, -9)), /cut off/);
   });
 
+  test('an empty row among lists of values is rejected, and the others are read', async () => {
+    const rows = LABELLED.map(({ text, label }) => [text, label]);
+    const { pairs, rejections } = await read(JSON.stringify([rows[0], [], ...rows.slice(1)]));
+    expect(pairs).toEqual(PAIRS);
+    expect(rejections).toMatchObject([{ line: 2 }]);
+  });
+
   test('a lone record with a list of objects stays one record', async () => {
     const { pairs } = await read(JSON.stringify({ replies: [{ text: 'No.' }], ...LABELLED[0] }));
     expect(pairs).toEqual([PAIRS[0]]);

@@ -27,7 +27,7 @@ function contentOf(rows: string[][], column: number): Content {
 /** Names for the columns of a table without a header: their numbers, or the usual names in two well-known layouts. */
 export function nameColumns(rows: string[][], width: number): string[] {
   const numbers = Array.from({ length: width }, (_, i) => String(i + 1));
-  const numbered = rows.filter(([first]) => isNumeric(first)).length >= rows.length * 0.9;
+  const numbered = rows.filter(([first = '']) => isNumeric(first)).length >= rows.length * 0.9;
   const mayBeText = (column: number): boolean => ['text', 'empty'].includes(contentOf(rows, column));
   if (numbered && width === 15 && mayBeText(14)) return ['id', ...numbers.slice(1, 13), 'title', 'abstract'];
   const news =
