@@ -29,8 +29,10 @@ export class Child {
   until<T>(what: string, ask: () => T | Promise<T>) {
     return until(what, async () => {
       const answer = await ask();
-      if (!answer && !this.running) throw new Error(`the process ended before ${what}:\n${this.output.slice(-4000)}`);
+      if (!answer && !this.running) throw new Error(`the process ended before ${what}`);
       return answer;
+    }).catch((error: Error) => {
+      throw new Error(`${error.message}:\n${this.output.slice(-4000)}`, { cause: error });
     });
   }
 
