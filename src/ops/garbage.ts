@@ -28,6 +28,9 @@ export function collectGarbage(): void {
  * heap.
  */
 export function limitGarbage({ heapGarbageBytes, tightBytes, bufferGrowthBytes }: GarbageLimits): void {
+  // Early on, V8 may see a batch's records survive, and from then on make them in the old generation. There they keep
+  // their fetched bytes until a full collection, of which there are then three times as many.
+  setFlagsFromString('--no-allocation-site-pretenuring');
   let leastBuffers = 0;
   new PerformanceObserver(() => {
     const { used_heap_size: heap, external_memory: buffers } = getHeapStatistics();
