@@ -1,6 +1,6 @@
 import { spawn, type ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
-import { until } from './wait';
+import { until, WaitTimeout } from './wait';
 
 /** A process that runs beside a test, with what it has printed. */
 export class Child {
@@ -27,12 +27,13 @@ export class Child {
 
   /** Like `until`, but it fails as soon as the process ends. */
   until<T>(what: string, ask: () => T | Promise<T>) {
+    const lastOutput = () => this.output.slice(-4000);
     return until(what, async () => {
       const answer = await ask();
-      if (!answer && !this.running) throw new Error(`the process ended before ${what}`);
+      if (!answer && !this.running) throw new Error(`the process ended before ${what}:\n${lastOutput()}`);
       return answer;
     }).catch((error: Error) => {
-      throw new Error(`${error.message}:\n${this.output.slice(-4000)}`, { cause: error });
+      throw error instanceof WaitTimeout ? new Error(`${error.message}:\n${lastOutput()}`) : error;
     });
   }
 
