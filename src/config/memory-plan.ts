@@ -104,13 +104,17 @@ export interface ShardMemory {
   storeBufferBytes: number;
 }
 
+/** Divides the memory of one task of count. */
+export function shardMemory(taskBytes: number): ShardMemory {
+  return { cacheBytes: taskBytes / 2, commitBytes: taskBytes / 4, storeBufferBytes: 0.2 * taskBytes };
+}
+
 /**
- * Divides the memory of one task of count. If its input ends, it gets few and large deltas. The first of them would
- * fill the usual share of a commit, and then each further one would cause a commit of its own.
+ * A shard of `run` over Kafka gets few and large deltas. The first of them would fill the usual share of a commit, and
+ * then each further one would cause a commit of its own.
  */
-export function shardMemory(taskBytes: number, inputEnds = false): ShardMemory {
-  const commitShare = inputEnds ? 1 / 2 : 1 / 4;
-  return { cacheBytes: taskBytes / 2, commitBytes: commitShare * taskBytes, storeBufferBytes: 0.2 * taskBytes };
+export function kafkaJobShardMemory(taskBytes: number): ShardMemory {
+  return { ...shardMemory(taskBytes), commitBytes: taskBytes / 2 };
 }
 
 /**

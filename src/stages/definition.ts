@@ -64,6 +64,8 @@ export interface TaskContext {
   readPublished?(topic: 'top-terms'): Promise<TopTerms[] | undefined>;
   /** Has the runtime look at the stage again, after something other than input has changed it. */
   wake?(): void;
+  /** Whether the task has read up to where a job's input ends. A service's input has no end. */
+  isAtEnd?(): boolean;
   /** This task's share of the replica's memory. It changes with the assignment. */
   budgetBytes(): number;
 }

@@ -29,14 +29,15 @@ async function pipeline(plain: PlainScope, changes = {}, budgetBytes = Infinity)
   const positions = SOURCES.map(() => 0);
   let stages: TokenizeStage[];
   let log: RowLog;
-  const restart = async () => {
+  const restart = async (asJob = false) => {
     const open = tokenizeDefinition.start({ settings, sharedBytes: Infinity } as never);
     stages = await Promise.all(
       SOURCES.map((partition) =>
         open({ store: keyStores[partition], partition, position: positions[partition], budgetBytes: () => Infinity }),
       ),
     );
-    for (const shard of shards.shards.keys()) await shards.restart(shard);
+    for (const shard of shards.shards.keys())
+      await (asJob ? shards.restartAsJob(shard, () => true) : shards.restart(shard));
     log = new RowLog(rowStore, trainerDisk(4096), 1, settings.scope);
     await log.restore(Infinity);
   };
@@ -81,6 +82,7 @@ test('while counts rise and fall, each snapshot and the training rows are those 
     size: fc.constantFrom(1, 10, 80, 250),
     days: fc.constantFrom(0, 0, 0, 1, 1, 5),
     restarts: fc.boolean(),
+    asJob: fc.constantFrom(false, false, true),
   });
   const steps = fc.array(step, { minLength: 4, maxLength: 16, size: 'max' });
   await fc.assert(
@@ -94,8 +96,8 @@ test('while counts rise and fall, each snapshot and the training rows are those 
       const nextEvent = eventSource(seed, plain);
       const events: Event[] = [];
       let day = 0;
-      for (const { category, size, days, restarts } of all) {
-        if (restarts) await restart();
+      for (const { category, size, days, restarts, asJob } of all) {
+        if (restarts) await restart(asJob);
         day += days;
         events.push(...Array.from({ length: size }, (_, i) => nextEvent(nextReview(category + (i % 2)), day)));
         const snapshot = await send(events.slice(-size));

@@ -2,6 +2,7 @@ import type { PipelineSettings } from '../../src/config/pipeline-settings';
 import type { Snapshot } from '../../src/formats/results';
 import { CompactStage } from '../../src/stages/compact/stage';
 import { Cuts } from '../../src/stages/count/cuts';
+import { KafkaJobCountStage } from '../../src/stages/count/kafka-job-stage';
 import { CountServiceStage } from '../../src/stages/count/service-stage';
 import { CountStage } from '../../src/stages/count/stage';
 import type { Delta, ShardTop } from '../../src/stages/messages';
@@ -56,11 +57,25 @@ export class Shards {
 
   /** Without `followsCuts` it counts and publishes whatever comes, as the shards of 6c261ef do. */
   async restart(index: number, followsCuts = true) {
-    const shard = this.shards[index];
-    const { store } = shard;
-    Object.assign(shard, { position: shard.committed, seen: 0, cuts: new Cuts(this.shards.length) });
+    const { store } = this.shards[index];
     const counts = await CountStage.open(store, this.settings, index, { budgetBytes: () => this.budgetBytes });
-    const context = { store, partition: index, position: shard.position };
+    await this.open(index, counts, followsCuts);
+  }
+
+  /** As a shard of `run --brokers`. */
+  async restartAsJob(index: number, isAtEnd: () => boolean) {
+    const job = { budgetBytes: () => this.budgetBytes, isAtEnd };
+    await this.open(
+      index,
+      await KafkaJobCountStage.openFor(this.shards[index].store, this.settings, index, job),
+      false,
+    );
+  }
+
+  private async open(index: number, counts: CountStage | KafkaJobCountStage, followsCuts: boolean) {
+    const shard = this.shards[index];
+    Object.assign(shard, { position: shard.committed, seen: 0, cuts: new Cuts(this.shards.length) });
+    const context = { store: shard.store, partition: index, position: shard.position };
     shard.stage = await CountServiceStage.open(counts, followsCuts ? shard.cuts : undefined, context);
   }
 

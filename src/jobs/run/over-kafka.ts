@@ -64,11 +64,11 @@ async function ingestAndWait(
   // One stage after another, so that each makes one last commit and not one for each that comes before it.
   for (const stage of [tokenizeDefinition, countDefinition]) {
     // Another team's topic may never rest.
-    const from = deployment.hasOwnInput ? await offsetsOf(session, deployment.name(stage.input), 'end') : [];
-    await Promise.all(replicas.tell({ commitPromptly: stage.name, from }));
+    const at = deployment.hasOwnInput ? await offsetsOf(session, deployment.name(stage.input), 'end') : [];
+    await Promise.all(replicas.tell({ endInputOf: stage.name, at }));
     while (deployment.hasOwnInput && (await lagOf(session, deployment, stage)) > 0) await sleep(POLL_MS);
   }
-  await Promise.all(replicas.tell({ commitPromptly: compactDefinition.name, from: [] }));
+  await Promise.all(replicas.tell({ endInputOf: compactDefinition.name, at: [] }));
   return (await snapshotOfAllInput(session, deployment))!;
 }
 

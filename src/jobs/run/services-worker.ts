@@ -8,7 +8,7 @@ import type { Manifest } from '../../runtime/kafka/deployment/manifest';
 import { Service } from '../../runtime/kafka/tasks/service';
 import { answerRequests } from '../../runtime/thread';
 import { compactDefinition } from '../../stages/compact/definition';
-import { countServiceDefinition } from '../../stages/count/definition';
+import { countServiceDefinition, kafkaJobCountDefinition } from '../../stages/count/definition';
 import { tokenizeDefinitionFor } from '../../stages/tokenize/definition';
 
 export interface ServicesSetup {
@@ -16,9 +16,8 @@ export interface ServicesSetup {
   plan: MemoryPlan;
 }
 
-/** `run` is answered when the services have stopped. `commitPromptly` names a stage. */
-export type Order =
-  { run: { access: Access; manifest: Manifest } } | { commitPromptly: string; from: number[] } | 'stop';
+/** `run` is answered when the services have stopped. `endInputOf` names a stage. */
+export type Order = { run: { access: Access; manifest: Manifest } } | { endInputOf: string; at: number[] } | 'stop';
 
 /**
  * Nobody reads the snapshots on the way, so commits are as large as the memory allows. The threads find each other
@@ -33,7 +32,7 @@ async function runServices(deployment: Deployment): Promise<void> {
   const options = { ...TIMING, ...(workerData as ServicesSetup) };
   const metrics = new Metrics();
   const log = createLog('run', 'warn');
-  const count = countServiceDefinition({ inputEnds: deployment.hasOwnInput });
+  const count = deployment.hasOwnInput ? kafkaJobCountDefinition : countServiceDefinition();
   const definitions = [tokenizeDefinitionFor(deployment.settings), count, compactDefinition];
   services = definitions.map((definition) => new Service(deployment, definition, options, metrics, log));
   await Promise.all(services.map((service) => service.run(stop.signal)));
@@ -41,7 +40,7 @@ async function runServices(deployment: Deployment): Promise<void> {
 
 answerRequests(async (order: Order): Promise<void> => {
   if (order === 'stop') stop.abort();
-  else if ('commitPromptly' in order) {
-    services.find(({ definition }) => definition.name === order.commitPromptly)!.commitPromptly(order.from);
+  else if ('endInputOf' in order) {
+    services.find(({ definition }) => definition.name === order.endInputOf)!.endInputAt(order.at);
   } else await runServices(new Deployment(order.run.access, order.run.manifest));
 });

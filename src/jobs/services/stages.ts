@@ -71,9 +71,7 @@ export async function runTokenize(values: StageValues): Promise<void> {
 }
 
 export function runCount(values: StageValues): Promise<void> {
-  return runStage('count', values, (_, { metrics }) =>
-    countServiceDefinition({ onScan: () => metrics.fullScans.inc() }),
-  );
+  return runStage('count', values, (_, { metrics }) => countServiceDefinition(() => metrics.fullScans.inc()));
 }
 
 export function runCompact(values: StageValues): Promise<void> {

@@ -13,7 +13,7 @@ import {
 import type { Ranking, RankingCutoffs } from './ranking';
 import type { TermCache } from './term-cache';
 
-const ROWS_BETWEEN_YIELDS = 1 << 16;
+export const ROWS_BETWEEN_YIELDS = 1 << 16;
 
 export interface RankRequest {
   cache: TermCache;

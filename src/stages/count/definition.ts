@@ -1,7 +1,9 @@
 import { shardMemory } from '../../config/memory-plan';
+import { invariant } from '../../errors';
 import { USUAL_COMMITS, type StageDefinition } from '../definition';
 import { Cuts } from './cuts';
 import { JobCountStage } from './job-stage';
+import { KafkaJobCountStage } from './kafka-job-stage';
 import { CountServiceStage } from './service-stage';
 import { CountStage } from './stage';
 
@@ -19,22 +21,29 @@ export const countDefinition: StageDefinition<'term-deltas', JobCountStage> = {
   },
 };
 
-export interface CountServiceOptions {
-  /** Told when a ranking had to read every term of its shard. */
-  onScan?(): void;
-  /** Shards then need not wait for each other: they agree once all input is counted, and snapshots wait for that. */
-  inputEnds?: boolean;
-}
+/** For a job over Kafka whose input ends. Its shards need not wait for each other, because they agree at that end. */
+export const kafkaJobCountDefinition: StageDefinition<'term-deltas'> = {
+  ...countDefinition,
+  start({ settings }) {
+    return async (task) => {
+      const { store, partition, budgetBytes, isAtEnd } = task;
+      invariant(isAtEnd !== undefined, 'the runtime says where the input ends');
+      const counts = await KafkaJobCountStage.openFor(store, settings, partition, { budgetBytes, isAtEnd });
+      return CountServiceStage.open(counts, undefined, task);
+    };
+  },
+};
 
-export function countServiceDefinition({ onScan, inputEnds }: CountServiceOptions): StageDefinition<'term-deltas'> {
+/** `onScan` is told when a ranking had to read every term of its shard. */
+export function countServiceDefinition(onScan?: () => void): StageDefinition<'term-deltas'> {
   return {
     ...countDefinition,
     start({ settings, follow }) {
-      const cuts = settings.partitions > 1 && !inputEnds ? new Cuts(settings.partitions) : undefined;
+      const cuts = settings.partitions > 1 ? new Cuts(settings.partitions) : undefined;
       if (cuts) follow('shard-tops', (tops) => cuts.read(tops));
       return async (task) => {
         const { store, partition, budgetBytes } = task;
-        const counts = await CountStage.open(store, settings, partition, { budgetBytes, onScan, inputEnds });
+        const counts = await CountStage.open(store, settings, partition, { budgetBytes, onScan });
         return CountServiceStage.open(counts, cuts, task);
       };
     },

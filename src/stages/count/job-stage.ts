@@ -1,36 +1,27 @@
-import { shardMemory, type ShardMemory } from '../../config/memory-plan';
+import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { shardMemory } from '../../config/memory-plan';
 import type { PipelineSettings } from '../../config/pipeline-settings';
-import type { StoreReader } from '../../store/store';
+import type { Change, StoreReader } from '../../store/store';
 import type { ShardTop } from '../messages';
 import type { Commit, Output } from '../stage';
 import { Cells } from '../term-counts';
-import type { Addition } from './journal';
+import { ROWS_BETWEEN_YIELDS } from './candidates';
 import { Ranking, type Wanted } from './ranking';
-import { openShard, ShardStage, type ShardState } from './shard-stage';
+import { openShard, ShardStage } from './shard-stage';
 
-/**
- * A shard of a job in one process. Its store only takes what memory cannot hold and is never opened again, so it keeps
- * no journal. Only its last ranking is read, so it keeps no candidates.
- */
+/** A shard of a job. Only its last ranking is read, so it keeps no candidates, and reads all terms for that one. */
 export class JobCountStage extends ShardStage {
   private isStillTooLarge = false;
 
-  private constructor(
-    state: ShardState,
-    settings: PipelineSettings,
-    shard: number,
-    private readonly budgetBytes: () => number,
-  ) {
-    super(state, settings, shard);
-  }
-
+  /** For a job in one process. Its store only takes what memory cannot hold, and is never opened again. */
   static async open(
     store: StoreReader,
     settings: PipelineSettings,
-    shard: number,
+    index: number,
     budgetBytes: () => number,
   ): Promise<JobCountStage> {
-    return new JobCountStage(await openShard(store, settings), settings, shard, budgetBytes);
+    const shard = await openShard(store, settings, index, { isJournalled: false });
+    return new JobCountStage(shard, () => shardMemory(budgetBytes()));
   }
 
   /** A job's deltas are so large that one flush bucket for each does not keep up with them. */
@@ -40,9 +31,7 @@ export class JobCountStage extends ShardStage {
 
   async flush(): Promise<Commit> {
     await this.expire();
-    const changes = this.takeChanges();
-    this.isStillTooLarge = this.cache.table.bytes > this.memory.cacheBytes && this.cache.unwrittenRows > 0;
-    return { outputs: [], changes };
+    return { outputs: [], changes: this.takeChanges() };
   }
 
   async finalOutputs(): Promise<Output[]> {
@@ -51,27 +40,34 @@ export class JobCountStage extends ShardStage {
 
   /** The best terms of all that has been processed, flushed or not. */
   async best(): Promise<ShardTop> {
-    const ranking = this.rankCached(this.wanted);
-    const cells = new Cells(this.totals.sizes().length);
+    const sizes = this.totals.sizes();
+    const ranking = new Ranking(sizes, this.wanted);
+    const cells = new Cells(sizes.length);
+    for (let row = 0; row < this.cache.table.size; row += ROWS_BETWEEN_YIELDS) {
+      this.offerRows(ranking, cells, row, ROWS_BETWEEN_YIELDS);
+      await yieldToEvents();
+    }
     await this.cache.forEachUncached(cells, (term) => ranking.offer(cells, term, String));
     return this.shardTopOf(ranking);
   }
 
   /** Ranks the terms that are in memory. Without a limit on memory, those are all. */
   rankCached(wanted: Wanted): Ranking {
-    const { table, termOf } = this.cache;
     const sizes = this.totals.sizes();
     const ranking = new Ranking(sizes, wanted);
-    const cells = new Cells(sizes.length);
-    for (let row = 0; row < table.size; row++) ranking.offer(table.read(row, cells), row, termOf);
+    this.offerRows(ranking, new Cells(sizes.length), 0, Infinity);
     return ranking;
   }
 
-  protected get memory(): ShardMemory {
-    return shardMemory(this.budgetBytes());
+  protected override takeChanges(): Change[] {
+    const changes = super.takeChanges();
+    this.isStillTooLarge = this.cache.table.bytes > this.memory().cacheBytes && this.cache.unwrittenRows > 0;
+    return changes;
   }
 
-  protected addToCache(addition: Addition): Promise<void> {
-    return this.cache.apply(addition);
+  private offerRows(ranking: Ranking, cells: Cells, first: number, most: number): void {
+    const { table, termOf } = this.cache;
+    const end = Math.min(first + most, table.size);
+    for (let row = first; row < end; row++) ranking.offer(table.read(row, cells), row, termOf);
   }
 }

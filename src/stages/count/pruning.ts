@@ -37,6 +37,15 @@ export const noPruning = (): PruningThresholds => [
   { weights: [], df: 0 },
 ];
 
+/** No term of so many categories reaches these. They hold whatever the counts are, and suffice for no ranking. */
+export function pruningAll(categories: number): PruningThresholds {
+  const unreachable = (): PruningThreshold => ({
+    weights: Array<number>(categories).fill(UNREACHABLE),
+    df: UNREACHABLE,
+  });
+  return [unreachable(), unreachable()];
+}
+
 export const prunesNothing = (thresholds: PruningThresholds): boolean => thresholds.every(({ df }) => df === 0);
 
 /** Whether a term reaches any threshold, so that rankings must read it. Below `minCount` it can only be a feature. */

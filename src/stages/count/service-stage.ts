@@ -3,11 +3,12 @@ import type { Delta } from '../messages';
 import type { Commit, HeldInput, Stage } from '../stage';
 import { LEADER, type Cuts } from './cuts';
 import { covers, isSameReach, NOTHING_COUNTED, offsetIn, reachOf, type Reach } from './reach';
-import type { CountStage } from './stage';
+import type { ShardStage } from './shard-stage';
 
 /** How far the shard's partition had been read at the last commit. That can be past the committed position. */
 const READ_KEY = Buffer.from('read-up-to');
 
+type Counts = ShardStage & Pick<Stage<Delta>, 'idleWork'>;
 type Context = Pick<TaskContext, 'store' | 'partition' | 'position' | 'wake'>;
 
 interface HeldDelta {
@@ -28,7 +29,7 @@ export class CountServiceStage implements Stage<Delta> {
   private readonly stopListening?: () => void;
 
   private constructor(
-    private readonly counts: CountStage,
+    private readonly counts: Counts,
     private readonly cuts: Cuts | undefined,
     private readonly context: Context,
     private readonly readBefore: number,
@@ -38,7 +39,7 @@ export class CountServiceStage implements Stage<Delta> {
     this.stopListening = cuts?.onChange(() => context.wake?.());
   }
 
-  static async open(counts: CountStage, cuts: Cuts | undefined, context: Context): Promise<CountServiceStage> {
+  static async open(counts: Counts, cuts: Cuts | undefined, context: Context): Promise<CountServiceStage> {
     const [stored] = await context.store.getMany([READ_KEY]);
     return new CountServiceStage(counts, cuts, context, Number(stored?.toString() ?? 0));
   }
@@ -49,10 +50,11 @@ export class CountServiceStage implements Stage<Delta> {
 
   /** A leader makes its cuts at the usual commits, unless it had to keep the last one back. */
   get urgent(): boolean {
-    return this.counts.urgent || this.mayPublish(this.cutToFollow ? this.counted : this.committed);
+    const { urgent, publishes } = this.counts;
+    return urgent || (publishes && this.mayPublish(this.cutToFollow ? this.counted : this.committed));
   }
 
-  get idleWork(): CountStage['idleWork'] {
+  get idleWork(): Counts['idleWork'] {
     return this.counts.idleWork;
   }
 

@@ -4,23 +4,30 @@ import type { Change, StoreReader } from '../../store/store';
 import type { Delta, ReviewCounts, ShardTop } from '../messages';
 import type { Commit, Output, Stage } from '../stage';
 import { featureShare } from './feature-share';
-import type { Addition } from './journal';
 import type { Ranking, Wanted } from './ranking';
 import { StepLog } from './step-log';
 import { ENTRY_COPIES, TermCache } from './term-cache';
 import { Totals } from './totals';
 
-/** What a shard keeps in its store. Only a window has steps. */
-export interface ShardState {
+/** One shard, with what it keeps in its store. Only a window has steps. */
+export interface Shard {
+  settings: PipelineSettings;
+  index: number;
   totals: Totals;
   cache: TermCache;
   steps?: StepLog;
 }
 
-export async function openShard(store: StoreReader, { scope }: PipelineSettings): Promise<ShardState> {
+export async function openShard(
+  store: StoreReader,
+  settings: PipelineSettings,
+  index: number,
+  cacheOptions?: { isJournalled: boolean },
+): Promise<Shard> {
   const totals = await Totals.open(store);
-  const cache = await TermCache.open(store, totals.state);
-  return { totals, cache, steps: scope?.window && (await StepLog.open(store, scope.window)) };
+  const cache = await TermCache.open(store, totals.state, cacheOptions);
+  const window = settings.scope?.window;
+  return { settings, index, totals, cache, steps: window && (await StepLog.open(store, window)) };
 }
 
 /**
@@ -33,31 +40,30 @@ export abstract class ShardStage implements Stage<Delta> {
   private readonly steps?: StepLog;
 
   protected constructor(
-    { totals, cache, steps }: ShardState,
-    private readonly settings: PipelineSettings,
-    private readonly shard: number,
+    private readonly shard: Shard,
+    protected readonly memory: () => ShardMemory,
   ) {
-    this.totals = totals;
-    this.cache = cache;
-    this.steps = steps;
+    this.totals = shard.totals;
+    this.cache = shard.cache;
+    this.steps = shard.steps;
   }
 
   abstract flush(): Promise<Commit>;
 
-  protected abstract get memory(): ShardMemory;
-
-  protected abstract addToCache(addition: Addition): Promise<void>;
-
   get full(): boolean {
     const { dirty, table } = this.cache;
-    const memory = this.memory;
+    const memory = this.memory();
     const commitBytes = this.cache.commitBytes + ENTRY_COPIES * (this.steps?.unwrittenBytes ?? 0);
     return dirty.length > 0 && (commitBytes > memory.commitBytes || table.bytes > memory.cacheBytes);
   }
 
-  /** A step that has left the window may take several commits to undo. */
   get urgent(): boolean {
-    return this.steps?.hasExpired ?? false;
+    return this.isUndoingStep;
+  }
+
+  /** Whether its next commit would publish a ranking. */
+  get publishes(): boolean {
+    return !this.isUndoingStep;
   }
 
   async process(deltas: Delta[]): Promise<void> {
@@ -71,8 +77,14 @@ export abstract class ShardStage implements Stage<Delta> {
   }
 
   protected get wanted(): Wanted {
-    const { top, direction, minCount } = this.settings;
-    return { top, features: featureShare(this.settings), direction, minCount };
+    const { settings } = this.shard;
+    const { top, direction, minCount } = settings;
+    return { top, features: featureShare(settings), direction, minCount };
+  }
+
+  /** A step that has left the window may take several commits to undo. Until then the counts are of no window. */
+  private get isUndoingStep(): boolean {
+    return this.steps?.hasExpired ?? false;
   }
 
   /** Undoes what has left the window, for as long as the memory allows. */
@@ -86,8 +98,9 @@ export abstract class ShardStage implements Stage<Delta> {
   /** The changes of a commit. Once they are taken, terms are evicted if there are too many. */
   protected takeChanges(): Change[] {
     const { cache, totals, steps } = this;
+    totals.state.terms = cache.terms;
     const changes = cache.takeChanges().concat(totals.takeChanges(), steps?.takeChanges() ?? []);
-    if (cache.table.bytes > this.memory.cacheBytes) cache.evict();
+    if (cache.table.bytes > this.memory().cacheBytes) cache.evict();
     return changes;
   }
 
@@ -95,14 +108,14 @@ export abstract class ShardStage implements Stage<Delta> {
     const { offsets, replays, rejected } = this.totals.state;
     const { shard, cache, steps } = this;
     const reach = { offsets: [...offsets], replays, newestStep: steps?.newest };
-    return { shard, ...reach, rejected, terms: cache.terms, ...ranking.result() };
+    return { shard: shard.index, ...reach, rejected, terms: cache.terms, ...ranking.result() };
   }
 
   protected outputOf(value: ShardTop): Output {
-    return { topic: 'shard-tops', key: String(this.shard), value };
+    return { topic: 'shard-tops', key: String(this.shard.index), value };
   }
 
   private count(counts: ReviewCounts, removes = false): Promise<void> {
-    return this.addToCache({ termCounts: counts.rows, renumber: this.totals.add(counts, removes), removes });
+    return this.cache.add({ termCounts: counts.rows, renumber: this.totals.add(counts, removes), removes });
   }
 }

@@ -1,13 +1,12 @@
-import { shardMemory, type ShardMemory } from '../../config/memory-plan';
+import { shardMemory } from '../../config/memory-plan';
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import type { StoreReader } from '../../store/store';
 import type { Delta, ShardTop } from '../messages';
 import type { Commit } from '../stage';
 import { Cells } from '../term-counts';
 import { rank } from './candidates';
-import type { Addition } from './journal';
 import { Ranking, type RankingCutoffs } from './ranking';
-import { openShard, ShardStage, type ShardState } from './shard-stage';
+import { openShard, ShardStage, type Shard } from './shard-stage';
 import { WRITTEN_ROW_BYTES } from './term-cache';
 
 /** Candidates for each term that a ranking returns: how many are wanted, and how many are allowed on any budget. */
@@ -30,11 +29,6 @@ export interface CountOptions {
   budgetBytes(): number;
   /** Told when a ranking had to read every term. */
   onScan?(): void;
-  /**
-   * Whether nobody waits for the ranking of the next input. Commits may then be larger, and leftovers need not be
-   * flushed ahead of that input.
-   */
-  inputEnds?: boolean;
 }
 
 /** A shard that publishes its best terms at every commit, and can be opened again from any of them. */
@@ -44,25 +38,23 @@ export class CountStage extends ShardStage {
   private inputAt = Date.now();
 
   private constructor(
-    state: ShardState,
-    settings: PipelineSettings,
-    shard: number,
+    shard: Shard,
     private readonly options: CountOptions,
   ) {
-    super(state, settings, shard);
+    super(shard, () => shardMemory(options.budgetBytes()));
   }
 
   static async open(
     store: StoreReader,
     settings: PipelineSettings,
-    shard: number,
+    index: number,
     options: CountOptions,
   ): Promise<CountStage> {
-    return new CountStage(await openShard(store, settings), settings, shard, options);
+    return new CountStage(await openShard(store, settings, index), options);
   }
 
   get idleWork(): 'none' | 'later' | 'now' {
-    if (this.options.inputEnds || this.cache.unwrittenRows <= LEFTOVER_ROWS) return 'none';
+    if (this.cache.unwrittenRows <= LEFTOVER_ROWS) return 'none';
     return Date.now() - this.inputAt >= REST_MS ? 'now' : 'later';
   }
 
@@ -71,27 +63,18 @@ export class CountStage extends ShardStage {
     if (deltas.length) this.inputAt = Date.now();
   }
 
-  /** No ranking is published while a step that has left the window is only partly undone. */
   async flush(): Promise<Commit> {
     await this.expire();
     const best = await this.rank();
     const changes = this.takeChanges();
-    return { outputs: this.urgent ? [] : [this.outputOf(best)], changes };
-  }
-
-  protected get memory(): ShardMemory {
-    return shardMemory(this.options.budgetBytes(), this.options.inputEnds);
-  }
-
-  protected addToCache(addition: Addition): Promise<void> {
-    return this.cache.add(addition);
+    return { outputs: this.publishes ? [this.outputOf(best)] : [], changes };
   }
 
   private async rank(): Promise<ShardTop> {
     const { cache, totals, wanted } = this;
     const sizes = totals.sizes();
     const returned = Math.max(LEAST_RETURNED, wanted.top * sizes.length + wanted.features);
-    const capacity = Math.max(CAPACITY_FACTOR * returned, this.memory.cacheBytes / WRITTEN_ROW_BYTES);
+    const capacity = Math.max(CAPACITY_FACTOR * returned, this.memory().cacheBytes / WRITTEN_ROW_BYTES);
     const { ranking, thresholds, scanned } = await rank({
       cache,
       thresholds: totals.state.floors,
@@ -105,7 +88,7 @@ export class CountStage extends ShardStage {
     this.cutoffs = ranking.cutoffs();
     this.waryRankings = scanned ? WARY_RANKINGS : this.waryRankings - 1;
     if (scanned) this.options.onScan?.();
-    Object.assign(totals.state, { floors: thresholds, terms: cache.terms });
+    totals.state.floors = thresholds;
     return this.shardTopOf(ranking);
   }
 }

@@ -45,7 +45,6 @@ export class TermCache {
   terms: number;
   /** Those of them that are cached. The table also has empty rows, of terms whose counts were all taken back. */
   private cachedTerms = 0;
-  private isJournalled = false;
   table = new TermTable();
   /** The rows that a ranking reads. */
   candidates: number[] = [];
@@ -59,16 +58,19 @@ export class TermCache {
   private constructor(
     private readonly store: StoreReader,
     private readonly journal: Journal,
+    private readonly isJournalled: boolean,
     terms: number,
   ) {
     this.terms = terms;
   }
 
+  /** A store that is never opened again needs no entries in the journal. */
   static async open(
     store: StoreReader,
     { terms, journal }: { terms: number; journal: JournalIndex },
+    { isJournalled } = { isJournalled: true },
   ): Promise<TermCache> {
-    const cache = new TermCache(store, new Journal(store, journal), Infinity);
+    const cache = new TermCache(store, new Journal(store, journal), isJournalled, Infinity);
     for await (const marks of store.scan(CANDIDATE_PREFIX)) {
       const rows = marks.map(({ key }) => cache.table.findOrAdd(key, 1, key.length, 0));
       for (const row of rows) {
@@ -94,13 +96,11 @@ export class TermCache {
   }
 
   add(addition: Addition): Promise<void> {
-    this.isJournalled = true;
-    this.journal.add(addition);
+    if (this.isJournalled) this.journal.add(addition);
     return this.apply(addition);
   }
 
-  /** Adds term counts without an entry in the journal, because they are in it already or will never be committed. */
-  async apply(addition: Addition): Promise<void> {
+  private async apply(addition: Addition): Promise<void> {
     const slices = slicesOf(addition.termCounts, SLICE_BYTES);
     for (const termCounts of slices) {
       await this.applySlice({ ...addition, termCounts });

@@ -80,6 +80,25 @@ describeKafka('the services', () => {
     expect(groups.groups[0].members).toEqual([]);
   });
 
+  test('run publishes one ranking for each shard, the services go on from it, and run from them', async () => {
+    await setup();
+    const run = async () => {
+      const reviews = madeUpReviews(3000, 4, ++seed);
+      const out = scratch();
+      plain.add(reviews);
+      await pipeline.run(['run', scratchFile('reviews.jsonl', jsonLines(reviews)), '--no-train', '--out', out]);
+      expect(topOf(out)).toEqual(plain.top(10));
+    };
+    await run();
+    expect(await messagesOf(pipeline.topic('shard-tops'))).toHaveLength(2);
+
+    startAll();
+    await ingest(madeUpReviews(8, 4, ++seed));
+    await expectExact();
+    await pipeline.stopCleanly();
+    await run();
+  });
+
   test('after a kill the counts are right, and a replica with its disk reads only what it missed', async () => {
     await setup();
     const stateDir = scratch();

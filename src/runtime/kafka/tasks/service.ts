@@ -81,7 +81,7 @@ export class Service implements TaskHost, Health {
    */
   private readonly slots = new Map<number, Slot>();
   private readonly failed = new AbortController();
-  private promptFrom?: number[];
+  private inputEnds?: number[];
 
   constructor(
     readonly deployment: Deployment,
@@ -151,14 +151,17 @@ export class Service implements TaskHost, Health {
     return this.member.joined ? this.owned.map(({ partition }) => partition) : undefined;
   }
 
-  commitMs(partition: number, offset: number): number {
-    const isPrompt = this.promptFrom !== undefined && offset >= (this.promptFrom[partition] ?? 0);
-    return isPrompt ? 0 : this.options.commitMs;
+  get commitMs(): number {
+    return this.options.commitMs;
+  }
+
+  isAtEnd(partition: number, offset: number): boolean {
+    return this.inputEnds !== undefined && offset >= (this.inputEnds[partition] ?? 0);
   }
 
   /** Once a task has reached its partition's offset among these, it commits as soon as no more input is waiting. */
-  commitPromptly(offsets: number[]): void {
-    this.promptFrom = offsets;
+  endInputAt(offsets: number[]): void {
+    this.inputEnds = offsets;
     for (const { task } of this.slots.values()) task?.wake();
   }
 

@@ -15,8 +15,10 @@ export interface TaskHost {
   folder?: string;
   metrics: Metrics;
   log: Logger;
-  /** The time between the commits of a task that has reached this offset, when no more input is waiting. */
-  commitMs(partition: number, offset: number): number;
+  /** The time between the commits of a task, when no more input is waiting. */
+  commitMs: number;
+  /** Whether a job's input ends at this offset or before it. */
+  isAtEnd(partition: number, offset: number): boolean;
   /** One task's share of the memory. */
   budgetBytes(): number;
   openStage(task: TaskContext): Promise<Stage<InputOf<InputTopic>>>;

@@ -1,7 +1,7 @@
 import { heldBytes } from '../../../config/memory-plan';
 import { Failure } from '../../../errors';
 import { atMostEvery } from '../../../ops/say';
-import type { InputOf, InputTopic } from '../../../stages/definition';
+import type { InputOf, InputTopic, TaskContext } from '../../../stages/definition';
 import { REPLAYS, type TopTerms } from '../../../stages/messages';
 import type { Stage } from '../../../stages/stage';
 import { MemoryStore } from '../../../store/memory';
@@ -68,12 +68,7 @@ export class Task {
       this.state = 'restoring';
       const position = await this.restore();
       const store = this.taskStore?.store ?? new MemoryStore();
-      const budgetBytes = (): number => this.host.budgetBytes();
-      const scratchDir = this.folder && scratchDirIn(this.folder);
-      const readPublished = (topic: 'top-terms'): Promise<TopTerms[] | undefined> => this.readPublished(topic);
-      const wake = (): void => this.wake();
-      const context = { store, scratchDir, partition, position: position.offset, readPublished, wake, budgetBytes };
-      this.stage = await this.host.openStage(context);
+      this.stage = await this.host.openStage(this.contextFor(store, position.offset));
       const committed = Math.max(position.offset, deployment.firstOffset(definition.input, partition));
       await this.consume(this.stage, await this.openDecoder(store), await this.openInput(position), committed);
     } catch (error) {
@@ -129,6 +124,21 @@ export class Task {
     log.info({ partition, records, ms: Date.now() - startedAt }, 'restored');
     await this.reportStoreSize();
     return this.taskStore.position();
+  }
+
+  private contextFor(store: StoreReader, position: number): TaskContext {
+    const { host, folder } = this;
+    const { partition } = this.tenure;
+    return {
+      store,
+      scratchDir: folder && scratchDirIn(folder),
+      partition,
+      position,
+      readPublished: (topic) => this.readPublished(topic),
+      wake: () => this.wake(),
+      isAtEnd: () => host.isAtEnd(partition, this.input?.offset ?? position),
+      budgetBytes: () => host.budgetBytes(),
+    };
   }
 
   private async openDecoder(store: StoreReader): Promise<InputDecoder> {
@@ -189,7 +199,7 @@ export class Task {
     const { signal } = this.stopping;
     const committer = new Committer(this.host, this.tenure, this.session, this.producer!, this.taskStore);
     const schedule = new CommitSchedule(definition.commits, committedOffset, () => ({
-      intervalMs: this.host.commitMs(partition, input.offset),
+      intervalMs: this.host.isAtEnd(partition, input.offset) ? 0 : this.host.commitMs,
       isThrottled: health.isThrottled,
       transactionBytes: pace.transactionBytes,
     }));
