@@ -50,8 +50,9 @@ export class TermCache {
   candidates: number[] = [];
   /** The rows changed since the last `takeChanges`. */
   dirty: number[] = [];
-  /** Rows that have become candidates or have been pruned, and whose marks may not say so yet. */
-  private moved: number[] = [];
+  /** Rows that have become candidates, and rows that have been pruned. Their marks may not say so yet. */
+  private admitted: number[] = [];
+  private pruned: number[] = [];
   /** For each flush bucket, the rows that wait for it to be flushed. */
   private unwritten = Array.from({ length: FLUSH_BUCKETS }, (): number[] => []);
 
@@ -146,14 +147,14 @@ export class TermCache {
   addCandidate(row: number): void {
     this.table.flags[row] |= CANDIDATE;
     this.candidates.push(row);
-    this.moved.push(row);
+    this.admitted.push(row);
   }
 
   keepCandidates(keep: (row: number) => boolean): void {
     this.candidates = this.candidates.filter((row) => {
       if (keep(row)) return true;
       this.table.flags[row] &= ~CANDIDATE;
-      this.moved.push(row);
+      this.pruned.push(row);
       return false;
     });
   }
@@ -194,20 +195,8 @@ export class TermCache {
       table.flags[row] &= ~UNWRITTEN;
     }
     for (const row of this.dirty) table.flags[row] &= ~DIRTY;
-    const moved = new Set(this.moved);
-    this.moved = [];
-    let unmarks = 0;
-    for (const row of moved) {
-      if (this.isCandidate(row) === ((table.flags[row] & MARKED) !== 0)) continue;
-      if (!this.isCandidate(row) && ++unmarks > UNMARKS_PER_COMMIT) {
-        this.moved.push(row);
-        continue;
-      }
-      changes.push({ key: this.keyOf(CANDIDATE_PREFIX, row, out), value: this.isCandidate(row) ? MARK : null });
-      table.flags[row] ^= MARKED;
-    }
     this.dirty = [];
-    return changes;
+    return changes.concat(this.takeMarks(out));
   }
 
   /** Frees memory. It keeps the rows that it must, and those in use up to a quarter of all rows. */
@@ -226,8 +215,24 @@ export class TermCache {
     this.table = this.table.select(kept);
     const renumbered = (rows: number[]): number[] => rows.map((row) => places[row]);
     this.candidates = renumbered(this.candidates);
-    this.moved = renumbered(this.moved);
+    this.admitted = renumbered(this.admitted);
+    this.pruned = renumbered(this.pruned);
     this.unwritten = this.unwritten.map(renumbered);
+  }
+
+  /** The changes that mark all new candidates, and take the marks from some pruned terms. */
+  private takeMarks(out: ByteWriter): Change[] {
+    const { flags } = this.table;
+    const changes: Change[] = [];
+    const correctMark = (row: number): void => {
+      if (this.isCandidate(row) === ((flags[row] & MARKED) !== 0)) return;
+      changes.push({ key: this.keyOf(CANDIDATE_PREFIX, row, out), value: this.isCandidate(row) ? MARK : null });
+      flags[row] ^= MARKED;
+    };
+    for (const row of this.admitted.splice(0)) if (this.isCandidate(row)) correctMark(row);
+    const mostChanges = changes.length + UNMARKS_PER_COMMIT;
+    while (this.pruned.length > 0 && changes.length < mostChanges) correctMark(this.pruned.pop()!);
+    return changes;
   }
 
   private keyOf(prefix: string, row: number, out: ByteWriter): Buffer {
