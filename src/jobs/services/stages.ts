@@ -26,6 +26,8 @@ const HEARTBEAT_MS = 1000;
  * late.
  */
 const TRAINER_NICENESS = 5;
+/** The threads of a fit send no heartbeats, so they can leave nearly all of a shared core to the others. */
+const FIT_NICENESS = 15;
 /** A fit that has longer than this to go says so, this often. */
 const PROGRESS_LOG_MS = 5000;
 
@@ -97,6 +99,6 @@ export function runTrain(values: Values<typeof trainServiceOptions>): Promise<vo
       if (1000 * secondsLeft < PROGRESS_LOG_MS || !isLogDue()) return;
       log.info({ step, percent: Math.floor(100 * share), secondsLeft: Math.round(secondsLeft) }, 'fitting');
     };
-    return trainServiceDefinition(options, { threads: trainerThreads(values), onProgress });
+    return trainServiceDefinition(options, { threads: trainerThreads(values, FIT_NICENESS), onProgress });
   });
 }

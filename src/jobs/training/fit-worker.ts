@@ -1,3 +1,4 @@
+import { getPriority, setPriority } from 'node:os';
 import { workerData } from 'node:worker_threads';
 import { RoutineHost, type Order } from '../../learn/passes/routine';
 import { ROUTINES } from '../../learn/passes/routines';
@@ -5,6 +6,15 @@ import { collectGarbage } from '../../ops/garbage';
 import { answerRequests } from '../../runtime/thread';
 import { DiskScratch } from '../../stages/train/disk-scratch';
 
-const host = new RoutineHost(ROUTINES, new DiskScratch(workerData as string), collectGarbage);
+export interface FitThreadSetup {
+  scratchDir: string;
+  niceness?: number;
+}
+
+const { scratchDir, niceness } = workerData as FitThreadSetup;
+// Only on Linux has a thread a priority of its own.
+if (niceness !== undefined && process.platform === 'linux') setPriority(Math.max(getPriority(), niceness));
+
+const host = new RoutineHost(ROUTINES, new DiskScratch(scratchDir), collectGarbage);
 
 answerRequests((order: Order) => host.ask(order));

@@ -7,13 +7,18 @@ import { collectGarbage } from '../../ops/garbage';
 import { describeTimeLeft, type Progress } from '../../ops/progress';
 import { Thread } from '../../runtime/thread';
 import type { TrainerHost } from '../../stages/train/trainer';
+import type { FitThreadSetup } from './fit-worker';
 
 /** The threads for the fits of a command. */
-export function trainerThreads(values: { threads?: number; memory: number }): TrainerHost['threads'] {
+export function trainerThreads(
+  values: { threads?: number; memory: number },
+  niceness?: number,
+): TrainerHost['threads'] {
   const count = fitThreads(values.memory, threadsFrom(values));
   const script = path.join(__dirname, 'fit-worker.js');
+  const startThread = (setup: FitThreadSetup): Thread<Order, unknown> => new Thread(script, setup);
   return {
-    start: (scratchDir) => Array.from({ length: count }, () => new Thread<Order, unknown>(script, scratchDir)),
+    start: (scratchDir) => Array.from({ length: count }, () => startThread({ scratchDir, niceness })),
     collect: collectGarbage,
   };
 }
