@@ -56,6 +56,8 @@ export interface Stage<Input> {
   readonly full: boolean;
   /** Whether results wait for its next flush, so that one is due even without new input. */
   readonly urgent?: boolean;
+  /** Whether a flush could publish nothing now. Commits are then as far apart as behind a backlog. */
+  readonly isBlocked?: boolean;
   readonly held?: HeldInput;
   /**
    * What a flush would have to do without further input. If that is 'later', the runtime asks again about once a

@@ -72,6 +72,26 @@ test('snapshots keep coming while the shards have never read the same input', as
   expectExact(shards, inputs);
 });
 
+test('the leader is blocked from a cut until it has seen every other shard reach it', async () => {
+  const { shards, produce } = await pipeline(3);
+  const blocked = () => shards.shards.map(({ stage }) => stage.isBlocked);
+  await produce(0);
+  const states = [];
+  for (const shard of [0, 1, 2]) {
+    shards.arrive(shard, 0);
+    await shards.follow(shard);
+    await shards.read(shard);
+    await shards.commit(shard);
+    await shards.follow(0);
+    states.push(blocked());
+  }
+  expect(states).toEqual([
+    [true, false, false],
+    [true, false, false],
+    [false, false, false],
+  ]);
+});
+
 test('a shard that waits names the one that it waits for, and at rest none asks for a commit', async () => {
   const { shards, produce } = await pipeline(3);
   const step = async (shard: number) => {

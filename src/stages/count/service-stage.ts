@@ -54,6 +54,11 @@ export class CountServiceStage implements Stage<Delta> {
     return urgent || (publishes && this.mayPublish(this.cutToFollow ? this.counted : this.committed));
   }
 
+  /** A leader that is busy with a commit of its own when the others reach its cut would delay the next one. */
+  get isBlocked(): boolean {
+    return this.context.partition === LEADER && this.cuts?.firstBehind(this.published) !== undefined;
+  }
+
   get idleWork(): Counts['idleWork'] {
     return this.counts.idleWork;
   }

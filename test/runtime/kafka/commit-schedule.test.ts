@@ -35,6 +35,17 @@ test.each([
   expect(schedule.commitNeeded(ROOMY, input)).toBe(true);
 });
 
+test('a stage that cannot publish commits as seldom as behind a backlog, and at once when it can again', () => {
+  const { schedule, clock } = scheduleWith();
+  const blocked = { full: false, isBlocked: true };
+  clock.now = 1999;
+  expect(schedule.commitNeeded(blocked, CAUGHT_UP)).toBe(false);
+  expect(schedule.longestWaitMs(blocked, CAUGHT_UP)).toBe(1);
+  expect(schedule.commitNeeded(ROOMY, CAUGHT_UP)).toBe(true);
+  clock.now = 2000;
+  expect(schedule.commitNeeded(blocked, CAUGHT_UP)).toBe(true);
+});
+
 test('an idle task never commits, and may wait for input for ever', () => {
   const { schedule, clock } = scheduleWith();
   clock.now = 3_600_000;

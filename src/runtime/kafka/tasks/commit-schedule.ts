@@ -19,7 +19,7 @@ export interface CommitConditions {
   transactionBytes: number;
 }
 
-type StageState = Pick<Stage<never>, 'full' | 'urgent' | 'idleWork'>;
+type StageState = Pick<Stage<never>, 'full' | 'urgent' | 'isBlocked' | 'idleWork'>;
 
 export interface InputState {
   /** The stage is done with the input before this offset. */
@@ -64,27 +64,27 @@ export class CommitSchedule {
   commitNeeded(stage: StageState, input: InputState): boolean {
     if (stage.full || stage.urgent || this.fillsTransaction) return true;
     if (stage.idleWork === 'now' && input.caughtUp) return true;
-    return this.msUntilInterval(input) <= 0;
+    return this.msUntilInterval(stage, input) <= 0;
   }
 
   /** How long the task may wait for input before it must ask `commitNeeded` again. */
   longestWaitMs(stage: StageState, input: InputState): number {
     if (stage.urgent) return 0;
     const hasIdleWork = stage.idleWork === 'later' || stage.idleWork === 'now';
-    return Math.min(Math.max(0, this.msUntilInterval(input)), hasIdleWork ? IDLE_WORK_POLL_MS : Infinity);
+    return Math.min(Math.max(0, this.msUntilInterval(stage, input)), hasIdleWork ? IDLE_WORK_POLL_MS : Infinity);
   }
 
   /** The offset moves past transaction markers too, so there can be something to commit without a message. */
-  private msUntilInterval({ offset, caughtUp }: InputState): number {
+  private msUntilInterval(stage: StageState, { offset, caughtUp }: InputState): number {
     if (offset <= this.committedOffset) return Infinity;
-    return this.committedAt + this.intervalMs(caughtUp) - this.now();
+    return this.committedAt + this.intervalMs(caughtUp && !stage.isBlocked) - this.now();
   }
 
-  private intervalMs(caughtUp: boolean): number {
-    if (!caughtUp && !this.rule.commitsBehindBacklog) return Infinity;
+  private intervalMs(isPrompt: boolean): number {
+    if (!isPrompt && !this.rule.commitsBehindBacklog) return Infinity;
     const { intervalMs, isThrottled } = this.conditions();
     const usualMs = this.rule.intervalShare * intervalMs;
-    const wantedMs = caughtUp ? usualMs : Math.max(BACKLOG_FACTOR * usualMs, BACKLOG_INTERVAL_MS);
+    const wantedMs = isPrompt ? usualMs : Math.max(BACKLOG_FACTOR * usualMs, BACKLOG_INTERVAL_MS);
     return isThrottled && intervalMs > 0 ? Math.max(wantedMs, THROTTLED_INTERVAL_MS) : wantedMs;
   }
 }
