@@ -11,7 +11,7 @@ import { STAGE_NAMES } from '../test/support/stage-names';
 import { until } from '../test/support/wait';
 import { checkTopTerms } from './exact';
 import type { Report } from './report';
-import { allCounted, cpuSeconds, LONG_MS, peakMb, withRig, type Rig } from './rig';
+import { allCounted, cpuSeconds, LONG_MS, peakMb, stolenSeconds, withRig, type Rig } from './rig';
 import { CATEGORIES } from './stream';
 
 const RATE = 5000;
@@ -92,7 +92,9 @@ const quantile = (delays: number[], share: number): number =>
 
 export async function latency(rig: Rig): Promise<Flow> {
   const { report } = rig;
+  const stolenBefore = stolenSeconds();
   const { begin, seen, reviews } = await flow(rig, LIVE_SECONDS);
+  report.note(`the machine's host withheld ${(stolenSeconds() - stolenBefore).toFixed(0)} processor seconds`);
   const delays = delaysOf({ begin, seen, reviews });
   ok(delays.length === RATE * LIVE_SECONDS, 'not every review was timed');
   report.atMost(

@@ -34,6 +34,9 @@ export const cpuSeconds = (child: Child): number =>
     .slice(11, 13)
     .reduce((sum, ticks) => sum + Number(ticks) / 100, 0);
 
+/** The time for which the host of a virtual machine has kept its cores waiting. It is the eighth number of /proc/stat. */
+export const stolenSeconds = (): number => Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) / 100;
+
 export const allCounted = async ({ session, pipeline: deployment }: Rig): Promise<Snapshot> =>
   (await snapshotOfAllInput(session, deployment, AbortSignal.timeout(LONG_MS)))!;
 
