@@ -36,8 +36,9 @@ async function pipeline(plain: PlainScope, changes = {}, budgetBytes = Infinity)
         open({ store: keyStores[partition], partition, position: positions[partition], budgetBytes: () => Infinity }),
       ),
     );
-    for (const shard of shards.shards.keys())
+    for (const shard of shards.shards.keys()) {
       await (asJob ? shards.restartAsJob(shard, () => true) : shards.restart(shard));
+    }
     log = new RowLog(rowStore, trainerDisk(4096), 1, settings.scope);
     await log.restore(Infinity);
   };
