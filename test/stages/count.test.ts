@@ -15,20 +15,25 @@ import { Cells } from '../../src/stages/term-counts';
 import { MemoryStore } from '../../src/store/memory';
 import { StoreCorrupt } from '../../src/store/store';
 import { cellsIn, differences } from '../support/counts';
-import { PlainCounts, plainTop } from '../support/reference';
+import { PlainCounts, plainTop, type PlainReview } from '../support/reference';
 import { madeUpReviews, reviewSource, wordFor } from '../support/reviews';
 import { deltaMaker, inputsOf, settingsWith } from '../support/stages';
 
 const plenty = { budgetBytes: () => Infinity };
 
 async function commit(stage: CountStage, store: MemoryStore) {
-  const { outputs, changes } = await stage.flush();
+  const { outputs, changes } = await stage.publish();
   await store.batch(changes);
   return outputs[0].value as ShardTop;
 }
 
 test('every snapshot on the way is exact, whatever the shards, the order, the memory and the restarts', async () => {
-  const step = fc.record({ category: fc.nat(4), size: fc.constantFrom(1, 2, 10, 80, 300), reopen: fc.boolean() });
+  const step = fc.record({
+    category: fc.nat(4),
+    size: fc.constantFrom(1, 2, 10, 80, 300),
+    reopen: fc.boolean(),
+    ranks: fc.constantFrom(true, true, false),
+  });
   const run = fc.record({
     seed: fc.nat(),
     partitions: fc.integer({ min: 1, max: 3 }),
@@ -47,7 +52,7 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
         const plain = new PlainCounts();
         const stores = Array.from({ length: partitions }, () => new MemoryStore());
         const stages: CountStage[] = [];
-        for (const { category, size, reopen } of steps) {
+        for (const { category, size, reopen, ranks } of steps) {
           const reviews = Array.from({ length: size }, () => next(category));
           plain.add(reviews);
           const tops = await Promise.all(
@@ -56,10 +61,12 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
                 stages[shard] = await CountStage.open(stores[shard], settings, shard, { budgetBytes: () => budget });
               }
               await stages[shard].process([delta]);
-              return commit(stages[shard], stores[shard]);
+              if (ranks) return commit(stages[shard], stores[shard]);
+              await stores[shard].batch((await stages[shard].flush()).changes);
             }),
           );
-          const snapshot = snapshotOf(tops, settings);
+          if (!ranks) continue;
+          const snapshot = snapshotOf(tops as ShardTop[], settings);
           expect(snapshot).toMatchObject({ settled: true, reviews: plain.n, terms: plain.cells.size });
           if (plain.sizes.size > 1) expect(plainTop(snapshot.categories)).toEqual(plain.top(top));
         }
@@ -68,6 +75,24 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
     ),
     { numRuns: 60 },
   );
+});
+
+test('a commit that publishes nothing ranks only when the candidates need pruning', async () => {
+  const settings = settingsWith();
+  const deltasOf = deltaMaker(settings);
+  const store = new MemoryStore();
+  const stage = await CountStage.open(store, settings, 0, plenty);
+  const best = jest.spyOn(stage, 'best');
+  const flushAfter = async (reviews: PlainReview[]) => {
+    await stage.process(await deltasOf(reviews));
+    await store.batch((await stage.flush()).changes);
+  };
+  await flushAfter(madeUpReviews(3));
+  expect(best).not.toHaveBeenCalled();
+
+  await flushAfter(madeUpReviews(3000));
+  expect(best).toHaveBeenCalledTimes(1);
+  expect(stage.cache.candidates.length).toBeLessThan(stage.cache.terms / 2);
 });
 
 test('a job reads its stored terms once, at the end, even if most of them tie', async () => {

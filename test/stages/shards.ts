@@ -2,8 +2,8 @@ import type { PipelineSettings } from '../../src/config/pipeline-settings';
 import type { Snapshot } from '../../src/formats/results';
 import { CompactStage } from '../../src/stages/compact/stage';
 import { Cuts } from '../../src/stages/count/cuts';
-import { KafkaJobCountStage } from '../../src/stages/count/kafka-job-stage';
-import { CountServiceStage } from '../../src/stages/count/service-stage';
+import { JobCountStage } from '../../src/stages/count/job-stage';
+import { CountServiceStage, type Publishing } from '../../src/stages/count/service-stage';
 import { CountStage } from '../../src/stages/count/stage';
 import type { Delta, ShardTop } from '../../src/stages/messages';
 import { MemoryStore } from '../../src/store/memory';
@@ -59,24 +59,21 @@ export class Shards {
   async restart(index: number, followsCuts = true) {
     const { store } = this.shards[index];
     const counts = await CountStage.open(store, this.settings, index, { budgetBytes: () => this.budgetBytes });
-    await this.open(index, counts, followsCuts);
+    await this.open(index, counts, (cuts) => (followsCuts ? { cuts } : {}));
   }
 
   /** As a shard of `run --brokers`. */
   async restartAsJob(index: number, isAtEnd: () => boolean) {
-    const job = { budgetBytes: () => this.budgetBytes, isAtEnd };
-    await this.open(
-      index,
-      await KafkaJobCountStage.openFor(this.shards[index].store, this.settings, index, job),
-      false,
-    );
+    const { store } = this.shards[index];
+    const counts = await JobCountStage.openDurable(store, this.settings, index, () => this.budgetBytes);
+    await this.open(index, counts, () => ({ isAtEnd }));
   }
 
-  private async open(index: number, counts: CountStage | KafkaJobCountStage, followsCuts: boolean) {
+  private async open(index: number, counts: CountStage | JobCountStage, publishingBy: (cuts: Cuts) => Publishing) {
     const shard = this.shards[index];
     Object.assign(shard, { position: shard.committed, seen: 0, cuts: new Cuts(this.shards.length) });
     const context = { store: shard.store, partition: index, position: shard.position };
-    shard.stage = await CountServiceStage.open(counts, followsCuts ? shard.cuts : undefined, context);
+    shard.stage = await CountServiceStage.open(counts, publishingBy(shard.cuts), context);
   }
 
   async read(index: number, most = Infinity) {

@@ -1,8 +1,8 @@
-import { getPriority, setPriority } from 'node:os';
 import { workerData } from 'node:worker_threads';
 import { RoutineHost, type Order } from '../../learn/passes/routine';
 import { ROUTINES } from '../../learn/passes/routines';
 import { collectGarbage } from '../../ops/garbage';
+import { raiseNicenessTo } from '../../ops/priority';
 import { answerRequests } from '../../runtime/thread';
 import { DiskScratch } from '../../stages/train/disk-scratch';
 
@@ -13,7 +13,7 @@ export interface FitThreadSetup {
 
 const { scratchDir, niceness } = workerData as FitThreadSetup;
 // Only on Linux has a thread a priority of its own.
-if (niceness !== undefined && process.platform === 'linux') setPriority(Math.max(getPriority(), niceness));
+if (niceness !== undefined && process.platform === 'linux') raiseNicenessTo(niceness);
 
 const host = new RoutineHost(ROUTINES, new DiskScratch(scratchDir), collectGarbage);
 

@@ -1,4 +1,3 @@
-import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import type { Cells } from '../term-counts';
 import {
   doubled,
@@ -12,8 +11,6 @@ import {
 } from './pruning';
 import type { Ranking, RankingCutoffs } from './ranking';
 import type { TermCache } from './term-cache';
-
-export const ROWS_BETWEEN_YIELDS = 1 << 16;
 
 export interface RankRequest {
   cache: TermCache;
@@ -30,6 +27,16 @@ export interface RankRequest {
   capacity: number;
 }
 
+/** Tests the terms that have changed since the last commit. The thresholds hold only if every commit does that. */
+export function admitChanged({ cache, cells, thresholds, minCount }: RankRequest): void {
+  if (cache.hasEmptyRows) cache.keepCandidates((row) => !cache.table.isEmpty(row));
+  const takesAll = prunesNothing(thresholds) && minCount === undefined;
+  for (const row of cache.dirty) {
+    if (cache.isCandidate(row) || cache.table.isEmpty(row)) continue;
+    if (takesAll || isCandidate(cache.table.read(row, cells), thresholds, minCount)) cache.addCandidate(row);
+  }
+}
+
 /**
  * Ranks a shard exactly. If the pruning thresholds prove that no pruned term can be among the best, it reads only the
  * candidates. Otherwise it scans every term and chooses the candidates anew. Returns the thresholds that hold from now
@@ -39,13 +46,7 @@ export async function rank(
   request: RankRequest,
 ): Promise<{ ranking: Ranking; thresholds: PruningThresholds; scanned: boolean }> {
   const { cache, cells, thresholds, minCount } = request;
-  if (cache.hasEmptyRows) cache.keepCandidates((row) => !cache.table.isEmpty(row));
-  const takesAll = prunesNothing(thresholds) && minCount === undefined;
-  for (const row of cache.dirty) {
-    if (cache.isCandidate(row) || cache.table.isEmpty(row)) continue;
-    if (takesAll || isCandidate(cache.table.read(row, cells), thresholds, minCount)) cache.addCandidate(row);
-  }
-
+  admitChanged(request);
   const rankCandidates = (earlier?: RankingCutoffs[]): Ranking => {
     const ranking = request.newRanking(earlier);
     for (const row of cache.candidates) ranking.offer(cache.table.read(row, cells), row, cache.termOf);
@@ -107,11 +108,6 @@ async function forEachPruned(
   cached: (row: number) => void,
   stored: (term: Buffer, packed: Buffer) => void,
 ): Promise<void> {
-  for (let row = 0; row < cache.table.size; row++) {
-    if (row % ROWS_BETWEEN_YIELDS === 0) await yieldToEvents();
-    if (cache.isCandidate(row)) continue;
-    cache.table.read(row, cells);
-    cached(row);
-  }
+  await cache.forEachCached(cells, (row) => cache.isCandidate(row) || cached(row));
   await cache.forEachUncached(cells, stored);
 }

@@ -3,7 +3,6 @@ import { invariant } from '../../errors';
 import { USUAL_COMMITS, type StageDefinition } from '../definition';
 import { Cuts } from './cuts';
 import { JobCountStage } from './job-stage';
-import { KafkaJobCountStage } from './kafka-job-stage';
 import { CountServiceStage } from './service-stage';
 import { CountStage } from './stage';
 
@@ -28,8 +27,8 @@ export const kafkaJobCountDefinition: StageDefinition<'term-deltas'> = {
     return async (task) => {
       const { store, partition, budgetBytes, isAtEnd } = task;
       invariant(isAtEnd !== undefined, 'the runtime says where the input ends');
-      const counts = await KafkaJobCountStage.openFor(store, settings, partition, { budgetBytes, isAtEnd });
-      return CountServiceStage.open(counts, undefined, task);
+      const counts = await JobCountStage.openDurable(store, settings, partition, budgetBytes);
+      return CountServiceStage.open(counts, { isAtEnd }, task);
     };
   },
 };
@@ -44,7 +43,7 @@ export function countServiceDefinition(onScan?: () => void): StageDefinition<'te
       return async (task) => {
         const { store, partition, budgetBytes } = task;
         const counts = await CountStage.open(store, settings, partition, { budgetBytes, onScan });
-        return CountServiceStage.open(counts, cuts, task);
+        return CountServiceStage.open(counts, { cuts }, task);
       };
     },
   };

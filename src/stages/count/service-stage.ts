@@ -11,6 +11,14 @@ const READ_KEY = Buffer.from('read-up-to');
 type Counts = ShardStage & Pick<Stage<Delta>, 'idleWork'>;
 type Context = Pick<TaskContext, 'store' | 'partition' | 'position' | 'wake'>;
 
+/** When a shard publishes. Without either, it does so at each commit that has counted something. */
+export interface Publishing {
+  /** At the cuts that cuts.ts describes. */
+  cuts?: Cuts;
+  /** Only once this is true. */
+  isAtEnd?(): boolean;
+}
+
 interface HeldDelta {
   delta: Delta;
   /** A position of the input from which it would be read again. */
@@ -19,29 +27,31 @@ interface HeldDelta {
 
 const isWithin = ({ source, to }: Delta, reach: Reach): boolean => to <= offsetIn(reach, source);
 
-/** Has a shard publish its rankings at the cuts that cuts.ts describes. Without `cuts` it publishes each one. */
+/** Decides which deltas a shard on Kafka counts now, and which of its commits publish a ranking. */
 export class CountServiceStage implements Stage<Delta> {
   private heldDeltas: HeldDelta[] = [];
   private position: number;
   /** What the counts had reached at the last commit, and at the last one that published them. */
   private committed: Reach;
   private lastPublished = NOTHING_COUNTED;
+  private readonly cuts?: Cuts;
   private readonly stopListening?: () => void;
 
   private constructor(
     private readonly counts: Counts,
-    private readonly cuts: Cuts | undefined,
+    private readonly publishing: Publishing,
     private readonly context: Context,
     private readonly readBefore: number,
   ) {
     this.position = context.position;
     this.committed = reachOf(this.counted);
-    this.stopListening = cuts?.onChange(() => context.wake?.());
+    this.cuts = publishing.cuts;
+    this.stopListening = this.cuts?.onChange(() => context.wake?.());
   }
 
-  static async open(counts: Counts, cuts: Cuts | undefined, context: Context): Promise<CountServiceStage> {
+  static async open(counts: Counts, publishing: Publishing, context: Context): Promise<CountServiceStage> {
     const [stored] = await context.store.getMany([READ_KEY]);
-    return new CountServiceStage(counts, cuts, context, Number(stored?.toString() ?? 0));
+    return new CountServiceStage(counts, publishing, context, Number(stored?.toString() ?? 0));
   }
 
   get full(): boolean {
@@ -50,8 +60,7 @@ export class CountServiceStage implements Stage<Delta> {
 
   /** A leader makes its cuts at the usual commits, unless it had to keep the last one back. */
   get urgent(): boolean {
-    const { urgent, publishes } = this.counts;
-    return urgent || (publishes && this.mayPublish(this.cutToFollow ? this.counted : this.committed));
+    return this.counts.urgent || this.mayPublish(this.cutToFollow ? this.counted : this.committed);
   }
 
   /** A leader that is busy with a commit of its own when the others reach its cut would delay the next one. */
@@ -89,12 +98,11 @@ export class CountServiceStage implements Stage<Delta> {
   }
 
   async flush(): Promise<Commit> {
-    const { outputs, changes } = await this.counts.flush();
     this.committed = reachOf(this.counted);
-    const publishes = outputs.length > 0 && this.mayPublish(this.committed);
-    if (publishes) this.lastPublished = this.committed;
-    changes.push({ key: READ_KEY, value: Buffer.from(String(Math.max(this.position, this.readBefore))) });
-    return { outputs: publishes ? outputs : [], changes };
+    const commit = await (this.mayPublish(this.committed) ? this.counts.publish() : this.counts.flush());
+    if (commit.outputs.length > 0) this.lastPublished = this.committed;
+    commit.changes.push({ key: READ_KEY, value: Buffer.from(String(Math.max(this.position, this.readBefore))) });
+    return commit;
   }
 
   async close(): Promise<void> {
@@ -117,9 +125,10 @@ export class CountServiceStage implements Stage<Delta> {
   }
 
   private mayPublish(reach: Reach): boolean {
-    const { cuts, cutToFollow: cut, published } = this;
-    if (isSameReach(reach, published) || cuts?.areKnown === false) return false;
-    return cut ? covers(reach, cut) : cuts?.firstBehind(published) === undefined;
+    const { cuts, cutToFollow: cut } = this;
+    if (cuts?.areKnown === false || this.publishing.isAtEnd?.() === false) return false;
+    if (isSameReach(reach, this.published)) return false;
+    return cut ? covers(reach, cut) : !this.isBlocked;
   }
 
   private describeWait(cut: Reach): string {

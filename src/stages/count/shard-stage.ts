@@ -31,8 +31,8 @@ export async function openShard(
 }
 
 /**
- * Owns the terms of one shard, and adds deltas to their counts. A subclass decides when they are ranked: `CountStage`
- * at every commit, and `JobCountStage` once, at the end.
+ * Owns the terms of one shard, and adds deltas to their counts. A subclass decides how they are ranked: `CountStage` is
+ * made for many rankings, and `JobCountStage` for one.
  */
 export abstract class ShardStage implements Stage<Delta> {
   readonly totals: Totals;
@@ -48,7 +48,8 @@ export abstract class ShardStage implements Stage<Delta> {
     this.steps = shard.steps;
   }
 
-  abstract flush(): Promise<Commit>;
+  /** The best terms of all that has been processed, flushed or not. */
+  abstract best(): Promise<ShardTop>;
 
   get full(): boolean {
     const { dirty, table } = this.cache;
@@ -61,11 +62,6 @@ export abstract class ShardStage implements Stage<Delta> {
     return this.isUndoingStep;
   }
 
-  /** Whether its next commit would publish a ranking. */
-  get publishes(): boolean {
-    return !this.isUndoingStep;
-  }
-
   async process(deltas: Delta[]): Promise<void> {
     for (const delta of deltas) {
       const { parts = [] } = delta;
@@ -75,6 +71,22 @@ export abstract class ShardStage implements Stage<Delta> {
     }
     await this.expire();
   }
+
+  async flush(): Promise<Commit> {
+    await this.expire();
+    await this.skipRanking();
+    return { outputs: [], changes: this.takeChanges() };
+  }
+
+  /** A flush whose output is the shard's ranking. There is none while a step is being undone. */
+  async publish(): Promise<Commit> {
+    await this.expire();
+    if (this.isUndoingStep) return this.flush();
+    return { outputs: [this.outputOf(await this.best())], changes: this.takeChanges() };
+  }
+
+  /** Does what a commit needs in place of a ranking. */
+  protected async skipRanking(): Promise<void> {}
 
   protected get wanted(): Wanted {
     const { settings } = this.shard;
@@ -88,7 +100,7 @@ export abstract class ShardStage implements Stage<Delta> {
   }
 
   /** Undoes what has left the window, for as long as the memory allows. */
-  protected async expire(): Promise<void> {
+  private async expire(): Promise<void> {
     while (this.steps?.hasExpired && !this.full) {
       const part = await this.steps.takeExpired();
       await this.count(part, part.removes);

@@ -2,9 +2,8 @@ import { shardMemory } from '../../config/memory-plan';
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import type { StoreReader } from '../../store/store';
 import type { Delta, ShardTop } from '../messages';
-import type { Commit } from '../stage';
 import { Cells } from '../term-counts';
-import { rank } from './candidates';
+import { admitChanged, rank, type RankRequest } from './candidates';
 import { Ranking, type RankingCutoffs } from './ranking';
 import { openShard, ShardStage, type Shard } from './shard-stage';
 import { WRITTEN_ROW_BYTES } from './term-cache';
@@ -31,7 +30,7 @@ export interface CountOptions {
   onScan?(): void;
 }
 
-/** A shard that publishes its best terms at every commit, and can be opened again from any of them. */
+/** A shard that keeps candidates, so that it can rank at every commit. It can be opened again from any of them. */
 export class CountStage extends ShardStage {
   private cutoffs?: RankingCutoffs[];
   private waryRankings = 0;
@@ -63,19 +62,28 @@ export class CountStage extends ShardStage {
     if (deltas.length) this.inputAt = Date.now();
   }
 
-  async flush(): Promise<Commit> {
-    await this.expire();
-    const best = await this.rank();
-    const changes = this.takeChanges();
-    return { outputs: this.publishes ? [this.outputOf(best)] : [], changes };
+  async best(): Promise<ShardTop> {
+    const { ranking, thresholds, scanned } = await rank(this.rankRequest());
+    this.cutoffs = ranking.cutoffs();
+    this.waryRankings = scanned ? WARY_RANKINGS : this.waryRankings - 1;
+    if (scanned) this.options.onScan?.();
+    this.totals.state.floors = thresholds;
+    return this.shardTopOf(ranking);
   }
 
-  private async rank(): Promise<ShardTop> {
+  /** Only a ranking can prune the candidates, so it is made after all once they are too many. */
+  protected override async skipRanking(): Promise<void> {
+    const request = this.rankRequest();
+    admitChanged(request);
+    if (this.cache.candidates.length > request.wanted) await this.best();
+  }
+
+  private rankRequest(): RankRequest {
     const { cache, totals, wanted } = this;
     const sizes = totals.sizes();
     const returned = Math.max(LEAST_RETURNED, wanted.top * sizes.length + wanted.features);
     const capacity = Math.max(CAPACITY_FACTOR * returned, this.memory().cacheBytes / WRITTEN_ROW_BYTES);
-    const { ranking, thresholds, scanned } = await rank({
+    return {
       cache,
       thresholds: totals.state.floors,
       minCount: wanted.minCount,
@@ -84,11 +92,6 @@ export class CountStage extends ShardStage {
       earlier: this.cutoffs,
       wanted: this.waryRankings > 0 ? capacity : WANTED_FACTOR * returned,
       capacity,
-    });
-    this.cutoffs = ranking.cutoffs();
-    this.waryRankings = scanned ? WARY_RANKINGS : this.waryRankings - 1;
-    if (scanned) this.options.onScan?.();
-    totals.state.floors = thresholds;
-    return this.shardTopOf(ranking);
+    };
   }
 }

@@ -29,6 +29,7 @@ export const ENTRY_COPIES = 4;
  * A large delta is added in slices. Their rows stay in the processor's cache, and the thread does other work between.
  */
 const SLICE_BYTES = 1 << 15;
+const ROWS_BETWEEN_YIELDS = 1 << 16;
 /** Rows per request to the store. The requests cost more memory than the rows. */
 const READ_ROWS = 8192;
 /**
@@ -160,6 +161,15 @@ export class TermCache {
   }
 
   readonly termOf = (row: number): string => this.table.term(row);
+
+  /** Unpacks each row into `cells`, and visits it. */
+  async forEachCached(cells: Cells, visit: (row: number) => void): Promise<void> {
+    for (let row = 0; row < this.table.size; row++) {
+      if (row % ROWS_BETWEEN_YIELDS === 0) await yieldToEvents();
+      this.table.read(row, cells);
+      visit(row);
+    }
+  }
 
   /** Unpacks each stored term that is not cached into `cells`, and visits it. */
   async forEachUncached(cells: Cells, visit: (term: Buffer, packed: Buffer) => void): Promise<void> {

@@ -97,6 +97,10 @@ export class Task {
     this.input?.wake();
   }
 
+  private get isAtEnd(): boolean {
+    return this.input !== undefined && this.host.isAtEnd(this.tenure.partition, this.input.offset);
+  }
+
   /** Brings the store up to date, and returns where to go on from in the input. */
   private async restore(): Promise<InputPosition> {
     const { deployment, definition, metrics, log } = this.host;
@@ -136,7 +140,7 @@ export class Task {
       position,
       readPublished: (topic) => this.readPublished(topic),
       wake: () => this.wake(),
-      isAtEnd: () => host.isAtEnd(partition, this.input?.offset ?? position),
+      isAtEnd: () => this.isAtEnd,
       budgetBytes: () => host.budgetBytes(),
     };
   }
@@ -199,7 +203,7 @@ export class Task {
     const { signal } = this.stopping;
     const committer = new Committer(this.host, this.tenure, this.session, this.producer!, this.taskStore);
     const schedule = new CommitSchedule(definition.commits, committedOffset, () => ({
-      intervalMs: this.host.isAtEnd(partition, input.offset) ? 0 : this.host.commitMs,
+      intervalMs: this.isAtEnd ? 0 : this.host.commitMs,
       isThrottled: health.isThrottled,
       transactionBytes: pace.transactionBytes,
     }));
