@@ -7,7 +7,7 @@ import { UsageError } from '../../errors';
 import type { FitProgress } from '../../learn/fitting/progress';
 import { returnFreedMemory } from '../../ops/allocator';
 import { limitGarbage } from '../../ops/garbage';
-import { raiseNicenessTo } from '../../ops/priority';
+import { raiseNicenessOfProcess } from '../../ops/priority';
 import { atMostEvery } from '../../ops/say';
 import { unlessAborted } from '../../ops/signals';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
@@ -82,7 +82,7 @@ export function runCompact(values: StageValues): Promise<void> {
 
 export function runTrain(values: Values<typeof trainServiceOptions>): Promise<void> {
   return runStage('train', values, ({ settings }, { log }) => {
-    raiseNicenessTo(TRAINER_NICENESS);
+    raiseNicenessOfProcess(TRAINER_NICENESS);
     const { joinFields, analysis, features } = settings;
     const fieldWeights = values.fieldWeights ?? settings.fieldWeights ?? [];
     const options = trainerOptionsFrom({ ...values, joinFields, ngrams: analysis.ngrams }, fieldWeights, values.memory);

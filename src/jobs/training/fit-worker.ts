@@ -2,7 +2,7 @@ import { workerData } from 'node:worker_threads';
 import { RoutineHost, type Order } from '../../learn/passes/routine';
 import { ROUTINES } from '../../learn/passes/routines';
 import { collectGarbage } from '../../ops/garbage';
-import { raiseNicenessTo } from '../../ops/priority';
+import { raiseNicenessOfThread } from '../../ops/priority';
 import { answerRequests } from '../../runtime/thread';
 import { DiskScratch } from '../../stages/train/disk-scratch';
 
@@ -12,8 +12,7 @@ export interface FitThreadSetup {
 }
 
 const { scratchDir, niceness } = workerData as FitThreadSetup;
-// Only on Linux has a thread a priority of its own.
-if (niceness !== undefined && process.platform === 'linux') raiseNicenessTo(niceness);
+if (niceness !== undefined) raiseNicenessOfThread(niceness);
 
 const host = new RoutineHost(ROUTINES, new DiskScratch(scratchDir), collectGarbage);
 
