@@ -11,7 +11,7 @@ import { STAGE_NAMES } from '../test/support/stage-names';
 import { until } from '../test/support/wait';
 import { checkTopTerms } from './exact';
 import type { Report } from './report';
-import { allCounted, cpuSeconds, LONG_MS, peakMb, stolenSeconds, withRig, type Rig } from './rig';
+import { allCounted, cpuSeconds, logCleanerSeconds, LONG_MS, peakMb, stolenSeconds, withRig, type Rig } from './rig';
 import { CATEGORIES } from './stream';
 
 const RATE = 5000;
@@ -91,10 +91,13 @@ const quantile = (delays: number[], share: number): number =>
   delays.toSorted((a, b) => a - b)[Math.floor(share * delays.length)];
 
 export async function latency(rig: Rig): Promise<Flow> {
-  const { report } = rig;
+  const { report, cluster } = rig;
   const stolenBefore = stolenSeconds();
+  const cleanerBefore = logCleanerSeconds(cluster);
   const { begin, seen, reviews } = await flow(rig, LIVE_SECONDS);
-  report.note(`the machine's host withheld ${(stolenSeconds() - stolenBefore).toFixed(0)} processor seconds`);
+  const stolen = (stolenSeconds() - stolenBefore).toFixed(0);
+  const cleaner = (logCleanerSeconds(cluster) - cleanerBefore).toFixed(0);
+  report.note(`the machine's host withheld ${stolen} processor seconds, and the broker's log cleaner took ${cleaner}`);
   const delays = delaysOf({ begin, seen, reviews });
   ok(delays.length === RATE * LIVE_SECONDS, 'not every review was timed');
   report.atMost(

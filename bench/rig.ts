@@ -1,5 +1,5 @@
 // A broker and a pipeline whose services are separate processes. Linux only.
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import type { Snapshot } from '../src/formats/results';
 import type { Session } from '../src/runtime/kafka/client/connection/session';
 import { Deployment } from '../src/runtime/kafka/deployment/deployment';
@@ -26,13 +26,28 @@ export interface Rig {
 
 const procFile = ({ process }: Child, name: string): string => readFileSync(`/proc/${process.pid}/${name}`, 'utf8');
 export const peakMb = (child: Child): number => Number(/VmHWM:\s*(\d+)/.exec(procFile(child, 'status'))![1]) / 1024;
-/** User and system time, which /proc gives in hundredths. */
-export const cpuSeconds = (child: Child): number =>
-  procFile(child, 'stat')
+/** User and system time, which a stat file of /proc gives in hundredths. */
+const cpuSecondsIn = (stat: string): number =>
+  stat
     .split(') ')[1]
     .split(' ')
     .slice(11, 13)
     .reduce((sum, ticks) => sum + Number(ticks) / 100, 0);
+export const cpuSeconds = (child: Child): number => cpuSecondsIn(procFile(child, 'stat'));
+
+/** The processor time of the thread in which the broker compacts topics. Linux keeps 15 characters of its name. */
+export function logCleanerSeconds({ nodes: [broker] }: Cluster): number {
+  const child = broker.child!;
+  const stats = readdirSync(`/proc/${child.process.pid}/task`).flatMap((id) => {
+    try {
+      return [procFile(child, `task/${id}/stat`)];
+    } catch {
+      // The thread has just ended.
+      return [];
+    }
+  });
+  return cpuSecondsIn(stats.find((stat) => stat.includes('(kafka-log-clean)'))!);
+}
 
 /** The time for which the host of a virtual machine has kept its cores waiting. It is the eighth number of /proc/stat. */
 export const stolenSeconds = (): number => Number(readFileSync('/proc/stat', 'utf8').split(/\s+/)[8]) / 100;
