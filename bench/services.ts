@@ -66,11 +66,11 @@ async function grow(rig: Rig, millions: number): Promise<void> {
     rows.at(-1)!.rate / Math.max(...rows.slice(0, 2).map(({ rate }) => rate)),
     0.7,
   );
-  const rankings = await services.count.metric('chistream_commit_duration_seconds_count');
+  const commits = await services.count.metric('chistream_commit_duration_seconds_count');
   const bytes = await services.count.metric('chistream_store_size_bytes');
   report.atMost('reads of a whole shard after the first million', rows.at(-1)!.scans - rows[0].scans, 0);
   report.note(
-    `the last snapshot is exact; there were ${rankings} rankings; the stores take ${Math.round(bytes / 2 ** 20)} MiB`,
+    `the last snapshot is exact; there were ${commits} commits; the stores take ${Math.round(bytes / 2 ** 20)} MiB`,
   );
 }
 
