@@ -199,7 +199,7 @@ export class Task {
     committedOffset: number,
   ): Promise<void> {
     const { definition, metrics } = this.host;
-    const { partition, health, pace } = this.tenure;
+    const { health, pace } = this.tenure;
     const { signal } = this.stopping;
     const committer = new Committer(this.host, this.tenure, this.session, this.producer!, this.taskStore);
     const schedule = new CommitSchedule(definition.commits, committedOffset, () => ({
