@@ -31,9 +31,9 @@ describeKafka('the fault harness', () =>
     test(
       "it fails with kafkajs's own filter of aborted records",
       async () => {
-        await expect(
-          runScenario(shared, { seed: 1, faults: ['overlapping aborts', 'overlapping aborts'], sabotage: 'no-mend' }),
-        ).rejects.toThrow(/counts differ/);
+        const faults = Array(2).fill('overlapping aborts');
+        const sabotage = { name: 'no-mend', stage: 'tokenize' };
+        await expect(runScenario(shared, { seed: 1, faults, sabotage })).rejects.toThrow(/counts differ/);
       },
       3 * MINUTES,
     );
@@ -41,9 +41,9 @@ describeKafka('the fault harness', () =>
     test(
       'it fails without fencing',
       async () => {
-        await expect(
-          runScenario(shared, { seed: 1, faults: Array(4).fill('pause tokenize'), sabotage: 'no-fencing' }),
-        ).rejects.toThrow(/counted twice/);
+        const faults = Array(4).fill('pause tokenize');
+        const sabotage = { name: 'no-fencing', stage: 'tokenize' };
+        await expect(runScenario(shared, { seed: 1, faults, sabotage })).rejects.toThrow(/counted twice/);
       },
       3 * MINUTES,
     );

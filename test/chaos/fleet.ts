@@ -18,6 +18,13 @@ export interface Replica {
   process: ServiceProcess;
 }
 
+/** One of sabotage.js's, to show that the harness can fail. */
+export interface Sabotage {
+  name: string;
+  /** The only stage that is broken. With all of them broken, timing decides which one fails first, and how. */
+  stage?: string;
+}
+
 /** The running replicas of a pipeline. One that ends without being told to is a failure. */
 export class Fleet {
   readonly replicas: Replica[] = [];
@@ -26,7 +33,7 @@ export class Fleet {
 
   constructor(
     private readonly pipeline: TestPipeline,
-    private readonly sabotage = '',
+    private readonly sabotage?: Sabotage,
   ) {}
 
   of(stage: string) {
@@ -57,10 +64,11 @@ export class Fleet {
       '--connect-timeout',
       '60000',
     ];
+    const { name = '', stage = replica.stage } = this.sabotage ?? {};
     const env = {
       NODE_OPTIONS: `--require ${path.join(__dirname, 'sabotage.js')}`,
       CRASH_FILE: crashFile(replica),
-      SABOTAGE: this.sabotage,
+      SABOTAGE: stage === replica.stage ? name : '',
     };
     replica.process = this.pipeline.start(replica.stage, [...flags, ...replica.flags], env);
   }

@@ -72,7 +72,7 @@ async function main() {
           seed,
           faults,
           scope,
-          sabotage: values.sabotage,
+          sabotage: values.sabotage ? { name: values.sabotage } : undefined,
           say: (line) => console.error(`  seed ${seed}: ${line}`),
         });
         console.log(

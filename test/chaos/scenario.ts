@@ -4,7 +4,7 @@ import { TestPipeline } from '../support/kafka';
 import { seededRandom } from '../support/random';
 import { STAGE_NAMES } from '../support/stage-names';
 import { FAULTS } from './faults';
-import { Fleet } from './fleet';
+import { Fleet, type Sabotage } from './fleet';
 import { Input } from './input';
 import { SETUP_FLAGS, type Scene } from './scene';
 import { stopAndVerify } from './verify';
@@ -14,8 +14,7 @@ export interface Scenario {
   faults: string[];
   /** Whether the input has corrections and deletions, and whether only a window of it counts. */
   scope?: PlainScope;
-  /** One of sabotage.js's, to show that the harness can fail. */
-  sabotage?: string;
+  sabotage?: Sabotage;
   say?(line: string): void;
 }
 
