@@ -31,7 +31,7 @@ describeKafka('the fault harness', () =>
     test(
       "it fails with kafkajs's own filter of aborted records",
       async () => {
-        const faults = Array(2).fill('overlapping aborts');
+        const faults = ['overlapping aborts'];
         const sabotage = { name: 'no-mend', stage: 'tokenize' };
         await expect(runScenario(shared, { seed: 1, faults, sabotage })).rejects.toThrow(/counts differ/);
       },

@@ -9,6 +9,7 @@ import type { PlainReview } from '../support/reference';
 import { reviewSource } from '../support/reviews';
 import { registerAvro } from '../support/schemas';
 import { outboxOf, randomName, sendJson } from '../support/topics';
+import { until } from '../support/wait';
 
 const TICK_MS = 300;
 const REVIEWS_PER_TICK = 40;
@@ -91,12 +92,23 @@ export class Input {
 
   /** Two other producers whose transactions overlap and abort. Nothing of theirs may be counted. */
   async abortOverlapping(partition: number) {
-    const first = await Producer.open(this.session, randomName());
-    const second = await Producer.open(this.session, randomName());
-    for (const producer of [first, second]) {
-      await producer.send(outboxOf(`${this.pipeline.prefix}.reviews`, [JSON.stringify(this.next(0))], partition));
-    }
-    for (const producer of [second, first]) await producer.end('abort');
+    const review = JSON.stringify({ reviewText: 'aborted', category: 'category 0' });
+    const ids = [randomName(), randomName()];
+    const open = (id: string) => Producer.open(this.session, id);
+    const send = async (producer: Producer) => {
+      const [end] = (await producer.send(outboxOf(this.pipeline.topic('reviews'), [review], partition))).values();
+      return end;
+    };
+    // A transaction of ingest between the two can end a fetch there, and then no reader sees them overlap.
+    await until('two aborted records are neighbours', async () => {
+      const [first, second] = [await open(ids[0]), await open(ids[1])];
+      const [firstEnd, secondEnd] = [await send(first), await send(second)];
+      await second.end('abort');
+      // This waits for the marker, so that the broker lists the later transaction first.
+      await open(ids[1]);
+      await first.end('abort');
+      return secondEnd === firstEnd + 1;
+    });
   }
 
   /**
