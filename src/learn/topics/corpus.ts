@@ -1,4 +1,5 @@
 import { TrainingError } from '../../errors';
+import { isExtra } from '../../text/extras';
 import { splitTerms } from '../../text/joined-terms';
 import { Names } from '../../text/names';
 import { byCodePoint } from '../../text/order';
@@ -63,7 +64,8 @@ export class CorpusBuilder {
   build({ minDf, maxDf, size }: VocabularyRule, order: number[]): Corpus {
     const { list } = this.terms;
     const df = this.documentFrequencies();
-    const eligible = [...list.keys()].filter((term) => df[term] >= minDf && df[term] / order.length <= maxDf);
+    const words = [...list.keys()].filter((term) => !isExtra(list[term]));
+    const eligible = words.filter((term) => df[term] >= minDf && df[term] / order.length <= maxDf);
     if (eligible.length < 2) {
       const rule = `at least ${minDf} and at most ${Math.floor(maxDf * order.length)} of the ${order.length} papers`;
       throw new TrainingError(

@@ -40,6 +40,15 @@ test('the vocabulary keeps both bounds, then the terms in most papers, with ties
   expect(() => builder.build({ minDf: 7, maxDf: 1, size: 9 }, [...texts.keys()])).toThrow(/Lower --min-df/);
 });
 
+test('the numbers, signs and emoji of short papers are no terms of the vocabulary', () => {
+  const analyse = exampleMaker({ analysis, split: { seed: 0, shares: [100, 0, 0] }, joinFields: true });
+  const builder = new CorpusBuilder();
+  builder.add(
+    analyse(['{Gene} maps (2)?', 'A {gene} (2) 🧬', 'Maps 🧬?'].map((text) => ({ category: '', texts: [text] }))),
+  );
+  expect(builder.build({ minDf: 1, maxDf: 1, size: 100 }, [0, 1, 2]).terms).toEqual(['gene', 'maps']);
+});
+
 test('the sampler draws from the exact posterior', () => {
   const topics = 5;
   const alpha = 0.3;
