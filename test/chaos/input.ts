@@ -93,19 +93,21 @@ export class Input {
   /** Two other producers whose transactions overlap and abort. Nothing of theirs may be counted. */
   async abortOverlapping(partition: number) {
     const review = JSON.stringify({ reviewText: 'aborted', category: 'category 0' });
-    const ids = [randomName(), randomName()];
-    const open = (id: string) => Producer.open(this.session, id);
+    const firstId = randomName();
+    const secondId = randomName();
     const send = async (producer: Producer) => {
       const [end] = (await producer.send(outboxOf(this.pipeline.topic('reviews'), [review], partition))).values();
       return end;
     };
     // A transaction of ingest between the two can end a fetch there, and then no reader sees them overlap.
     await until('two aborted records are neighbours', async () => {
-      const [first, second] = [await open(ids[0]), await open(ids[1])];
-      const [firstEnd, secondEnd] = [await send(first), await send(second)];
+      const first = await Producer.open(this.session, firstId);
+      const second = await Producer.open(this.session, secondId);
+      const firstEnd = await send(first);
+      const secondEnd = await send(second);
       await second.end('abort');
       // This waits for the marker, so that the broker lists the later transaction first.
-      await open(ids[1]);
+      await Producer.open(this.session, secondId);
       await first.end('abort');
       return secondEnd === firstEnd + 1;
     });
