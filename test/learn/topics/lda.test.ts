@@ -1,10 +1,10 @@
+import { paperAnalyser } from '../../../src/jobs/papers/steps';
 import { draw } from '../../../src/learn/indices';
 import { CorpusBuilder, type Corpus } from '../../../src/learn/topics/corpus';
 import { GibbsSampler } from '../../../src/learn/topics/gibbs';
 import { fitTopics, topicInferrer } from '../../../src/learn/topics/lda';
 import { overviewOf } from '../../../src/learn/topics/overview';
 import { sparseOf, Vectors } from '../../../src/learn/topics/vectors';
-import { exampleMaker } from '../../../src/stages/example-maker';
 import type { Analysis } from '../../../src/text/analysis';
 
 const analysis: Analysis = { tokenizer: 'letters', stopwords: [], learnStopwords: false, stem: false, ngrams: 1 };
@@ -29,7 +29,7 @@ test('the vocabulary keeps both bounds, then the terms in most papers, with ties
     'once once over',
     '',
   ];
-  const analyse = exampleMaker({ analysis, split: { seed: 0, shares: [100, 0, 0] }, joinFields: true });
+  const analyse = paperAnalyser(analysis);
   const builder = new CorpusBuilder();
   for (const part of [texts.slice(0, 3), texts.slice(3)]) {
     builder.add(analyse(part.map((text) => ({ category: '', texts: [text] }))));
@@ -41,7 +41,7 @@ test('the vocabulary keeps both bounds, then the terms in most papers, with ties
 });
 
 test('the numbers, signs and emoji of short papers are no terms of the vocabulary', () => {
-  const analyse = exampleMaker({ analysis, split: { seed: 0, shares: [100, 0, 0] }, joinFields: true });
+  const analyse = paperAnalyser(analysis);
   const builder = new CorpusBuilder();
   builder.add(
     analyse(['{Gene} maps (2)?', 'A {gene} (2) 🧬', 'Maps 🧬?'].map((text) => ({ category: '', texts: [text] }))),
