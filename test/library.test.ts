@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { analyse, count, decodeModel, predict, score, train, UsageError } from '../src';
+import type { Model } from '../src/formats/model';
 import { PlainCounts, plainTop } from './support/reference';
 import { madeUpReviews } from './support/reviews';
 
@@ -65,4 +66,41 @@ test('the manual explains every error code', () => {
   const codes = [...read('src/errors.ts').matchAll(/^ {2}\| '(\w+)'/gm)].map(([, code]) => code);
   expect(codes).toContain('DATA_LOST');
   for (const code of codes) expect(read('docs/library.md')).toContain(`\`${code}\``);
+});
+
+describe('predict', () => {
+  let model: Model;
+  beforeAll(async () => {
+    ({ model } = await train(documents, { characters: false }));
+  });
+
+  test('takes a record as the API does', () => {
+    const { text } = documents[4000];
+    const [wanted] = predict(model, [text]);
+    expect(predict(model, [{ text }, { text: [text] }, { body: text }, documents[4000]])).toEqual(
+      Array(4).fill(wanted),
+    );
+  });
+
+  test.each<[string, () => unknown]>([
+    ['a lone text', () => predict(model, 'text' as never)],
+    ['a record without text', () => predict(model, [{ stars: 5 }])],
+    ['null', () => predict(model, [null as never])],
+    ['a list of numbers', () => predict(model, [[5] as never])],
+    ['what train returns', () => predict({ model } as never, ['text'])],
+  ])('refuses %s', (_, call) => {
+    expect(call).toThrow(UsageError);
+  });
+
+  test('a model that is given as an option is refused in a short sentence', async () => {
+    await expect(train(documents, { model } as never)).rejects.toThrow(/^the option model must be one of .{1,150}$/);
+  });
+});
+
+test('characters are tried without a validation split too', async () => {
+  // Only the digits tell the categories apart, and no tokeniser keeps them.
+  const coded = reviews
+    .slice(0, 600)
+    .map(({ reviewText }, i) => ({ text: `${reviewText} ${404 + (i % 2)}`, category: `c${i % 2}` }));
+  expect((await train(coded, { split: '100/0/0' })).model.setting).toContain('characters=on');
 });

@@ -3,6 +3,7 @@ import { Option as Flag, type Command as Program } from 'commander';
 import { parseOptions, SUBJECTS, type Options, type Values } from '../config/option';
 import type { GivenKeys } from '../config/settings';
 import { messageOf, OptionError } from '../errors';
+import { sayOnStderr } from '../ops/say';
 
 /** Each file in commands/ exports one of these as `command`, and gives it its name. */
 export interface Command<O extends Options = Options> {
@@ -92,6 +93,9 @@ export function register(program: Program, name: string, command: Command, known
     for (const [key, { repeatable }] of Object.entries(options)) {
       const texts = typed.get(key) ?? inherited.get(key) ?? fromFile?.get(key) ?? [];
       if (texts.length > 0) given[key] = repeatable ? texts : texts.at(-1);
+      if (!repeatable && new Set(texts).size > 1) {
+        sayOnStderr(`--${flagName(key)} is given more than once, and takes one value. Only the last one counts.`);
+      }
     }
     const nameOf = (key: string): string =>
       inherited.has(key) && !typed.has(key) ? variableName(key) : `--${flagName(key)}`;

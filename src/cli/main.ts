@@ -4,6 +4,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { Command as Program, CommanderError } from 'commander';
 import { Failure } from '../errors';
+import { WriteFailure } from '../formats/output';
 import { register, type Command } from './command';
 
 const load = createRequire(__filename);
@@ -36,7 +37,9 @@ function report(error: unknown): number {
 }
 
 // A reader such as `head` may close the pipe once it has seen enough.
-process.stdout.on('error', (error: NodeJS.ErrnoException) => process.exit(error.code === 'EPIPE' ? 0 : report(error)));
+process.stdout.on('error', (error: NodeJS.ErrnoException) =>
+  process.exit(error.code === 'EPIPE' ? 0 : report(new WriteFailure('the standard output', error))),
+);
 
 void main(process.argv.slice(2))
   .then(() => 0, report)

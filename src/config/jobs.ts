@@ -50,7 +50,8 @@ export const evaluateOptions = { modelDir: modelDirOption, ...inputOptions };
 export const snapshotOptions = {
   out: outOption,
   wait: toggle('wait until all input that the topic holds now is in the snapshot'),
-  timeout: optional('SECONDS', 'give up --wait after this long', number(0)),
+  waitForModel: toggle('like --wait, and then until the train service has learned from that input'),
+  timeout: optional('SECONDS', 'give up waiting after this long', number(0)),
   ...kafkaOptions,
 };
 

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { inspect } from 'node:util';
 import * as v from 'valibot';
 import { messageOf } from '../errors';
 
@@ -14,7 +15,14 @@ export type Schema<Given, Value = Given> = v.GenericSchema<Given, Value>;
 /** Thrown by the function of `converted` to refuse a value. */
 export class Refusal extends Error {}
 
-const shown = (value: unknown): string => (typeof value === 'object' ? JSON.stringify(value) : `"${String(value)}"`);
+const SHOWN_CHARACTERS = 80;
+
+/** A program may give anything, of any size. */
+function shown(value: unknown): string {
+  const options = { depth: 0, maxArrayLength: 5, breakLength: Infinity };
+  const whole = typeof value === 'object' ? inspect(value, options) : `"${String(value)}"`;
+  return whole.length > SHOWN_CHARACTERS ? `${whole.slice(0, SHOWN_CHARACTERS)}...` : whole;
+}
 
 /** Passes the value through a function, which may throw a Refusal. */
 export function converted<Given, From, To>(

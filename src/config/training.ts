@@ -1,12 +1,13 @@
 import { OptionError } from '../errors';
 import {
   describeHyperparameters,
+  hasUsualFeatures,
+  type Hyperparameters,
   IMPURITIES,
   MODELS,
   SELECTIONS,
   SVM_LOSSES,
   WEIGHTINGS,
-  type Hyperparameters,
 } from '../learn/hyperparameters';
 import { about, optional, toggle, withDefault, type Option, type Values } from './option';
 import { boolean, integer, listOf, number, oneOf, orWord, type Schema } from './schemas';
@@ -148,10 +149,6 @@ function hyperparametersOf(point: GridPoint, ngrams: number): Hyperparameters {
   return { ...shared, loss, reg, iterations, bayes };
 }
 
-/** A model for which the user has named features or their weights stays as it was asked for. */
-const isUsual = ({ model, hash, features, weighting, scale, pca }: Hyperparameters): boolean =>
-  model !== 'tree' && weighting === 'entropy' && !hash && !features && !scale && !pca;
-
 export function trainerOptionsFrom(values: TrainingValues, fieldWeights: number[], memoryMb: number): TrainerOptions {
   const { model, hash, features, selection, weighting, pairs, pca, loss, reg, iterations, bayes, maxDepth, impurity } =
     values;
@@ -185,7 +182,7 @@ export function trainerOptionsFrom(values: TrainingValues, fieldWeights: number[
   const distinct = new Map(all.map((each) => [describeHyperparameters(each), each]));
   const { reservoir, trainDisk: diskMb } = values;
   const grid = [...distinct.values()];
-  const triesCharacters = values.characters === undefined && grid.length === 1 && isUsual(grid[0]);
+  const triesCharacters = values.characters === undefined && grid.length === 1 && hasUsualFeatures(grid[0]);
   return { grid, triesCharacters, fieldWeights, reservoir, memoryMb, diskMb };
 }
 

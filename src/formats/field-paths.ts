@@ -4,8 +4,23 @@ import { isObject, objectIn, type Fields } from './json/object';
 /** A list of fields for the user goes no deeper than this. */
 const LISTED_LEVELS = 4;
 
+/** What Debezium writes in place of a value that PostgreSQL has not told it. */
+export const UNAVAILABLE = '__debezium_unavailable_value';
+
+/** JSON has bytes in base64, and an hstore column as a text. */
+const UNAVAILABLE_TEXTS = new Set([UNAVAILABLE, btoa(UNAVAILABLE), JSON.stringify({ [UNAVAILABLE]: UNAVAILABLE })]);
+
+/** It writes that in the type of the column: as a text, as bytes, as a list of one, or as a map from it to itself. */
+function isUnavailable(value: unknown): boolean {
+  if (typeof value === 'string') return value.length < 4 * UNAVAILABLE.length && UNAVAILABLE_TEXTS.has(value);
+  if (value instanceof Uint8Array)
+    return value.length === UNAVAILABLE.length && Buffer.from(value).toString() === UNAVAILABLE;
+  if (Array.isArray(value)) return value.length === 1 && isUnavailable(value[0]);
+  return isObject(value) && Object.hasOwn(value, UNAVAILABLE);
+}
+
 function valueBelow(value: unknown, path: string): unknown {
-  if (Array.isArray(value)) {
+  if (Array.isArray(value) && !isUnavailable(value)) {
     const [, index, rest] = /^(\d+)(?:\.(.+))?$/.exec(path) ?? [];
     if (index !== undefined) return rest === undefined ? value[Number(index)] : valueBelow(value[Number(index)], rest);
     const found = value.flatMap((item) => (isObject(item) ? (valueAt(item, path) ?? []) : []));
@@ -13,6 +28,8 @@ function valueBelow(value: unknown, path: string): unknown {
   }
   // A record that lacks the whole part has the field, and no value in it.
   if (value === null) return null;
+  // What Debezium has left out of a column, it has left out of each of its fields.
+  if (isUnavailable(value)) return UNAVAILABLE;
   const fields = objectIn(value);
   return fields && valueAt(fields, path);
 }

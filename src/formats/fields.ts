@@ -4,14 +4,11 @@ import { decodeRecord } from './bytes/encoding';
 import { mayBeEnvelope, unwrap, type Unwrapped } from './envelopes';
 import { withRealBreaks } from './escaped-breaks';
 import { categoryName, findName, idName, quoted, sureTextName, textNames } from './field-names';
-import { valueAt } from './field-paths';
+import { UNAVAILABLE, valueAt } from './field-paths';
 import type { Fields } from './json/object';
 import { deletionOf, keyOf, type Scope } from './scope';
 import { timeOf } from './times';
 import { BadRecord, tooLarge, type Labelled, type Review } from './review';
-
-/** What Debezium writes in place of a value that PostgreSQL has not told it. */
-export const UNAVAILABLE = '__debezium_unavailable_value';
 
 /** Fields that mark an Amazon review. */
 const DUMP_MARKS = ['asin', 'reviewerID', 'parent_asin'];

@@ -22,6 +22,8 @@ export interface Model extends FittedModelState {
   joinFields: boolean;
   /** The text fields that it learned from, in order; empty where their names were not known. */
   fields: { name: string; weight: number }[];
+  /** Set by the trainer service, whose models learn from no validation example. */
+  keepsValidationOut?: true;
 }
 
 export function encodeModel(model: Model): Buffer {

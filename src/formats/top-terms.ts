@@ -24,15 +24,17 @@ function pythonFloat(value: number): string {
 const onOneLine = (name: string): string => name.replaceAll('\n', '\\n').replaceAll('\r', '\\r');
 
 /** A line per category in code-point order, `<category> term:chi2 ...`, then a line with all of those terms, sorted. */
-export function formatTopTerms(categories: readonly TopTerms[]): string {
-  const lines = categories
-    .toSorted((a, b) => byCodePoint(a.name, b.name))
-    .map(({ name, terms }) =>
-      [`<${onOneLine(name)}>`, ...terms.map(({ term, chi2 }) => `${term}:${pythonFloat(chi2)}`)].join(' '),
-    );
-  const dictionary = new Set(categories.flatMap(({ terms }) => terms.map(({ term }) => term)));
-  return [...lines, [...dictionary].sort(byCodePoint).join(' '), ''].join('\n');
+export function* topTermsLines(categories: readonly TopTerms[]): Iterable<string> {
+  const dictionary = new Set<string>();
+  for (const { name, terms } of categories.toSorted((a, b) => byCodePoint(a.name, b.name))) {
+    for (const { term } of terms) dictionary.add(term);
+    const pairs = terms.map(({ term, chi2 }) => ` ${term}:${pythonFloat(chi2)}`);
+    yield `<${onOneLine(name)}>${pairs.join('')}\n`;
+  }
+  yield `${[...dictionary].sort(byCodePoint).join(' ')}\n`;
 }
+
+export const formatTopTerms = (categories: readonly TopTerms[]): string => [...topTermsLines(categories)].join('');
 
 const PAIR = /^(.+):(-?\d+(?:\.\d*)?(?:[eE][+-]?\d+)?)$/s;
 

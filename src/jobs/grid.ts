@@ -8,7 +8,6 @@ import type { GridResult } from '../learn/grid-result';
 import { Progress } from '../ops/progress';
 import { readReviews, textFieldsOf } from './reading';
 import { Results } from './results';
-import { withStateFolder } from './state-folder';
 import { feedTrainer, withTrainer } from './training/feed';
 import { finishTraining } from './training/finish';
 import { commandHost } from './training/host';
@@ -21,8 +20,6 @@ export async function searchGrid(paths: string[], values: Values<typeof gridOpti
   if (testFile) await textFieldsOf([testFile], readOptions);
   const options = trainerOptionsFrom(withDefaultAxes(values), fieldWeightsFrom(values), values.memory);
   const settings = localSettingsFrom(values, readOptionsFrom(values));
-  const results = new Results(values.out);
-  const batches = readReviews(paths, readOptions, (rejections) => results.addRejections(rejections));
   const progress = new Progress();
   const setup = {
     settings,
@@ -30,15 +27,16 @@ export async function searchGrid(paths: string[], values: Values<typeof gridOpti
     host: commandHost(values, progress),
     say: (sentence: string) => progress.say(sentence),
   };
-  const { sizes, report } = await withStateFolder(values.out, (stateDir) =>
+  return Results.write(values.out, (results, stateDir) =>
     withTrainer({ ...setup, stateDir }, async (trainer, driver) => {
-      const fed = await feedTrainer(driver, batches, settings);
+      const batches = readReviews(paths, readOptions, (rejections) => results.addRejections(rejections));
+      const sizes = await feedTrainer(driver, batches, settings);
       const fieldNames = await textFieldsOf(paths, readOptions);
       const finishing = { testFile, readOptions, progress, fieldNames, asGrid: true };
-      return { sizes: fed, report: await finishTraining(trainer, results.folder, finishing) };
+      const report = await finishTraining(trainer, results.folder, finishing);
+      results.folder.writeGrid(report.grid!);
+      results.finish(sizes, report);
+      return report.grid!;
     }),
   );
-  await results.folder.writeGrid(report.grid!);
-  await results.finish(sizes, report);
-  return report.grid!;
 }

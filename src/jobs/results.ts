@@ -1,10 +1,13 @@
+import path from 'node:path';
 import { InputError } from '../errors';
 import { coverageOf } from '../formats/coverage';
+import { REPORT_FILE } from '../formats/output';
 import type { CategoryTop, Snapshot } from '../formats/results';
 import type { Rejection } from '../formats/review';
 import { RunFolder } from '../formats/run-folder';
 import { total } from '../learn/indices';
 import { renderReport, type Report, type ReportSummary } from '../web/report';
+import { writeWhole } from './whole-result';
 
 /** What was read: a snapshot, or for a job that counts no terms, the reviews of each category. */
 type Counted = Snapshot | Map<string, number>;
@@ -26,18 +29,26 @@ export class Results {
   private rejected = 0;
   private readonly startedAt = Date.now();
 
-  constructor(out: string) {
-    this.folder = RunFolder.create(out);
+  private constructor(
+    private readonly out: string,
+    draftDir: string,
+  ) {
+    this.folder = new RunFolder(draftDir);
+    this.folder.appendRejections([]);
   }
 
-  async addRejections(rejections: Rejection[]): Promise<void> {
+  /** What `work` writes takes the place of the result in `out` once it has ended well. */
+  static write<T>(out: string, work: (results: Results, stateDir: string) => Promise<T>): Promise<T> {
+    return writeWhole(out, 'run', async ({ draftDir, stateDir }) => work(new Results(out, draftDir), stateDir));
+  }
+
+  addRejections(rejections: Rejection[]): void {
     this.rejected += rejections.length;
-    await this.folder.appendRejections(rejections);
+    this.folder.appendRejections(rejections);
   }
 
   /** Writes what the counts give. With one category there are no top terms, and that is an error. */
-  async writeCounts(snapshot: Snapshot, fieldList = ''): Promise<void> {
-    await this.folder.writeSummary(this.summaryOf(snapshot));
+  writeCounts(snapshot: Snapshot, fieldList = ''): void {
     if (snapshot.categories.length < 2) {
       const [only] = snapshot.categories;
       const found = only
@@ -48,18 +59,18 @@ export class Results {
           `Add files of other categories, or name the field with --category-field. ${fieldList}`.trimEnd(),
       );
     }
-    await this.folder.writeSnapshot(snapshot);
+    this.folder.writeSnapshot(snapshot);
   }
 
-  /** Writes the report and the whole summary. */
-  async finish(counted: Counted, learned: Learned = {}): Promise<Outcome> {
+  /** Writes the report and the summary. */
+  finish(counted: Counted, learned: Learned = {}): Outcome {
     const { folder } = this;
     const snapshot = counted instanceof Map ? undefined : counted;
     const summary = { ...this.summaryOf(counted), ...learned.summary };
-    await folder.writeSummary(summary);
-    if (learned.validations) await folder.writeValidations(learned.validations);
-    await folder.writeReport(renderReport({ ...learned, summary, snapshot }));
-    return { categories: snapshot?.categories ?? [], summary, reportFile: folder.pathOf('report') };
+    folder.writeSummary(summary);
+    if (learned.validations) folder.writeValidations(learned.validations);
+    folder.writeReport(renderReport({ ...learned, summary, snapshot }));
+    return { categories: snapshot?.categories ?? [], summary, reportFile: path.join(this.out, REPORT_FILE) };
   }
 
   private summaryOf(counted: Counted): ReportSummary & Partial<Pick<Snapshot, 'terms' | 'settled'>> {

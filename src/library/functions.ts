@@ -1,12 +1,13 @@
 import { analysisFrom, termFilterFrom } from '../config/analysis';
 import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom } from '../config/training';
+import { InputError, ResultError, UsageError } from '../errors';
 import type { Model } from '../formats/model';
 import type { CategoryTop } from '../formats/results';
-import { countInMemory, predictInMemory, trainInMemory, type Counts, type Trained } from '../jobs/in-memory';
+import { countInMemory, predictInMemory, trainInMemory, Counts, type Trained } from '../jobs/in-memory';
 import { abstaining, type MayAbstain, type Prediction } from '../learn/fitted-model';
 import { analyser } from '../text/analysis';
-import { batchesOf, type Documents } from './documents';
+import { batchesOf, type Documents, type Question, recordsOf } from './documents';
 import {
   parseLibraryOptions,
   type AnalysisOptions,
@@ -17,6 +18,7 @@ import {
 
 /** The terms that a text counts for, in order and with repeats. */
 export function analyse(text: string, options: AnalysisOptions = {}): string[] {
+  if (typeof text !== 'string') throw new InputError('analyse takes one text, as a string.');
   return analyser({ ...analysisFrom(parseLibraryOptions(options)), learnStopwords: false })(text);
 }
 
@@ -27,6 +29,7 @@ export async function count(documents: Documents, options: AnalysisOptions = {})
 /** The `top` terms of each category by chi-square, 75 by default. A category that stands alone has none. */
 export function score(counts: Counts, options: ScoreOptions = {}): CategoryTop[] {
   const values = parseLibraryOptions(options);
+  if (!(counts instanceof Counts)) throw new UsageError('score takes what count returns. Await that first.');
   return counts.topTerms(values.top, termFilterFrom(values));
 }
 
@@ -40,14 +43,15 @@ export async function train(documents: Documents, options: TrainOptions = {}): P
  * A prediction for each text. Each call prepares the model, so give it many texts at once. With `minConfidence`, a less
  * confident prediction has null for its category.
  */
-export function predict(model: Model, texts: (string | string[])[]): Prediction[];
-export function predict(model: Model, texts: (string | string[])[], options: PredictOptions): MayAbstain<Prediction>[];
-export function predict(
-  model: Model,
-  texts: (string | string[])[],
-  options: PredictOptions = {},
-): MayAbstain<Prediction>[] {
+export function predict(model: Model, texts: Question[]): Prediction[];
+export function predict(model: Model, texts: Question[], options: PredictOptions): MayAbstain<Prediction>[];
+export function predict(model: Model, texts: Question[], options: PredictOptions = {}): MayAbstain<Prediction>[] {
   const { minConfidence } = parseLibraryOptions(options);
-  const records = texts.map((text) => [text].flat());
+  if (!model?.classifier)
+    throw new ResultError('predict needs a model: the `model` that train returns, or that of decodeModel.');
+  const records = recordsOf(
+    texts,
+    model.fields.map(({ name }) => name),
+  );
   return predictInMemory(model, records).map((prediction) => abstaining(prediction, minConfidence));
 }

@@ -4,6 +4,7 @@ import { parseOptions, type Given, type Values } from '../config/option';
 import type { memoryOptions } from '../config/resources';
 import type { confidenceOptions, trainingOptions } from '../config/training';
 import { OptionError } from '../errors';
+import { isObject } from '../formats/json/object';
 
 /** As the flags of the same names. `stopwords` may also be a list of words. */
 export type AnalysisOptions = Given<typeof analysisOptions>;
@@ -17,6 +18,7 @@ export type PredictOptions = Given<typeof confidenceOptions>;
 
 /** One object may serve several functions, so an option is unknown only if none of them takes it. */
 export function parseLibraryOptions(given: object): Values<typeof libraryOptions> {
+  if (!isObject(given)) throw new OptionError('the options must be an object, such as { stem: true }.');
   const unknown = Object.keys(given).find((key) => !Object.hasOwn(libraryOptions, key));
   if (unknown !== undefined) {
     throw new OptionError(

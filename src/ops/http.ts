@@ -7,6 +7,8 @@ import { messageOf, UsageError } from '../errors';
 import type { Metrics } from './metrics';
 
 const CLOSE_GRACE_MS = 5000;
+/** A client that neither sends nor reads for this long loses its connection, and its answer's memory is freed. */
+const SILENCE_MS = 60_000;
 
 /** Each check returns what is wrong, or nothing. */
 export interface Health {
@@ -37,6 +39,7 @@ export interface Listening {
 
 export async function listen(app: Pick<Hono, 'fetch'>, host: string, port: number): Promise<Listening> {
   const server = createAdaptorServer({ fetch: app.fetch }) as Server;
+  server.setTimeout(SILENCE_MS);
   try {
     await once(server.listen(port, host), 'listening');
   } catch (error) {

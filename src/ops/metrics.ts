@@ -76,7 +76,23 @@ export class Metrics {
     snapshot.terms.set(terms);
   }
 
-  sawValidation({ weightedF1, recentF1 }: { weightedF1: number; recentF1?: number }): void {
+  forgetSnapshot(): void {
+    this.snapshot = undefined;
+    for (const name of ['age_seconds', 'reviews', 'terms'])
+      this.registry.removeSingleMetric(`chistream_snapshot_${name}`);
+  }
+
+  /** A model that no example has validated has no F1, and a 0 would set off alerts. */
+  sawValidation({
+    validationRows,
+    weightedF1,
+    recentF1,
+  }: {
+    validationRows: number;
+    weightedF1: number;
+    recentF1?: number;
+  }): void {
+    if (validationRows === 0) return;
     this.validationF1 ??= this.gauge('validation_f1_ratio', 'Weighted F1 of the newest validation');
     this.validationF1.set(weightedF1);
     if (recentF1 === undefined) return;

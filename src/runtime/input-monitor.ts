@@ -5,6 +5,7 @@ import { noticesOnLabels } from '../formats/label-notices';
 import type { Rejection } from '../formats/review';
 import type { Source } from '../formats/source';
 import { Progress } from '../ops/progress';
+import { counted } from '../text/counted';
 import { Names } from '../text/names';
 import type { Text } from '../text/scanner';
 
@@ -40,8 +41,6 @@ export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>):
   return { reviews: reviews.length, rejections, textless, categories };
 }
 
-const counted = (count: number, noun: string): string =>
-  `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
 const describeFirst = ({ file, line, reason }: Rejection): string => `The first is ${file}, line ${line}: ${reason}.`;
 
 function refuseAbove(share: number, file: string, totals: FileTotals): void {

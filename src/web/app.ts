@@ -3,17 +3,21 @@ import { Hono, type Context, type MiddlewareHandler } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
 import { secureHeaders } from 'hono/secure-headers';
+import { InputError } from '../errors';
 import { coverageOf } from '../formats/coverage';
+import { quoted } from '../formats/field-names';
+import { textsToClassify } from '../formats/question';
 import type { CategoryTop, Snapshot } from '../formats/results';
-import { formatTopTerms } from '../formats/top-terms';
+import { topTermsLines } from '../formats/top-terms';
 import type { Metrics } from '../ops/metrics';
 import type { LagReader } from './lag';
 import { livePage, livePanels } from './live';
 import { timeRequests } from './metrics';
 import { openApi } from './openapi';
-import { parseBody, predictBatch, textsOf } from './prediction';
+import { parseBody, predictBatch } from './prediction';
 import type { ServedModel } from './served-model';
 import type { ServedResults } from './served-results';
+import { jsonPieces, Streamer } from './streaming';
 
 export interface AppOptions {
   results: ServedResults;
@@ -45,6 +49,23 @@ function requireToken(token: string): MiddlewareHandler {
   };
 }
 
+/** Refuses the parameters that a route would ignore. `_` is what clients add to get past a cache. */
+function takes(...known: string[]): MiddlewareHandler {
+  return async (c, next) => {
+    for (const [name, values] of Object.entries(c.req.queries())) {
+      if (name === '_') continue;
+      if (!known.includes(name)) {
+        fail(
+          400,
+          `There is no parameter ${quoted([name])}. This route takes ${known.length ? quoted(known) : 'none'}.`,
+        );
+      }
+      if (values.length > 1) fail(400, `${quoted([name])} may be given only once.`);
+    }
+    await next();
+  };
+}
+
 function wholeNumber(c: Context, name: string): number | undefined {
   const value = c.req.query(name);
   if (value !== undefined && !/^\d{1,15}$/.test(value)) fail(400, `"${name}" must be a whole number.`);
@@ -58,14 +79,17 @@ function chosenTerms(c: Context, { categories }: Snapshot): CategoryTop[] {
   if (wanted !== undefined && chosen.length === 0) {
     fail(404, 'There is no such category. /api/top-terms?k=0 lists them.');
   }
+  if (k === undefined) return chosen;
   return chosen.map((category) => ({ ...category, terms: category.terms.slice(0, k) }));
 }
 
 function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: AppOptions): Hono {
   const snapshot = (): Snapshot =>
     results.snapshot ?? fail(503, 'There is no snapshot yet. One comes once reviews have been counted.');
-  const model = (): ServedModel =>
-    results.model ?? fail(503, 'There is no model yet. One comes once a trainer has validated it.');
+  const model = (): ServedModel => results.model ?? fail(503, results.whyNoModel);
+  const streamer = new Streamer();
+  const largeJson = (c: Context, value: object): Response =>
+    streamer.answer(c, 'application/json', results.snapshot, jsonPieces(value));
   const app = new Hono();
   if (token !== undefined) app.use(requireToken(token));
   app.use(
@@ -75,7 +99,7 @@ function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: App
     }),
   );
 
-  app.get('/status', async (c) =>
+  app.get('/status', takes(), async (c) =>
     c.json({
       source: lag ? 'kafka' : 'folder',
       lag: (await lag?.()) ?? null,
@@ -84,30 +108,32 @@ function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: App
       model: results.model?.info ?? null,
     }),
   );
-  app.get('/top-terms', (c) => {
+  app.get('/top-terms', takes('category', 'k'), (c) => {
     const { time, settled, reviews } = snapshot();
-    return c.json({ time, settled, reviews, ...coverageOf(snapshot()), categories: chosenTerms(c, snapshot()) });
+    return largeJson(c, { time, settled, reviews, ...coverageOf(snapshot()), categories: chosenTerms(c, snapshot()) });
   });
-  app.get('/top-terms.txt', (c) => c.text(formatTopTerms(chosenTerms(c, snapshot()))));
-  app.get('/snapshots', (c) => c.json({ snapshots: results.snapshots }));
-  app.get('/snapshots/latest', (c) => c.json(snapshot()));
-  app.get('/validations', (c) => {
+  app.get('/top-terms.txt', takes('category', 'k'), (c) =>
+    streamer.answer(c, 'text/plain; charset=UTF-8', snapshot(), topTermsLines(chosenTerms(c, snapshot()))),
+  );
+  app.get('/snapshots', takes(), (c) => c.json({ snapshots: results.snapshots }));
+  app.get('/snapshots/latest', takes(), (c) => largeJson(c, snapshot()));
+  app.get('/validations', takes('from'), (c) => {
     const from = wholeNumber(c, 'from') ?? 0;
-    return c.json({ validations: results.validations.filter(({ sequence }) => sequence >= from) });
+    return largeJson(c, { validations: results.validations.filter(({ sequence }) => sequence >= from) });
   });
-  app.get('/model', (c) => c.json(model().info));
-  app.post('/predict', async (c) => {
+  app.get('/model', takes(), (c) => c.json(model().info));
+  app.post('/predict', takes(), async (c) => {
     const record = parseBody(await c.req.text());
     const { info, predict } = model();
-    return c.json({ ...predict([textsOf(record, info.fields)], minConfidence)[0], model: info.id });
+    return c.json({ ...predict([textsToClassify(record, info.fields)], minConfidence)[0], model: info.id });
   });
-  app.post('/predict/batch', async (c) => {
+  app.post('/predict/batch', takes(), async (c) => {
     const body = parseBody(await c.req.text());
     // One model answers the whole batch, even if a newer one arrives meanwhile.
     const served = model();
     return c.json({ predictions: await predictBatch(body, served, maxBatch, minConfidence), model: served.info.id });
   });
-  app.get('/panels', async (c) => c.json(await livePanels(results, lag)));
+  app.get('/panels', takes(), async (c) => largeJson(c, await livePanels(results, lag)));
   app.all('*', () => fail(404, 'There is no such route for this method. /openapi.json lists them.'));
   return app;
 }
@@ -123,6 +149,7 @@ export function webApp(options: AppOptions): Hono {
     .route('/api', api(options))
     .onError((error, c) => {
       if (error instanceof HTTPException) return c.json({ error: error.message }, error.status);
+      if (error instanceof InputError) return c.json({ error: error.message }, 400);
       options.onError(error);
       return c.json({ error: 'The server failed. Its log has the cause.' }, 500);
     });

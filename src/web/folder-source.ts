@@ -1,50 +1,48 @@
 import { ResultError } from '../errors';
-import { RunFolder, type RunFile } from '../formats/run-folder';
+import { readTogether, signatureOf } from '../formats/file-switch';
+import { RunFolder } from '../formats/run-folder';
 import { servedModel } from './served-model';
-import type { ServedResults } from './served-results';
+import { ServedResults, type WholeResult } from './served-results';
 
-type OnError = (error: unknown) => void;
+const SERVED_FILES = ['model', 'snapshot', 'validations'] as const;
 
 /** Keeps the served results in step with a run's folder. */
 export class FolderSource {
-  private readonly signatures = new Map<RunFile, string>();
+  private readonly files: string[];
+  private signature?: string;
 
   private constructor(
     private readonly folder: RunFolder,
     private readonly results: ServedResults,
-  ) {}
+  ) {
+    this.files = SERVED_FILES.map((file) => folder.pathOf(file));
+  }
 
   /** Loads what the folder holds now, and throws if that is nothing or cannot be read. */
   static async open(directory: string, results: ServedResults): Promise<FolderSource> {
     const source = new FolderSource(new RunFolder(directory), results);
-    await source.reload((error) => {
-      throw error;
-    });
+    results.whyNoModel = 'This folder has no model. A run without --no-train writes one.';
+    await source.reload();
     if (results.model || results.snapshot) return source;
     throw new ResultError(
       `${directory} holds neither snapshot.json nor model.bin. Give the --out folder of chistream run.`,
     );
   }
 
-  /** Loads the files that have changed. One that cannot be read goes to `onError`, and what was loaded before stays. */
-  async reload(onError: OnError): Promise<void> {
-    for (const file of ['model', 'snapshot', 'validations'] as const) {
-      const state = await this.folder.stateOf(file);
-      if (!state || this.signatures.get(file) === state.signature) continue;
-      this.signatures.set(file, state.signature);
-      await this.load(file, state.writtenAt).catch(onError);
-    }
+  /** Loads the folder if it has changed. If a file cannot be read, this throws, and all that was loaded stays. */
+  async reload(): Promise<void> {
+    if (signatureOf(this.files) === this.signature) return;
+    this.results.replace(await readTogether(this.files, () => this.read()));
   }
 
-  private async load(file: RunFile, writtenAt: number): Promise<void> {
-    const { folder, results } = this;
-    if (file === 'model') {
-      results.model = servedModel({ model: await folder.readModelBytes(), time: writtenAt }, folder.pathOf(file));
-    } else if (file === 'snapshot') {
-      const snapshot = await folder.readSnapshot();
-      if (snapshot) results.addSnapshot(snapshot);
-    } else {
-      results.validations = await folder.readValidations();
-    }
+  private async read(): Promise<WholeResult> {
+    const { folder } = this;
+    this.signature = signatureOf(this.files);
+    const time = await folder.writtenAt('model');
+    const model =
+      time === undefined
+        ? undefined
+        : servedModel({ model: await folder.readModelBytes(), time }, folder.pathOf('model'));
+    return { model, snapshot: await folder.readSnapshot(), validations: await folder.readValidations() };
   }
 }

@@ -1,5 +1,7 @@
 import { describeCoverage } from '../formats/coverage';
-import type { LagReader } from './lag';
+import type { Snapshot } from '../formats/results';
+import { describeF1, validationOfModel } from '../formats/validations';
+import type { Lag, LagReader } from './lag';
 import { card, columns, facts, html, note, score, section, whole, type Html } from './page/parts';
 import { validationCard } from './page/quality';
 import { asset, page } from './page/shell';
@@ -56,16 +58,16 @@ export function livePage(): string {
   return page('live', [body], [asset('live.js')]);
 }
 
-async function statusPanel({ snapshot, validations, model }: ServedResults, readLag?: LagReader): Promise<Html> {
-  const lag = await readLag?.();
-  const served = validations.findLast(
-    ({ published, sequence }) => published && (!model?.info.pinned || sequence === model.sequence),
-  );
+function statusPanel({ snapshot, validations, model }: ServedResults, lag?: Lag, readLag?: LagReader): Html {
+  // In a folder, the model is that of the last validation that let one through.
+  const served = readLag
+    ? model && validationOfModel(validations, { sequence: model.sequence!, time: model.info.time })
+    : model && validations.findLast(({ published }) => published);
   const { recentF1 } = validations.at(-1) ?? {};
   const figures = facts({
     'Reviews counted': whole(snapshot?.reviews ?? 0),
     'Rejected': whole(snapshot?.rejected ?? 0),
-    'Validation F1': served ? score(served.weightedF1) : '–',
+    'Validation F1': served ? describeF1(served) : '–',
     'Recent F1': recentF1 === undefined ? undefined : score(recentF1),
     ...Object.fromEntries(Object.entries(lag ?? {}).map(([stage, records]) => [`Lag of ${stage}`, whole(records)])),
   });
@@ -79,12 +81,22 @@ async function statusPanel({ snapshot, validations, model }: ServedResults, read
   return html`${outage}${figures}${note([source, taken, state, ...coverage, pin])}`;
 }
 
+/** Drawn once for all who look, since it can be large. */
+const termsPanels = new WeakMap<Snapshot, string>();
+
+function termsPanel(snapshot: Snapshot | undefined): string {
+  if (!snapshot?.categories.length) return String(section('Top terms', note('No snapshot yet.')));
+  if (!termsPanels.has(snapshot))
+    termsPanels.set(snapshot, String(topTermsSection(snapshot.categories, { tables: false })));
+  return termsPanels.get(snapshot)!;
+}
+
 /** The markup of each changing part of the page, by the id of its element. */
-export async function livePanels(results: ServedResults, lag?: LagReader): Promise<Record<string, string>> {
-  const status = await statusPanel(results, lag);
-  const { snapshot, validations } = results;
-  const terms = snapshot?.categories.length
-    ? topTermsSection(snapshot.categories, { tables: false })
-    : section('Top terms', note('No snapshot yet.'));
-  return { status: String(status), curve: String(validationCard(validations)), terms: String(terms) };
+export async function livePanels(results: ServedResults, readLag?: LagReader): Promise<Record<string, string>> {
+  const lag = await readLag?.();
+  return {
+    status: String(statusPanel(results, lag, readLag)),
+    curve: String(validationCard(results.validations)),
+    terms: termsPanel(results.snapshot),
+  };
 }

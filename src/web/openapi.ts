@@ -122,7 +122,7 @@ function operation(
   errors: (keyof typeof ERRORS)[],
   more: Schema = {},
 ): Schema {
-  const failures = [401 as const, ...errors].map((status) => [
+  const failures = [400 as const, 401 as const, ...errors].map((status) => [
     status,
     { description: ERRORS[status], content: json(ref('Error')) },
   ]);
@@ -137,7 +137,7 @@ function operation(
 function paths(maxBatch: number): Schema {
   const get = (...args: Parameters<typeof operation>): Schema => ({ get: operation(...args) });
   const post = (id: string, summary: string, body: Schema, answer: Schema): Schema => ({
-    post: operation(id, summary, json(answer), [400, 413, 503], {
+    post: operation(id, summary, json(answer), [413, 503], {
       requestBody: { required: true, content: json(body) },
     }),
   });
@@ -156,10 +156,10 @@ function paths(maxBatch: number): Schema {
   const predictions = object({ predictions: list(object(prediction)), model: modelId });
   return {
     '/api/status': get('status', 'The lag and the newest results', json(status), []),
-    '/api/top-terms': get('topTerms', 'The top terms per category', json(topTerms), [400, 404, 503], {
+    '/api/top-terms': get('topTerms', 'The top terms per category', json(topTerms), [404, 503], {
       parameters: TERM_FILTERS,
     }),
-    '/api/top-terms.txt': get('topTermsText', 'The same as a top-terms file', plainText, [400, 404, 503], {
+    '/api/top-terms.txt': get('topTermsText', 'The same as a top-terms file', plainText, [404, 503], {
       parameters: TERM_FILTERS,
     }),
     '/api/snapshots': get(
@@ -169,7 +169,7 @@ function paths(maxBatch: number): Schema {
       [],
     ),
     '/api/snapshots/latest': get('latestSnapshot', 'The newest snapshot in full', json(ref('Snapshot')), [503]),
-    '/api/validations': get('validations', 'The validation history, oldest first', json(history), [400], {
+    '/api/validations': get('validations', 'The validation history, oldest first', json(history), [], {
       parameters: [since],
     }),
     '/api/model': get('model', 'The model being served', json(ref('Model')), [503]),

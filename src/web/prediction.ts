@@ -1,10 +1,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HTTPException } from 'hono/http-exception';
-import { unwrap } from '../formats/envelopes';
-import { findName, quoted } from '../formats/field-names';
-import { fieldNamesOf, planFields, reviewOf } from '../formats/fields';
 import { isObject } from '../formats/json/object';
-import { BadRecord } from '../formats/review';
+import { textsToClassify } from '../formats/question';
 import type { MayAbstain, Prediction } from '../learn/fitted-model';
 import type { ServedModel } from './served-model';
 
@@ -22,25 +19,6 @@ export function parseBody(body: string): unknown {
   }
 }
 
-/** A record is a text, or an object with the fields that the model learnt from, or else with a field such as `text`. */
-export function textsOf(record: unknown, fields: string[], which = 'The record'): string[] {
-  if (typeof record === 'string') return [record];
-  const values = isObject(record) ? record : {};
-  const names = fieldNamesOf(unwrap(values), { textFields: fields });
-  try {
-    const plan = planFields(names, {
-      textFields: fields.some((field) => findName(names, field)) ? fields : [],
-      unlabelled: true,
-    });
-    if (plan.texts.length > 0) return reviewOf(values, plan).texts;
-  } catch (error) {
-    throw error instanceof BadRecord ? refuse(`${which} cannot be used: ${error.message}.`) : error;
-  }
-  throw refuse(
-    `${which} has no text. Give a string, or an object with one of ${quoted([...new Set(['text', ...fields])])}.`,
-  );
-}
-
 export async function predictBatch(
   body: unknown,
   { info, predict }: ServedModel,
@@ -55,7 +33,7 @@ export async function predictBatch(
   if (records.length > most) {
     throw refuse(`A batch may have ${most} records, and this one has ${records.length}. Send it in parts.`, 413);
   }
-  const texts = records.map((record, i) => textsOf(record, info.fields, `Record ${i}`));
+  const texts = records.map((record, i) => textsToClassify(record, info.fields, `Record ${i}`));
   const predictions: MayAbstain<Prediction>[] = [];
   for (let start = 0; start < texts.length; start += RECORDS_PER_TURN) {
     // Probes and other requests get their turn.

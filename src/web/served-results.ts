@@ -4,10 +4,13 @@ import type { ServedModel } from './served-model';
 
 const SNAPSHOTS_KEPT = 100;
 const VALIDATIONS_KEPT = 5000;
+export const NO_MODEL_YET = 'There is no model yet. One comes once a trainer has validated it.';
 
 export type SnapshotSummary = Pick<Snapshot, 'time' | 'settled' | 'reviews' | 'rejected' | 'terms' | keyof Coverage> & {
   categories: number;
 };
+
+export type WholeResult = Pick<ServedResults, 'snapshot' | 'validations' | 'model'>;
 
 /**
  * All that `serve` answers from. It is held in memory, so no query waits for the broker, and a newer snapshot or model
@@ -19,6 +22,17 @@ export class ServedResults {
   snapshots: SnapshotSummary[] = [];
   validations: Validation[] = [];
   model?: ServedModel;
+  /** What a caller is told while there is no model. */
+  whyNoModel = NO_MODEL_YET;
+
+  /** What the new result lacks is no longer served. */
+  replace({ snapshot, validations, model }: WholeResult): void {
+    this.snapshot = snapshot;
+    this.validations = validations;
+    this.model = model;
+    if (snapshot) this.addSnapshot(snapshot);
+    else this.snapshots = [];
+  }
 
   addSnapshot(snapshot: Snapshot): void {
     const { time, settled, reviews, rejected, terms, categories } = snapshot;

@@ -17,8 +17,8 @@ test('the files of version 1 can be read', async () => {
 test('a folder gives back what was written to it, and nothing before that', async () => {
   const folder = scratch();
   expect(await read(folder)).toEqual([undefined, []]);
-  await new RunFolder(folder).writeSnapshot(snapshot);
-  await new RunFolder(folder).writeValidations(validations);
+  new RunFolder(folder).writeSnapshot(snapshot);
+  new RunFolder(folder).writeValidations(validations);
   expect(await read(folder)).toEqual([snapshot, validations]);
 });
 

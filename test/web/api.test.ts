@@ -138,7 +138,7 @@ test('a model comes, is swapped and outlasts a damaged one, with no failed reque
   const live = await serve(['--model-dir', changing]);
   expect(await call(live, '/api/predict', { text: 'a' })).toMatchObject({
     status: 503,
-    body: { error: expect.stringContaining('no model yet') },
+    body: { error: expect.stringContaining('has no model') },
   });
   copyFileSync(path.join(folder, 'model.bin'), modelFile);
   await live.until('it has a model', async () => (await live.get('/api/model')).status === 200);
@@ -159,4 +159,16 @@ test.each<[string, () => string[], string]>([
   ['an empty token file', () => [folder, '--token-file', scratchFile('token', '\n')], '--token-file must give a token'],
 ])('%s is a wrong call', async (_, args, message) => {
   expect(await chistream(['serve', ...args()])).toMatchObject({ code: 2, stderr: expect.stringContaining(message) });
+});
+
+test.each([
+  '/api/top-terms?categroy=Books',
+  '/api/top-terms.txt?k=1&k=2',
+  '/api/status?k=1',
+  '/api/validations?form=1',
+])('a parameter that %s would ignore is refused', async (route) => {
+  expect(await call(server, route)).toMatchObject({
+    status: 400,
+    body: { error: expect.stringMatching(/parameter|once/) },
+  });
 });

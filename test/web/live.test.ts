@@ -47,7 +47,7 @@ describeInBrowser('the live page', (open) => {
     const server = await serve([folder]);
     const { page } = await open(await server.url());
     await page.fill('#text', 'half a sentence');
-    await new RunFolder(folder).writeSnapshot(snapshotOf(['Later', 'Sooner'], ['fresh']));
+    new RunFolder(folder).writeSnapshot(snapshotOf(['Later', 'Sooner'], ['fresh']));
     await page.waitForSelector('#terms >> text=Later');
     expect((await drawnCharts(page)).slice(1).map(({ labels }) => labels)).toEqual([['fresh'], ['fresh']]);
     expect(await page.inputValue('#text')).toBe('half a sentence');

@@ -6,10 +6,9 @@ import { sayOnStderr } from '../../ops/say';
 import { defineCommand } from '../command';
 import { printJsonLines } from '../stdout';
 
-function lineOf({ id, time, categories, rows, weightedF1, served, pinned }: ListedModel): string {
-  const quality = weightedF1 === undefined ? '' : `  weighted F1 ${weightedF1.toFixed(3)} after ${rows} rows`;
+function lineOf({ id, time, categories, quality, served, pinned }: ListedModel): string {
   const state = pinned ? '  served, pinned' : served ? '  served' : '';
-  return `${id}  ${new Date(time).toISOString()}  ${categories} categories${quality}${state}\n`;
+  return `${id}  ${new Date(time).toISOString()}  ${categories} categories${quality ? `  ${quality}` : ''}${state}\n`;
 }
 
 export const command = defineCommand({

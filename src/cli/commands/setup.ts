@@ -1,6 +1,7 @@
 import { toggle } from '../../config/option';
 import { setupOptions } from '../../config/settings';
 import { listNeeds, setUpPipeline } from '../../jobs/kafka/setup';
+import { counted } from '../../text/counted';
 import { defineCommand } from '../command';
 
 export const command = defineCommand({
@@ -17,7 +18,9 @@ export const command = defineCommand({
       return;
     }
     const { inputTopic, partitions, top, analysis } = await setUpPipeline(values, given);
-    const layout = inputTopic ? `it reads ${inputTopic}, with ${partitions} shards` : `${partitions} partitions`;
+    const layout = inputTopic
+      ? `it reads ${inputTopic}, with ${counted(partitions, 'shard')}`
+      : counted(partitions, 'partition');
     const brief = `${layout}, the ${analysis.tokenizer} tokeniser, ${analysis.stopwords.length} stop words, top ${top}`;
     process.stdout.write(`"${values.prefix}" is set up: ${brief}.\n`);
   },

@@ -1,7 +1,8 @@
 import { kafkaOptions } from '../../config/kafka';
 import { toggle } from '../../config/option';
 import { coverageOf, describeCoverage } from '../../formats/coverage';
-import type { Snapshot, Validation } from '../../formats/results';
+import type { Snapshot } from '../../formats/results';
+import { describeValidation } from '../../formats/validations';
 import { describeLags, describeReasons, readStatus, type Status } from '../../jobs/kafka/status';
 import { defineCommand } from '../command';
 
@@ -16,17 +17,24 @@ function describeSnapshot({ time, settled, reviews, terms, categories }: Snapsho
   return `${reviews} reviews, ${terms} terms, ${categories.length} categories, ${settled ? 'settled' : 'not settled'}, ${ago(time)}`;
 }
 
-const describeValidation = ({ weightedF1, rows, time }: Validation): string =>
-  `weighted F1 ${weightedF1.toFixed(3)} after ${rows} rows, ${ago(time)}`;
-
-function linesOf({ lag, waiting, halted, withoutText, snapshot, validation }: Status): string[] {
+function linesOf(status: Status): string[] {
+  const { lag, waiting, absent, classify, halted, withoutText, snapshot, validation } = status;
   const lines = [`lag         ${describeLags(lag)}`];
   if (halted) lines.push(`stopped     ${halted}`);
   lines.push(`snapshot    ${snapshot ? describeSnapshot(snapshot) : 'none yet'}`);
   for (const sentence of describeCoverage(snapshot ?? {})) lines.push(`            ${sentence}`);
-  lines.push(`validation  ${validation ? describeValidation(validation) : 'none yet'}`);
+  const validated = validation && `${describeValidation(validation, status.hasRemovals)}, ${ago(validation.time)}`;
+  lines.push(`validation  ${validated ?? 'none yet'}`);
   if (withoutText > 0) lines.push(`reviews     ${withoutText} counted without text`);
   for (const reason of describeReasons(waiting)) lines.push(`waiting     ${reason}`);
+  for (const [stage, reason] of Object.entries(absent)) {
+    if (!waiting[stage]) lines.push(`absent      ${stage}: ${reason}`);
+  }
+  for (const route of classify) {
+    lines.push(
+      `classify    ${[`${route.from} to ${route.to}: lag ${route.lag ?? 'unknown'}`, ...route.problems].join('; ')}`,
+    );
+  }
   return lines;
 }
 

@@ -1,4 +1,4 @@
-import { createReadStream, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { createReadStream, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { createInterface } from 'node:readline';
 import { checkVersion, messageOf, ResultError } from '../../errors';
@@ -7,12 +7,9 @@ import { TERMS_PER_TOPIC } from '../../learn/topics/overview';
 import { Vectors, type Vector } from '../../learn/topics/vectors';
 import { idf } from '../../stats/idf';
 import { TOKENIZER_NAMES } from '../../text/tokenizers';
-import { writeJsonLines, writeLines } from '../output';
+import { readTogether } from '../file-switch';
+import { LDA_FILES, writeJsonLines, writeLines, writeOutput } from '../output';
 
-/** The version in this file stands for the whole folder. */
-const MODEL_FILE = 'lda-model.json';
-const TFIDF_FILE = 'tfidf.jsonl';
-const TOPICS_FILE = 'paper-topics.jsonl';
 const VERSION = 1;
 const REMEDY = 'Give a folder that chistream lda has written.';
 
@@ -47,19 +44,17 @@ export function writeLdaFolder(
   shares: Float64Array[],
 ): void {
   const file = (name: string): string => path.join(folder, name);
-  // The model goes first and comes last, so that a folder that is half written is never opened.
-  rmSync(file(MODEL_FILE), { force: true });
-  writeLines(file('topics.txt'), bestTerms(model, TERMS_PER_TOPIC), (terms) => terms.join(' '));
-  writeJsonLines(file('vocabulary.jsonl'), model.df, (df, index) => ({
+  writeLines(file(LDA_FILES.topics), bestTerms(model, TERMS_PER_TOPIC), (terms) => terms.join(' '));
+  writeJsonLines(file(LDA_FILES.vocabulary), model.df, (df, index) => ({
     index,
     term: model.terms[index],
     df,
     idf: idf(df, model.papers),
   }));
-  writeJsonLines(file('tf.jsonl'), papers, ({ id }, i) => ({ id, ...plainVector(counts.at(i)) }));
-  writeJsonLines(file(TFIDF_FILE), papers, ({ id }, i) => ({ id, ...plainVector(tfIdf(model, counts.at(i))) }));
-  writeJsonLines(file(TOPICS_FILE), papers, (paper, i) => ({ ...paper, topics: Array.from(shares[i]) }));
-  writeFileSync(file(MODEL_FILE), `${JSON.stringify({ version: VERSION, ...model })}\n`);
+  writeJsonLines(file(LDA_FILES.tf), papers, ({ id }, i) => ({ id, ...plainVector(counts.at(i)) }));
+  writeJsonLines(file(LDA_FILES.tfidf), papers, ({ id }, i) => ({ id, ...plainVector(tfIdf(model, counts.at(i))) }));
+  writeJsonLines(file(LDA_FILES.paperTopics), papers, (paper, i) => ({ ...paper, topics: Array.from(shares[i]) }));
+  writeOutput(file(LDA_FILES.model), `${JSON.stringify({ version: VERSION, ...model })}\n`);
 }
 
 const isNumbers = (list: unknown, length: number): list is number[] =>
@@ -82,7 +77,7 @@ function isModel({ analysis, papers, terms, df, alpha, topics }: Partial<TopicMo
 }
 
 export function readTopicModel(folder: string): TopicModel {
-  const file = path.join(folder, MODEL_FILE);
+  const file = path.join(folder, LDA_FILES.model);
   let content: TopicModel & { version: number };
   try {
     content = JSON.parse(readFileSync(file, 'utf8')) ?? {};
@@ -112,14 +107,14 @@ async function readPapers<T>(
   }
 }
 
-export async function readCatalogue(folder: string): Promise<Catalogue> {
+async function readCatalogueFiles(folder: string): Promise<Catalogue> {
   const model = readTopicModel(folder);
   const papers: Paper[] = [];
   const topics = new Vectors(model.topics.length);
   const tfidf = new Vectors(model.terms.length);
   const everyTopic = [...model.topics.keys()];
   await readPapers<Paper & { topics: number[] }>(
-    path.join(folder, TOPICS_FILE),
+    path.join(folder, LDA_FILES.paperTopics),
     model.papers,
     ({ id, title, topics: values }) => {
       papers.push({ id, title });
@@ -128,7 +123,7 @@ export async function readCatalogue(folder: string): Promise<Catalogue> {
     },
   );
   await readPapers<{ id: string } & PlainVector>(
-    path.join(folder, TFIDF_FILE),
+    path.join(folder, LDA_FILES.tfidf),
     model.papers,
     ({ id, indices, values }, i) => {
       tfidf.push({ indices, values });
@@ -140,4 +135,9 @@ export async function readCatalogue(folder: string): Promise<Catalogue> {
     },
   );
   return { papers, tfidf, topics };
+}
+
+export function readCatalogue(folder: string): Promise<Catalogue> {
+  const files = Object.values(LDA_FILES).map((name) => path.join(folder, name));
+  return readTogether(files, () => readCatalogueFiles(folder));
 }

@@ -1,6 +1,7 @@
 import { accessFrom, type KafkaValues } from '../../config/kafka';
 import { OptionError, UsageError } from '../../errors';
 import { decodeModel, modelIdOf } from '../../formats/model';
+import { describeValidation, validationOfModel } from '../../formats/validations';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { pinModel, recentModels } from '../../runtime/kafka/deployment/models';
 import type { PublishedModel } from '../../stages/messages';
@@ -10,9 +11,11 @@ export interface ListedModel {
   time: number;
   setting: string;
   categories: number;
-  /** Of its validation, if the topic still has that. */
+  /** Of its validation, if the topic still has that. Without validation rows there is no F1. */
   rows?: number;
   weightedF1?: number;
+  /** The same in words. */
+  quality?: string;
   served: boolean;
   pinned: boolean;
 }
@@ -30,6 +33,9 @@ export async function listModels(values: KafkaValues & { pin?: string; unpin: bo
     throw new OptionError('--pin contradicts --unpin. Give one of the two.');
   }
   const deployment = await Deployment.open(accessFrom(values));
+  if (values.pin !== undefined && !deployment.settings.vectors) {
+    throw new UsageError('this pipeline is set up with --no-train, so it has no model to pin.');
+  }
   const records = await deployment.withSession((session) => recentModels(session, deployment));
   let pinned = records.find(({ isPinned }) => isPinned);
   const newestFirst = records.filter(({ isPinned }) => !isPinned).reverse();
@@ -47,15 +53,16 @@ export async function listModels(values: KafkaValues & { pin?: string; unpin: bo
   const served = pinned ?? newestFirst[0];
   return [...models].map(([id, { model, sequence, time }]) => {
     const { setting, categories } = decodeModel(model);
-    const { rows, weightedF1 } = validations.find((each) => each.sequence === sequence && each.time === time) ?? {};
+    const validation = validationOfModel(validations, { sequence, time });
     const isServed = model.equals(served.model);
     return {
       id,
       time,
       setting,
       categories: categories.length,
-      rows,
-      weightedF1,
+      rows: validation?.rows,
+      weightedF1: validation?.validationRows ? validation.weightedF1 : undefined,
+      quality: validation && describeValidation(validation, deployment.settings.scope !== undefined),
       served: isServed,
       pinned: isServed && pinned !== undefined,
     };

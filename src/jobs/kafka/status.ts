@@ -1,19 +1,33 @@
 import { accessFrom, type KafkaValues } from '../../config/kafka';
 import type { Snapshot, Validation } from '../../formats/results';
+import { type RouteStatus, routeStatuses } from '../../runtime/kafka/classify/route-status';
 import type { Session } from '../../runtime/kafka/client/connection/session';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { readNotes } from '../../runtime/kafka/deployment/notes';
-import { haltIn, lags, reviewsWithoutText, waits, type Lags, type Waits } from '../../runtime/kafka/deployment/status';
+import {
+  absences,
+  haltIn,
+  lags,
+  type Lags,
+  reviewsWithoutText,
+  waits,
+  type Waits,
+} from '../../runtime/kafka/deployment/status';
 
 interface StageStatus {
   lag: Lags;
   waiting: Waits;
+  /** The stages that have no replica, whether or not they have input. */
+  absent: Record<string, string>;
+  classify: RouteStatus[];
   /** Why no service may go on until a reset, if that is so. */
   halted: string | null;
   withoutText: number;
 }
 
 export interface Status extends StageStatus {
+  /** Whether reviews can be corrected, or leave a window. */
+  hasRemovals: boolean;
   snapshot?: Snapshot;
   validation?: Validation;
 }
@@ -24,6 +38,8 @@ async function stageStatus(session: Session, deployment: Deployment): Promise<St
   return {
     lag,
     waiting: await waits(session, deployment, lag, notes),
+    absent: await absences(session, deployment, notes),
+    classify: await routeStatuses(session, deployment, notes),
     halted: haltIn(notes, deployment) ?? null,
     withoutText: await reviewsWithoutText(session, deployment),
   };
@@ -36,7 +52,7 @@ export async function readStatus(values: KafkaValues): Promise<Status> {
     deployment.newest('snapshots'),
     deployment.newest('validations'),
   ]);
-  return { ...stages, snapshot, validation: validations.at(-1) };
+  return { ...stages, hasRemovals: deployment.settings.scope !== undefined, snapshot, validation: validations.at(-1) };
 }
 
 export const describeLags = (lag: Lags): string =>

@@ -1,4 +1,3 @@
-import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { analysisFrom } from '../../config/analysis';
 import { accessFrom } from '../../config/kafka';
@@ -7,7 +6,7 @@ import { paperReadOptionsFrom, type ldaOptions } from '../../config/papers';
 import { InputError, UsageError } from '../../errors';
 import { quoted } from '../../formats/field-names';
 import type { FieldOptions } from '../../formats/fields';
-import { makeFolder, REJECTED_FILE, REPORT_FILE, SUMMARY_FILE, writeJson, writeJsonLines } from '../../formats/output';
+import { REJECTED_FILE, REPORT_FILE, SUMMARY_FILE, writeJson, writeJsonLines, writeOutput } from '../../formats/output';
 import type { Rejection, Review } from '../../formats/review';
 import { writeLdaFolder, type Paper } from '../../formats/topics/lda-folder';
 import { PaperList } from '../../formats/topics/papers';
@@ -18,6 +17,7 @@ import { sayOnStderr } from '../../ops/say';
 import type { Analysis } from '../../text/analysis';
 import { renderTopicsReport } from '../../web/topics-report';
 import { readReviews } from '../reading';
+import { writeWhole } from '../whole-result';
 import { paperAnalyser, progressOf } from './steps';
 
 const PROGRESS_LINES = 10;
@@ -89,16 +89,16 @@ function sayWhich(what: string, ids: string[]): void {
   if (ids.length) sayOnStderr(`${what}: ${ids.length} (ids ${quoted(ids)}).`);
 }
 
-/** Finds the topics of papers, and writes them with each paper's vectors into a folder. */
-export async function fitTopicModel(
-  files: string[],
-  values: LdaValues,
-): Promise<{ model: TopicModel; overview: Overview; reportFile: string }> {
-  const { out, seed, topics, iterations, minDf, maxDf } = values;
+interface Topics {
+  model: TopicModel;
+  overview: Overview;
+}
+
+async function writeTopics(files: string[], values: LdaValues, out: string): Promise<Topics> {
+  const { seed, topics, iterations, minDf, maxDf } = values;
   const analysis = analysisFrom({ ...values, stem: !values.noStem });
   const unreadable: Rejection[][] = [];
   const batches = readPapers(files, values, (rejections) => unreadable.push(rejections));
-  makeFolder(out);
   const list = new PaperList();
   const { papers, corpus } = await readCorpus(batches, list, analysis, { minDf, maxDf, size: values.vocabulary });
   const rejections = [...unreadable.flat(), ...list.rejections];
@@ -142,7 +142,12 @@ export async function fitTopicModel(
     seconds: process.uptime(),
   };
   writeJson(path.join(out, SUMMARY_FILE), summary);
-  const reportFile = path.join(out, REPORT_FILE);
-  writeFileSync(reportFile, renderTopicsReport({ summary, overview, papers, perplexity }));
-  return { model, overview, reportFile };
+  writeOutput(path.join(out, REPORT_FILE), renderTopicsReport({ summary, overview, papers, perplexity }));
+  return { model, overview };
+}
+
+/** Finds the topics of papers, and writes them with each paper's vectors into a folder. */
+export async function fitTopicModel(files: string[], values: LdaValues): Promise<Topics & { reportFile: string }> {
+  const topics = await writeWhole(values.out, 'lda', ({ draftDir }) => writeTopics(files, values, draftDir));
+  return { ...topics, reportFile: path.join(values.out, REPORT_FILE) };
 }

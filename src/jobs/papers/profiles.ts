@@ -3,13 +3,14 @@ import type { Values } from '../../config/option';
 import type { profilesOptions } from '../../config/papers';
 import type { GivenKeys } from '../../config/settings';
 import { OptionError } from '../../errors';
-import { makeFolder, SUMMARY_FILE, writeJson, writeJsonLines } from '../../formats/output';
+import { SUMMARY_FILE, writeJson, writeJsonLines } from '../../formats/output';
 import { readCatalogue } from '../../formats/topics/lda-folder';
 import { readLibraries, type LibraryProblem } from '../../formats/topics/libraries';
 import { recommendationRecord, writeProfiles, writeSample } from '../../formats/topics/profiles-folder';
 import { baselineFor, sampleLibraries, scoreRecommender, type RankingScores } from '../../learn/topics/held-out';
 import { cosineRecommender } from '../../learn/topics/recommend';
 import { sayOnStderr } from '../../ops/say';
+import { writeWhole } from '../whole-result';
 import { progressOf } from './steps';
 
 const PROBLEMS: Record<LibraryProblem['code'], string> = {
@@ -34,23 +35,14 @@ export interface HeldOutScores {
   scores?: Record<string, RankingScores>;
 }
 
-/**
- * Builds a profile and recommendations for each library of the file, and scores the recommenders on a held-out sample.
- */
-export async function buildProfiles(
-  file: string,
-  values: Values<typeof profilesOptions>,
-  given: GivenKeys,
-): Promise<HeldOutScores> {
-  const { ldaDir, out, top, sample: users, testShare, seed, libraryFormat } = values;
-  if (path.resolve(out) === path.resolve(ldaDir)) {
-    throw new OptionError('--out is --lda-dir, whose summary would be overwritten. Choose another folder.');
-  }
+type ProfilesValues = Values<typeof profilesOptions>;
+
+async function writeAll(file: string, values: ProfilesValues, given: GivenKeys, out: string): Promise<HeldOutScores> {
+  const { ldaDir, top, sample: users, testShare, seed, libraryFormat } = values;
   const catalogue = await readCatalogue(ldaDir);
   const { papers, tfidf, topics } = catalogue;
   const { format, libraries, problems } = await readLibraries(file, papers, libraryFormat);
   sayOnStderr(`${file}: ${libraries.length} libraries in the ${format} form, over ${papers.length} papers`);
-  makeFolder(out);
   writeJsonLines(path.join(out, 'problems.jsonl'), problems);
   const problemCounts = countProblems(problems);
   for (const [code, meaning] of Object.entries(PROBLEMS)) {
@@ -91,4 +83,14 @@ export async function buildProfiles(
   };
   writeJson(path.join(out, SUMMARY_FILE), { ...summary, seconds: process.uptime() });
   return { sampled, scores };
+}
+
+/**
+ * Builds a profile and recommendations for each library of the file, and scores the recommenders on a held-out sample.
+ */
+export async function buildProfiles(file: string, values: ProfilesValues, given: GivenKeys): Promise<HeldOutScores> {
+  if (path.resolve(values.out) === path.resolve(values.ldaDir)) {
+    throw new OptionError('--out is --lda-dir, whose summary would be overwritten. Choose another folder.');
+  }
+  return writeWhole(values.out, 'profiles', ({ draftDir }) => writeAll(file, values, given, draftDir));
 }

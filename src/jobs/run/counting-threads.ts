@@ -52,7 +52,7 @@ export class CountingThreads {
   }
 
   /** Returns as soon as there is room for another chunk. */
-  async add(chunk: Chunk, onSummary: (summary: ChunkSummary) => Promise<void>): Promise<void> {
+  async add(chunk: Chunk, onSummary: (summary: ChunkSummary) => void): Promise<void> {
     const { unanswered, deliveries } = this;
     const answer = this.pool.idlest().ask(chunk, transferablesOf(chunk));
     const arrival: Promise<unknown> = answer
@@ -65,7 +65,7 @@ export class CountingThreads {
     unanswered.add(arrival);
     this.inTurn(async () => {
       const arrived = await answer;
-      await onSummary(arrived.summary!);
+      onSummary(arrived.summary!);
       await this.deliver(arrived.outputs);
       this.heldBytes -= bytesOf(arrived);
     });

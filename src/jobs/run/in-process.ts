@@ -18,8 +18,8 @@ async function countFiles(job: RunJob, read: ReadOptions, counting: CountingThre
   const chunks = interleave(groupSources(paths, read), filesAtOnce(read, threads), (source) => monitor.begin(source));
   try {
     for await (const { source, chunk } of chunks) {
-      await counting.add(chunk, async (summary) => {
-        if (summary.rejections.length > 0) await results.addRejections(summary.rejections);
+      await counting.add(chunk, (summary) => {
+        if (summary.rejections.length > 0) results.addRejections(summary.rejections);
         monitor.add(source, summary);
       });
     }
@@ -51,8 +51,8 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
     // The fit needs the memory of the stages that count.
     await Promise.all([driver.close(compactDefinition), counting.close()]);
     const snapshot = driver.snapshot!;
-    await results.writeCounts(snapshot, job.monitor.fieldList);
-    return await results.finish(snapshot, trainer && (await finishRunTraining(job, trainer)));
+    results.writeCounts(snapshot, job.monitor.fieldList);
+    return results.finish(snapshot, trainer && (await finishRunTraining(job, trainer)));
   } finally {
     await Promise.all([driver.close(), counting.close()]);
   }

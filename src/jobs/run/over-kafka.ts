@@ -5,6 +5,7 @@ import { planForKafkaRun } from '../../config/memory-plan';
 import { requestFor } from '../../config/settings';
 import { Failure } from '../../errors';
 import type { Snapshot } from '../../formats/results';
+import { total } from '../../learn/indices';
 import type { Driver } from '../../runtime/embedded/driver';
 import { setup } from '../../runtime/kafka/admin/setup';
 import type { Session } from '../../runtime/kafka/client/connection/session';
@@ -72,6 +73,17 @@ async function ingestAndWait(
   return (await snapshotOfAllInput(session, deployment))!;
 }
 
+/** The brokers may come from the environment, and the user may expect a result of these files alone. */
+async function sayWhereItRuns({ paths, progress }: RunJob, deployment: Deployment, session: Session): Promise<void> {
+  const { kafka, prefix } = deployment.access;
+  progress.say(`Running over Kafka at ${kafka.brokers.join(',')}, with the prefix "${prefix}".`);
+  const topic = deployment.name('reviews');
+  if (paths.length === 0 || total(await offsetsOf(session, topic, 'end')) === 0) return;
+  progress.say(
+    `${topic} has earlier input, and the result adds to those counts. For these files alone, use a new --prefix.`,
+  );
+}
+
 /** Sets the pipeline up, ingests on this thread, and runs the services until all of the input is counted. */
 async function count(job: RunJob): Promise<{ deployment: Deployment; snapshot: Snapshot }> {
   const access = accessFrom(job.values);
@@ -82,11 +94,12 @@ async function count(job: RunJob): Promise<{ deployment: Deployment; snapshot: S
     requestFor(job.values, (existing) => settingsOfRun(job, existing)),
   );
   const session = deployment.session();
+  await sayWhereItRuns(job, deployment, session);
   const services = replicas.tell({ run: { access, manifest: deployment.manifest } });
   try {
     // A service ends early only by failing.
     const snapshot = (await Promise.race([ingestAndWait(job, deployment, session, replicas), ...services]))!;
-    for await (const rejections of openRejections(session, deployment)) await job.results.addRejections(rejections);
+    for await (const rejections of openRejections(session, deployment)) job.results.addRejections(rejections);
     return { deployment, snapshot };
   } finally {
     session.close();
@@ -130,7 +143,7 @@ function publishModel(deployment: Deployment, { modelBytes, validations }: Train
 export async function runOverKafka(job: RunJob): Promise<Outcome> {
   const { values, trainerOptions, results, progress, stateDir } = job;
   const { deployment, snapshot } = await count(job);
-  await results.writeCounts(snapshot, job.monitor.fieldList);
+  results.writeCounts(snapshot, job.monitor.fieldList);
   if (!trainerOptions) return results.finish(snapshot);
   const trainerSetup: TrainerSetup = {
     settings: deployment.settings,
@@ -144,7 +157,7 @@ export async function runOverKafka(job: RunJob): Promise<Outcome> {
     trainer.select(snapshot);
     return finishRunTraining(job, trainer);
   });
-  const outcome = await results.finish(snapshot, report);
+  const outcome = results.finish(snapshot, report);
   await publishModel(deployment, report);
   return outcome;
 }

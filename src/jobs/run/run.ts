@@ -13,7 +13,6 @@ import { Progress } from '../../ops/progress';
 import { InputMonitor } from '../../runtime/input-monitor';
 import { textFieldsOf } from '../reading';
 import { Results, type Outcome } from '../results';
-import { withStateFolder } from '../state-folder';
 import { runInProcess } from './in-process';
 import type { RunJob } from './run-job';
 
@@ -43,10 +42,9 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
   // A test file that cannot be used is better known before the fit than after it.
   if (values.test) await textFieldsOf([values.test], read);
   limitGarbage(runGarbageLimits(values.memory));
-  const results = new Results(values.out);
   const progress = new Progress();
   returnFreedMemory(allocatorLimits(values.memory), (sentence) => progress.say(sentence));
-  return withStateFolder(values.out, async (stateDir) => {
+  return Results.write(values.out, async (results, stateDir) => {
     const job: RunJob = {
       paths,
       values,

@@ -10,7 +10,7 @@ import { FolderSource } from '../../web/folder-source';
 import { lagReader, type LagReader } from '../../web/lag';
 import { exportLag, failureCounter } from '../../web/metrics';
 import { servedModel } from '../../web/served-model';
-import { ServedResults } from '../../web/served-results';
+import { NO_MODEL_YET, ServedResults } from '../../web/served-results';
 import { runService, type Running } from './service';
 
 const RELOAD_MS = 1000;
@@ -30,7 +30,7 @@ async function fromFolder(directory: string, results: ServedResults): Promise<Re
   return {
     async run({ signal }, { onCaughtUp, onError }) {
       onCaughtUp();
-      while (await pause(RELOAD_MS, signal)) await source.reload(onError);
+      while (await pause(RELOAD_MS, signal)) await source.reload().catch(onError);
     },
   };
 }
@@ -44,6 +44,14 @@ async function fromKafka(values: ServeValues, results: ServedResults): Promise<R
     run({ log, metrics, signal }, listener) {
       const intoResults: ResultsListener = {
         ...listener,
+        onOpened({ vectors }) {
+          results.whyNoModel = vectors ? NO_MODEL_YET : 'This pipeline has no model: it is set up with --no-train.';
+        },
+        onReset() {
+          log.warn('the pipeline was reset, so its results are no longer served');
+          results.replace({ validations: [] });
+          metrics.forgetSnapshot();
+        },
         snapshots(snapshot) {
           results.addSnapshot(snapshot);
           metrics.sawSnapshot(snapshot);

@@ -2,6 +2,7 @@ import { encodeModel } from '../../formats/model';
 import type { ReadOptions } from '../../formats/options';
 import type { Validation } from '../../formats/results';
 import type { RunFolder } from '../../formats/run-folder';
+import { NOT_MEASURED } from '../../formats/validations';
 import type { Dispute } from '../../learn/assessment';
 import type { GridResult } from '../../learn/grid-result';
 import { parametersOf, varyingParameters } from '../../learn/hyperparameters';
@@ -73,9 +74,10 @@ export async function finishTraining(
   const { testFile, readOptions, progress, fieldNames, asGrid = stage.options.grid.length > 1 } = options;
   const started = performance.now();
   const tell = ({ name, validation }: Trial): unknown =>
-    progress.say(`${name}: validation F1 ${validation.weightedF1.toFixed(4)}`);
+    progress.say(`${name}: validation F1 ${validation.rows > 0 ? validation.weightedF1.toFixed(4) : NOT_MEASURED}`);
   const result = await fitFinalModel(stage, {
     learnsAll: true,
+    fieldNames,
     testReviews: testFile === undefined ? undefined : readReviews([testFile], readOptions),
     onTrial: asGrid ? tell : undefined,
   }).finally(() => progress.say());
@@ -83,7 +85,7 @@ export async function finishTraining(
   if (test) warnOfUnknownCategories(fitted.categories, test);
   const model = stage.modelOf(fitted, fieldNames);
   const modelBytes = encodeModel(model);
-  await folder.writeModel(modelBytes, model);
+  folder.writeModel(modelBytes, model);
 
   const { seed } = stage.settings.split;
   const { notes } = stage.trainer;
@@ -99,7 +101,7 @@ export async function finishTraining(
       ...sides,
       calibrationError: reliability?.calibrationError,
       fitSeconds,
-      notes: notes.size ? [...notes] : undefined,
+      notes: notes.length > 0 ? notes : undefined,
     },
     scores: test?.rows ? test : validation,
     reliability,

@@ -1,3 +1,4 @@
+import { NOT_MEASURED } from '../../formats/validations';
 import type { GridPoint, GridResult } from '../../learn/grid-result';
 import { bars } from './charts';
 import { card, columns, duration, note, score, section, table, type Html } from './parts';
@@ -19,11 +20,13 @@ function parameterCard(parameter: string, points: GridPoint[]): Html {
 
 export function gridSection({ parameters, points, best }: GridResult): Html {
   const ranked = points.toSorted((a, b) => b.validation.weightedF1 - a.validation.weightedF1);
+  const isValidated = points[best].validation.rows > 0;
+  const validated = (figure: number): string => (isValidated ? score(figure) : NOT_MEASURED);
   const chart = bars(
     'Weighted F1 of each setting',
     ranked.map(({ setting }) => setting),
     [
-      { name: 'validation', values: ranked.map(({ validation }) => validation.weightedF1) },
+      ...(isValidated ? [{ name: 'validation', values: ranked.map(({ validation }) => validation.weightedF1) }] : []),
       { name: 'training', values: ranked.map(({ train }) => train.weightedF1) },
     ],
   );
@@ -39,12 +42,19 @@ export function gridSection({ parameters, points, best }: GridResult): Html {
   const rows = ranked.map(({ values, train, validation, seconds }, i) => [
     i + 1,
     ...parameters.map((parameter) => values[parameter]),
-    ...[validation.weightedF1, train.weightedF1, validation.error, train.error].map(score),
+    validated(validation.weightedF1),
+    score(train.weightedF1),
+    validated(validation.error),
+    score(train.error),
     duration(seconds),
   ]);
   return section(
     'Model selection',
-    note(`Chosen on the validation rows: ${points[best].setting}. Only that setting is scored on the test rows.`),
+    note(
+      isValidated
+        ? `Chosen on the validation rows: ${points[best].setting}. Only that setting is scored on the test rows.`
+        : 'There are no validation rows, and only one setting.',
+    ),
     card('F1 per setting', 'weighted', chart),
     columns(parameters.map((parameter) => parameterCard(parameter, points))),
     card('All settings', '', table(headings, rows, ranked.indexOf(points[best]))),

@@ -1,0 +1,30 @@
+import { InputError } from '../errors';
+import { unwrap } from './envelopes';
+import { findName, quoted } from './field-names';
+import { fieldNamesOf, planFields, reviewOf } from './fields';
+import { isObject } from './json/object';
+import { BadRecord } from './review';
+
+/**
+ * The texts of what a program asks a model about. That is a text, or an object with the fields that the model learnt
+ * from, or else with a field such as `text`. `which` names it in the InputError.
+ */
+export function textsToClassify(record: unknown, fields: string[], which = 'The record'): string[] {
+  if (typeof record === 'string') return [record];
+  const values = isObject(record) ? record : {};
+  const names = fieldNamesOf(unwrap(values), { textFields: fields });
+  try {
+    const plan = planFields(names, {
+      textFields: fields.some((field) => findName(names, field)) ? fields : [],
+      unlabelled: true,
+    });
+    if (plan.texts.length > 0) return reviewOf(values, plan).texts;
+  } catch (error) {
+    throw error instanceof BadRecord
+      ? new InputError(`${which} cannot be used: ${error.message}.`, { cause: error })
+      : error;
+  }
+  throw new InputError(
+    `${which} has no text. Give a string, or an object with one of ${quoted([...new Set(['text', ...fields])])}.`,
+  );
+}
