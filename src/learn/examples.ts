@@ -7,6 +7,8 @@ export const VALIDATION = 1;
 export const TEST = 2;
 export type Split = typeof TRAIN | typeof VALIDATION | typeof TEST;
 
+export const ALL_SPLITS: Split[] = [TRAIN, VALIDATION, TEST];
+
 /** How examples are divided. A seeded hash of the text decides, so equal texts are in the same split. */
 export interface SplitRule {
   seed: number;

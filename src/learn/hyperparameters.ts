@@ -31,6 +31,11 @@ export interface Hyperparameters {
   impurity?: (typeof IMPURITIES)[number];
 }
 
+/** Whether it is a linear model on all terms with the default weights. Any other is fitted just as it was asked for. */
+export function hasUsualFeatures({ model, hash, features, weighting, scale, pca }: Hyperparameters): boolean {
+  return model !== 'tree' && weighting === 'entropy' && !hash && !features && !scale && !pca;
+}
+
 /** The parameters by the names of their flags, as they are typed. Those that do not apply are left out. */
 export function parametersOf(hyperparameters: Hyperparameters): Record<string, string> {
   const linear = hyperparameters.model !== 'tree';

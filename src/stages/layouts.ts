@@ -1,3 +1,4 @@
+import { classifyLayout } from './classify/definition';
 import { compactDefinition } from './compact/definition';
 import { countDefinition } from './count/definition';
 import type { StageLayout } from './definition';
@@ -9,3 +10,9 @@ export const STAGES: StageLayout[] = [tokenizeDefinition, countDefinition, compa
 
 /** The stage that reads the input. */
 export const FIRST_STAGE = STAGES.find(({ input }) => input === 'reviews')!;
+
+/** It reads a topic of the user's, and any number of its kind can run beside a pipeline. */
+export const CLASSIFY: StageLayout = classifyLayout;
+
+/** The stage that publishes the models. */
+export const TRAINER: StageLayout = trainLayout;

@@ -31,6 +31,8 @@ export interface Commit {
   outputs: Output[];
   /** No value may exceed LIMITS.recordBytes. Keys that start with a zero byte belong to the runtime. */
   changes: Change[];
+  /** From a stage that publishes later than it commits: its results now account for the input before this offset. */
+  publishedBefore?: number;
 }
 
 /** Input that a stage has been given, but cannot use yet. */

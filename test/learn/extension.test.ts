@@ -47,3 +47,11 @@ test('a category that only held-out rows have gets a second fit', async () => {
   expect(fitted.categories).toContain('c3');
   expect(bytes.equals((await learn(reviews, { learnsAll: true })).bytes)).toBe(true);
 });
+
+test.each([{ hash: '1000' }, { weighting: 'tfidf' }])('a model of %j gets a second fit at any size', async (typed) => {
+  const fitted = async (options: Parameters<typeof fitFinalModel>[1]) => {
+    const stage = fed(batchesOf(REVIEWS), training(typed));
+    return encodeModel(stage.modelOf((await fitFinalModel(stage, options)).fitted));
+  };
+  expect((await fitted(EXTENDING)).equals(await fitted({ learnsAll: true }))).toBe(true);
+});

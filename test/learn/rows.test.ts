@@ -10,7 +10,7 @@ import { BucketWriter } from '../../src/learn/passes/bucket-writer';
 import { packDuals, readDuals } from '../../src/learn/passes/duals';
 import { quotaOf } from '../../src/learn/rows/sampling';
 import { joinExcerpts, packExcerpt, unpackSegment, type Segment } from '../../src/learn/rows/segment';
-import { fractionOf, Tickets } from '../../src/learn/rows/tickets';
+import { CopyCounter, placeOf, ticketsOf } from '../../src/learn/rows/tickets';
 import { splitTerms } from '../../src/text/joined-terms';
 import { batchesOf, word } from './support';
 
@@ -154,9 +154,20 @@ test('a later fit inherits the duals of the examples that are still there, under
   expect([...duals]).toEqual([1, 0, -1, 0, 0, 0, 3, 0, 0, -2, 0, 2]);
 });
 
-test('copies of one example are spread over the tickets as different examples are', () => {
-  const tickets = new Tickets(1).draw(new Int32Array(10_000).fill(42));
-  expect(tickets.filter((ticket) => fractionOf(ticket) < 0.1).length / 10_000).toBeCloseTo(0.1, 1);
+test('copies get the same places whether they come together or a million examples apart', () => {
+  const placesOf = (hashes: number[]) => {
+    const tickets = ticketsOf(Int32Array.from(hashes), 1);
+    const copies = new CopyCounter().count(tickets, range(tickets.length));
+    return tickets.map((ticket, row) => placeOf(ticket, copies?.[row])).sort();
+  };
+  const others = Array.from({ length: 1_000_000 }, (_, i) => i);
+  const half = [-1, ...Array(500).fill(-2)];
+  expect(
+    Buffer.from(placesOf([...half, ...others, ...half]).buffer).equals(
+      Buffer.from(placesOf([...half, ...half, ...others]).buffer),
+    ),
+  ).toBe(true);
+  expect(new Set(placesOf(Array(1000).fill(-2))).size).toBeGreaterThan(990);
 });
 
 test('the quota fills the budget, and never rises as a category grows', () => {

@@ -127,7 +127,7 @@ export function predictor(model: Model) {
 }
 
 export const scoreReviews = async (fitted: FittedModel, { analysis }: Pick<Model, 'analysis'>, batches: Labelled[][]) =>
-  (await new Predictor(fitted, analysis).assess(batches)).scores();
+  (await new Predictor(fitted, { analysis }).assess(batches)).scores();
 
 export const largestGap = (actual: ArrayLike<number>, wanted: number[]) =>
   actual.length === wanted.length

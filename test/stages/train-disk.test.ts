@@ -18,7 +18,7 @@ import {
   type Labelled,
 } from '../learn/support';
 import { scratch } from '../support/cli';
-import { storedRows } from '../support/stored-rows';
+import { rowsThatCount, storedRows } from '../support/stored-rows';
 import { service, validationsOf } from './train-support';
 
 const MIB = 2 ** 20;
@@ -48,7 +48,7 @@ async function runOnDisk(reviews: Labelled[], plan: ReturnType<typeof training>)
     measure();
   }
   const result = await fitFinalModel(stage, { learnsAll: true });
-  return { ...result, mostBytes, bytes: encodeModel(stage.modelOf(result.fitted)), notes: [...stage.trainer.notes] };
+  return { ...result, mostBytes, bytes: encodeModel(stage.modelOf(result.fitted)), notes: stage.trainer.notes };
 }
 
 describe('past --train-disk', () => {
@@ -71,15 +71,35 @@ describe('past --train-disk', () => {
   test.each([{ reg: '0.01' }, { model: 'tree' }])(
     'a sampled row counts for all that it stands for (%j)',
     async (typed) => {
+      // Two words that both categories use make each a row of its own, and no copy.
       const disputed = (category: string, rows: number) =>
-        new Array(rows).fill({ category, texts: ['disputed words'] });
+        Array.from({ length: rows }, (_, i) => ({
+          category,
+          texts: [`disputed words ${word(i % 97)} ${word(i % 89)}`],
+        }));
       // The sample has more of these from the small category, but the input has more from the large one.
       const reviews = [...disputed('c0', 600), ...synthetic([5400, 300]), ...disputed('c1', 250)];
       const { fitted, modelRows } = await runOnDisk(reviews, withDisk(0.2, typed));
       expect(modelRows).toBeLessThan(reviews.length / 3);
-      expect((await scoreReviews(fitted, SETTINGS, [disputed('c0', 1)])).accuracy).toBe(1);
+      expect((await scoreReviews(fitted, SETTINGS, [[{ category: 'c0', texts: ['disputed words'] }]])).accuracy).toBe(
+        1,
+      );
     },
   );
+
+  test('copies are in the same sample whether or not the trainer was restarted between them', async () => {
+    const batches = batchesOf(synthetic([2000, 2000]));
+    const storedAfter = async (restarts: boolean) => {
+      const store = new MemoryStore();
+      const first = await service(withDisk(0.3), store);
+      await first.commit(batches);
+      await (restarts ? await service(withDisk(0.3), store) : first).learn(batches);
+      return rowsThatCount(store, undefined, 0.3);
+    };
+    const unbroken = await storedAfter(false);
+    expect(unbroken.rows).toBeLessThan(4000);
+    expect(await storedAfter(true)).toEqual(unbroken);
+  });
 
   test('rows that take far more room than reviews do stay within the budget too', async () => {
     const bulky = synthetic([1500, 1500]).map(({ category, texts: [text] }, row) => ({

@@ -1,17 +1,22 @@
 import { decodeModel } from '../../src/formats/model';
 import type { ExampleBatch } from '../../src/learn/examples';
 import type { Commit } from '../../src/stages/stage';
-import { TrainServiceStage } from '../../src/stages/train/service-stage';
+import { type ServiceStageOptions, TrainServiceStage } from '../../src/stages/train/service-stage';
 import { TrainStage, type TrainStageOptions } from '../../src/stages/train/stage';
 import { MemoryStore } from '../../src/store/memory';
 import type { Store } from '../../src/store/store';
 import { SETTINGS, training } from '../learn/support';
 
 /** A train service without Kafka, on a clock that the test moves. */
-export async function service(plan = training(), store: Store = new MemoryStore(), options: TrainStageOptions = {}) {
+export async function service(
+  plan = training(),
+  store: Store = new MemoryStore(),
+  options: TrainStageOptions & ServiceStageOptions = {},
+  settings = SETTINGS,
+) {
   let time = 0;
-  const stage = new TrainStage(store, SETTINGS, plan, options);
-  const running = await TrainServiceStage.open(stage, store, { clock: () => time });
+  const stage = new TrainStage(store, settings, plan, options);
+  const running = await TrainServiceStage.open(stage, store, { clock: () => time, pinned: options.pinned });
   /** One commit. It does not wait for a fit that it starts. */
   const commitOnce = async (batches: ExampleBatch[] = [], caughtUp = false) => {
     running.process(batches);
@@ -27,8 +32,11 @@ export async function service(plan = training(), store: Store = new MemoryStore(
     const second = await commitOnce([], caughtUp);
     return { outputs: [...first.outputs, ...second.outputs], changes: [...first.changes, ...second.changes] };
   };
+  const wait = (ms: number) => {
+    time += ms;
+  };
   const pause = () => {
-    time += 2000;
+    wait(2000);
     return commit([], true);
   };
   /** A fit that the rows' growth brings about, or else the one after the pause. */
@@ -36,7 +44,7 @@ export async function service(plan = training(), store: Store = new MemoryStore(
     changes: [],
     outputs: [...(await commit(batches)).outputs, ...(await pause()).outputs],
   });
-  return { stage, running, store, commitOnce, commit, pause, learn };
+  return { stage, running, store, commitOnce, commit, wait, pause, learn };
 }
 
 export const validationsOf = ({ outputs }: Commit) =>

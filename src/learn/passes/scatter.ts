@@ -1,9 +1,9 @@
 import { ByteWriter } from '../../bytes';
-import { mix } from '../../text/murmur';
 import { ColumnCounter } from '../features/counting';
 import { FieldTerms } from '../field-terms';
 import { readSequences } from '../rows/reading';
 import type { RowFilter } from '../rows/sampling';
+import { placeOf } from '../rows/tickets';
 import { BucketWriter } from './bucket-writer';
 import { bucketOfPlace, type RowHead } from './buckets';
 import type { Routine } from './routine';
@@ -80,8 +80,10 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
         let written = 0;
         for (const row of rows) {
           counter.add(tokens, starts[row], starts[row + 1], columnOf);
-          // The tickets of a sample are all low, so the place must be another number.
-          added.push({ place: mix(segment.tickets[row]), label: labelOf[segment.labels[row]] });
+          added.push({
+            place: placeOf(segment.tickets[row], segment.copies?.[row]),
+            label: labelOf[segment.labels[row]],
+          });
           if (counter.addedTokens >= COUNTED_TOKENS) written += writeRows(added.splice(0));
         }
         return written + writeRows(added);

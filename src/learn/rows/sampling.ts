@@ -36,6 +36,17 @@ export interface RowFilter {
   characters?: boolean;
 }
 
+/** The segments of a source, each as `change` makes it. `begin` is called anew for each reading. */
+export function changedSegments(source: RowSource, begin: () => (bytes: Buffer) => Buffer): RowSource['segments'] {
+  return async function* (): AsyncIterable<Buffer> {
+    const change = begin();
+    for await (const bytes of source.segments()) yield change(bytes);
+  };
+}
+
+export const copyOfTallies = (tallies: RowSource['tallies']): RowSource['tallies'] =>
+  new Map([...tallies].map(([name, ofCategory]) => [name, ofCategory.map((tally) => ({ ...tally }))]));
+
 export function rowsInSample(
   { categories, labels, tickets }: Segment,
   shares: Shares,

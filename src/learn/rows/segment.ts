@@ -12,6 +12,8 @@ const NO_SPLIT = 255;
 export interface Segment extends ExampleBatch {
   /** Per example, the random number that decides which samples it is in. */
   tickets: Int32Array;
+  /** Per example, how many copies of it came before. Absent where that is none for all. */
+  copies?: Int32Array;
   /** The --hash that its terms have already been through. Only examples from a checkpoint of version 1 have one. */
   hashedAs?: number;
 }
@@ -27,14 +29,18 @@ export const packSegment = (segment: Segment): Buffer => pack(segment);
 
 export const unpackSegment = (bytes: Uint8Array): Segment => unpack<Segment>(bytes);
 
-/** Which examples of a batch no longer count, by their steps and ids. */
-export type GoneTest = (batch: Pick<ExampleBatch, 'steps' | 'ids'>, row: number) => boolean;
+/** Picks among the examples of a segment. */
+export type RowTest = (segment: Segment, row: number) => boolean;
 
-/** A packed segment in which those examples are in no split, so that no filter lets them through. */
-export function hidingRows(bytes: Buffer, isGone: GoneTest): Buffer {
+/** A packed segment in which each example is in the split that `splitOf` gives it. Without one, no filter lets it through. */
+export function withSplits(bytes: Buffer, splitOf: (segment: Segment, row: number) => number | undefined): Buffer {
   const stored = unpackSegment(bytes);
-  const sides = stored.sides.map((side, row) => (isGone(stored, row) ? NO_SPLIT : side));
-  return sides.includes(NO_SPLIT) ? packSegment({ ...stored, sides }) : bytes;
+  const sides = stored.sides.map((side, row) => (side === NO_SPLIT ? side : (splitOf(stored, row) ?? NO_SPLIT)));
+  return sides.some((side, row) => side !== stored.sides[row]) ? packSegment({ ...stored, sides }) : bytes;
+}
+
+export function hidingRows(bytes: Buffer, isHidden: RowTest): Buffer {
+  return withSplits(bytes, (segment, row) => (isHidden(segment, row) ? undefined : segment.sides[row]));
 }
 
 /** The terms of an example over all of its fields, with repeats. */
@@ -75,6 +81,7 @@ export function joinExcerpts(excerpts: Excerpt[]): Segment {
   const labels = new Int32Array(count);
   const sides = new Uint8Array(count);
   const tickets = new Int32Array(count);
+  const copies = new Int32Array(count);
   const ends = new Int32Array(count * fields);
   const tokens = new Int32Array(total(excerpts.map(tokensIn)));
   let length = 0;
@@ -91,6 +98,7 @@ export function joinExcerpts(excerpts: Excerpt[]): Segment {
       for (let at = from, to = from + lengthOf(segment, row); at < to; at++) tokens[length++] = firstTerm + source[at];
       labels[joined] = categories.idOf(segment.categories[segment.labels[row]]);
       sides[joined] = segment.sides[row];
+      copies[joined] = segment.copies?.[row] ?? 0;
       tickets[joined++] = segment.tickets[row];
     }
     firstTerm += lists[i].size;
@@ -103,6 +111,7 @@ export function joinExcerpts(excerpts: Excerpt[]): Segment {
     sides,
     ends,
     tickets,
+    copies: copies.some(Boolean) ? copies : undefined,
     steps: joinColumn(excerpts, 'steps'),
     ids: joinColumn(excerpts, 'ids'),
     hashedAs: excerpts[0]?.segment.hashedAs,

@@ -1,4 +1,4 @@
-import { USUAL_COMMITS, type StageDefinition } from '../definition';
+import { type StageDefinition, type StageLayout, USUAL_COMMITS } from '../definition';
 import type { PublishedModel } from '../messages';
 import type { CurrentModel } from './current-model';
 import { ClassifyStage } from './stage';
@@ -10,10 +10,11 @@ export interface ClassifyOptions {
   onModel(published: PublishedModel): void;
 }
 
+export const classifyLayout: StageLayout<'unlabelled'> = { name: 'classify', input: 'unlabelled' };
+
 export function classifyDefinition({ model, minConfidence, onModel }: ClassifyOptions): StageDefinition<'unlabelled'> {
   return {
-    name: 'classify',
-    input: 'unlabelled',
+    ...classifyLayout,
     purgesInput: false,
     commits: USUAL_COMMITS,
     memory: (plan) => plan.others,

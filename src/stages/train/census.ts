@@ -1,5 +1,5 @@
 import type { Split } from '../../learn/examples';
-import { quotaOf, sumOf, type Shares, type Tally } from '../../learn/rows/sampling';
+import { copyOfTallies, quotaOf, type Shares, sumOf, type Tally } from '../../learn/rows/sampling';
 import type { Change, StoreReader } from '../../store/store';
 import { addTo, noExamples, type Tallies } from './tallies';
 
@@ -50,7 +50,7 @@ export class Census {
 
   /** A copy. */
   get tallies(): Tallies {
-    return new Map([...this.categories].map(([name, { tallies }]) => [name, tallies.map((tally) => ({ ...tally }))]));
+    return copyOfTallies(new Map([...this.categories].map(([name, { tallies }]) => [name, tallies])));
   }
 
   /** The examples that count, also those that are not kept. */

@@ -1,11 +1,13 @@
-import { VALIDATION, type Split } from '../../learn/examples';
+import { type Split, TRAIN, VALIDATION } from '../../learn/examples';
 import type { FitContext } from '../../learn/fitting/context';
 import { ProgressMeter } from '../../learn/fitting/progress';
 import type { Hyperparameters } from '../../learn/hyperparameters';
 import { total } from '../../learn/indices';
-import { expectedTotal } from '../../learn/rows/sampling';
+import { changedSegments, copyOfTallies, expectedTotal, type RowSource, seenIn } from '../../learn/rows/sampling';
+import { withSplits } from '../../learn/rows/segment';
 import { selectModel, type ModelSelection } from './model-selection';
 import { drawSamples, HeldOutSample } from './samples';
+import { addTo } from './tallies';
 
 /** Longer texts have words enough, and gain too little for the many more entries. */
 const MOST_TERMS_PER_TEXT = 64;
@@ -16,6 +18,9 @@ const FEWEST_VALIDATION_ROWS = 30;
 const NEGLIGIBLE_LOSS = 0.05;
 /** Characters must lower the log-loss by so many standard errors. A smaller gain is often chance. */
 const STANDARD_ERRORS = 2;
+
+/** Without a validation split, one in so many of the other examples stands in for it. */
+const BORROWED_EVERY = 5;
 
 const mean = (values: number[]): number => total(values) / values.length;
 
@@ -33,6 +38,21 @@ export function mayGainFromCharacters({ source, archives }: FitContext, splits: 
   return archives.size === 0 && tokens <= MOST_TERMS_PER_TEXT * rows && tokens <= MOST_TERMS;
 }
 
+function withValidation(source: RowSource): RowSource {
+  if (seenIn(source, VALIDATION) > 0) return source;
+  const tallies = copyOfTallies(source.tallies);
+  for (const ofCategory of tallies.values()) {
+    const { rows, tokens } = ofCategory[TRAIN];
+    ofCategory[VALIDATION] = { rows: rows / BORROWED_EVERY, tokens: tokens / BORROWED_EVERY };
+    addTo([ofCategory[TRAIN]], [ofCategory[VALIDATION]], -1);
+  }
+  const borrow = (bytes: Buffer): Buffer =>
+    withSplits(bytes, ({ sides, tickets }, row) =>
+      sides[row] === TRAIN && tickets[row] % BORROWED_EVERY === 0 ? VALIDATION : sides[row],
+    );
+  return { ...source, tallies, segments: changedSegments(source, () => borrow) };
+}
+
 /** Fits these hyperparameters without characters and with them, and says whether validation shows a gain. */
 export async function gainsFromCharacters(
   context: FitContext,
@@ -40,7 +60,12 @@ export async function gainsFromCharacters(
   splits: Split[],
 ): Promise<boolean> {
   if (!mayGainFromCharacters(context, splits)) return false;
-  const quiet = { ...context, progress: new ProgressMeter(), onCut: () => undefined };
+  const quiet = {
+    ...context,
+    source: withValidation(context.source),
+    progress: new ProgressMeter(),
+    onCut: () => undefined,
+  };
   const sample = new HeldOutSample(quiet, VALIDATION);
   await drawSamples(quiet, [sample]);
   const validation = sample.corpus;

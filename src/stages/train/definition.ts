@@ -2,6 +2,7 @@ import { MAKE_ROOM_FOR_TRAINER } from '../../config/disk-plan';
 import type { TrainerOptions } from '../../config/trainer-options';
 import type { Snapshot } from '../../formats/results';
 import { USUAL_COMMITS, type Replica, type StageDefinition, type StageLayout, type TaskContext } from '../definition';
+import { PinnedModel } from './pinned-model';
 import { TrainServiceStage } from './service-stage';
 import { TrainStage } from './stage';
 import type { TrainerHost } from './trainer';
@@ -55,16 +56,16 @@ export function trainServiceDefinition(options: TrainerOptions, host: TrainerHos
     ...COMMON,
     start(replica) {
       const open = stageOpener(replica, options, host);
-      let stage: TrainStage | undefined;
-      let pinnedModel: Buffer | undefined;
+      let pinnedBytes: Buffer | undefined;
+      let pinned: PinnedModel | undefined;
       replica.follow('models', ([served]) => {
-        pinnedModel = served?.isPinned ? served.model : undefined;
-        if (stage) stage.trainer.pinnedModel = pinnedModel;
+        pinnedBytes = served?.isPinned ? served.model : undefined;
+        pinned?.set(pinnedBytes);
       });
       return (task) => {
-        stage = open(task);
-        stage.trainer.pinnedModel = pinnedModel;
-        return TrainServiceStage.open(stage, task.store, { warn: replica.say });
+        pinned = new PinnedModel();
+        pinned.set(pinnedBytes);
+        return TrainServiceStage.open(open(task), task.store, { warn: replica.say, pinned, position: task.position });
       };
     },
   };

@@ -1,11 +1,11 @@
 import { Corpus } from '../../learn/corpus';
-import { TEST, TRAIN, VALIDATION, type Split } from '../../learn/examples';
+import { ALL_SPLITS, type Split, TEST, TRAIN, VALIDATION } from '../../learn/examples';
 import type { FittedModel } from '../../learn/fitted-model';
 import type { FitContext } from '../../learn/fitting/context';
 import { extendFit, type Fit } from '../../learn/fitting/fit';
 import { REVISITED_PART } from '../../learn/fitting/linear-fit';
 import { WORK } from '../../learn/fitting/progress';
-import type { Hyperparameters } from '../../learn/hyperparameters';
+import { hasUsualFeatures, type Hyperparameters } from '../../learn/hyperparameters';
 import { expectedTotal } from '../../learn/rows/sampling';
 import type { Overall } from '../../stats/scores';
 import { validateGrid, type GridTrial, type ValidatedGrid } from './grid-validation';
@@ -14,7 +14,6 @@ import { planSelection, selectModel } from './model-selection';
 /* The three ways in which a run gets from its grid to the model that it delivers. */
 
 const HELD_OUT: Split[] = [VALIDATION, TEST];
-const ALL_SPLITS: Split[] = [TRAIN, ...HELD_OUT];
 
 export interface FinalFit {
   fitted: FittedModel;
@@ -70,9 +69,8 @@ export async function endWithRefit(context: FitContext, trial: GridTrial, scoreT
  * more of them hardly change the columns and their weights, and a second fit would take most of the time.
  */
 export function extendsFit(context: FitContext, [only, ...others]: Hyperparameters[], fewestRows: number): boolean {
-  const { model, loss, features, reg, iterations, pca, scale } = only;
-  const isUsual = model === 'svm' && loss === 'squared-hinge' && !(features || reg || iterations || pca || scale);
-  return isUsual && others.length === 0 && rowsIn(context, [TRAIN]) >= fewestRows;
+  const isDefaultSvm = hasUsualFeatures(only) && only.loss === 'squared-hinge' && !only.reg && !only.iterations;
+  return isDefaultSvm && others.length === 0 && rowsIn(context, [TRAIN]) >= fewestRows;
 }
 
 /** Has the fit of a grid of one point go on with the held-out examples. If it cannot, a second fit takes its place. */

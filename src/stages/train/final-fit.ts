@@ -3,7 +3,7 @@ import { TrainingError } from '../../errors';
 import type { Validation } from '../../formats/results';
 import type { Review } from '../../formats/review';
 import { surest, type Assessed, type Dispute } from '../../learn/assessment';
-import { TRAIN, VALIDATION } from '../../learn/examples';
+import { TEST, TRAIN, VALIDATION } from '../../learn/examples';
 import type { FittedModel } from '../../learn/fitted-model';
 import type { FitContext } from '../../learn/fitting/context';
 import type { Hyperparameters } from '../../learn/hyperparameters';
@@ -37,6 +37,8 @@ export interface FinalFitOptions {
   fewestRowsToExtend?: number;
   /** These then stand in for the test split, and the training and test scores are those of that last fit. */
   testReviews?: AsyncIterable<Review[]>;
+  /** The text fields that the reader chose. */
+  fieldNames?: string[];
   /** Asks for the report of a grid, in which each trial also has its training scores. */
   onTrial?: (trial: Trial) => void;
 }
@@ -84,7 +86,8 @@ async function fit(stage: TrainStage, context: FitContext, options: FinalFitOpti
     examples: stage.log.census.rows,
     scoresTestSplit: !testReviews,
   };
-  if (!learnsAll || seenIn(context.source, TRAIN) === trial.examples) return endWithWinner(context, trial);
+  const hasHeldOut = seenIn(context.source, VALIDATION) + seenIn(context.source, TEST) > 0;
+  if (!learnsAll || !hasHeldOut) return endWithWinner(context, trial);
   if (extendsFit(context, trial.grid, fewestRowsToExtend)) return endWithExtension(context, trial);
   if (!testReviews) return endWithRefit(context, trial, false);
   return endWithRefit(context, { ...trial, scoreTraining: onTrial !== undefined }, true);
@@ -98,7 +101,8 @@ async function fitAndScore(stage: TrainStage, context: FitContext, options: Fina
   // No example is held out from the second fit, and its scores are spread much like those of the first.
   fitted.calibration = validated.fitted.calibration;
   const { testReviews } = options;
-  const tested = testReviews && (await new Predictor(fitted, stage.settings.analysis).assess(testReviews));
+  const tested =
+    testReviews && (await new Predictor(fitted, stage.modelOf(fitted, options.fieldNames)).assess(testReviews));
   const test = tested?.scores() ?? validated.test;
   const disputes = surest([...validated.disputes, ...(tested?.disputes ?? [])]);
   return { trials, winner, validation, validations, fitted, modelRows, train, test, disputes };
@@ -110,7 +114,7 @@ export function fitFinalModel(stage: TrainStage, options: FinalFitOptions = {}):
   const source = log.snapshot('all');
   const how = { onThreads: trainer.usesThreads(source), inMemory: trainer.fitsInMemory(source), archives: new Map() };
   return trainer.work(source, how, (context) => {
-    refuseUnlearnable(stage, source);
+    refuseUnlearnable(stage, context.source);
     return fitAndScore(stage, context, options);
   });
 }

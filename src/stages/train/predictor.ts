@@ -7,7 +7,6 @@ import { rounded } from '../../learn/explanation';
 import type { Lexicon } from '../../learn/features/lexicon';
 import { textFieldCountOf, type Example } from '../../learn/features/space';
 import { FittedModel, type Prediction, type Reasoning, type Verdict } from '../../learn/fitted-model';
-import type { Analysis } from '../../text/analysis';
 import type { Text } from '../../text/scanner';
 import { Vocabularies, type Vocabulary } from '../../text/vocabulary';
 
@@ -18,20 +17,24 @@ const VOCABULARY_BYTES = STANDALONE_VOCABULARY_BYTES / 4;
 export class Predictor {
   private readonly vocabularies: Vocabularies;
   private readonly fields: number;
+  /** Whether all texts of a record go into the one field. */
+  private readonly joinsTexts: boolean;
   /** Term t of the vocabulary is term t × fields + f of the lexicon, when it is in field f. */
   private known?: { vocabulary: Vocabulary; lexicon: Lexicon };
   private tokens = new Int32Array(0);
 
   constructor(
     private readonly fitted: FittedModel,
-    analysis: Analysis,
+    { analysis, joinFields, fields = [] }: Pick<Model, 'analysis'> & Partial<Pick<Model, 'joinFields' | 'fields'>>,
   ) {
     this.vocabularies = new Vocabularies(analysis, VOCABULARY_BYTES);
     this.fields = textFieldCountOf(fitted.space);
+    // A model may have learned from more fields than it has kept terms of.
+    this.joinsTexts = this.fields === 1 && (joinFields === true || fields.length <= 1);
   }
 
   static of(model: Model): Predictor {
-    return new Predictor(FittedModel.restore(model), model.analysis);
+    return new Predictor(FittedModel.restore(model), model);
   }
 
   /** Each record has a text for each of the model's fields. */
@@ -65,9 +68,9 @@ export class Predictor {
   }
 
   /** A model of one field takes whatever text there is, and a lone text stands for each of several fields. */
-  private textAt(texts: Text[], field: number): Text {
-    if (texts.length === 1) return texts[0];
-    return this.fields === 1 ? texts.join('\n') : (texts[field] ?? '');
+  private textsByField(texts: Text[]): Text[] {
+    if (this.joinsTexts) return texts;
+    return Array.from({ length: this.fields }, (_, field) => texts[texts.length === 1 ? 0 : field] ?? '');
   }
 
   /**
@@ -89,8 +92,9 @@ export class Predictor {
     if (this.known?.vocabulary !== vocabulary) this.known = { vocabulary, lexicon: fitted.vectoriser.newLexicon() };
     const { lexicon } = this.known;
     let length = start;
-    for (let field = 0; field < fields; field++) {
-      const text = this.textAt(texts, field);
+    // Each text is analysed by itself, as it was for learning: no n-gram spans two, and each has its own extras.
+    for (const [index, text] of this.textsByField(texts).entries()) {
+      const field = this.joinsTexts ? 0 : index;
       const terms = vocabulary.analyse(text);
       const count = fitted.space.characters ? vocabulary.appendExtras(text, terms) : terms;
       this.tokens = grown(this.tokens, length + count);

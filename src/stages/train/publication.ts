@@ -11,9 +11,10 @@ const MODEL_KEYS = 10;
  * models.
  */
 export function publication(validations: Validation[], model?: Buffer, number?: number): Output[] {
+  // A run counts its validations from 0 too, and must not overwrite a service's.
   const outputs = validations.map((value): Output => ({
     topic: 'validations',
-    key: String(value.sequence % VALIDATION_KEYS),
+    key: `${number === undefined ? 'run/' : ''}${value.sequence % VALIDATION_KEYS}`,
     value,
   }));
   const { sequence, time } = validations.find(({ published }) => published) ?? { sequence: 0, time: Date.now() };

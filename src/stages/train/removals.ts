@@ -2,7 +2,7 @@ import type { Window } from '../../formats/window';
 import type { ExampleBatch } from '../../learn/examples';
 import { range } from '../../learn/indices';
 import { sumOf } from '../../learn/rows/sampling';
-import type { GoneTest } from '../../learn/rows/segment';
+import type { RowTest } from '../../learn/rows/segment';
 import { pack, unpack } from '../../packing';
 import type { Change, StoreReader } from '../../store/store';
 import { StepCensus } from './step-census';
@@ -69,7 +69,7 @@ export class Removals {
   }
 
   /** A test for the examples that have been removed so far. Later removals do not change its answers. */
-  test(): GoneTest {
+  test(): RowTest {
     const firstStep = this.steps?.firstStep ?? -Infinity;
     const { total } = this.state;
     return ({ steps, ids }, row) =>

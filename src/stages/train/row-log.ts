@@ -3,16 +3,18 @@ import type { TrainerDisk } from '../../config/disk-plan';
 import type { Scope } from '../../formats/scope';
 import type { ExampleBatch } from '../../learn/examples';
 import { range, total } from '../../learn/indices';
+import { FLOOD_COPIES } from '../../learn/rows/floods';
 import { rowsInSample, type RowSource } from '../../learn/rows/sampling';
 import {
+  type Excerpt,
   hidingRows,
   joinExcerpts,
   packExcerpt,
   packSegment,
+  type Segment,
   unpackSegment,
-  type Excerpt,
 } from '../../learn/rows/segment';
-import { Tickets } from '../../learn/rows/tickets';
+import { CopyCounter, ticketsOf } from '../../learn/rows/tickets';
 import { PART_BYTES } from '../../store/parts';
 import type { Change, StoreReader } from '../../store/store';
 import { Census } from './census';
@@ -40,8 +42,10 @@ const PURGE_MS = 3_600_000;
 export interface RowSnapshot extends RowSource {
   /** The examples in its segments. */
   rows: number;
-  /** All segments of the log, also if the snapshot is of the fresh ones. */
-  newestFirst(): AsyncIterable<Buffer>;
+  /** False if it is known that no text has many copies. */
+  mayHaveFloods: boolean;
+  /** The segments of the log from this number on, also if the snapshot is of the fresh ones. */
+  newestFirst(fromNumber: number): AsyncIterable<Buffer>;
   release(): void;
 }
 
@@ -53,29 +57,30 @@ export interface RowSnapshot extends RowSource {
 export class RowLog {
   readonly census: Census;
   private readonly store: SegmentStore;
-  private readonly tickets: Tickets;
-  private nextNumber = 0;
+  /** The number of the next segment. One that is merged from several has that of the oldest. */
+  nextNumber = 0;
+  private readonly copies = new CopyCounter();
+  private isRestored = false;
   /** The first segment that came after the last snapshot. No merge crosses it. */
   private boundary = 0;
   private isBeingRead = false;
-  /** The number of the segment that was thinned last, and what this round has freed. */
+  /** The number of the segment that was thinned last, and what this round has freed. A purge spoils that measure. */
   private thinned = -1;
   private freedBytes = 0;
   private readonly removals?: Removals;
   /** The purge that is under way has yet to rewrite the segments between these numbers. */
-  private purge?: { after: number; before: number; end(): void };
+  private purge?: { after: number; before: number; keptBytes: number; end(): void };
   private purgedAt = Date.now();
 
   constructor(
     private readonly reader: StoreReader,
     private readonly disk: TrainerDisk,
-    seed: number,
+    private readonly seed: number,
     scope?: Scope,
   ) {
     this.removals = scope && new Removals(scope.window);
     this.census = new Census(disk.sampleBytes);
     this.store = new SegmentStore(reader);
-    this.tickets = new Tickets(seed);
   }
 
   async restore(quota: number): Promise<void> {
@@ -83,6 +88,7 @@ export class RowLog {
     await this.store.restore();
     await this.removals?.restore(this.reader);
     this.nextNumber = 1 + (this.store.segments.at(-1)?.number ?? -1);
+    this.isRestored = this.nextNumber > 0;
   }
 
   get unwrittenBytes(): number {
@@ -96,7 +102,12 @@ export class RowLog {
 
   /** Whether `takeChanges` has work to do even without new examples. */
   get needsTidying(): boolean {
-    return this.isOverBudget || this.shouldPurge;
+    return this.shouldThin || this.shouldPurge;
+  }
+
+  /** Whether removed examples take room that is needed. No more examples should come until they are purged. */
+  get isCongested(): boolean {
+    return this.unpurgedRows > 0 && (this.isOverBudget || this.removals!.size >= MOST_REMOVED_IDS);
   }
 
   /** The size of the segments that came after the last snapshot. */
@@ -108,8 +119,9 @@ export class RowLog {
   add(batch: ExampleBatch, hashes: Int32Array, hashedAs?: number): void {
     const added = this.removals?.add(batch);
     this.census.add(added?.change ?? talliesOf(batch, range(hashes.length)));
-    const segment = { ...batch, tickets: this.tickets.draw(hashes), hashedAs };
+    const segment: Segment = { ...batch, tickets: ticketsOf(hashes, this.seed), hashedAs };
     const kept = rowsInSample(segment, this.census.shares, added?.rows);
+    segment.copies = this.copies.count(segment.tickets, kept);
     for (const { content, rows } of packExcerpt({ segment, rows: kept }, PART_BYTES)) {
       this.store.append(content, { number: this.nextNumber++, rows, hashedAs });
     }
@@ -134,8 +146,10 @@ export class RowLog {
       shares: census.shares,
       bytes: total(segments.map(({ bytes }) => bytes)),
       rows: total(segments.map(({ rows }) => rows)),
+      // The counter may have forgotten some copies.
+      mayHaveFloods: this.isRestored || this.copies.most > FLOOD_COPIES / 2,
       segments: () => read(segments),
-      newestFirst: () => read(reversed),
+      newestFirst: (fromNumber) => read(reversed.filter(({ number }) => number >= fromNumber)),
       release: () => {
         this.isBeingRead = false;
       },
@@ -146,7 +160,7 @@ export class RowLog {
   async takeChanges(): Promise<{ contents: Change[]; index: Change[] }> {
     const mostBytes = REWRITE_BYTES + (1 + REWRITE_FACTOR) * this.unwrittenBytes;
     for (let readBytes = 0; this.shouldPurge && readBytes < mostBytes;) readBytes += await this.purgeNext();
-    while (this.isOverBudget && this.unwrittenBytes < mostBytes && this.store.segments.some(({ rows }) => rows > 0)) {
+    while (this.shouldThin && this.unwrittenBytes < mostBytes && this.store.segments.some(({ rows }) => rows > 0)) {
       await this.thinNext();
     }
     for (const run of this.mergeableRuns()) if (this.unwrittenBytes < mostBytes) await this.merge(run);
@@ -158,13 +172,21 @@ export class RowLog {
     return this.store.bytes > this.disk.storedBytes;
   }
 
+  private get unpurgedRows(): number {
+    return this.removedRows - (this.removals?.state.purged ?? 0);
+  }
+
+  /** Removed examples go first. Thinning would take them for a sign that the sample is too large, and cut it for good. */
+  private get shouldThin(): boolean {
+    return this.isOverBudget && this.unpurgedRows === 0;
+  }
+
   /** A fit counts on finding the same examples each time that it reads them, so a purge waits for its end. */
   private get shouldPurge(): boolean {
-    if (!this.removals || this.isBeingRead) return false;
-    const { state, size } = this.removals;
-    const unpurged = state.total - state.purged;
-    const areMany = unpurged >= PURGED_SHARE * this.census.rows || size >= MOST_REMOVED_IDS || this.isOverBudget;
-    return this.purge !== undefined || (unpurged > 0 && (areMany || Date.now() - this.purgedAt >= PURGE_MS));
+    const { unpurgedRows } = this;
+    if (unpurgedRows === 0 || this.isBeingRead) return false;
+    const areMany = unpurgedRows >= PURGED_SHARE * this.census.rows || this.isCongested;
+    return this.purge !== undefined || areMany || Date.now() - this.purgedAt >= PURGE_MS;
   }
 
   private fresh(): StoredSegment[] {
@@ -181,10 +203,13 @@ export class RowLog {
 
   /** Returns how much it has read. */
   private async purgeNext(): Promise<number> {
-    this.purge ??= { after: -1, before: this.nextNumber, end: this.removals!.beginPurge() };
+    this.purge ??= { after: -1, before: this.nextNumber, keptBytes: 0, end: this.removals!.beginPurge() };
     const { purge } = this;
     const next = this.store.after(purge.after);
     if (!next || next.number >= purge.before) {
+      // A purge thins too. While removals keep coming, it is the only round that is ever made.
+      if (purge.keptBytes > this.disk.storedBytes) this.census.tighten();
+      this.freedBytes = Infinity;
       purge.end();
       this.purge = undefined;
       this.purgedAt = Date.now();
@@ -194,6 +219,7 @@ export class RowLog {
     const kept = await this.keptOf(next);
     if (kept.rows.length === 0) this.store.remove([next]);
     else if (kept.rows.length < rows) this.store.replace(next, packSegment(joinExcerpts([kept])), kept.rows.length);
+    if (kept.rows.length > 0) purge.keptBytes += next.bytes;
     purge.after = next.number;
     return bytes;
   }

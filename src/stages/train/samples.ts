@@ -68,10 +68,10 @@ export class SourceSample implements Sample {
   }
 }
 
-/** The validation examples that came last, up to this many. */
-export async function newestHeldOut(source: RowSnapshot, most: number): Promise<Corpus> {
+/** The validation examples that came last, up to this many, and none before the segment `fromNumber`. */
+export async function newestHeldOut(source: RowSnapshot, most: number, fromNumber: number): Promise<Corpus> {
   const corpus = new Corpus();
-  for await (const content of source.newestFirst()) {
+  for await (const content of source.newestFirst(fromNumber)) {
     const segment = unpackSegment(content);
     const rows = rowsPassing(segment, { splits: [VALIDATION], shares: source.shares }).slice(corpus.rows - most);
     corpus.add(joinExcerpts([{ segment, rows }]));

@@ -4,12 +4,14 @@ import { encodeModel } from '../../formats/model';
 import type { ExampleBatch } from '../../learn/examples';
 import { FittedModel } from '../../learn/fitted-model';
 import { describeHyperparameters } from '../../learn/hyperparameters';
+import { total } from '../../learn/indices';
 import type { Change, StoreReader } from '../../store/store';
-import type { Commit, Output, Stage } from '../stage';
+import type { Commit, HeldInput, Output, Stage } from '../stage';
 import { Checkpoint, type Head } from './checkpoint';
 import { Migration, readArchives, type Legacy } from './migration';
 import { validationOf } from './model-selection';
 import { Pacing, type UpdateKind } from './pacing';
+import { PinnedModel } from './pinned-model';
 import { publication } from './publication';
 import type { TrainStage } from './stage';
 import { SERVICE_SPLITS, Updater, type Update } from './updater';
@@ -18,10 +20,13 @@ export interface ServiceStageOptions {
   warn?: (sentence: string) => void;
   /** Milliseconds from any origin, for pacing the fits. */
   clock?: () => number;
+  pinned?: PinnedModel;
+  /** The offset of the input that the store is up to date with. */
+  position?: number;
 }
 
-/** How an update has ended, and how many examples had been seen and removed when it began. */
-type Ended = { update?: Update; rows: number; removedRows: number } | { error: unknown };
+/** How an update has ended, and how far the trainer had got when it began. */
+type Ended = { update?: Update; rows: number; removedRows: number; position: number } | { error: unknown };
 
 /**
  * The train stage of a service. It stores its examples durably, and updates its model in the background, so that it
@@ -40,6 +45,18 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   private updater!: Updater;
   private pacing!: Pacing;
   private readonly checkpoint: Checkpoint;
+  private readonly pinned: PinnedModel;
+
+  /** The input before this offset is in the log. What has come after it is `waiting`. */
+  private position: number;
+  private waiting: ExampleBatch[] = [];
+  private hasAllInput = false;
+  /** The input before this offset is accounted for by the served model. */
+  private publishedBefore = 0;
+
+  /** Whether examples were removed during the last update, and whether its model was withheld for that. */
+  private wasOvertaken = false;
+  private owesFullFit = false;
 
   private constructor(
     readonly stage: TrainStage,
@@ -47,6 +64,8 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     private readonly options: ServiceStageOptions,
   ) {
     this.checkpoint = new Checkpoint(store);
+    this.pinned = options.pinned ?? new PinnedModel();
+    this.position = options.position ?? 0;
   }
 
   /** `stage` must be new, and on the same store. */
@@ -64,22 +83,38 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     return this.ended || this.migration || this.stage.log.needsTidying || this.nextUpdate(true) ? 'now' : 'later';
   }
 
-  process(batches: ExampleBatch[]): void {
-    this.stage.process(batches);
-    if (batches.length > 0) this.pacing.sawInput();
+  get held(): HeldInput | undefined {
+    if (this.waiting.length === 0) return undefined;
+    const bytes = total(this.waiting.map(({ tokens, terms }) => tokens.byteLength + terms.length));
+    const waitsFor = this.mustWait ? 'removed examples fill --train-disk until the fit has ended' : undefined;
+    return { doneBefore: this.position, bytes, canProceed: !waitsFor, waitsFor };
+  }
+
+  process(batches: ExampleBatch[], position = this.position): void {
+    if (this.hasAllInput) this.pinned.sawEndOfInput(this.stage.log.nextNumber);
+    this.waiting = this.waiting.concat(batches);
+    if (this.waiting.length > 0) {
+      this.hasAllInput = false;
+      this.pacing.sawInput();
+      if (this.mustWait) return;
+    }
+    this.stage.process(this.waiting.splice(0));
+    this.position = position;
   }
 
   async flush(caughtUp: boolean): Promise<Commit> {
     const { log } = this.stage;
     const hasEnded = this.ended !== undefined;
+    this.hasAllInput = caughtUp && this.waiting.length === 0;
     const { outputs, model } = this.takeUpdate();
     const migrated = await this.migrate();
     const { contents, index } = await log.takeChanges();
     const changes = [...migrated, ...contents, ...index];
     const kind = this.nextUpdate(caughtUp);
     if (kind) this.updating = this.update(kind);
-    if (changes.length === 0 && !hasEnded) return { outputs, changes };
-    return { outputs, changes: [...changes, ...this.checkpoint.save(this.head(), model)] };
+    if (this.hasNothingToLearn) this.publishedBefore = this.position;
+    if (changes.length > 0 || hasEnded) changes.push(...this.checkpoint.save(this.head(), model));
+    return { outputs, changes, publishedBefore: this.publishedBefore || undefined };
   }
 
   close(): Promise<void> {
@@ -100,7 +135,12 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     // A model whose hyperparameters are no longer in the grid is replaced at once, however good it was.
     const points = triesCharacters ? [grid[0], { ...grid[0], characters: true }] : grid;
     const isWanted = model !== undefined && points.map(describeHyperparameters).includes(model.setting);
-    this.updater = new Updater(stage.trainer, stage.options, isWanted ? FittedModel.restore(model) : undefined);
+    this.updater = new Updater(
+      stage.trainer,
+      stage.options,
+      this.pinned,
+      isWanted ? FittedModel.restore(model) : undefined,
+    );
     const clock = this.options.clock ?? (() => performance.now());
     this.pacing = new Pacing(isWanted ? head!.fittedRows : 0, this.changedRows, clock);
     this.removedBeforeModel = head?.removedBeforeModel ?? 0;
@@ -132,6 +172,16 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     return this.stage.log.removedRows - this.removedBeforeModel;
   }
 
+  /** No purge can make room while a fit reads the log. */
+  private get mustWait(): boolean {
+    return this.updating !== undefined && this.stage.log.isCongested;
+  }
+
+  private get hasNothingToLearn(): boolean {
+    if (this.updating || this.migration) return false;
+    return this.pacing.fittedRows === this.changedRows || !this.stage.canLearnFrom(SERVICE_SPLITS);
+  }
+
   private async migrate(): Promise<Change[]> {
     if (!this.migration) return [];
     const { legacy, changes } = await this.migration.advance(this.stage.log);
@@ -142,7 +192,8 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
 
   private nextUpdate(caughtUp: boolean): UpdateKind | undefined {
     const { stage, updater } = this;
-    if (this.updating || this.migration) return undefined;
+    if (this.updating || this.migration || stage.log.isCongested) return undefined;
+    if (this.owesFullFit && stage.canLearnFrom(SERVICE_SPLITS)) return 'full';
     const kind = this.pacing.next({
       rows: this.changedRows,
       size: stage.log.removedRows > 0 ? stage.log.census.rows : undefined,
@@ -155,7 +206,8 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   }
 
   private async update(kind: UpdateKind): Promise<void> {
-    const { stage, updater, changedRows, rowsToForget } = this;
+    const { stage, updater, changedRows, rowsToForget, position } = this;
+    this.owesFullFit = false;
     const rows = stage.examples;
     const { removedRows, census } = stage.log;
     const source = stage.log.snapshot(kind === 'full' ? 'all' : 'fresh');
@@ -171,7 +223,7 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
       }
     };
     this.ended = await this.pacing.time(kind, changedRows, work, removedRows > 0 ? census.rows : undefined).then(
-      (update) => ({ update, rows, removedRows }),
+      (update) => ({ update, rows, removedRows, position }),
       (error: unknown) => ({ error }),
     );
   }
@@ -183,6 +235,13 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     if ('error' in ended) throw ended.error;
     this.ended = undefined;
     this.updating = undefined;
+    // A model that knows an example which has been removed meanwhile is withheld. Not twice in a row, though: under a
+    // steady stream of removals, the served model would grow ever older, and would know all of them.
+    const isOvertaken = this.stage.log.removedRows > ended.removedRows;
+    this.owesFullFit = isOvertaken && !this.wasOvertaken;
+    this.wasOvertaken = isOvertaken;
+    if (this.owesFullFit) return { outputs: [] };
+    this.publishedBefore = ended.position;
     if (!ended.update) return { outputs: [] };
     const { trials, winner, published, recent } = ended.update;
     const validations = trials.map((trial) => ({
@@ -190,7 +249,9 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
       ...(recent.rows > 0 && { recentRows: recent.rows, recentF1: recent.weightedF1 }),
     }));
     if (published) this.removedBeforeModel = ended.removedRows;
-    const model = published && encodeModel(this.stage.modelOf(published));
-    return { outputs: publication(validations, model, model && this.publishedModels++), model };
+    const model = published && encodeModel({ ...this.stage.modelOf(published), keepsValidationOut: true });
+    const outputs = publication(validations, model, this.publishedModels);
+    if (model) this.publishedModels++;
+    return { outputs, model };
   }
 }

@@ -1,12 +1,15 @@
 import { trainerDisk } from '../../config/disk-plan';
 import { trainerMemory } from '../../config/memory-plan';
 import type { TrainerOptions, TrainerSettings } from '../../config/trainer-options';
+import { quoted } from '../../formats/field-names';
 import { Budget } from '../../learn/budget';
 import type { Cut, FitContext } from '../../learn/fitting/context';
 import { ProgressMeter, type FitProgress } from '../../learn/fitting/progress';
 import { localWorkers } from '../../learn/passes/routines';
 import { MemoryScratch } from '../../learn/passes/scratch';
 import { Workers, type Worker } from '../../learn/passes/workers';
+import { findFloods } from '../../learn/rows/floods';
+import type { RowSource } from '../../learn/rows/sampling';
 import { DiskScratch } from './disk-scratch';
 import type { RowSnapshot } from './row-log';
 
@@ -27,12 +30,9 @@ export interface TrainerHost {
 
 /** Gives fits their workers, their files and their limits, and tells the user what those limits leave out. */
 export class Trainer {
-  /** What the budgets have cut, in sentences. */
-  readonly notes = new Set<string>();
   /** The features of the newest snapshot. */
   exactSelection: string[] = [];
-  /** The file of the model that is served whatever the trainer publishes, if there is one. */
-  pinnedModel?: Buffer;
+  private readonly sentences = new Map<Cut | 'floods', string>();
   private readonly budget: Budget;
   private readonly memoryScratch = new MemoryScratch();
   private readonly diskScratch?: DiskScratch;
@@ -47,6 +47,11 @@ export class Trainer {
     this.budget = new Budget(trainerMemory(memoryMb), trainerDisk(diskMb).scratchBytes, reservoir);
     if (host.scratchDir !== undefined) this.diskScratch = new DiskScratch(host.scratchDir);
     this.diskScratch?.clear();
+  }
+
+  /** What the fits have left out, in sentences. */
+  get notes(): string[] {
+    return [...this.sentences.values()];
   }
 
   /** Whether a fit to these examples gets threads of its own. */
@@ -71,7 +76,7 @@ export class Trainer {
     this.workers = workers;
     try {
       return await work({
-        source,
+        source: await this.withoutFloods(source),
         workers,
         budget: this.budget,
         progress: new ProgressMeter(this.host.onProgress),
@@ -99,6 +104,22 @@ export class Trainer {
     return new Workers(start(this.diskScratch!.root), this.diskScratch!, collect);
   }
 
+  private async withoutFloods(source: RowSnapshot): Promise<RowSource> {
+    const floods = source.mayHaveFloods ? await findFloods(source) : undefined;
+    if (!floods) return source;
+    this.tell(
+      'floods',
+      `${floods.leftOut} rows are surplus copies of texts such as ${quoted([floods.example])}. ` +
+        'The model and its scores leave them out; the counts include them.',
+    );
+    return floods.source;
+  }
+
+  private tell(topic: Cut | 'floods', sentence: string): void {
+    if (!this.sentences.has(topic)) this.host.warn?.(sentence);
+    this.sentences.set(topic, sentence);
+  }
+
   private note(cut: Cut): void {
     const { memoryMb, diskMb, reservoir } = this.options;
     const sampleLimit = reservoir === undefined ? `--memory ${memoryMb}` : `--reservoir ${reservoir}`;
@@ -108,7 +129,6 @@ export class Trainer {
       heldOut: `--memory ${memoryMb} holds only some of the held-out rows; scores are of a random sample of them.`,
       sample: `${sampleLimit} holds only some of the training rows; a tree or PCA is fitted to a random sample of them.`,
     }[cut];
-    if (!this.notes.has(sentence)) this.host.warn?.(sentence);
-    this.notes.add(sentence);
+    this.tell(cut, sentence);
   }
 }

@@ -1,5 +1,4 @@
 import type { TrainerOptions } from '../../config/trainer-options';
-import { decodeModel } from '../../formats/model';
 import type { Archive } from '../../learn/archive';
 import { TEST, TRAIN, VALIDATION, type Split } from '../../learn/examples';
 import { FittedModel } from '../../learn/fitted-model';
@@ -11,6 +10,7 @@ import { sumOf, type RowSource } from '../../learn/rows/sampling';
 import { overall, type Overall } from '../../stats/scores';
 import { gainsFromCharacters, mayGainFromCharacters } from './character-trial';
 import { planSelection, selectModel, type Trial } from './model-selection';
+import { PinnedModel } from './pinned-model';
 import type { RowSnapshot } from './row-log';
 import { drawSamples, HeldOutSample, newestHeldOut } from './samples';
 import type { Trainer } from './trainer';
@@ -58,6 +58,7 @@ export class Updater {
   constructor(
     private readonly trainer: Trainer,
     private readonly options: TrainerOptions,
+    private readonly pinned: PinnedModel,
     private served?: FittedModel,
   ) {
     this.grid = options.grid;
@@ -131,9 +132,8 @@ export class Updater {
   }
 
   private async scoreRecent(source: RowSnapshot): Promise<Overall> {
-    const { pinnedModel } = this.trainer;
-    const model = pinnedModel ? FittedModel.restore(decodeModel(pinnedModel)) : this.served!;
-    return overall((await model.assess(await newestHeldOut(source, RECENT_ROWS))).scores());
+    const { model, fromNumber } = this.pinned.open() ?? { model: this.served!, fromNumber: 0 };
+    return overall((await model.assess(await newestHeldOut(source, RECENT_ROWS, fromNumber))).scores());
   }
 
   /** Frees the last fit's memory and files, but for the duals that the favourite can start from. */
