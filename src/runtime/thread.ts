@@ -27,6 +27,8 @@ export class Thread<Request, Answer> {
   private readonly worker: Worker;
   private readonly waiting = new Map<number, { resolve(answer: Answer): void; reject(error: Error): void }>();
   private nextId = 0;
+  /** Why the thread has ended. No request is answered after that. */
+  private end?: Error;
 
   constructor(script: string, workerData: unknown) {
     // Nearly all that a stage allocates dies with its batch. A larger young generation measures no faster.
@@ -36,7 +38,20 @@ export class Thread<Request, Answer> {
       else this.waiting.get(reply.id)!.resolve(reply.value);
       this.waiting.delete(reply.id);
     });
-    this.worker.on('error', (error) => this.waiting.forEach(({ reject }) => reject(error)));
+    const onEnd = (reason: string, cause?: unknown): void => {
+      this.end ??= new Failure(`a worker thread has ended: ${reason}`, { cause });
+      for (const { reject } of this.waiting.values()) reject(this.end);
+    };
+    this.worker.on('error', (error: NodeJS.ErrnoException) =>
+      onEnd(
+        error.code === 'ERR_WORKER_OUT_OF_MEMORY'
+          ? `${error.message}. Lower --memory.`
+          : (error.stack ?? String(error)),
+        error,
+      ),
+    );
+    this.worker.on('messageerror', (error) => onEnd(error.message, error));
+    this.worker.on('exit', (code) => onEnd(`it exited with status ${code}`));
   }
 
   /** The requests not yet answered. */
@@ -47,7 +62,10 @@ export class Thread<Request, Answer> {
   ask(request: Request, transfer: TransferListItem[] = []): Promise<Answer> {
     const id = this.nextId++;
     this.worker.postMessage({ id, request }, transfer);
-    const answer = new Promise<Answer>((resolve, reject) => this.waiting.set(id, { resolve, reject }));
+    const answer = new Promise<Answer>((resolve, reject) => {
+      if (this.end) reject(this.end);
+      else this.waiting.set(id, { resolve, reject });
+    });
     // The caller may be waiting for something else when it fails.
     answer.catch(() => undefined);
     return answer;

@@ -125,18 +125,29 @@ export class Cluster {
     rmSync(this.folder, { recursive: true, force: true });
   }
 
+  get controllerPort() {
+    return Number(String(this.sharedProperties['controller.quorum.voters']).split(':').at(-1));
+  }
+
+  /** Starts a broker that is no controller, and is not among `nodes`. */
+  async addGuest(properties: Properties = {}) {
+    const id = this.nextGuestId++;
+    const address = `127.0.0.1:${await freePort()}`;
+    const broker = await this.startNode(id, address, {
+      ...this.sharedProperties,
+      'process.roles': 'broker',
+      'listeners': `PLAINTEXT://${address}`,
+      'advertised.listeners': `PLAINTEXT://${address}`,
+      ...properties,
+    });
+    return { id, broker };
+  }
+
   /**
    * Gives another team a topic whose only replica is on a broker that has gone. Returns the function that deletes it.
    */
   async addLeaderlessTopic() {
-    const id = this.nextGuestId++;
-    const listeners = `PLAINTEXT://127.0.0.1:${await freePort()}`;
-    const guest = await this.startNode(id, listeners, {
-      ...this.sharedProperties,
-      'process.roles': 'broker',
-      'listeners': listeners,
-      'advertised.listeners': listeners,
-    });
+    const { id, broker: guest } = await this.addGuest();
     const topic = `another-team-${id}`;
     const admin = stockKafka(this.brokers).admin();
     await admin.connect();

@@ -14,6 +14,7 @@ import type {
 import type { Output, Stage } from '../../stages/stage';
 import { LazyStore } from '../../store/lazy';
 import { MemoryStore } from '../../store/memory';
+import { openRocks } from '../../store/open-rocks';
 import type { Store } from '../../store/store';
 import { scratchDirIn, withFiles } from '../stage-folder';
 
@@ -40,7 +41,7 @@ interface OpenStage {
 
 function storeFor({ disk }: StageDefinition, folder: string | undefined): Store {
   if (!disk || folder === undefined) return new MemoryStore();
-  const rocks = new LazyStore(async () => (await import('../../store/rocks.js')).RocksStore.open(folder));
+  const rocks = new LazyStore(() => openRocks(folder));
   return withFiles(rocks, folder, disk);
 }
 

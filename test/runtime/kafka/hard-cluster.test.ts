@@ -14,7 +14,7 @@ import { slowTest } from '../../support/slow';
 import { messagesOf, randomName, sendJson, withSession } from '../../support/topics';
 
 const KIB = 1024;
-const API_KEYS = { fetch: 1, metadata: 3, endTxn: 26 };
+const API_KEYS = { produce: 0, fetch: 1, metadata: 3, endTxn: 26 };
 
 /** Each has 1,000 words of its own, so its deltas are larger than it is. */
 const wordyReviews = (count: number) =>
@@ -137,6 +137,25 @@ describeKafka('a hard cluster', () => {
     await pipeline.ingest(reviews);
     pipeline.startCounting();
     await expectCounted(pipeline, reviews);
+  });
+
+  test('a broker that offers Produce only up to version 7 is used, and is sent no later one', async () => {
+    const versions = new Set<number>();
+    cluster.proxies[0].changeFirstAnswer = (answer) => limitVersion(answer, API_KEYS.produce, 7);
+    cluster.proxies[0].cutsAt = (bytes) => {
+      const isProduce =
+        bytes.length > 24 &&
+        bytes.readInt16BE(4) === API_KEYS.produce &&
+        bytes.toString('latin1', 14, 23) === 'chistream';
+      if (isProduce) versions.add(bytes.readInt16BE(6));
+      return false;
+    };
+    const pipeline = await newPipeline();
+    const reviews = madeUpReviews(50);
+    await pipeline.ingest(reviews);
+    pipeline.startCounting();
+    await expectCounted(pipeline, reviews);
+    expect([...versions]).toEqual([7]);
   });
 
   test("another team's topic without a leader has no effect", async () => {

@@ -1,18 +1,20 @@
-import { UsageError } from '../../../errors';
+import { isDeepStrictEqual } from 'node:util';
+import { OptionError, UsageError } from '../../../errors';
 import { changesRow } from '../../../formats/envelopes';
 import { quoted } from '../../../formats/field-names';
-import { leafPaths } from '../../../formats/field-paths';
-import { fieldNamesOf } from '../../../formats/fields';
+import { leafPaths, valueAt } from '../../../formats/field-paths';
+import { fieldNamesOf, type FieldOptions, tidyCategory } from '../../../formats/fields';
 import { planRecord, reviewFromRecord } from '../../../formats/lone-record';
 import { BadRecord } from '../../../formats/review';
 import { describePlan } from '../../../formats/source-fields';
+import type { Say } from '../../../ops/say';
 import type { Session } from '../client/connection/session';
 import { offsetsOf } from '../client/offsets';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import { PartitionReader } from '../client/reader';
 import type { Deployment } from '../deployment/deployment';
 import { CHANGES_ARE_NOT_APPLIED } from '../notices';
-import type { OpenedRecord, ReviewDecoder } from '../records/review-decoder';
+import { ReviewDecoder, type OpenedRecord } from '../records/review-decoder';
 import { decoderFor } from '../records/scoped-decoder';
 
 const SAMPLED_PARTITIONS = 8;
@@ -89,15 +91,96 @@ class Findings {
   }
 }
 
+type NamedFields = Pick<FieldOptions, 'textFields' | 'categoryField'>;
+
+/** The flag that asks for something else than ingest has made of this record, as far as the record shows. */
+function ignoredFlag(
+  { record, fields, options }: OpenedRecord,
+  { textFields, categoryField }: NamedFields,
+): string | undefined {
+  // Ingest leaves the category's field where it is, and takes the texts' fields out.
+  const category = categoryField === undefined ? undefined : valueAt(record, categoryField);
+  const isOfFile = categoryField?.startsWith('@f') === true;
+  if (categoryField !== undefined && !isOfFile && tidyCategory(String(category)) !== fields.category) {
+    return `--category-field ${categoryField}`;
+  }
+  const isOther = (name: string): boolean =>
+    name !== 'reviewText' && Object.hasOwn(record, name) && record[name] !== null;
+  const differs = textFields.length !== options.textFields.length || textFields.some(isOther);
+  return textFields.length > 0 && differs ? `--text-field ${textFields.join(', ')}` : undefined;
+}
+
+/**
+ * Refuses field flags that would do nothing, since ingest has chosen the fields of these records. A record does not say
+ * which fields its texts came from. With `areNew`, it is known that these flags were not the pipeline's then.
+ */
+function refuseIgnoredFields(
+  topic: string,
+  sample: OpenedRecord[],
+  named: NamedFields,
+  areNew: boolean,
+  say: Say,
+): void {
+  const ingested = sample.filter(({ isIngested }) => isIngested);
+  if (ingested.length === 0) return;
+  const flags = ingested.map((opened) => ignoredFlag(opened, named));
+  const namesOtherTexts = areNew && named.textFields.some((name) => name !== 'reviewText');
+  const flag = flags.every(Boolean)
+    ? flags[0]
+    : namesOtherTexts
+      ? `--text-field ${named.textFields.join(', ')}`
+      : undefined;
+  if (flag === undefined) return;
+  const fault = `${flag} cannot change the records that ingest has written to ${topic}: their text and category were chosen then.`;
+  if (ingested.length < sample.length) return say(`Note: ${fault} It holds for the other records.`);
+  throw new OptionError(
+    `${fault} Ingest the files again with that flag, under a new --prefix or after "chistream reset --yes --all".`,
+  );
+}
+
+function openAll(decoder: ReviewDecoder, sample: KafkaRecord[]): OpenedRecord[] {
+  return sample.flatMap((record) => {
+    try {
+      return decoder.open(record);
+    } catch (error) {
+      if (!(error instanceof BadRecord)) throw error;
+      return [];
+    }
+  });
+}
+
+/** For a command that takes field flags of its own, and reads this topic. */
+export async function checkIngestedFields(
+  session: Session,
+  deployment: Deployment,
+  topic: string,
+  named: NamedFields,
+): Promise<void> {
+  if (named.textFields.length === 0) return;
+  const decoder = new ReviewDecoder(deployment, { textFields: [] });
+  const sample = await readSample(session, topic, false);
+  if (!sample.every(({ value }) => decoder.decodeOwn(value))) return;
+  refuseIgnoredFields(topic, openAll(decoder, sample), { textFields: named.textFields }, false, deployment.say);
+}
+
 /**
  * Reads a sample of the input, says which fields will be used, and refuses a topic of which nothing would be counted.
  */
-export async function checkInputFields(session: Session, deployment: Deployment, latest: boolean): Promise<void> {
+export async function checkInputFields(
+  session: Session,
+  deployment: Deployment,
+  latest: boolean,
+  earlier: NamedFields | undefined,
+): Promise<void> {
   const { settings, say } = deployment;
   const topic = deployment.name('reviews');
   const sample = await readSample(session, topic, latest);
   const decoder = decoderFor(deployment, { ...settings.fields, scope: settings.scope });
   await decoder.prepare(sample);
+  // Without earlier settings, those of a pipeline's own topic were lost, and these may well be the same again.
+  const areNew = earlier ? !isDeepStrictEqual(earlier.textFields, settings.fields.textFields) : !deployment.hasOwnInput;
+  if (!latest) refuseIgnoredFields(topic, openAll(decoder, sample), settings.fields, areNew, say);
+
   const findings = new Findings();
   for (const record of sample) findings.add(decoder, record);
 

@@ -4,6 +4,7 @@ import type { PipelineSettings } from '../../../config/pipeline-settings';
 import type { SetupRequest } from '../../../config/settings';
 import { Failure, UsageError } from '../../../errors';
 import { sayOnStderr, type Say } from '../../../ops/say';
+import { counted } from '../../../text/counted';
 import { createTopics } from '../client/admin';
 import { TopicLost } from '../client/protocol/errors';
 import { Deployment, idsOf, remedyForLosing, unfinishedReset, withSession } from '../deployment/deployment';
@@ -41,7 +42,7 @@ async function checkNew(survey: Survey, settings: PipelineSettings): Promise<voi
   const { access, inputPartitions } = survey;
   if (inputPartitions !== undefined && inputPartitions !== settings.partitions) {
     throw new UsageError(
-      `${nameOf(access, 'reviews')} already has ${inputPartitions} partitions. Leave out --partitions to use them.`,
+      `${nameOf(access, 'reviews')} already has ${counted(inputPartitions, 'partition')}. Leave out --partitions to use them.`,
     );
   }
   const used = await survey.firstUsed(topicsOf(access).filter((topic) => topic !== 'reviews' && topic !== 'settings'));
@@ -86,7 +87,12 @@ export async function checkInput(
 ): Promise<void> {
   if (!survey.found.has('reviews')) return;
   const manifest = { ...(await newGeneration(survey, settings, start)), ...schemas };
-  await checkInputFields(survey.session, new Deployment(survey.access, manifest, say), start === 'latest');
+  await checkInputFields(
+    survey.session,
+    new Deployment(survey.access, manifest, say),
+    start === 'latest',
+    survey.stored?.settings.fields,
+  );
 }
 
 async function complete(survey: Survey, request: SetupRequest, say: Say): Promise<Deployment> {

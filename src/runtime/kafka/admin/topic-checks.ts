@@ -1,5 +1,6 @@
 import { UsageError } from '../../../errors';
 import type { Say } from '../../../ops/say';
+import { counted } from '../../../text/counted';
 import { topicConfigs, type TopicConfig } from '../client/admin';
 import { describeDenial, onTopic } from '../client/protocol/errors';
 import { allows } from '../client/protocol/metadata';
@@ -91,7 +92,8 @@ export async function checkTopics(
     const needed = TOPICS[topic].partitioned ? partitions : 1;
     // Records are written to the first partition and read from it, so any others of such a topic just stay empty.
     const list = TOPICS[topic].partitioned ? faults : risks;
-    if (leaders.length !== needed) list.push(`${name} has ${leaders.length} partitions, and needs ${needed}`);
+    if (leaders.length !== needed)
+      list.push(`${name} has ${counted(leaders.length, 'partition')}, and needs ${needed}`);
     if (!config) continue;
     faults.push(...faultsOf(topic, config).map((fault) => `${name} ${fault}`));
     risks.push(...risksOf(topic, config).map((risk) => `${name} ${risk}`));

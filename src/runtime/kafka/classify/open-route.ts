@@ -1,5 +1,7 @@
-import { UsageError } from '../../../errors';
+import { messageOf, UsageError } from '../../../errors';
 import type { TopicPrediction } from '../../../stages/messages';
+import { counted } from '../../../text/counted';
+import { checkIngestedFields } from '../admin/input-sample';
 import { replicasFor } from '../admin/topic-plan';
 import { createTopics } from '../client/admin';
 import type { Session } from '../client/connection/session';
@@ -9,7 +11,9 @@ import type { Deployment } from '../deployment/deployment';
 import { readTopicFile } from '../deployment/topics';
 import { typeOfSchema, WIRE_HEADER_BYTES } from '../records/codec';
 import { registerValueSchema } from '../schemas/subjects';
-import { ClassifyRoute, type RouteOptions } from './route';
+import { chooseGroup, usualGroupOf } from './group-name';
+import { ClassifyRoute, encodeAsJson, type RouteOptions } from './route';
+import { announceRoute } from './route-status';
 
 export interface RouteRequest {
   from: string;
@@ -22,7 +26,7 @@ async function encoderFor(
   { access, say }: Deployment,
   { to, toFormat }: RouteRequest,
 ): Promise<RouteOptions['encode']> {
-  if (toFormat === 'json') return (prediction) => Buffer.from(JSON.stringify(prediction));
+  if (toFormat === 'json') return encodeAsJson;
   const schema = readTopicFile('prediction.avsc');
   const type = typeOfSchema(schema);
   const header = Buffer.alloc(WIRE_HEADER_BYTES);
@@ -39,13 +43,18 @@ async function makeOutput(
 ): Promise<TopicMetadata> {
   const replicas = await replicasFor(session, pipeline.manifest.replicas);
   await createTopics(session, [{ topic, partitions, replicas, config: {} }]);
-  pipeline.say(`made the topic ${topic}, with ${partitions} partitions`);
+  pipeline.say(`made the topic ${topic}, with ${counted(partitions, 'partition')}`);
   return existingTopic(session, topic);
 }
 
 /** Finds both topics, and makes the second if it is missing. */
 export async function openRoute(pipeline: Deployment, request: RouteRequest): Promise<ClassifyRoute> {
   const { from: fromName, to: toName, textFields } = request;
+  if (!pipeline.settings.vectors) {
+    throw new UsageError(
+      'this pipeline is set up with --no-train, so classify would never get a model. Run "chistream reset --yes --features all".',
+    );
+  }
   if (toName === fromName || pipeline.topics.some((topic) => pipeline.name(topic) === toName)) {
     throw new UsageError(`--to ${toName} is a topic that classify or the pipeline reads. Give one of its own.`);
   }
@@ -57,8 +66,17 @@ export async function openRoute(pipeline: Deployment, request: RouteRequest): Pr
     if (!from) {
       throw new UsageError(`the topic ${fromName} does not exist, and chistream does not make it. Check --from.`);
     }
+    await checkIngestedFields(session, pipeline, fromName, { textFields });
     const encode = await encoderFor(pipeline, request);
     const to = found.get(toName) ?? (await makeOutput(session, pipeline, toName, from.leaders.length));
-    return new ClassifyRoute(pipeline, { from, to, textFields, encode });
+    const group = await chooseGroup(session, pipeline, from, toName);
+    const names = { from: fromName, to: toName };
+    if (group !== usualGroupOf(pipeline, names)) {
+      pipeline.say(`another pair of topics gives the same group name, so the group of these is ${group}`);
+    }
+    await announceRoute(session, pipeline, { ...names, group }).catch((error: unknown) =>
+      pipeline.say(`status will not list this classify: ${messageOf(error)}`),
+    );
+    return new ClassifyRoute(pipeline, { from, to, group, textFields, encode });
   });
 }

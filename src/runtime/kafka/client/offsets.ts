@@ -14,6 +14,8 @@ const QUERIES = {
   end: { timestamp: -1, isolationLevel: READ_UNCOMMITTED },
 };
 const DELETE_TIMEOUT_MS = 5000;
+/** Kafka has this version of OffsetFetch from 2.5 on. */
+const WITH_STABLE_OFFSETS = 7;
 
 type Query = keyof typeof QUERIES;
 
@@ -56,6 +58,51 @@ export async function groupOffsets(
     const { offset, metadata } = answers.get(partition)!;
     return { offset: Number(offset), metadata: metadata ?? '' };
   });
+}
+
+/**
+ * A group's offset once no transaction is about to change it (KIP-447). The end of a transaction is answered before
+ * the group's coordinator has heard of it, so the offset that is there at once may be the one before.
+ */
+export async function stableGroupOffset(
+  session: Session,
+  groupId: string,
+  where: TopicPartition,
+): Promise<GroupOffset> {
+  const resources = [onGroup('Describe', groupId), onTopic('Describe', where)];
+  const request = requestOf({
+    api: 'OffsetFetch',
+    version: WITH_STABLE_OFFSETS,
+    flexible: true,
+    write(out) {
+      out.string(groupId).writePartition(where, () => undefined);
+      out.writeBoolean(true); // Whether the offsets must be stable.
+    },
+    read(input): GroupOffset {
+      const readPartition = (): GroupOffset => {
+        input.readInt32(); // The partition.
+        const offset = input.long();
+        input.readInt32(); // The leader's epoch.
+        const metadata = input.string();
+        checkCode(input.readInt16(), resources);
+        return { offset, metadata };
+      };
+      const topics = input.structures(() => {
+        input.string(); // The topic.
+        return input.structures(readPartition);
+      });
+      checkCode(input.readInt16(), resources);
+      return topics[0][0];
+    },
+  });
+  const stable = await session.call(
+    async (routes) => {
+      const link = await routes.coordinatorLink('group', groupId);
+      return link.supports('OffsetFetch', WITH_STABLE_OFFSETS) ? link.send<GroupOffset>(request) : undefined;
+    },
+    { resources },
+  );
+  return stable ?? (await groupOffsets(session, groupId, where.topic, [where.partition]))[0];
 }
 
 /** A group's committed offset for each partition, or -1. */

@@ -1,4 +1,5 @@
 import { DataLoss, Failure, messageOf } from '../../../errors';
+import { Routes } from './connection/routes';
 import type { Session } from './connection/session';
 import { checkHistory, divergence, type LogMark } from './log-history';
 import { offsetOf } from './offsets';
@@ -144,10 +145,13 @@ export class PartitionReader {
 
   private async fetchInRange(waitMs: number, maxBytes: number): Promise<FetchAnswer | undefined> {
     const { session, where, position } = this;
-    const request = fetchRequest(where, position, waitMs, maxBytes);
+    const send = async (routes: Routes): Promise<FetchAnswer | undefined> => {
+      const { link, epoch } = await routes.leaderWithEpoch(where, 'fetch');
+      return link.send(fetchRequest(where, epoch, position, waitMs, maxBytes), waitMs);
+    };
     for (;;) {
       try {
-        return await session.call(async (routes) => (await routes.leader(where, 'fetch')).send(request, waitMs));
+        return await session.call(send);
       } catch (error) {
         if (codeOf(error) !== 'OFFSET_OUT_OF_RANGE') throw error;
         const start = await offsetOf(session, where, 'start');

@@ -9,10 +9,14 @@ import { ofGeneration, TOPIC_IDS_KEY, type AdoptedIds, type OfGeneration } from 
 
 /** Data was lost, so no service may go on until a reset. The log may grow again and hide that, but this stays. */
 export const HALT_KEY = 'halt';
+/** A stage's group without the prefix. For classify that tells one pair of topics from another. */
+const ownerOf = (deployment: Deployment, stage: StageLayout): string =>
+  deployment.groupOf(stage).slice(deployment.access.prefix.length + 1);
 /** Why a stage's last replica stopped. */
-export const stopKey = (stage: StageLayout): string => `stop/${stage.name}`;
+export const stopKey = (deployment: Deployment, stage: StageLayout): string => `stop/${ownerOf(deployment, stage)}`;
 /** Why a task waits. */
-export const waitKey = (stage: StageLayout, partition: number): string => `wait/${stage.name}/${partition}`;
+export const waitKey = (deployment: Deployment, stage: StageLayout, partition: number): string =>
+  `wait/${ownerOf(deployment, stage)}/${partition}`;
 
 /** A task repeats its note this often. One that is twice as old is from a replica that has gone. */
 export const WAIT_NOTE_MS = 60_000;
@@ -22,7 +26,12 @@ export interface Note extends OfGeneration {
   reason: string;
 }
 
-function put(session: Session, deployment: Deployment, key: string, record: OfGeneration | undefined): Promise<void> {
+export function putSetting(
+  session: Session,
+  deployment: Deployment,
+  key: string,
+  record: object | undefined,
+): Promise<void> {
   return putRecord(session, deployment.name('settings'), key, record ? Buffer.from(JSON.stringify(record)) : null);
 }
 
@@ -30,7 +39,7 @@ function put(session: Session, deployment: Deployment, key: string, record: OfGe
 export function writeNote(session: Session, deployment: Deployment, key: string, reason?: string): Promise<void> {
   const generation = deployment.manifest.id;
   const note: Note | undefined = reason === undefined ? undefined : { generation, time: Date.now(), reason };
-  return put(session, deployment, key, note);
+  return putSetting(session, deployment, key, note);
 }
 
 /** The records of the settings topic, for `noteIn`. */
@@ -46,5 +55,5 @@ export function noteIn(table: Map<string, unknown>, deployment: Deployment, key:
 export async function adoptTopicIds(session: Session, deployment: Deployment): Promise<void> {
   if (deployment.manifest.topicIds) return;
   const adopted: AdoptedIds = { generation: deployment.manifest.id, topicIds: deployment.topicIds };
-  await put(session, deployment, TOPIC_IDS_KEY, adopted);
+  await putSetting(session, deployment, TOPIC_IDS_KEY, adopted);
 }

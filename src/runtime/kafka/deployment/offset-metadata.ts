@@ -10,6 +10,8 @@ export interface OffsetMetadata extends OfGeneration {
   /** The offset after the last record of the task's changelog. */
   changelogEnd?: number;
   withoutText?: number;
+  /** As in a stage's `Commit`. */
+  publishedBefore?: number;
   /** That of the task's position, where it is not the offset itself. */
   readFrom?: number;
 }

@@ -1,15 +1,19 @@
 import type { Access } from '../../../config/access';
+import type { PipelineSettings } from '../../../config/pipeline-settings';
 import type { Say } from '../../../ops/say';
 import { pause, unlessAborted } from '../../../ops/signals';
 import type { Messages } from '../../../stages/messages';
 import type { Session } from '../client/connection/session';
-import { Deployment, type Followed } from './deployment';
+import { Deployment, type Followed, readManifest, withSession } from './deployment';
 import { lags, type Lags } from './status';
 
 const REOPEN_MS = 5000;
 
 /** Gets a pipeline's results as they are published. */
 export type ResultsListener = { [T in Followed]: (message: Messages[T]) => void } & {
+  onOpened(settings: PipelineSettings): void;
+  /** All that has been given was deleted. */
+  onReset(): void;
   /** All that the topics held when they were opened has been given. */
   onCaughtUp(): void;
   /** Something newer could not be had or taken. */
@@ -19,6 +23,8 @@ export type ResultsListener = { [T in Followed]: (message: Messages[T]) => void 
 /** Follows the snapshots, validations and models of a pipeline, through outages and resets. */
 export class ResultsFollower {
   private connected?: { deployment: Deployment; session: Session };
+  /** The generation whose results the listener has. */
+  private generation?: string;
 
   constructor(private readonly access: Access) {}
 
@@ -39,14 +45,27 @@ export class ResultsFollower {
         // the answers.
         if (!this.connected) throw error;
         listener.onError(error);
+        await unlessAborted(this.lookForReset(listener, say), signal).catch(listener.onError);
       }
       await pause(REOPEN_MS, signal);
     }
   }
 
+  private async lookForReset(listener: ResultsListener, say: Say): Promise<void> {
+    const manifest = await withSession(this.access, (session) => readManifest(session, this.access), say);
+    this.moveTo(manifest?.resetting ? undefined : manifest?.id, listener);
+  }
+
+  private moveTo(generation: string | undefined, listener: ResultsListener): void {
+    if (this.generation !== undefined && this.generation !== generation) listener.onReset();
+    this.generation = generation;
+  }
+
   private async follow(deployment: Deployment, listener: ResultsListener, signal: AbortSignal): Promise<void> {
     const session = deployment.session();
     this.connected = { deployment, session };
+    this.moveTo(deployment.manifest.id, listener);
+    listener.onOpened(deployment.settings);
     const behind = new Set<Followed>(['snapshots', 'validations', 'models']);
     const ended = new AbortController();
     const followTopic = async <T extends Followed>(topic: T): Promise<void> => {

@@ -70,7 +70,14 @@ async function openTransactionsIn(session: Session, topic: string): Promise<stri
   return reasons;
 }
 
-async function reasonsOf(
+function describeAbsence(deployment: Deployment, stage: StageLayout, notes: Map<string, unknown>): string {
+  const stop = noteIn(notes, deployment, stopKey(deployment, stage));
+  const lastStop = stop ? `; one stopped at ${new Date(stop.time).toISOString()}: ${stop.reason}` : '';
+  return `no replica is running${lastStop}`;
+}
+
+/** What keeps a stage from its input, as far as that is known. */
+export async function reasonsOf(
   session: Session,
   deployment: Deployment,
   stage: StageLayout,
@@ -78,17 +85,27 @@ async function reasonsOf(
 ): Promise<string[]> {
   const { members, rebalancing } = await describeGroup(session, deployment.groupOf(stage));
   const reasons = await openTransactionsIn(session, deployment.name(stage.input));
-  if (members === 0) {
-    const stop = noteIn(notes, deployment, stopKey(stage));
-    const lastStop = stop ? `; one stopped at ${new Date(stop.time).toISOString()}: ${stop.reason}` : '';
-    return [`no replica is running${lastStop}`, ...reasons];
-  }
+  if (members === 0) return [describeAbsence(deployment, stage, notes), ...reasons];
   if (rebalancing) reasons.push('its replicas are sharing out the partitions');
   for (const partition of deployment.tasksOf(stage)) {
-    const note = noteIn(notes, deployment, waitKey(stage, partition));
+    const note = noteIn(notes, deployment, waitKey(deployment, stage, partition));
     if (note && Date.now() - note.time < 2 * WAIT_NOTE_MS) reasons.push(`partition ${partition} ${note.reason}`);
   }
   return reasons;
+}
+
+/** For each stage that the pipeline needs and that has no replica, a sentence that says so. */
+export async function absences(
+  session: Session,
+  deployment: Deployment,
+  notes: Map<string, unknown>,
+): Promise<Record<string, string>> {
+  const absent: Record<string, string> = {};
+  for (const stage of STAGES.filter(({ input }) => input !== 'vectors' || deployment.settings.vectors)) {
+    const { members } = await describeGroup(session, deployment.groupOf(stage));
+    if (members === 0) absent[stage.name] = describeAbsence(deployment, stage, notes);
+  }
+  return absent;
 }
 
 export async function waits(

@@ -1,6 +1,7 @@
 import type { FieldOptions } from '../../../formats/fields';
 import type { Rejection, Review } from '../../../formats/review';
 import { FIRST_STAGE } from '../../../stages/layouts';
+import { checkIngestedFields } from '../admin/input-sample';
 import { replayedOrigins } from '../dead-letters/replays';
 import type { Deployment } from '../deployment/deployment';
 import { readAll } from './compacted';
@@ -17,6 +18,7 @@ export async function* readTopic(
   const decoder = new ReviewDecoder(deployment, fields);
   const session = deployment.session();
   try {
+    await checkIngestedFields(session, deployment, deployment.name('reviews'), fields);
     const origins = await replayedOrigins(session, deployment);
     for (const task of deployment.tasksOf(FIRST_STAGE)) {
       const where = deployment.inputOf(FIRST_STAGE, task);

@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { changesRow, type Unwrapped } from '../../../formats/envelopes';
 import { namedFields, tidyCategory, type FieldOptions } from '../../../formats/fields';
 import { isObject, objectIn, type Fields } from '../../../formats/json/object';
@@ -18,14 +19,19 @@ const HEADER_FIELD = '@header';
 
 /** A record's value, decoded and unwrapped, with the options by which its fields are chosen. */
 export interface OpenedRecord extends Unwrapped {
+  /** Whether it has the form that ingest writes, in which no flag can choose other fields. */
+  isIngested?: boolean;
   /** How it was serialised, for the user. */
   format: string;
   options: FieldOptions;
 }
 
-/** Kafka's own serializers write a number in four or eight bytes. No text begins with a zero. */
-const isBinaryNumber = (key: Buffer): boolean =>
-  (key.length === 4 && key[0] === 0) || (key.length === 8 && key.readUIntBE(0, 3) === 0 && key.readInt32BE(1) < 256);
+/** Kafka's own serializers write a number in four or eight bytes, which hardly ever look like text. */
+export function numberIn(key: Buffer): number | string | undefined {
+  if (key.length !== 4 && key.length !== 8) return undefined;
+  if (isUtf8(key) && !/[^\P{Cc}\s]/u.test(key.toString())) return undefined;
+  return key.length === 4 ? key.readInt32BE() : String(key.readBigInt64BE());
+}
 
 /** Reads the records of an input topic: chistream's own Avro, any other registered schema, or plain JSON. */
 export class ReviewDecoder {
@@ -35,6 +41,8 @@ export class ReviewDecoder {
   private readonly usesHeaders: boolean;
   /** The last category that was found to need no tidying. */
   private tidy?: string;
+  /** Whether the last key that could be compared with its record's id was that id, as a Java long. */
+  protected keysAreNumbers = false;
 
   constructor(
     private readonly deployment: Deployment,
@@ -82,7 +90,7 @@ export class ReviewDecoder {
     const own = { ...objectIn(extra), ...fields };
     const textFields = ['reviewText', ...(moreTexts as unknown[]).map((_, i) => `moreTexts.${i}`)];
     const options = { ...this.fields, textFields, categoryField: 'category' };
-    return { record: own, fields: { ...own, moreTexts }, envelopes: [], format, options };
+    return { record: own, fields: { ...own, moreTexts }, envelopes: [], format, options, isIngested: true };
   }
 
   /** A review with all of its record's fields. `onChange` is told of a change that is not applied. Throws BadRecord. */
@@ -96,10 +104,7 @@ export class ReviewDecoder {
   keyOf(record: KafkaRecord): unknown {
     const { key } = record;
     if (!key) return null;
-    if (isBinaryNumber(key)) return key.length === 4 ? key.readInt32BE() : String(key.readBigInt64BE());
-    const framed = this.framingOfKey(record);
-    const text = key.toString();
-    const value = framed ? this.readFramed(framed).value : (objectIn(text) ?? unquoted(text));
+    const value = this.valueOfKey(record, key);
     // Kafka Connect wraps a key as it does a value, also one that is a single text or number.
     return isObject(value) && 'schema' in value && 'payload' in value ? value.payload : value;
   }
@@ -138,9 +143,25 @@ export class ReviewDecoder {
     }
   }
 
+  /** A schema's id and three bytes of data are as long as a Java long. They are that if the schema can read them. */
+  private valueOfKey(record: KafkaRecord, key: Buffer): unknown {
+    const framed = this.framingOfKey(record);
+    const number = numberIn(key);
+    if (number !== undefined && this.keysAreNumbers) return number;
+    if (!framed) return number ?? objectIn(key.toString()) ?? unquoted(key.toString());
+    try {
+      return this.readFramed(framed).value;
+    } catch (error) {
+      if (number === undefined || !(error instanceof BadRecord)) throw error;
+      return number;
+    }
+  }
+
   private framingOfKey(record: KafkaRecord): Framed | undefined {
     const isNeeded = this.usesKey || this.fields.scope?.idField !== undefined;
-    return isNeeded && record.key && !isBinaryNumber(record.key) ? framingOf(record, 'key') : undefined;
+    const framed = isNeeded ? framingOf(record, 'key') : undefined;
+    // No registry gives out the id 0, with which the small longs begin.
+    return framed && 'id' in framed && framed.id === 0 ? undefined : framed;
   }
 
   /** The key and the headers, where a flag names them. */

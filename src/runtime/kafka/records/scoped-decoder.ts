@@ -10,7 +10,7 @@ import type { Window } from '../../../formats/window';
 import type { Text } from '../../../text/scanner';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
-import { KEY_FIELD, ReviewDecoder, type OpenedRecord } from './review-decoder';
+import { KEY_FIELD, numberIn, type OpenedRecord, ReviewDecoder } from './review-decoder';
 import { TIME_FIELD } from './review-record';
 
 export function decoderFor(deployment: Deployment, fields: FieldOptions): ReviewDecoder {
@@ -65,6 +65,7 @@ export class ScopedDecoder extends ReviewDecoder {
       );
     }
     const id = opened && valueAt(opened.fields, idField);
+    if (id !== undefined && record.key?.length === 8) this.keysAreNumbers = numberIn(record.key) === String(id);
     // A deletion may have nothing but its key, and ingest has made the key from the field.
     const isInKey = !opened || opened.change === 'delete' || isOwn;
     return keyOf(id ?? (isInKey ? this.idInKey(record, idField) : undefined), idField);

@@ -20,9 +20,35 @@ interface Describable {
   fromDescriptor(descriptor: object, edition: string): protobuf.ReflectionObject;
 }
 
+/** Comments, texts in quotes, words, and any other sign. */
+const TOKEN = /\/\/.*|\/\*[^]*?\*\/|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|[\w.]+|\s+|[^]/g;
+
+/**
+ * Empties the options whose values are messages. No such option bears on the data, and protobufjs parses only some of
+ * the forms that they may have.
+ */
+function withoutMessageOptions(schema: string): string {
+  let kept = '';
+  let previous = '';
+  let depth = 0;
+  for (const [token] of schema.matchAll(TOKEN)) {
+    if (depth > 0) {
+      if (token === '{') depth++;
+      if (token === '}') depth--;
+    } else if (token === '{' && previous === '=') {
+      depth = 1;
+      kept += '0';
+    } else {
+      kept += token;
+    }
+    if (!/^(\s|\/[/*])/.test(token)) previous = token;
+  }
+  return kept;
+}
+
 /** A schema is the text of a .proto file or, from some clients, its compiled descriptor in base64. */
 function parseFile(schema: string): protobuf.Root {
-  if (!BASE64.test(schema)) return protobuf.parse(schema, { keepCase: true }).root;
+  if (!BASE64.test(schema)) return protobuf.parse(withoutMessageOptions(schema), { keepCase: true }).root;
   const file = descriptor.FileDescriptorProto.decode(Buffer.from(schema, 'base64')) as unknown as FileDescriptor;
   // Root.fromDescriptor would refuse a file whose imports are not there yet.
   const root = new protobuf.Root();

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../errors';
 import type { Commit, Output } from '../../../stages/stage';
 import type { Session } from '../client/connection/session';
-import { deleteRecordsBefore } from '../client/offsets';
+import { deleteRecordsBefore, groupOffsets } from '../client/offsets';
 import { keyOfPartition, type Outbox } from '../client/outbox';
 import { paced, type Producer } from '../client/producer';
 import { BrokerError, type TopicPartition } from '../client/protocol/errors';
@@ -38,15 +38,23 @@ export class Committer {
     if (taskStore) appendChanges(outbox, taskStore.changelog, changes);
 
     const size = { bytes: outbox.bytes, full };
-    const changelogEnd = await paced(this.session, pace, size, () =>
-      this.transact(outbox, position, commit.withoutText),
-    );
+    const changelogEnd = await paced(this.session, pace, size, () => this.transact(outbox, position, commit));
     // 4. Kafka first: after a crash between the two, the changelog brings the store up to date.
     await taskStore?.apply(changes, changelogEnd!);
 
     stopTimer();
     commit.onCommitted?.();
     for (const output of commit.outputs) this.report(output);
+  }
+
+  /** Gives the group an offset if it has none. Whoever watches the lag would else take all of a quiet topic for it. */
+  async markStart(position: InputPosition): Promise<void> {
+    const { deployment, definition } = this.host;
+    const { topic, partition } = this.input;
+    const [{ offset }] = await groupOffsets(this.session, deployment.groupOf(definition), topic, [partition]);
+    if (offset >= 0) return;
+    await this.sendOffset(position, {});
+    await this.producer.end('commit');
   }
 
   /** Now and then, deletes the input before this offset, if the stage is its only reader. */
@@ -69,8 +77,12 @@ export class Committer {
   }
 
   /** Returns the changelog's new end. */
-  private async transact(outbox: Outbox, position: InputPosition, withoutText?: number): Promise<number | undefined> {
-    const { deployment, definition } = this.host;
+  private async transact(
+    outbox: Outbox,
+    position: InputPosition,
+    { withoutText, publishedBefore }: Commit & DecoderCommit,
+  ): Promise<number | undefined> {
+    const { deployment } = this.host;
     const { producer, taskStore, input } = this;
 
     // 1. Outputs and changelog. Reads and writes go by a topic's name, so its id is checked once they are all done.
@@ -81,12 +93,17 @@ export class Committer {
     const changelogEnd = taskStore && ends.get(keyOfPartition(taskStore.changelog));
     taskStore?.checkEnd(changelogEnd! - outbox.to(taskStore.changelog.topic, taskStore.changelog.partition).count);
     // 2. The group's offset, for those who watch the lag.
-    const metadata: OffsetMetadata = { generation: deployment.manifest.id, changelogEnd, withoutText };
-    if (position.readFrom !== position.offset) metadata.readFrom = position.readFrom;
-    await producer.sendOffset(deployment.groupOf(definition), input, position.offset, JSON.stringify(metadata));
+    await this.sendOffset(position, { changelogEnd, withoutText, publishedBefore });
     // 3. All of that becomes visible, unless another owner has fenced this one.
     await producer.end('commit');
     return changelogEnd;
+  }
+
+  private sendOffset({ offset, readFrom }: InputPosition, facts: Partial<OffsetMetadata>): Promise<void> {
+    const { deployment, definition } = this.host;
+    const metadata: OffsetMetadata = { generation: deployment.manifest.id, ...facts };
+    if (readFrom !== offset) metadata.readFrom = readFrom;
+    return this.producer.sendOffset(deployment.groupOf(definition), this.input, offset, JSON.stringify(metadata));
   }
 
   private report({ topic, value }: Output): void {

@@ -1,5 +1,6 @@
 import { admitCategory } from '../../../formats/category-limit';
-import { isTextless, UNAVAILABLE, unavailableValue } from '../../../formats/fields';
+import { UNAVAILABLE } from '../../../formats/field-paths';
+import { isTextless, unavailableValue } from '../../../formats/fields';
 import type { Labelled, Rejection } from '../../../formats/review';
 import { atMostEvery } from '../../../ops/say';
 import { FIRST_STAGE } from '../../../stages/layouts';

@@ -52,7 +52,9 @@ export async function publishWaits(
   const { deployment, definition, log } = host;
   const published = new Map<number, { reason: string; time: number }>();
   const publish = async (partition: number, reason?: string): Promise<void> => {
-    await deployment.briefly((session) => writeNote(session, deployment, waitKey(definition, partition), reason));
+    await deployment.briefly((session) =>
+      writeNote(session, deployment, waitKey(deployment, definition, partition), reason),
+    );
     if (reason === undefined) published.delete(partition);
     else published.set(partition, { reason, time: Date.now() });
   };
@@ -75,13 +77,12 @@ export async function publishWaits(
 }
 
 /** Records why a service stops. Returns the error to stop with, which is another if a reset explains this one. */
-export async function announceStop({ deployment, definition, log }: TaskHost, error: unknown): Promise<unknown> {
-  const settingsAreLost = error instanceof TopicLost && error.topic === deployment.name('settings');
-  if (error instanceof Superseded || error instanceof Halted || settingsAreLost) return error;
-  if (deployment instanceof ClassifyRoute) {
-    return error instanceof DataLoss ? deployment.lossOfInput(definition, error.loss) : error;
-  }
-  const key = error instanceof DataLoss ? HALT_KEY : stopKey(definition);
+export async function announceStop({ deployment, definition, log }: TaskHost, cause: unknown): Promise<unknown> {
+  const settingsAreLost = cause instanceof TopicLost && cause.topic === deployment.name('settings');
+  if (cause instanceof Superseded || cause instanceof Halted || settingsAreLost) return cause;
+  const isOwnLoss = cause instanceof DataLoss && deployment instanceof ClassifyRoute;
+  const error = isOwnLoss ? deployment.lossOfInput(cause.loss) : cause;
+  const key = error instanceof DataLoss ? HALT_KEY : stopKey(deployment, definition);
   try {
     await deployment.briefly(async (session) => {
       await new Guard(deployment, session).checkGeneration();

@@ -6,6 +6,7 @@ import type { MemoryPlan, StageMemory } from '../../../config/memory-plan';
 import { Failure, messageOf } from '../../../errors';
 import type { Health } from '../../../ops/http';
 import type { Metrics } from '../../../ops/metrics';
+import { pause } from '../../../ops/signals';
 import type { FollowedByStages, StageDefinition } from '../../../stages/definition';
 import { REPLAYS } from '../../../stages/messages';
 import { StoreCorrupt, StoreLocked } from '../../../store/store';
@@ -29,6 +30,7 @@ const STOP_MS = 8000;
 const STORE_ATTEMPTS = 15;
 /** A request that has been repeated for this long makes its partition not ready. */
 const TROUBLE_MS = 5000;
+const FOLLOW_AGAIN_MS = 5000;
 
 export interface ServiceOptions {
   commitMs: number;
@@ -210,14 +212,20 @@ export class Service implements TaskHost, Health {
   }
 
   private async follow({ topic, listener }: Follower, signal: AbortSignal): Promise<void> {
-    try {
-      for await (const messages of this.deployment.follow(topic, signal, this.sessionOptions())) listener(messages);
-    } catch (error) {
-      // A stage can do without snapshots.
-      if (topic === 'snapshots') return this.log.error({ reason: messageOf(error) }, 'cannot follow the snapshots');
-      // A reset or a lost topic is the better explanation.
-      await this.guard.check();
-      throw error;
+    while (!signal.aborted) {
+      try {
+        for await (const messages of this.deployment.follow(topic, signal, this.sessionOptions())) listener(messages);
+      } catch (error) {
+        if (topic !== 'snapshots') {
+          // A reset or a lost topic is the better explanation.
+          await this.guard.check();
+          throw error;
+        }
+        // A stage can do without snapshots for a while.
+        this.metrics.retries.inc({ target: 'broker' });
+        this.log.error({ reason: messageOf(error), retryInMs: FOLLOW_AGAIN_MS }, 'cannot follow the snapshots');
+        await pause(FOLLOW_AGAIN_MS, signal);
+      }
     }
   }
 

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { checkVersion, DataLoss } from '../../../errors';
 import type { DiskUse } from '../../../stages/definition';
 import { MemoryStore } from '../../../store/memory';
-import { RocksStore } from '../../../store/rocks';
+import { openRocks } from '../../../store/open-rocks';
 import { StoreCorrupt, type Change, type Store } from '../../../store/store';
 import { checkWrites, marksOf } from '../../../store/write-marks';
 import { withFiles } from '../../stage-folder';
@@ -111,7 +111,7 @@ export class TaskStore {
     disk?: { folder: string; use: DiskUse; taskBytes: number },
   ): Promise<TaskStore> {
     if (!disk) return new TaskStore(new MemoryStore(), changelog, pipelineId);
-    const rocks = await RocksStore.open(disk.folder, disk.use.bufferBytes(disk.taskBytes));
+    const rocks = await openRocks(disk.folder, disk.use.bufferBytes(disk.taskBytes));
     return new TaskStore(withFiles(rocks, disk.folder, disk.use), changelog, pipelineId);
   }
 

@@ -209,15 +209,16 @@ export class Task {
     }));
     const mostHeldBytes = (): number => Math.min(heldBytes(this.host.budgetBytes()), pace.transactionBytes);
     const feeder = new Feeder(stage, decoder, input, health, mostHeldBytes);
+    await committer.markStart(input.position);
     this.state = 'running';
     while (!signal.aborted) {
       health.noteProgress();
       if (schedule.commitNeeded(stage, feeder.state)) {
         const { position } = feeder;
-        const { outputs, changes } = await health.inStage(() => stage.flush(input.caughtUp));
+        const flushed = await health.inStage(() => stage.flush(input.caughtUp));
         const decoded = decoder.flush();
         this.state = 'committing';
-        const commit = { ...decoded, outputs, changes: changes.concat(decoded.changes) };
+        const commit = { ...decoded, ...flushed, changes: flushed.changes.concat(decoded.changes) };
         await committer.commit(commit, position, schedule.fillsTransaction);
         this.state = 'running';
         metrics.records.inc({ stage: definition.name }, schedule.pendingMessages);

@@ -14,6 +14,14 @@ export type Lane = 'fetch' | 'produce' | 'control';
 const COORDINATOR_TYPES = { group: 0, transaction: 1 };
 type CoordinatorType = keyof typeof COORDINATOR_TYPES;
 
+/** A broker that is cut off from the others never learns that it leads no more. So another is asked this often. */
+const SECOND_OPINION_MS = 10_000;
+
+interface KnownTopic {
+  metadata: Promise<TopicMetadata>;
+  askedAt: number;
+}
+
 export interface RoutesOptions {
   silenceMs: number;
   /** The id that a topic must have, if it is known. */
@@ -25,13 +33,14 @@ export interface RoutesOptions {
 export class Routes {
   brokers = new Map<number, Address>();
   private readonly links = new Map<string, Link>();
-  private readonly topics = new Map<string, Promise<TopicMetadata>>();
+  private readonly topics = new Map<string, KnownTopic>();
   private readonly coordinators = new Map<string, Address>();
   private closed = false;
+  private turn = 0;
 
   constructor(
     private readonly access: BrokerAccess,
-    private readonly seed: Address,
+    private seed: Address,
     private readonly options: RoutesOptions,
   ) {}
 
@@ -47,10 +56,14 @@ export class Routes {
   }
 
   async leader(where: TopicPartition, lane: Lane = 'control'): Promise<Link> {
-    const { leaders } = await this.topic(where.topic);
+    return (await this.leaderWithEpoch(where, lane)).link;
+  }
+
+  async leaderWithEpoch(where: TopicPartition, lane: Lane): Promise<{ link: Link; epoch: number }> {
+    const { leaders, epochs } = await this.topic(where.topic);
     const address = this.brokers.get(leaders[where.partition]);
     if (!address) throw new BrokerError(ERROR_CODES.LEADER_NOT_AVAILABLE, [onTopic('Describe', where)]);
-    return this.link(address, lane);
+    return { link: await this.link(address, lane), epoch: epochs[where.partition] };
   }
 
   async coordinatorLink(type: CoordinatorType, id: string): Promise<Link> {
@@ -90,22 +103,49 @@ export class Routes {
     this.coordinators.clear();
   }
 
+  /** The broker that has told of the leaders may be behind. From now on another is asked. */
+  distrustSeed(): void {
+    this.seed = this.otherBroker() ?? this.seed;
+  }
+
   close(): void {
     this.closed = true;
     for (const link of this.links.values()) link.close();
   }
 
   private topic(name: string): Promise<TopicMetadata> {
-    let known = this.topics.get(name);
-    if (!known) {
-      known = this.describe([name]).then(({ topics: [topic] }) => {
-        checkCode(topic.errorCode, [onTopic('Describe', name)]);
-        return topic;
-      });
-      this.topics.set(name, known);
-      known.catch(() => this.topics.delete(name));
+    const known = this.topics.get(name);
+    if (known) {
+      // No request waits for this, and one that fails is only an opinion less.
+      if (Date.now() - known.askedAt >= SECOND_OPINION_MS) this.askAgain(known).catch(() => undefined);
+      return known.metadata;
     }
-    return known;
+    const metadata = this.describe([name]).then(({ topics: [topic] }) => {
+      checkCode(topic.errorCode, [onTopic('Describe', name)]);
+      return topic;
+    });
+    this.topics.set(name, { metadata, askedAt: Date.now() });
+    metadata.catch(() => this.topics.delete(name));
+    return metadata;
+  }
+
+  /** Turns to another broker, if that knows of a later leader. */
+  private async askAgain(known: KnownTopic): Promise<void> {
+    known.askedAt = Date.now();
+    const { name, epochs } = await known.metadata;
+    const other = this.otherBroker() ?? this.seed;
+    const { topics } = await fetchMetadata(await this.link(other, 'control'), [name]);
+    if (!topics[0].epochs.some((epoch, partition) => epoch > epochs[partition])) return;
+    this.seed = other;
+    this.forget();
+  }
+
+  /** Each broker but the seed, in turn. */
+  private otherBroker(): Address | undefined {
+    const others = [...this.brokers.values()].filter(
+      ({ host, port }) => host !== this.seed.host || port !== this.seed.port,
+    );
+    return others[this.turn++ % others.length];
   }
 
   private async link(address: Address, lane: Lane): Promise<Link> {

@@ -134,6 +134,7 @@ export class Session {
     const waitedMs = Date.now() - trouble.since;
     if (waitedMs >= patienceMs && !(error instanceof TopicLost)) throw this.gaveUp(error);
     if (codeOf(error) === 'CONCURRENT_TRANSACTIONS' && waitedMs < TRANSACTION_GRACE_MS) return;
+    if (codeOf(error) === 'FENCED_LEADER_EPOCH') routes.distrustSeed();
     routes.forget();
     trouble.reason = error.message;
     this.troubles.add(trouble);

@@ -4,7 +4,7 @@ import { Failure } from '../../../../errors';
 
 /** The version of each API that counting needs. Kafka has all of them from 2.4 on. */
 const NEEDED = {
-  Produce: 8,
+  Produce: 7,
   Fetch: 11,
   ListOffsets: 3,
   Metadata: 8,

@@ -31,14 +31,19 @@ function readAnswer(input: WireReader, where: TopicPartition): FetchAnswer | und
 /**
  * A fetch of one partition, whose answer leaves the batches as bytes. The answer is undefined if it would have exceeded
  * a quota: the broker then sends nothing about the partition, not even its end.
+ *
+ * A former leader would answer from its own copy, however far behind that is. The leader's epoch makes it refuse.
  */
 export function fetchRequest(
   where: TopicPartition,
+  currentLeaderEpoch: number,
   fetchOffset: number,
   maxWaitTime: number,
   maxBytes: number,
 ): Request {
-  const topics = [{ topic: where.topic, partitions: [{ partition: where.partition, fetchOffset, maxBytes }] }];
+  const topics = [
+    { topic: where.topic, partitions: [{ partition: where.partition, currentLeaderEpoch, fetchOffset, maxBytes }] },
+  ];
   const fields = { replicaId: -1, isolationLevel: READ_COMMITTED, maxWaitTime, minBytes: 1, maxBytes, topics };
   return {
     request: requests.Fetch.protocol({ version: 11 })(fields).request,

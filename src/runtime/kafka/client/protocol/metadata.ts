@@ -30,6 +30,8 @@ export interface TopicMetadata {
   id?: string;
   /** The node that leads each partition, or -1. */
   leaders: number[];
+  /** For each partition, a number that rises with each change of its leader, or -1. */
+  epochs: number[];
   /** For `allows`, if they were asked for. */
   operations: number;
 }
@@ -47,14 +49,14 @@ function readBroker(input: WireReader): [number, Address] {
   return [nodeId, address];
 }
 
-function readPartition(input: WireReader): { partition: number; leader: number } {
+function readPartition(input: WireReader): { partition: number; leader: number; epoch: number } {
   input.readInt16(); // An error code, which says no more than a leader of -1 does.
   const partition = input.readInt32();
   const leader = input.readInt32();
-  input.readInt32(); // The leader's epoch.
+  const epoch = input.readInt32();
   // All replicas, those in sync, and those offline.
   for (let lists = 0; lists < 3; lists++) input.array(() => input.readInt32());
-  return { partition, leader };
+  return { partition, leader, epoch };
 }
 
 function readTopic(input: WireReader, withId: boolean): TopicMetadata {
@@ -68,6 +70,7 @@ function readTopic(input: WireReader, withId: boolean): TopicMetadata {
     errorCode,
     id: id.equals(NO_ID) ? undefined : id.toString('base64url'),
     leaders: partitions.map(({ leader }) => leader),
+    epochs: partitions.map(({ epoch }) => epoch),
     operations: input.readInt32(),
   };
 }

@@ -5,8 +5,9 @@ import { checkCode, onTopic, onTransactionalId, type TopicPartition } from './er
 import { Batches, NO_STAMP, seal } from './record-batch';
 import { WireReader } from './wire';
 
-/** Version 8 is the first whose answer says why a record was refused. */
-const API = { apiKey: 0, apiVersion: 8, apiName: 'Produce' };
+/** Their requests are alike. The later one's answer says why a record was refused, but Redpanda lacks it. */
+const WITH_REASONS = 8;
+const WITHOUT_REASONS = 7;
 const ALL_REPLICAS = -1;
 const REPLICATION_TIMEOUT_MS = 15_000;
 
@@ -22,12 +23,13 @@ type Outcome = Written & { errorCode: number; reason: string };
 
 export const sizeOf = (buffers: Buffer[]): number => buffers.reduce((size, buffer) => size + buffer.length, 0);
 
-function readOutcome(input: WireReader, topic: string): Outcome {
+function readOutcome(input: WireReader, topic: string, version: number): Outcome {
   const partition = input.readInt32();
   const errorCode = input.readInt16();
   const baseOffset = input.long();
   input.readInt64(); // The time of the append.
   input.readInt64(); // The start of the log.
+  if (version === WITHOUT_REASONS) return { topic, partition, errorCode, baseOffset, reason: '' };
   const [firstRecordError] = input.array(() => {
     input.readInt32(); // Which record.
     return input.string();
@@ -55,7 +57,9 @@ export async function produce(link: Link, transactionalId: string | null, batche
   const { connection } = link;
   await connection.authenticate();
   const correlationId = connection.nextCorrelationId();
-  const header = new Encoder().writeInt16(API.apiKey).writeInt16(API.apiVersion).writeInt32(correlationId);
+  const apiVersion = link.supports('Produce', WITH_REASONS) ? WITH_REASONS : WITHOUT_REASONS;
+  const api = { apiKey: 0, apiVersion, apiName: 'Produce' };
+  const header = new Encoder().writeInt16(api.apiKey).writeInt16(apiVersion).writeInt32(correlationId);
   const pieces = [header.writeString(connection.clientId).buffer, ...bodyOf(transactionalId, batches)];
   const sendRequest = (): void => {
     connection.socket.cork();
@@ -63,14 +67,14 @@ export async function produce(link: Link, transactionalId: string | null, batche
     connection.socket.uncork();
   };
   const { payload } = await new Promise<{ payload: Buffer }>((resolve, reject) => {
-    const entry = { ...API, correlationId, resolve, reject };
+    const entry = { ...api, correlationId, resolve, reject };
     connection.requestQueue.push({ entry, expectResponse: true, requestTimeout: REPLICATION_TIMEOUT_MS, sendRequest });
   });
 
   const input = new WireReader(payload, false);
   const byTopic = input.array(() => {
     const topic = input.string();
-    return input.array(() => readOutcome(input, topic));
+    return input.array(() => readOutcome(input, topic, apiVersion));
   });
   connection.requestQueue.maybeThrottle(input.readInt32());
   const outcomes = byTopic.flat();
