@@ -25,13 +25,21 @@ export class PlainCounts {
 
   add(reviews: PlainReview[]) {
     for (const { reviewText, category } of reviews) {
-      this.n++;
-      this.sizes.set(category, (this.sizes.get(category) ?? 0) + 1);
-      for (const term of new Set(reviewText.toLowerCase().split(DELIMITERS))) {
-        if ([...term].length < 2) continue;
-        const row = this.cells.get(term) ?? new Map<string, number>();
-        this.cells.set(term, row.set(category, (row.get(category) ?? 0) + 1));
-      }
+      const words = reviewText.toLowerCase().split(DELIMITERS);
+      this.addTerms(
+        category,
+        words.filter((word) => [...word].length > 1),
+      );
+    }
+  }
+
+  /** Adds one review. */
+  addTerms(category: string, terms: string[]) {
+    this.n++;
+    this.sizes.set(category, (this.sizes.get(category) ?? 0) + 1);
+    for (const term of new Set(terms)) {
+      const row = this.cells.get(term) ?? new Map<string, number>();
+      this.cells.set(term, row.set(category, (row.get(category) ?? 0) + 1));
     }
   }
 

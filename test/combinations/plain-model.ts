@@ -1,0 +1,75 @@
+// What the product must make of a history, in the plainest way. It shares no code with src/.
+import { DAY_MS } from '../support/changes';
+import { PlainCounts } from '../support/reference';
+import type { Change, Row } from './history';
+import { type Combination, SMALL_DISK_MB, textFieldsOf, WINDOW_DAYS } from './settings';
+
+export interface PlainExample {
+  category: string;
+  /** The terms of each vector: one for each text field, or one for all. */
+  fields: string[][];
+}
+
+const SMALL_DISK_SAMPLE_BYTES = 0.34 * SMALL_DISK_MB * 2 ** 20;
+
+function termsOf(text: string, { terms }: Combination) {
+  const words = text.toLowerCase().match(/[a-z]{2,}/g) ?? [];
+  const pairs = terms === 'pairs' ? words.slice(1).map((word, i) => `${words[i]}_${word}`) : [];
+  return [...words, ...pairs];
+}
+
+export class PlainModel {
+  rejected = 0;
+  /** The most room that the examples have ever needed, as the manual reckons it. A sample that was cut stays so. */
+  private mostBytes = 0;
+  private readonly rows = new Map<number, Row>();
+  private newestDay = -Infinity;
+
+  constructor(private readonly combination: Combination) {}
+
+  apply(changes: Change[]) {
+    for (const [i, { id, row }] of changes.entries()) {
+      if (!row) this.rows.delete(id);
+      else if (!row.dept) this.rejected++;
+      else {
+        this.rows.set(id, row);
+        this.newestDay = Math.max(this.newestDay, Math.floor(row.at / DAY_MS));
+      }
+      if (i % 500 === 0 || i === changes.length - 1) this.mostBytes = Math.max(this.mostBytes, this.bytes);
+    }
+  }
+
+  get examples(): PlainExample[] {
+    const { combination } = this;
+    return this.rowsThatCount.map((row) => {
+      const fields = textFieldsOf(combination).map((name) => termsOf(row[name], combination));
+      return { category: row.dept, fields: combination.fields === 'joined' ? [fields.flat()] : fields };
+    });
+  }
+
+  get counts() {
+    const counts = new PlainCounts();
+    for (const { category, fields } of this.examples) counts.addTerms(category, fields.flat());
+    return counts;
+  }
+
+  /** The share of the examples that the trainer must at least have. It is 1 if they have always fitted with room to spare. */
+  get leastShare() {
+    const room = this.combination.disk === 'small' ? SMALL_DISK_SAMPLE_BYTES / this.mostBytes : Infinity;
+    return room >= 1.25 ? 1 : 0.5 * room;
+  }
+
+  private get rowsThatCount() {
+    const { window, source } = this.combination;
+    // A record that chistream sends has the time at which it was sent.
+    const isAllRecent = window === 'off' || (window === 'by timestamp' && !source.endsWith('topic'));
+    return [...this.rows.values()].filter(
+      ({ at }) => isAllRecent || Math.floor(at / DAY_MS) > this.newestDay - WINDOW_DAYS,
+    );
+  }
+
+  /** The signs and the number of a review are four more terms to the trainer. */
+  private get bytes() {
+    return this.examples.reduce((sum, { fields }) => sum + 10 + 2.4 * (fields.flat().length + 4), 0);
+  }
+}

@@ -1,0 +1,135 @@
+// What the combination test varies, and what the product must refuse. A new flag needs an entry in this file.
+import { CLASSIC } from '../support/reference';
+
+/** For each setting, its values. */
+export const SETTINGS = {
+  source: [
+    'JSON files',
+    'CSV files',
+    "Debezium's files",
+    'run over Kafka',
+    'ingest',
+    'JSON topic',
+    'Avro topic',
+    'Protobuf topic',
+    "Debezium's topic",
+  ],
+  /** In a file, that is only the type of the id. */
+  key: ['text', 'Java long', 'Avro', 'Connect'],
+  upsert: ['off', 'by id', 'by key'],
+  window: ['off', 'by field', 'by timestamp'],
+  fields: ['one', 'several', 'joined'],
+  weights: ['off', 'on'],
+  terms: ['words', 'pairs'],
+  training: ['off', 'default', 'characters', 'hashed', 'selected', 'grid'],
+  disk: ['default', 'small'],
+  pin: ['off', 'on'],
+  classify: ['off', 'another topic', 'the input'],
+} as const;
+
+export type Setting = keyof typeof SETTINGS;
+export type Combination = { [S in Setting]: (typeof SETTINGS)[S][number] };
+/** Some values of some settings. */
+export type Choice = { [S in Setting]?: Combination[S][] };
+
+/** The options that each setting stands for. */
+export const OPTIONS_OF: Record<Setting, string[]> = {
+  source: ['inputTopic', 'categoryField', 'partitions'],
+  key: ['idField'],
+  upsert: ['upsert'],
+  window: ['window', 'windowStep', 'timeField'],
+  fields: ['textField', 'joinFields'],
+  weights: ['fieldWeights'],
+  terms: ['ngrams'],
+  training: ['noTrain', 'model', 'characters', 'hash', 'features', 'weighting'],
+  disk: ['trainDisk'],
+  pin: ['pin', 'unpin'],
+  classify: ['from', 'to'],
+};
+
+/** The other options, by the reason why they are not varied. */
+export const NOT_VARIED: Record<string, string[]> = {
+  'it only turns a text into terms, as --ngrams does': ['tokenizer', 'stopwords', 'stem'],
+  'it only chooses among the counts, all of which are checked': ['top', 'direction', 'minCount'],
+  'it stays within a fit, like the training flags that are varied': [
+    ...['selection', 'pairs', 'scale', 'scaling', 'pca', 'loss', 'reg', 'iterations', 'bayes'],
+    ...['maxDepth', 'impurity', 'reservoir', 'split', 'seed', 'test'],
+  ],
+  'it only turns bytes into records': [
+    'format',
+    'encoding',
+    'separator',
+    'quoting',
+    'quote',
+    'header',
+    'escapes',
+    'category',
+  ],
+  'it only gives an answer another form': ['json', 'toFormat', 'minConfidence', 'out', 'print'],
+  'it says where records are, and the fault harness or the cluster tests vary it': [
+    ...['start', 'initialPartitions', 'replicationFactor', 'topicConfig', 'compression', 'sourceId'],
+  ],
+};
+
+/** The options under these headings of --help say how a process runs or connects, and change no result. */
+export const OPERATING_SUBJECTS = ['Resources', 'Service', 'Kafka', 'Security'];
+
+export const FILE_SOURCES: Combination['source'][] = ['JSON files', 'CSV files', "Debezium's files"];
+
+/** Settings that do not go together, with what the product says when it refuses them at the start. */
+export const REFUSED: { choice: Choice; message: RegExp }[] = [
+  {
+    choice: { source: [...FILE_SOURCES, 'run over Kafka'], upsert: ['by key'] },
+    message: /--upsert needs the key of each record of a file/,
+  },
+  {
+    choice: { source: FILE_SOURCES, window: ['by timestamp'] },
+    message: /--window needs the time of each record of a file/,
+  },
+  { choice: { source: FILE_SOURCES, pin: ['on'] }, message: /--brokers .*is required/ },
+  { choice: { source: FILE_SOURCES, classify: ['another topic', 'the input'] }, message: /--brokers .*is required/ },
+  { choice: { fields: ['joined'], weights: ['on'] }, message: /--join-fields makes one vector .* cannot have weights/ },
+  { choice: { training: ['off'], pin: ['on'] }, message: /set up with --no-train/ },
+  { choice: { training: ['off'], classify: ['another topic', 'the input'] }, message: /set up with --no-train/ },
+];
+
+export const WINDOW_DAYS = 8;
+export const SMALL_DISK_MB = 1;
+
+const TRAINING_FLAGS: Record<Combination['training'], string[]> = {
+  off: ['--no-train'],
+  default: [],
+  characters: ['--characters', 'on'],
+  hashed: ['--hash', '4096', '--weighting', 'tfidf'],
+  selected: ['--features', '150'],
+  grid: ['--model', 'svm,logistic'],
+};
+
+export const textFieldsOf = ({ fields }: Combination) => (fields === 'one' ? ['body'] : ['title', 'body']);
+
+/** The flags of `setup`, `reset` and `run`. */
+export function pipelineFlags(combination: Combination) {
+  const { upsert, window, fields, weights, terms, training } = combination;
+  return [
+    ...[...CLASSIC, '--top', '10000', '--category-field', 'dept'],
+    ...textFieldsOf(combination).flatMap((name, i) => [
+      '--text-field',
+      weights === 'on' && i === 0 ? `${name}:2` : name,
+    ]),
+    ...(fields === 'joined' ? ['--join-fields'] : []),
+    ...(terms === 'pairs' ? ['--ngrams', '2'] : []),
+    ...(upsert === 'off' ? [] : ['--upsert']),
+    ...(upsert === 'by id' ? ['--id-field', 'id'] : []),
+    ...(window === 'off' ? [] : ['--window', `${WINDOW_DAYS}d`]),
+    ...(window === 'by field' ? ['--time-field', 'at'] : []),
+    ...(training === 'off' ? TRAINING_FLAGS.off : []),
+  ];
+}
+
+/** The flags of `train` and `run`. */
+export function trainerFlags({ training, disk }: Combination) {
+  return [
+    ...(training === 'off' ? [] : TRAINING_FLAGS[training]),
+    ...(disk === 'small' ? ['--train-disk', String(SMALL_DISK_MB)] : []),
+  ];
+}
