@@ -1,9 +1,7 @@
-// npm run chaos [-- --seeds 15 --first-seed 1 --faults 20 --only REGEXP --sabotage no-mend|no-fencing]
-//               [-- --upsert --window --classify]
-// npm run chaos -- --debezium | --all-tests
-import { execFileSync } from 'node:child_process';
+// npm run chaos: the checks that are too long for npm test.
+import { spawnSync } from 'node:child_process';
 import { rmSync } from 'node:fs';
-import { parseArgs } from 'node:util';
+import { Command } from 'commander';
 import { Cluster, IMPATIENT } from '../cluster/cluster';
 import { KAFKA } from '../cluster/install';
 import { checkDebezium } from '../producers/debezium';
@@ -13,21 +11,23 @@ import { TOPIC_FAULTS } from './cluster-faults';
 import { FAULTS } from './faults';
 import { runScenario } from './scenario';
 
-const text = (value?: string) => ({ type: 'string' as const, default: value });
-const { values } = parseArgs({
-  options: {
-    'seeds': text('15'),
-    'first-seed': text('1'),
-    'faults': text('20'),
-    'only': text(''),
-    'sabotage': text(),
-    'upsert': { type: 'boolean' },
-    'window': { type: 'boolean' },
-    'classify': { type: 'boolean' },
-    'all-tests': { type: 'boolean' },
-    'debezium': { type: 'boolean' },
-  },
-});
+const program = new Command('npm run chaos --')
+  .description('Runs the combination test on all its seeds, and then the fault harness. A flag chooses one check.')
+  .option('--combinations [SEEDS]', 'only the combination test, on all seeds or on some, such as 7,12 or 201-400')
+  .option('--all-tests', 'all tests, with the slow ones')
+  .option('--debezium', 'count a PostgreSQL table through Kafka Connect')
+  .optionsGroup('Only the fault harness:')
+  .option('--seeds <N>', 'how many scenarios', '15')
+  .option('--first-seed <N>', 'the seed of the first', '1')
+  .option('--faults <N>', 'the faults in each', '20')
+  .option('--only <REGEXP>', 'only the faults whose names match', '')
+  .option('--upsert', 'with corrections and deletions')
+  .option('--window', 'with a window')
+  .option('--classify', 'with classify')
+  .option('--sabotage <NAME>', 'no-mend or no-fencing: break the product, to see the harness fail')
+  .exitOverride(({ exitCode }) => process.exit(exitCode && 2));
+const values = program.parse().opts();
+
 const WINDOW_DAYS = 8;
 const scope = { upsert: values.upsert, days: values.window ? WINDOW_DAYS : undefined };
 const brokersFor = (seed: number) => (seed % 3 === 0 ? 3 : 1);
@@ -60,8 +60,8 @@ function faultsFor(seed: number) {
   return shuffled(faults.slice(0, Number(values.faults)), seed);
 }
 
-async function main() {
-  const seeds = Array.from({ length: Number(values.seeds) }, (_, i) => Number(values['first-seed']) + i);
+async function runFaultHarness() {
+  const seeds = Array.from({ length: Number(values.seeds) }, (_, i) => Number(values.firstSeed) + i);
   const applied = new Map<string, number>();
   for (const brokers of new Set(seeds.map(brokersFor))) {
     const cluster = await Cluster.start({ brokers, proxied: true, properties: () => IMPATIENT });
@@ -95,13 +95,26 @@ async function main() {
   );
 }
 
-async function runAllTests() {
-  execFileSync('npm', ['test'], { stdio: 'inherit', env: { ...process.env, TEST_SLOW: 'true' } });
+function runTests(args: string[], env: NodeJS.ProcessEnv) {
+  const { status } = spawnSync('npm', ['test', '--', ...args], { stdio: 'inherit', env: { ...process.env, ...env } });
+  if (status !== 0) throw new Error('the tests above have failed');
+}
+
+function runCombinations(seeds: string | true = true) {
+  runTests(['test/combinations', '--verbose'], { TEST_COMBINATIONS: seeds === true ? 'all' : seeds });
+}
+
+async function main() {
+  if (values.debezium) return checkDebezium();
+  if (values.allTests) return runTests([], { TEST_SLOW: 'true' });
+  if (values.combinations) return runCombinations(values.combinations);
+  if (process.argv.length <= 2) runCombinations();
+  return runFaultHarness();
 }
 
 const folder = scratch();
 process.env.TEST_SCRATCH = folder;
-(values.debezium ? checkDebezium() : values['all-tests'] ? runAllTests() : main())
+main()
   .then(
     () => 0,
     (error) => (console.error(error), 1),

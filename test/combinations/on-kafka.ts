@@ -3,7 +3,7 @@ import { existsSync, readdirSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { scopeOf } from '../support/changes';
-import { scratch } from '../support/cli';
+import { BIN, scratch } from '../support/cli';
 import { ServiceProcess, TestPipeline } from '../support/kafka';
 import { predictionsFor, recordsOf } from '../support/predictions';
 import { seededRandom } from '../support/random';
@@ -18,6 +18,8 @@ import { PlainModel } from './plain-model';
 import { type Combination, pipelineFlags, trainerFlags, WINDOW_DAYS } from './settings';
 import { openTopic, writeFile } from './writers';
 
+/** With the main.js of an earlier release here, that release sets the pipeline up and plays the first round. */
+const EARLIER_RELEASE = process.env.TEST_UPGRADE_FROM;
 const SERVICE_FLAGS = ['--session-timeout', '6000', '--commit-interval', '100'];
 
 /** A pipeline on the tests' broker, with the services that its settings call for. */
@@ -55,6 +57,7 @@ class Scene {
   async play(history: Round[]) {
     const { pipeline, combination } = this;
     const random = seededRandom(this.seed + 2e6);
+    pipeline.bin = EARLIER_RELEASE ?? BIN;
     if (combination.source.endsWith('topic')) this.produce = await openTopic(combination, this.input);
     await pipeline.run([
       'setup',
@@ -73,6 +76,7 @@ class Scene {
       else if (incident === 'a reset') await this.reset().then(() => this.send(changes));
       else await Promise.all([this.send(changes), this.disturb(incident, pick(this.serviceNames, random))]);
       this.plain.apply(changes);
+      if (round === 0 && EARLIER_RELEASE) await this.upgrade();
       if (round === 0 && combination.pin === 'on') await this.pin();
     }
     await Promise.race([this.check(), this.failure()]);
@@ -165,6 +169,17 @@ class Scene {
       return !snapshot && !model && !validation;
     });
     for (const name of this.serviceNames) this.start(name);
+  }
+
+  private async upgrade() {
+    const { pipeline } = this;
+    await this.snapshot('--wait');
+    const train = this.services.get('train');
+    await train?.until('it has a model', () => train.logged('validated').length);
+    await pipeline.stopCleanly();
+    pipeline.bin = BIN;
+    await pipeline.run(['setup']);
+    for (const name of [...this.serviceNames, 'serve']) this.start(name);
   }
 
   private async pin() {

@@ -19,6 +19,7 @@ import {
 } from '../learn/support';
 import { scratch } from '../support/cli';
 import { rowsThatCount, storedRows } from '../support/stored-rows';
+import { shuffled as inOrder } from '../support/random';
 import { service, validationsOf } from './train-support';
 
 const MIB = 2 ** 20;
@@ -68,22 +69,18 @@ describe('past --train-disk', () => {
     expect((await runOnDisk(shuffled(skewed), plan)).bytes.equals(sorted.bytes)).toBe(true);
   });
 
-  test.each([{ reg: '0.01' }, { model: 'tree' }])(
+  test.each([{ reg: '0.01', pairs: 'off' }, { model: 'tree' }])(
     'a sampled row counts for all that it stands for (%j)',
     async (typed) => {
-      // Two words that both categories use make each a row of its own, and no copy.
+      // The same words in another order are another row to a sample, and the same to these models.
+      const words = ['aa', 'bb', 'cc', 'dd', 'ee', 'ff', 'gg', 'hh'];
       const disputed = (category: string, rows: number) =>
-        Array.from({ length: rows }, (_, i) => ({
-          category,
-          texts: [`disputed words ${word(i % 97)} ${word(i % 89)}`],
-        }));
+        Array.from({ length: rows }, (_, i) => ({ category, texts: [inOrder(words, i).join(' ')] }));
       // The sample has more of these from the small category, but the input has more from the large one.
       const reviews = [...disputed('c0', 600), ...synthetic([5400, 300]), ...disputed('c1', 250)];
       const { fitted, modelRows } = await runOnDisk(reviews, withDisk(0.2, typed));
       expect(modelRows).toBeLessThan(reviews.length / 3);
-      expect((await scoreReviews(fitted, SETTINGS, [[{ category: 'c0', texts: ['disputed words'] }]])).accuracy).toBe(
-        1,
-      );
+      expect((await scoreReviews(fitted, SETTINGS, [disputed('c0', 1)])).accuracy).toBe(1);
     },
   );
 

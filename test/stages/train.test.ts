@@ -12,7 +12,18 @@ import { LIMITS } from '../../src/limits';
 import { readTrainerProgress } from '../../src/stages/train/checkpoint';
 import { fitFinalModel } from '../../src/stages/train/final-fit';
 import { MemoryStore } from '../../src/store/memory';
-import { batchesOf, fed, scoreReviews, shuffled, synthetic, training, word, type Labelled } from '../learn/support';
+import { SETTINGS } from '../combinations/settings';
+import {
+  batchesOf,
+  fed,
+  type Labelled,
+  predictor,
+  scoreReviews,
+  shuffled,
+  synthetic,
+  training,
+  word,
+} from '../learn/support';
 import { storedRows } from '../support/stored-rows';
 import { modelsOf, service, validationsOf } from './train-support';
 
@@ -251,4 +262,21 @@ describe('the memory budget', () => {
     stage.select({ features: [...chosen, word(4)].map((term) => ({ term })) } as Snapshot);
     expect((await fitFinalModel(stage)).fitted.space.terms.toSorted()).toEqual(chosen.toSorted());
   });
+});
+
+test('a model of joined fields predicts from what it has learned from: no pair of words spans two fields', async () => {
+  const settings = { ...SETTINGS, joinFields: true, analysis: { ...SETTINGS.analysis, ngrams: 2 } };
+  // The categories have the same words, and only one has them side by side.
+  const reviews = Array.from({ length: 200 }, (_, i) => ({
+    category: `c${i % 2}`,
+    texts: i % 2 ? [`${word(i)} red wine`, ''] : [`${word(i)} red`, 'wine'],
+  }));
+  const stage = fed(batchesOf(reviews, 250, settings), training(), settings);
+  const predict = predictor(stage.modelOf((await fitFinalModel(stage)).fitted));
+  expect(
+    predict([
+      ['red', 'wine'],
+      ['red wine', ''],
+    ]).map(({ category }) => category),
+  ).toEqual(['c0', 'c1']);
 });

@@ -23,6 +23,8 @@ export function scratchFile(name: string, content: string | Uint8Array) {
 export const jsonLines = (records: unknown[]) => records.map((record) => `${JSON.stringify(record)}\n`).join('');
 
 export interface ExecOptions {
+  /** The build of the command to run, in place of BIN. */
+  bin?: string;
   input?: string | Uint8Array;
   env?: NodeJS.ProcessEnv;
   cwd?: string;
@@ -48,7 +50,8 @@ export function exec(command: string, args: string[], { input, env, cwd, onStder
 }
 
 /** Runs the built command to its end. */
-export const chistream = (args: string[], options?: ExecOptions) => exec(process.execPath, [BIN, ...args], options);
+export const chistream = (args: string[], options?: ExecOptions) =>
+  exec(process.execPath, [options?.bin ?? BIN, ...args], options);
 
 /** Runs the built command, which must succeed. */
 export async function succeed(args: string[], options?: ExecOptions) {

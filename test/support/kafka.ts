@@ -59,6 +59,8 @@ export class TestPipeline {
   readonly prefix = `test-${randomBytes(5).toString('hex')}`;
   readonly flags: string[];
   readonly services: ServiceProcess[] = [];
+  /** The build that its next commands and services run. */
+  bin = BIN;
 
   constructor(
     readonly brokers = BROKERS,
@@ -69,12 +71,12 @@ export class TestPipeline {
 
   /** Runs a command, which must succeed. */
   run([command, ...args]: string[], options?: ExecOptions) {
-    return succeed([command, ...this.flags, ...args], options);
+    return succeed([command, ...this.flags, ...args], { bin: this.bin, ...options });
   }
 
   /** Runs a command to its end, whatever that is. */
   call([command, ...args]: string[], options?: ExecOptions) {
-    return chistream([command, ...this.flags, ...args], options);
+    return chistream([command, ...this.flags, ...args], { bin: this.bin, ...options });
   }
 
   topic(name: string) {
@@ -110,7 +112,7 @@ export class TestPipeline {
 
   /** Starts a service. Later flags replace earlier ones. */
   start(command: string, args: string[] = [], env?: NodeJS.ProcessEnv) {
-    const service = new ServiceProcess(process.execPath, [BIN, command, ...this.flags, '--port', '0', ...args], {
+    const service = new ServiceProcess(process.execPath, [this.bin, command, ...this.flags, '--port', '0', ...args], {
       CHISTREAM_STATE_DIR: scratch(),
       ...env,
     });

@@ -78,7 +78,7 @@ describeKafka('serve on Kafka', () => {
     for (const name of ['tokenize', 'count', 'compact']) pipeline.start(name);
     await server.until(
       'it has the new snapshot',
-      async () => (await call(server, '/api/top-terms')).body.categories[0].terms.length === 3,
+      async () => (await call(server, '/api/top-terms')).body.categories?.[0].terms.length === 3,
     );
   });
 });

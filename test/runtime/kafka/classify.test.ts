@@ -1,6 +1,7 @@
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { addPartitions } from '../../../src/runtime/kafka/client/admin';
 import { deleteRecordsBefore } from '../../../src/runtime/kafka/client/offsets';
+import { Producer } from '../../../src/runtime/kafka/client/producer';
 import { synthetic, word } from '../../learn/support';
 import { expectStop, newPipeline, stopPipelines } from '../../support/counting';
 import { describeKafka, REGISTRY, type ServiceProcess } from '../../support/kafka';
@@ -118,6 +119,70 @@ describeKafka('classify and models', () => {
     expect((await answered(10)).after).toMatchObject({ category: 'c1', partition: 2, offset: 0 });
   });
 
+  test('status lists it, and says so when it has gone or stopped', async () => {
+    await classify.until('all is committed', async () => (await pipeline.status()).classify[0].lag === 0);
+    expect((await pipeline.status()).classify).toMatchObject([{ from, to, problems: [] }]);
+    await classify.stop();
+    expect((await pipeline.run(['status'])).stdout).toContain(
+      `classify    ${from} to ${to}: lag 0; no replica is running`,
+    );
+    classify = await startClassify().ready();
+  });
+
+  test('it waits for an offset that a transaction is about to commit', async () => {
+    const [input, output] = [0, 1].map(randomName);
+    await createTopic(input);
+    await produceWithKafkajs(
+      input,
+      [0, 1].map((category) => ({ value: JSON.stringify({ text: textOf(category) }) })),
+    );
+    await withSession(async (session) => {
+      const earlier = await Producer.open(session, randomName());
+      await earlier.sendOffset(`${pipeline.prefix}.classify.${input}.${output}`, { topic: input, partition: 0 }, 1);
+      const service = startClassify('--from', input, '--to', output);
+      await service.until(
+        'it waits or writes',
+        async () => service.output.includes('UNSTABLE_OFFSET_COMMIT') || service.metric('chistream_predictions_total'),
+      );
+      await earlier.end('commit');
+      await service.until('it has written', () => service.metric('chistream_predictions_total'));
+      await service.stop();
+    });
+    expect((await recordsOf(output)).map(({ value }) => JSON.parse(String(value)).offset)).toEqual([1]);
+  });
+
+  test('routes whose topics spell one group name get two groups, and keep the offsets that it had', async () => {
+    const name = randomName();
+    const routes = [
+      { from: `${name}.b`, to: `c${name}` },
+      { from: name, to: `b.c${name}` },
+    ];
+    const shared = `${pipeline.prefix}.classify.${name}.b.c${name}`;
+    for (const route of routes) {
+      await Promise.all([createTopic(route.from), createTopic(route.to)]);
+      await produceWithKafkajs(
+        route.from,
+        [0, 1].map((category) => ({ value: JSON.stringify({ text: textOf(category) }) })),
+      );
+    }
+    await withSession(async (session) => {
+      const earlier = await Producer.open(session, randomName());
+      await earlier.sendOffset(shared, { topic: routes[0].from, partition: 0 }, 1);
+      await earlier.end('commit');
+    });
+    const services = routes.map((route) => startClassify('--from', route.from, '--to', route.to));
+    for (const service of services)
+      await service.until('it has written', () => service.metric('chistream_predictions_total'));
+    const groups = (await pipeline.status()).classify.filter((route) => route.from.startsWith(name));
+    await Promise.all(services.map((service) => service.stop()));
+    expect(Object.fromEntries(groups.map((route) => [route.from, route.group]))).toEqual({
+      [routes[0].from]: shared,
+      [routes[1].from]: `${pipeline.prefix}.classify.${name}:b.c${name}`,
+    });
+    expect(await recordsOf(routes[0].to)).toHaveLength(1);
+    expect(await recordsOf(routes[1].to)).toHaveLength(2);
+  });
+
   test('it writes Avro that the registry can decode, and input that is lost stops nothing else', async () => {
     const avro = randomName();
     const service = startClassify('--to', avro, '--to-format', 'avro');
@@ -129,6 +194,10 @@ describeKafka('classify and models', () => {
     await send('expired', 0, 2);
     await withSession((session) => deleteRecordsBefore(session, { topic: from, partition: 2 }, 2));
     await expectStop(startClassify(), /has lost its records from offset 1 to 2 before they were classified/);
-    expect((await pipeline.status()).halted).toBeNull();
+    const status = await pipeline.status();
+    expect(status.halted).toBeNull();
+    expect(status.classify.find((route) => route.to === to).problems).toEqual([
+      expect.stringContaining('has lost its records'),
+    ]);
   });
 });

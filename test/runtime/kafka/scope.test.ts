@@ -49,10 +49,41 @@ describeKafka('corrections, deletions and windows', () => {
       const { stdout } = await succeed(['predict', '--model-dir', await pipeline.snapshot()], { input: 'a text\n' });
       return !('category 2' in JSON.parse(stdout).scores);
     });
+    expect((await pipeline.run(['status'])).stdout).toMatch(/weighted F1 [\d.]+ on \d+ validation rows/);
     expect(await pipeline.call(['dead-letters', '--replay'])).toMatchObject(refusal(2, /could replace a newer one/));
 
     await withSession((session) => addPartitions(session, topic, 3));
     await expectStop(successor, /partitions were added to .*, so a key can now be in two of them/);
+  });
+
+  test.concurrent('an update that leaves out a JSON column keeps the text that was in it', async () => {
+    const pipeline = newPipeline();
+    const topic = randomName();
+    await createTopic(topic);
+    const rows = madeUpReviews(30, 3);
+    const event = (id: number, category: string, doc: string) => ({
+      key: String(id),
+      value: JSON.stringify({ op: 'u', source: {}, after: { category, doc } }),
+    });
+    await produceWithKafkajs(topic, [
+      ...rows.map(({ category, reviewText: body }, id) => event(id, category, JSON.stringify({ body }))),
+      event(0, 'category 2', '__debezium_unavailable_value'),
+    ]);
+    await pipeline.run([
+      'setup',
+      '--input-topic',
+      topic,
+      '--upsert',
+      '--text-field',
+      'doc.body',
+      '--partitions',
+      '1',
+      ...COUNTING,
+    ]);
+    pipeline.startCounting();
+    expect(await expectCounted(pipeline, rows.with(0, { ...rows[0], category: 'category 2' }))).toMatchObject({
+      rejected: 0,
+    });
   });
 
   test.concurrent("a window goes by the records' timestamps, also through a replay, and the API names it", async () => {

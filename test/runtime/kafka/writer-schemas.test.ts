@@ -68,7 +68,8 @@ describe('Protobuf', () => {
         google.protobuf.StringValue body_text = 1;
         Queue queue = 2;
         optional Queue second_queue = 3;
-        uint64 id = 4;
+        uint64 id = 4 [(confluent.field_meta) = /* } */ { params: [ { key: "connect.type", value: "}\\"" }, < key: '{' > ] }];
+        option (confluent.message_meta) = { tags: [], params: [{ key: "a" }] };
         oneof amount { confluent.type.Decimal price = 5; int32 points = 6; }
         map<string, Queue> history = 7;
         repeated Note notes = 8;
