@@ -12,7 +12,6 @@ import { LIMITS } from '../../src/limits';
 import { readTrainerProgress } from '../../src/stages/train/checkpoint';
 import { fitFinalModel } from '../../src/stages/train/final-fit';
 import { MemoryStore } from '../../src/store/memory';
-import { SETTINGS } from '../combinations/settings';
 import {
   batchesOf,
   fed,
@@ -23,6 +22,7 @@ import {
   synthetic,
   training,
   word,
+  SETTINGS,
 } from '../learn/support';
 import { storedRows } from '../support/stored-rows';
 import { modelsOf, service, validationsOf } from './train-support';
