@@ -1,13 +1,12 @@
 import { LIMITS } from '../limits';
 import type { Text } from '../text/scanner';
 import { decodeRecord } from './bytes/encoding';
-import { mayBeEnvelope, unwrap, type Unwrapped } from './envelopes';
+import type { Unwrapped } from './envelopes';
 import { withRealBreaks } from './escaped-breaks';
 import { categoryName, findName, idName, quoted, sureTextName, textNames } from './field-names';
-import { UNAVAILABLE, valueAt } from './field-paths';
+import { valueAt } from './field-paths';
 import type { Fields } from './json/object';
-import { deletionOf, keyOf, type Scope } from './scope';
-import { timeOf } from './times';
+import type { Scope } from './scope';
 import { BadRecord, tooLarge, type Labelled, type Review } from './review';
 
 /** Fields that mark an Amazon review. */
@@ -19,6 +18,8 @@ export const isOfDump = (record: Fields): boolean => DUMP_MARKS.some((name) => n
 export interface FieldOptions {
   /** Empty to detect them. */
   textFields: string[];
+  /** Without `textFields`, these are read if the input has them. */
+  preferredTextFields?: string[];
   categoryField?: string;
   /** The category of records that have none of their own. */
   category?: string;
@@ -150,48 +151,12 @@ function categoryOf(record: Fields, { options, category, fallback }: FieldPlan):
   return tidy;
 }
 
-function reviewOfFields(fields: Fields, plan: FieldPlan): Review {
+/** The category and the texts of a record. Throws BadRecord. */
+export function reviewOfFields(fields: Fields, plan: FieldPlan): Review {
   const texts = plan.texts.map((name) => textOf(fields, name, plan));
   const category = categoryOf(fields, plan);
   const review: Review = { category, texts: plan.escapedBreaks ? texts.map(withRealBreaks) : texts, record: fields };
   if (plan.id !== undefined) review.id = scalarText(valueOf(fields, plan.id))?.trim() ?? '';
-  return review;
-}
-
-/** Refuses a database's event that brings no row. */
-export function checkIsRow({ change }: Unwrapped): void {
-  if (change === 'delete') {
-    throw new BadRecord('deletion', 'the record deletes a row; without --upsert its review stays counted');
-  }
-  if (change === 'other') throw new BadRecord('no-row', 'the record is an event of the database that has no row');
-}
-
-export const unavailableValue = (): BadRecord =>
-  new BadRecord(
-    'unavailable-value',
-    'Debezium has left out a large value that the update did not change; REPLICA IDENTITY FULL makes it send all',
-  );
-
-/** With `mayLackText`, a text that Debezium has left out stays as UNAVAILABLE. */
-export function reviewOfUnwrapped({ record, fields }: Unwrapped, plan: FieldPlan, mayLackText = false): Review {
-  const review = reviewOfFields(fields, plan);
-  if ((!mayLackText && review.texts.includes(UNAVAILABLE)) || review.category === UNAVAILABLE) throw unavailableValue();
-  return { ...review, record };
-}
-
-/** Reads a record of a file, inside its envelopes if it has any. Throws BadRecord. */
-export function reviewOf(record: Fields, plan: FieldPlan): Review {
-  const { scope } = plan.options;
-  if (!scope && !plan.constants && !mayBeEnvelope(record)) return reviewOfFields(record, plan);
-  const unwrapped = unwrap(record);
-  if (plan.constants) unwrapped.fields = { ...plan.constants, ...unwrapped.fields };
-  const { idField, timeField, window } = scope ?? {};
-  const key = idField === undefined ? undefined : keyOf(valueAt(unwrapped.fields, idField), idField);
-  if (key !== undefined && unwrapped.change === 'delete') return deletionOf(key, unwrapped.record);
-  checkIsRow(unwrapped);
-  const review = reviewOfUnwrapped(unwrapped, plan);
-  if (key !== undefined) review.key = key;
-  if (window && timeField !== undefined) review.time = timeOf(valueAt(unwrapped.fields, timeField), timeField, window);
   return review;
 }
 

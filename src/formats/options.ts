@@ -13,8 +13,6 @@ export interface Surroundings {
 
 /** What the user says about the input. Whatever is left out is detected. */
 export interface ReadOptions extends FieldOptions, Partial<Dialect>, Surroundings {
-  /** Without `textFields`, these are read from a file that has them all. */
-  preferredTextFields?: string[];
   /** `sheet` is the CSV that a workbook's sheet has been turned into. */
   format?: (typeof FORMATS)[number] | 'sheet';
   encoding?: string;

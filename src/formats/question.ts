@@ -1,8 +1,8 @@
 import { InputError } from '../errors';
 import { unwrap } from './envelopes';
-import { findName, quoted } from './field-names';
-import { fieldNamesOf, planFields, reviewOf } from './fields';
+import { quoted } from './field-names';
 import { isObject } from './json/object';
+import { planRecord, reviewOf } from './mapper';
 import { BadRecord } from './review';
 
 /**
@@ -12,12 +12,8 @@ import { BadRecord } from './review';
 export function textsToClassify(record: unknown, fields: string[], which = 'The record'): string[] {
   if (typeof record === 'string') return [record];
   const values = isObject(record) ? record : {};
-  const names = fieldNamesOf(unwrap(values), { textFields: fields });
   try {
-    const plan = planFields(names, {
-      textFields: fields.some((field) => findName(names, field)) ? fields : [],
-      unlabelled: true,
-    });
+    const plan = planRecord(unwrap(values), { textFields: [], preferredTextFields: fields, unlabelled: true });
     if (plan.texts.length > 0) return reviewOf(values, plan).texts;
   } catch (error) {
     throw error instanceof BadRecord

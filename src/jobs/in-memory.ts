@@ -12,7 +12,8 @@ import type { Prediction } from '../learn/fitted-model';
 import type { Say } from '../ops/say';
 import { Driver } from '../runtime/embedded/driver';
 import { countDefinition } from '../stages/count/definition';
-import type { JobCountStage } from '../stages/count/job-stage';
+import { Ranking } from '../stages/count/ranking';
+import { Shard } from '../stages/count/shard';
 import { Cells } from '../stages/term-counts';
 import { tokenizeDefinition } from '../stages/tokenize/definition';
 import { fitFinalModel } from '../stages/train/final-fit';
@@ -34,7 +35,7 @@ export interface Trained {
 /** Documents per term and category, all in memory. `count` makes one. */
 export class Counts {
   /** @internal */
-  constructor(/** @internal */ private readonly shard: JobCountStage) {}
+  constructor(/** @internal */ private readonly shard: Shard) {}
 
   /** Distinct terms. */
   get terms(): number {
@@ -59,17 +60,23 @@ export class Counts {
 
   /** @internal */
   topTerms(top: number, filter: TermFilter): CategoryTop[] {
-    const ranking = this.shard.rankCached({ ...filter, top, features: 0 });
+    // Without a limit on memory, every term is in the cache.
+    const { table, termOf } = this.shard.cache;
+    const sizes = this.shard.totals.sizes();
+    const ranking = new Ranking(sizes, { ...filter, top, features: 0 });
+    const cells = new Cells(sizes.length);
+    for (let row = 0; row < table.size; row++) ranking.offer(table.read(row, cells), row, termOf);
     return ranking.result().categories.sort((a, b) => byCodePoint(a.name, b.name));
   }
 }
 
 export async function countInMemory(batches: AsyncIterable<Labelled[]>, settings: PipelineSettings): Promise<Counts> {
   const driver = new Driver({ settings, plan: LIBRARY_PLAN, say: silently });
-  await driver.add(tokenizeDefinition);
-  const shard = await driver.add(countDefinition);
+  const tokenize = tokenizeDefinition(settings);
+  await driver.add(tokenize);
+  const { shard } = await driver.add(countDefinition('local job'));
   for await (const reviews of batches) await driver.send('reviews', reviews);
-  await driver.finish(tokenizeDefinition);
+  await driver.finish(tokenize);
   return new Counts(shard);
 }
 

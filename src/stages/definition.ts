@@ -1,17 +1,30 @@
 import type { MemoryPlan, StageMemory } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
+import type { FieldOptions } from '../formats/fields';
+import { BadRecord, type Labelled } from '../formats/review';
 import type { StoreReader } from '../store/store';
-import type { InputReview, Messages, TopTerms, Unlabelled } from './messages';
-import type { Stage } from './stage';
+import type { Text } from '../text/scanner';
+import type { InputReview, Messages, TopTerms } from './messages';
+import { Sink, type Stage } from './stage';
 
-/** The topics that a stage can read. */
-export type InputTopic = keyof Messages | 'reviews' | 'unlabelled';
+/** The pipeline's topics that a stage can read. */
+export type InputTopic = keyof Messages | 'reviews';
 
-/** What a stage is given from a topic. Of the reviews topic it gets reviews, and rejections for the other records. */
-export type InputOf<T extends InputTopic> = T extends keyof Messages
+/** A topic of the user's that a stage reads. Its records may have any form that the pipeline's input may have. */
+export interface Source {
+  topic: string;
+  /** How a record becomes a review. */
+  fields: FieldOptions;
+}
+
+/** What a stage is given for a record of its source: a review, or why it is none. */
+export type SourceRecord = { key: Buffer | null; offset: number } & ({ review: Labelled<Text> } | { error: BadRecord });
+
+/** What a stage is given. Of the reviews topic it gets reviews, and rejections for the other records. */
+export type InputOf<T extends InputTopic | Source> = T extends keyof Messages
   ? Messages[T]
-  : T extends 'unlabelled'
-    ? Unlabelled
+  : T extends Source
+    ? SourceRecord
     : InputReview;
 
 /** When a stage's tasks commit, beside when the stage is full. */
@@ -25,13 +38,13 @@ export interface CommitRule {
 export const USUAL_COMMITS: CommitRule = { intervalShare: 1, commitsBehindBacklog: true };
 
 /** Where a stage stands among the topics. That is all that `status` and `reset` need to know of it. */
-export interface StageLayout<T extends InputTopic = InputTopic> {
+export interface StageLayout<T extends InputTopic | Source = InputTopic> {
   /** Also the name of its command, its group and its folder. */
   name: string;
   input: T;
   /**
-   * The topic that holds its state. Without one, a stage reads a compacted input from the start, and classify goes by
-   * its group's offsets.
+   * The topic that holds its state. Without one, a stage reads a compacted topic of the pipeline from the start, and a
+   * source from its group's offsets.
    */
   changelog?: `${string}-changelog`;
 }
@@ -79,9 +92,11 @@ export interface DiskUse {
 
 /** All that a runtime needs to know to run a stage. docs/contributing.md says how to add one. */
 export interface StageDefinition<
-  T extends InputTopic = InputTopic,
+  T extends InputTopic | Source = InputTopic | Source,
   S extends Stage<InputOf<T>> = Stage<InputOf<T>>,
 > extends StageLayout<T> {
+  /** The topics of the user's that it writes to. One that is missing is made, with the partitions of the input. */
+  sinks?: Sink[];
   /** Whether its input is deleted once it is committed. Only the sole reader of a topic may ask for that. */
   purgesInput: boolean;
   commits: CommitRule;

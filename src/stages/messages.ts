@@ -77,19 +77,6 @@ export interface Messages {
   'models': PublishedModel;
 }
 
-/** What classify is given for a record: its texts, or why it has none. */
-export type Unlabelled = { key: Buffer | null; offset: number } & ({ texts: Text[] } | { error: string });
-
-/** What classify writes for it. */
-export interface TopicPrediction {
-  category: string | null;
-  confidence: number;
-  model: string;
-  partition: number;
-  offset: number;
-  error?: string;
-}
-
 export interface IncomingReview extends Labelled<Text> {
   /** It has a text that is UNAVAILABLE, and needs the earlier review's. Without one it is rejected like this. */
   ifNew?: Rejection;

@@ -1,5 +1,5 @@
 import type { Change } from '../store/store';
-import type { Messages, TopicPrediction } from './messages';
+import type { Messages } from './messages';
 
 type Message = { [T in keyof Messages]: { topic: T; value: Messages[T] } }[keyof Messages];
 
@@ -17,14 +17,29 @@ export type PipelineOutput = (Message | Tombstone) & {
   key?: string;
 };
 
-/** For the user's own topic, under the key of the record that it is about. */
-export interface PredictionOutput {
-  topic: 'predictions';
-  key: Buffer | null;
-  value: TopicPrediction;
+/** A topic of the user's that a stage writes to. */
+export class Sink<Value extends object = object> {
+  /** With an Avro schema, the runtime registers that and writes the values by it. Without one they are JSON. */
+  constructor(
+    readonly topic: string,
+    readonly avroSchema?: string,
+  ) {}
+
+  /** A key goes where Kafka's Java producer would put it. Records without one stay in the order of their `partition`. */
+  record(key: Buffer | null, value: Value, partition: number): SinkOutput {
+    return { topic: 'sink', sink: this, key, value, partition };
+  }
 }
 
-export type Output = PipelineOutput | PredictionOutput;
+export interface SinkOutput {
+  topic: 'sink';
+  sink: Sink;
+  key: Buffer | null;
+  value: object;
+  partition: number;
+}
+
+export type Output = PipelineOutput | SinkOutput;
 
 /** What the runtime commits, together with the input position, or not at all. */
 export interface Commit {
@@ -33,7 +48,23 @@ export interface Commit {
   changes: Change[];
   /** From a stage that publishes later than it commits: its results now account for the input before this offset. */
   publishedBefore?: number;
+  onCommitted?(): void;
 }
+
+/** When a stage wants its next commit. */
+export type CommitWish =
+  /** Now, even without new input, because results wait for it. */
+  | 'urgent'
+  /** Before it gets more input, because what is pending has reached its memory budget. */
+  | 'full'
+  /** As soon as no input is waiting. */
+  | 'when-idle'
+  /** At the usual interval. It has work for later, so it is asked again about once a second. */
+  | 'later'
+  /** As seldom as behind a backlog, because it could publish nothing now. It is asked again as for 'later'. */
+  | 'blocked'
+  /** At the usual interval, if there was input. */
+  | 'usual';
 
 /** Input that a stage has been given, but cannot use yet. */
 export interface HeldInput {
@@ -54,18 +85,8 @@ export interface HeldInput {
 export interface Stage<Input> {
   /** Takes the next inputs; `position` is the input offset after them. */
   process(inputs: Input[], position: number): void | Promise<void>;
-  /** Whether what is pending has reached the stage's memory budget, so that it must be flushed now. */
-  readonly full: boolean;
-  /** Whether results wait for its next flush, so that one is due even without new input. */
-  readonly urgent?: boolean;
-  /** Whether a flush could publish nothing now. Commits are then as far apart as behind a backlog. */
-  readonly isBlocked?: boolean;
+  readonly commitWish: CommitWish;
   readonly held?: HeldInput;
-  /**
-   * What a flush would have to do without further input. If that is 'later', the runtime asks again about once a
-   * second. A stage that never has such work leaves this out.
-   */
-  readonly idleWork?: 'none' | 'later' | 'now';
   /** Hands over what is pending. `caughtUp` says that no more input is waiting. */
   flush(caughtUp: boolean): Promise<Commit>;
   /** Hands over the outputs that a runtime without transactions need not keep waiting for the flush. */

@@ -2,7 +2,7 @@ import fc from 'fast-check';
 import { parquetWriteBuffer } from 'hyparquet-writer';
 import { valueAt } from '../../src/formats/field-paths';
 import type { FieldOptions } from '../../src/formats/fields';
-import { openRecord, reviewFromRecord } from '../../src/formats/lone-record';
+import { openRecord, reviewFromRecord } from '../../src/formats/mapper';
 import { chistream, jsonLines, scratch, scratchFile, succeed } from '../support/cli';
 import { readJson } from '../support/reference';
 

@@ -1,4 +1,4 @@
-import { openRecord, reviewFromRecord, valueOfJson } from '../../src/formats/lone-record';
+import { openRecord, reviewFromRecord, valueOfJson } from '../../src/formats/mapper';
 import { LIMITS } from '../../src/limits';
 import { jsonLines } from '../support/cli';
 import { read, refusal } from './reading';

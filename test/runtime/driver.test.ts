@@ -17,8 +17,8 @@ function summing(input, output, batch) {
       async ({ store }) => {
         const pending: number[] = [];
         return {
-          get full() {
-            return pending.length >= batch;
+          get commitWish() {
+            return pending.length >= batch ? 'full' : 'usual';
           },
           process: (inputs) => void pending.push(...inputs),
           async flush() {

@@ -2,11 +2,10 @@ import fc from 'fast-check';
 import { LIMITS } from '../../src/limits';
 import { snapshotOf } from '../../src/stages/compact/stage';
 import { rank } from '../../src/stages/count/candidates';
-import { JobCountStage } from '../../src/stages/count/job-stage';
 import { emptyJournal, FLUSH_BUCKETS } from '../../src/stages/count/journal';
 import { noPruning } from '../../src/stages/count/pruning';
 import { Ranking } from '../../src/stages/count/ranking';
-import { CountStage } from '../../src/stages/count/stage';
+import { Shard } from '../../src/stages/count/shard';
 import { TermCache } from '../../src/stages/count/term-cache';
 import { Totals } from '../../src/stages/count/totals';
 import { exampleMaker } from '../../src/stages/example-maker';
@@ -19,9 +18,9 @@ import { PlainCounts, plainTop, type PlainReview } from '../support/reference';
 import { madeUpReviews, reviewSource, wordFor } from '../support/reviews';
 import { deltaMaker, inputsOf, settingsWith } from '../support/stages';
 
-const plenty = { budgetBytes: () => Infinity };
+const plenty = { use: 'service' as const, budgetBytes: () => Infinity };
 
-async function commit(stage: CountStage, store: MemoryStore) {
+async function commit(stage: Shard, store: MemoryStore) {
   const { outputs, changes } = await stage.publish();
   await store.batch(changes);
   return outputs[0].value as ShardTop;
@@ -51,14 +50,17 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
         const deltasOf = deltaMaker(settings);
         const plain = new PlainCounts();
         const stores = Array.from({ length: partitions }, () => new MemoryStore());
-        const stages: CountStage[] = [];
+        const stages: Shard[] = [];
         for (const { category, size, reopen, ranks } of steps) {
           const reviews = Array.from({ length: size }, () => next(category));
           plain.add(reviews);
           const tops = await Promise.all(
             (await deltasOf(reviews)).map(async (delta, shard) => {
               if (reopen || !stages[shard]) {
-                stages[shard] = await CountStage.open(stores[shard], settings, shard, { budgetBytes: () => budget });
+                stages[shard] = await Shard.open(stores[shard], settings, shard, {
+                  use: 'service',
+                  budgetBytes: () => budget,
+                });
               }
               await stages[shard].process([delta]);
               if (ranks) return commit(stages[shard], stores[shard]);
@@ -81,7 +83,7 @@ test('a commit that publishes nothing ranks only when the candidates need prunin
   const settings = settingsWith();
   const deltasOf = deltaMaker(settings);
   const store = new MemoryStore();
-  const stage = await CountStage.open(store, settings, 0, plenty);
+  const stage = await Shard.open(store, settings, 0, plenty);
   const best = jest.spyOn(stage, 'best');
   const flushAfter = async (reviews: PlainReview[]) => {
     await stage.process(await deltasOf(reviews));
@@ -100,7 +102,7 @@ test('a job reads its stored terms once, at the end, even if most of them tie', 
   const deltasOf = deltaMaker(settings);
   const plain = new PlainCounts();
   const store = new MemoryStore();
-  const stage = await JobCountStage.open(store, settings, 0, () => 0);
+  const stage = await Shard.open(store, settings, 0, { use: 'local job', budgetBytes: () => 0 });
   const scan = jest.spyOn(store, 'scan');
   for (let round = 0; round < 6; round++) {
     const reviews = Array.from({ length: 2000 }, (_, i) => ({
@@ -110,7 +112,7 @@ test('a job reads its stored terms once, at the end, even if most of them tie', 
     plain.add(reviews);
     await stage.process(await deltasOf(reviews));
     do await store.batch((await stage.flush()).changes);
-    while (stage.urgent);
+    while (stage.commitWish === 'urgent');
   }
   expect(stage.cache.table.size).toBeLessThan(plain.cells.size / 2);
 
@@ -125,7 +127,7 @@ test('the selected features are the best by training rows alone', async () => {
   const reviews = madeUpReviews(3000);
   const store = new MemoryStore();
   const deltasOf = deltaMaker(settings);
-  const stage = await CountStage.open(store, settings, 0, plenty);
+  const stage = await Shard.open(store, settings, 0, plenty);
   let best!: ShardTop;
   for (let start = 0; start < reviews.length; start += 500) {
     await stage.process(await deltasOf(reviews.slice(start, start + 500)));
@@ -150,7 +152,10 @@ test('shards publish only their share of the features, and the merge is that of 
     const settings = settingsWith({ features: 300, vectors: true, partitions });
     const tops = await Promise.all(
       (await deltaMaker(settings)(reviews)).map(async (delta, shard) => {
-        const stage = await JobCountStage.open(new MemoryStore(), settings, shard, () => Infinity);
+        const stage = await Shard.open(new MemoryStore(), settings, shard, {
+          use: 'local job',
+          budgetBytes: () => Infinity,
+        });
         await stage.process([delta]);
         return stage.best();
       }),
@@ -181,7 +186,7 @@ test('a ranking reads a few candidates and no pruned term, also after a restart'
   for (let round = 0; round < 6; round++) {
     const reviews = Array.from({ length: 1000 }, (_, i) => next(i % 4));
     plain.add(reviews);
-    const stage = await CountStage.open(store, settings, 0, plenty);
+    const stage = await Shard.open(store, settings, 0, plenty);
     await stage.process(await deltasOf(reviews));
     best = await commit(stage, store);
   }
@@ -198,7 +203,7 @@ test('new categories in sorted input do not make the ranking read the tail again
   const deltasOf = deltaMaker(settings);
   const store = new MemoryStore();
   const onScan = jest.fn();
-  const stage = await CountStage.open(store, settings, 0, { ...plenty, onScan });
+  const stage = await Shard.open(store, settings, 0, { ...plenty, onScan });
   for (let category = 0; category < 10; category++) {
     for (const size of [10, 90, 900]) {
       await stage.process(await deltasOf(Array.from({ length: size }, () => next(category))));
@@ -215,7 +220,7 @@ test('while the selection reaches down into noise, one read of the tail is enoug
   const deltasOf = deltaMaker(settings);
   const store = new MemoryStore();
   const onScan = jest.fn();
-  const stage = await CountStage.open(store, settings, 0, { ...plenty, onScan });
+  const stage = await Shard.open(store, settings, 0, { ...plenty, onScan });
   for (const [category, commits] of [
     [0, 1],
     [1, 12],
@@ -300,7 +305,7 @@ describe('the journal', () => {
   test('a term that changes at every commit is written only when its bucket is flushed', async () => {
     const store = new MemoryStore();
     const deltasOf = deltaMaker(settingsWith());
-    const stage = await CountStage.open(store, settingsWith(), 0, plenty);
+    const stage = await Shard.open(store, settingsWith(), 0, plenty);
     const written = [];
     for (let commit = 0; commit < FLUSH_BUCKETS; commit++) {
       await stage.process(await deltasOf(wordsUpTo(400)));
@@ -315,21 +320,21 @@ describe('the journal', () => {
     const now = jest.spyOn(Date, 'now').mockReturnValue(0);
     const store = new MemoryStore();
     const deltasOf = deltaMaker(settingsWith());
-    const stage = await CountStage.open(store, settingsWith(), 0, plenty);
-    const idleWorkAt = (ms: number) => {
+    const stage = await Shard.open(store, settingsWith(), 0, plenty);
+    const commitWishAt = (ms: number) => {
       now.mockReturnValue(ms);
-      return stage.idleWork;
+      return stage.commitWish;
     };
     await stage.process(await deltasOf(wordsUpTo(400)));
-    expect(idleWorkAt(5000)).toBe('none');
+    expect(commitWishAt(5000)).toBe('usual');
     await stage.process(await deltasOf(wordsUpTo(30_000)));
-    expect(idleWorkAt(6999)).toBe('later');
-    expect(idleWorkAt(7000)).toBe('now');
+    expect(commitWishAt(6999)).toBe('later');
+    expect(commitWishAt(7000)).toBe('when-idle');
     let commits = 0;
-    for (; stage.idleWork === 'now' && commits <= FLUSH_BUCKETS; commits++) await commit(stage, store);
+    for (; stage.commitWish === 'when-idle' && commits <= FLUSH_BUCKETS; commits++) await commit(stage, store);
     now.mockRestore();
     expect(commits).toEqual(FLUSH_BUCKETS / 2);
-    expect(stage.idleWork).toBe('none');
+    expect(stage.commitWish).toBe('usual');
     expect(
       differences(await cellsIn([store]), new PlainCounts([...wordsUpTo(400), ...wordsUpTo(30_000)]).cells),
     ).toEqual([]);
@@ -340,7 +345,7 @@ describe('the journal', () => {
     const deltasOf = deltaMaker(settingsWith());
     const plain = new PlainCounts();
     const add = async (words: number) => {
-      const stage = await CountStage.open(store, settingsWith(), 0, plenty);
+      const stage = await Shard.open(store, settingsWith(), 0, plenty);
       plain.add(wordsUpTo(words));
       await stage.process(await deltasOf(wordsUpTo(words)));
       await commit(stage, store);
@@ -352,13 +357,16 @@ describe('the journal', () => {
     expect(differences(await cellsIn([store]), plain.cells)).toEqual([]);
 
     await store.batch([{ key: Buffer.from('j0/0'), value: null }]);
-    await expect(CountStage.open(store, settingsWith(), 0, plenty)).rejects.toThrow(StoreCorrupt);
+    await expect(Shard.open(store, settingsWith(), 0, plenty)).rejects.toThrow(StoreCorrupt);
   });
 });
 
 test('a term comes with its four counts and its direction', async () => {
   const texts = { a: ['rare common', 'rare', 'rare'], b: ['common', 'common', 'common', 'common'] };
-  const stage = await JobCountStage.open(new MemoryStore(), settingsWith(), 0, () => Infinity);
+  const stage = await Shard.open(new MemoryStore(), settingsWith(), 0, {
+    use: 'local job',
+    budgetBytes: () => Infinity,
+  });
   await stage.process(
     await deltaMaker(settingsWith())(
       Object.entries(texts).flatMap(([category, list]) => list.map((reviewText) => ({ category, reviewText }))),
@@ -380,7 +388,7 @@ test.each([
     await deltasOf(madeUpReviews(10)),
     await deltasOf(madeUpReviews(10)),
   ];
-  const stage = await CountStage.open(new MemoryStore(), settingsWith(), 0, plenty);
+  const stage = await Shard.open(new MemoryStore(), settingsWith(), 0, plenty);
   await stage.process(deltas[0]);
   await expect(stage.process(deltas[second])).rejects.toThrow(message);
 });
@@ -390,7 +398,7 @@ test('at the limit of categories, each with the longest name, no change outgrows
     category: String(i).padEnd(LIMITS.categoryBytes, '.'),
     reviewText: `everywhere ${wordFor(i)}`,
   }));
-  const stage = await CountStage.open(new MemoryStore(), settingsWith({ top: 1 }), 0, plenty);
+  const stage = await Shard.open(new MemoryStore(), settingsWith({ top: 1 }), 0, plenty);
   await stage.process(await deltaMaker(settingsWith())(reviews));
   const { changes } = await stage.flush();
   expect(Math.max(...changes.map(({ value }) => value!.length))).toBeLessThan(LIMITS.recordBytes);

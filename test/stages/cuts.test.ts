@@ -74,7 +74,7 @@ test('snapshots keep coming while the shards have never read the same input', as
 
 test('the leader is blocked from a cut until it has seen every other shard reach it', async () => {
   const { shards, produce } = await pipeline(3);
-  const blocked = () => shards.shards.map(({ stage }) => stage.isBlocked);
+  const blocked = () => shards.shards.map(({ stage }) => stage.commitWish === 'blocked');
   await produce(0);
   const states = [];
   for (const shard of [0, 1, 2]) {
@@ -110,5 +110,7 @@ test('a shard that waits names the one that it waits for, and at rest none asks 
 
   await shards.drain();
   expect(shards.snapshots.map(({ reviews }) => reviews)).toEqual([6, 12]);
-  expect(shards.shards.map(({ stage }) => [stage.urgent, stage.held])).toEqual(Array(3).fill([false, undefined]));
+  expect(shards.shards.map(({ stage }) => [stage.commitWish === 'urgent', stage.held])).toEqual(
+    Array(3).fill([false, undefined]),
+  );
 });

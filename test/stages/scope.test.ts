@@ -30,7 +30,7 @@ async function pipeline(plain: PlainScope, changes = {}, budgetBytes = Infinity)
   let stages: TokenizeStage[];
   let log: RowLog;
   const restart = async (asJob = false) => {
-    const open = tokenizeDefinition.start({ settings, sharedBytes: Infinity } as never);
+    const open = tokenizeDefinition(settings).start({ settings, sharedBytes: Infinity } as never);
     stages = await Promise.all(
       SOURCES.map((partition) =>
         open({ store: keyStores[partition], partition, position: positions[partition], budgetBytes: () => Infinity }),

@@ -2,14 +2,13 @@ import type { PipelineSettings } from '../../src/config/pipeline-settings';
 import type { Snapshot } from '../../src/formats/results';
 import { CompactStage } from '../../src/stages/compact/stage';
 import { Cuts } from '../../src/stages/count/cuts';
-import { JobCountStage } from '../../src/stages/count/job-stage';
-import { CountServiceStage, type Publishing } from '../../src/stages/count/service-stage';
-import { CountStage } from '../../src/stages/count/stage';
+import { Shard } from '../../src/stages/count/shard';
+import { CountStage, type Publishing } from '../../src/stages/count/stage';
 import type { Delta, ShardTop } from '../../src/stages/messages';
 import { MemoryStore } from '../../src/store/memory';
 
 /** One shard with what Kafka would keep for it. */
-class Shard {
+class Task {
   readonly store = new MemoryStore();
   /** Its partition of the deltas, and for each source those that are still on their way into it. */
   readonly log: Delta[] = [];
@@ -19,12 +18,12 @@ class Shard {
   /** How many of the published rankings it has seen. */
   seen = 0;
   cuts!: Cuts;
-  stage!: CountServiceStage;
+  stage!: CountStage;
 }
 
 /** The shards and compact without Kafka. A test decides which of them takes the next step. */
 export class Shards {
-  readonly shards: Shard[];
+  readonly shards: Task[];
   readonly snapshots: Snapshot[] = [];
   readonly tops: ShardTop[] = [];
   private readonly compact: CompactStage;
@@ -33,7 +32,7 @@ export class Shards {
     private readonly settings: PipelineSettings,
     private readonly budgetBytes = Infinity,
   ) {
-    this.shards = Array.from({ length: settings.partitions }, () => new Shard());
+    this.shards = Array.from({ length: settings.partitions }, () => new Task());
     this.compact = new CompactStage(settings);
   }
 
@@ -58,22 +57,28 @@ export class Shards {
   /** Without `followsCuts` it counts and publishes whatever comes, as the shards of 6c261ef do. */
   async restart(index: number, followsCuts = true) {
     const { store } = this.shards[index];
-    const counts = await CountStage.open(store, this.settings, index, { budgetBytes: () => this.budgetBytes });
+    const counts = await Shard.open(store, this.settings, index, {
+      use: 'service',
+      budgetBytes: () => this.budgetBytes,
+    });
     await this.open(index, counts, (cuts) => (followsCuts ? { cuts } : {}));
   }
 
   /** As a shard of `run --brokers`. */
   async restartAsJob(index: number, isAtEnd: () => boolean) {
     const { store } = this.shards[index];
-    const counts = await JobCountStage.openDurable(store, this.settings, index, () => this.budgetBytes);
+    const counts = await Shard.open(store, this.settings, index, {
+      use: 'job on Kafka',
+      budgetBytes: () => this.budgetBytes,
+    });
     await this.open(index, counts, () => ({ isAtEnd }));
   }
 
-  private async open(index: number, counts: CountStage | JobCountStage, publishingBy: (cuts: Cuts) => Publishing) {
+  private async open(index: number, counts: Shard, publishingBy: (cuts: Cuts) => Publishing) {
     const shard = this.shards[index];
     Object.assign(shard, { position: shard.committed, seen: 0, cuts: new Cuts(this.shards.length) });
     const context = { store: shard.store, partition: index, position: shard.position };
-    shard.stage = await CountServiceStage.open(counts, publishingBy(shard.cuts), context);
+    shard.stage = await CountStage.open(counts, publishingBy(shard.cuts), context);
   }
 
   async read(index: number, most = Infinity) {
@@ -109,7 +114,8 @@ export class Shards {
         shard.log.push(...[...shard.underWay.values()].flatMap((deltas) => deltas.splice(0)));
         await this.follow(index);
         await this.read(index);
-        if (!shard.stage.urgent && (shard.stage.held?.doneBefore ?? shard.position) === shard.committed) continue;
+        if (shard.stage.commitWish !== 'urgent' && (shard.stage.held?.doneBefore ?? shard.position) === shard.committed)
+          continue;
         await this.commit(index);
         isBusy = true;
       }

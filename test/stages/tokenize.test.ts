@@ -1,5 +1,5 @@
 import type { ExampleBatch } from '../../src/learn/examples';
-import { CountStage } from '../../src/stages/count/stage';
+import { Shard } from '../../src/stages/count/shard';
 import type { Delta } from '../../src/stages/messages';
 import { TokenizeStage, vocabulariesFor } from '../../src/stages/tokenize/stage';
 import { MemoryStore } from '../../src/store/memory';
@@ -17,7 +17,7 @@ async function tokenize(inputs, changes = {}) {
     (name) => outputs.find(({ topic }) => topic === name)?.value,
   );
   const store = new MemoryStore();
-  const count = await CountStage.open(store, settings, 0, { budgetBytes: () => Infinity });
+  const count = await Shard.open(store, settings, 0, { use: 'service', budgetBytes: () => Infinity });
   await count.process([delta as Delta]);
   await store.batch((await count.flush()).changes);
   return { delta: delta as Delta, rows: rows as ExampleBatch, letter, cells: await cellsIn([store]) };
@@ -87,11 +87,11 @@ test('it asks for a flush when its budget is used up', async () => {
   const settings = settingsWith();
   const stage = new TokenizeStage(settings, vocabulariesFor(settings, Infinity), 0, 0, () => 60_000);
   await stage.process(inputsOf(madeUpReviews(10)), 10);
-  expect(stage.full).toBe(false);
+  expect(stage.commitWish).toBe('usual');
   await stage.process(inputsOf(madeUpReviews(1000)), 1010);
-  expect(stage.full).toBe(true);
+  expect(stage.commitWish).toBe('full');
   await stage.flush();
-  expect(stage.full).toBe(false);
+  expect(stage.commitWish).toBe('usual');
 });
 
 test('a batch large enough to be folded several times has the plain counts', async () => {

@@ -38,7 +38,7 @@ describe('publishing', () => {
     expect((await commit(batchesOf(REVIEWS.slice(800)), true)).outputs).toEqual([]);
     expect(validationsOf(await pause())).toMatchObject([{ sequence: 1, rows: 900 }]);
     expect(await pause()).toEqual({ outputs: [], changes: [] });
-    expect(running.idleWork).toBe('later');
+    expect(running.commitWish).toBe('later');
   });
 
   test('a model that validates worse is not published, also after a restart', async () => {
@@ -83,7 +83,7 @@ describe('updating', () => {
     expect(during.outputs).toEqual([]);
     expect((await storedRows(store)).rows).toBe(900);
     await running.updating;
-    expect(running.idleWork).toBe('now');
+    expect(running.commitWish).toBe('when-idle');
     expect(validationsOf(await commitOnce())).toMatchObject([{ rows: 600, published: true }]);
   });
 

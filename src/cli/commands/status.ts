@@ -18,7 +18,7 @@ function describeSnapshot({ time, settled, reviews, terms, categories }: Snapsho
 }
 
 function linesOf(status: Status): string[] {
-  const { lag, waiting, absent, classify, halted, withoutText, snapshot, validation } = status;
+  const { lag, waiting, absent, routes, halted, withoutText, snapshot, validation } = status;
   const lines = [`lag         ${describeLags(lag)}`];
   if (halted) lines.push(`stopped     ${halted}`);
   lines.push(`snapshot    ${snapshot ? describeSnapshot(snapshot) : 'none yet'}`);
@@ -30,10 +30,9 @@ function linesOf(status: Status): string[] {
   for (const [stage, reason] of Object.entries(absent)) {
     if (!waiting[stage]) lines.push(`absent      ${stage}: ${reason}`);
   }
-  for (const route of classify) {
-    lines.push(
-      `classify    ${[`${route.from} to ${route.to}: lag ${route.lag ?? 'unknown'}`, ...route.problems].join('; ')}`,
-    );
+  for (const route of routes) {
+    const parts = [`${route.from} to ${route.to}: lag ${route.lag ?? 'unknown'}`, ...route.problems];
+    lines.push(`${route.stage.padEnd(11)} ${parts.join('; ')}`);
   }
   return lines;
 }

@@ -11,6 +11,7 @@ import { openRejections } from '../../runtime/kafka/dead-letters/dead-letters';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { readNotes } from '../../runtime/kafka/deployment/notes';
 import { readOffsetMetadata } from '../../runtime/kafka/deployment/offset-metadata';
+import { stageInput } from '../../runtime/kafka/deployment/stage-input';
 import { haltIn, lags, snapshotOfAllInput, waits } from '../../runtime/kafka/deployment/status';
 import { TRAINER } from '../../stages/layouts';
 import { Results, type Learned, type Outcome } from '../results';
@@ -33,10 +34,10 @@ async function sayWhatLags(deployment: Deployment, withTrainer: boolean): Promis
 
 /** False if the signal comes first. */
 async function modelOfAllInput(session: Session, deployment: Deployment, signal?: AbortSignal): Promise<boolean> {
-  const topic = deployment.name(TRAINER.input);
+  const { group, topic } = stageInput(deployment, TRAINER);
   const end = await offsetOf(session, { topic, partition: 0 }, 'end');
   while (!signal?.aborted) {
-    const [{ publishedBefore = 0 }] = await readOffsetMetadata(session, deployment, TRAINER, {
+    const [{ publishedBefore = 0 }] = await readOffsetMetadata(session, deployment, group, {
       topic,
       partitions: [0],
     });

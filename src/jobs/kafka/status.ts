@@ -1,6 +1,5 @@
 import { accessFrom, type KafkaValues } from '../../config/kafka';
 import type { Snapshot, Validation } from '../../formats/results';
-import { type RouteStatus, routeStatuses } from '../../runtime/kafka/classify/route-status';
 import type { Session } from '../../runtime/kafka/client/connection/session';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { readNotes } from '../../runtime/kafka/deployment/notes';
@@ -13,13 +12,14 @@ import {
   waits,
   type Waits,
 } from '../../runtime/kafka/deployment/status';
+import { type RouteStatus, routeStatuses } from '../../runtime/kafka/routes/route-status';
 
 interface StageStatus {
   lag: Lags;
   waiting: Waits;
   /** The stages that have no replica, whether or not they have input. */
   absent: Record<string, string>;
-  classify: RouteStatus[];
+  routes: RouteStatus[];
   /** Why no service may go on until a reset, if that is so. */
   halted: string | null;
   withoutText: number;
@@ -39,7 +39,7 @@ async function stageStatus(session: Session, deployment: Deployment): Promise<St
     lag,
     waiting: await waits(session, deployment, lag, notes),
     absent: await absences(session, deployment, notes),
-    classify: await routeStatuses(session, deployment, notes),
+    routes: await routeStatuses(session, deployment, notes),
     halted: haltIn(notes, deployment) ?? null,
     withoutText: await reviewsWithoutText(session, deployment),
   };

@@ -1,4 +1,5 @@
-import { planFields, reviewOf } from '../../formats/fields';
+import { planFields } from '../../formats/fields';
+import { reviewOf } from '../../formats/mapper';
 import type { Model } from '../../formats/model';
 import type { ReadOptions } from '../../formats/options';
 import { BadRecord } from '../../formats/review';

@@ -10,7 +10,7 @@ import { answerRequests } from '../../runtime/thread';
 import { countDefinition } from '../../stages/count/definition';
 import type { Delta } from '../../stages/messages';
 import type { Output } from '../../stages/stage';
-import { tokenizeDefinitionFor } from '../../stages/tokenize/definition';
+import { tokenizeDefinition } from '../../stages/tokenize/definition';
 
 /*
  * A thread of `run` without a broker. It has one task of tokenize, and the shards of count that it is sent deltas for.
@@ -40,7 +40,7 @@ const options: DriverOptions = {
 const tokenizer = new Driver(options);
 const shards = new Map<number, Driver>();
 const flat = new FlatJson();
-let previous: Promise<unknown> = tokenizer.add(tokenizeDefinitionFor(setup.settings));
+let previous: Promise<unknown> = tokenizer.add(tokenizeDefinition(setup.settings));
 
 async function tokenize(chunk: Chunk): Promise<Omit<CountingAnswer, 'outputs'>> {
   const parsed = parseChunk(chunk, flat);
@@ -52,7 +52,7 @@ async function count(shard: number, delta: Delta): Promise<void> {
   if (!shards.has(shard)) {
     const driver = new Driver({ ...options, partition: shard, stateDir: path.join(setup.stateDir, `shard-${shard}`) });
     shards.set(shard, driver);
-    await driver.add(countDefinition);
+    await driver.add(countDefinition('local job'));
   }
   await shards.get(shard)!.send('term-deltas', [delta]);
 }

@@ -12,14 +12,15 @@ import type { Session } from '../../runtime/kafka/client/connection/session';
 import { offsetOf, offsetsOf } from '../../runtime/kafka/client/offsets';
 import { openRejections } from '../../runtime/kafka/dead-letters/dead-letters';
 import type { Deployment } from '../../runtime/kafka/deployment/deployment';
+import { stageInput } from '../../runtime/kafka/deployment/stage-input';
 import { lagOf, snapshotOfAllInput } from '../../runtime/kafka/deployment/status';
 import { ingestFiles } from '../../runtime/kafka/ingest/ingest';
 import { readAll } from '../../runtime/kafka/records/compacted';
 import { commitAs } from '../../runtime/kafka/tasks/single-commit';
 import { Thread } from '../../runtime/thread';
 import { compactDefinition } from '../../stages/compact/definition';
-import { countDefinition } from '../../stages/count/definition';
-import { tokenizeDefinition } from '../../stages/tokenize/definition';
+import { countLayout } from '../../stages/count/definition';
+import { tokenizeLayout } from '../../stages/tokenize/definition';
 import { publication } from '../../stages/train/publication';
 import type { Outcome } from '../results';
 import { withTrainer, type TrainerSetup } from '../training/feed';
@@ -63,11 +64,11 @@ async function ingestAndWait(
   const threads = Math.ceil(job.threads / 3);
   if (job.paths.length > 0) await ingestFiles(deployment, job.paths, read, job.monitor, { ...job.values, threads });
   // One stage after another, so that each makes one last commit and not one for each that comes before it.
-  for (const stage of [tokenizeDefinition, countDefinition]) {
+  for (const stage of [tokenizeLayout, countLayout]) {
     // Another team's topic may never rest.
     const at = deployment.hasOwnInput ? await offsetsOf(session, deployment.name(stage.input), 'end') : [];
     await Promise.all(replicas.tell({ endInputOf: stage.name, at }));
-    while (deployment.hasOwnInput && (await lagOf(session, deployment, stage)) > 0) await sleep(POLL_MS);
+    while (deployment.hasOwnInput && (await lagOf(session, stageInput(deployment, stage))) > 0) await sleep(POLL_MS);
   }
   await Promise.all(replicas.tell({ endInputOf: compactDefinition.name, at: [] }));
   return (await snapshotOfAllInput(session, deployment))!;

@@ -6,10 +6,12 @@ import { Metrics } from '../../ops/metrics';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import type { Manifest } from '../../runtime/kafka/deployment/manifest';
 import { Service } from '../../runtime/kafka/tasks/service';
+import { pipelineWiring } from '../../runtime/kafka/tasks/wiring';
 import { answerRequests } from '../../runtime/thread';
 import { compactDefinition } from '../../stages/compact/definition';
-import { countServiceDefinition, kafkaJobCountDefinition } from '../../stages/count/definition';
-import { tokenizeDefinitionFor } from '../../stages/tokenize/definition';
+import { countDefinition } from '../../stages/count/definition';
+import type { InputTopic, StageDefinition } from '../../stages/definition';
+import { tokenizeDefinition } from '../../stages/tokenize/definition';
 
 export interface ServicesSetup {
   stateDir: string;
@@ -32,9 +34,13 @@ async function runServices(deployment: Deployment): Promise<void> {
   const options = { ...TIMING, ...(workerData as ServicesSetup) };
   const metrics = new Metrics();
   const log = createLog('run', 'warn');
-  const count = deployment.hasOwnInput ? kafkaJobCountDefinition : countServiceDefinition();
-  const definitions = [tokenizeDefinitionFor(deployment.settings), count, compactDefinition];
-  services = definitions.map((definition) => new Service(deployment, definition, options, metrics, log));
+  const { settings, hasOwnInput } = deployment;
+  // Another team's topic may never rest, so its shards must publish on the way.
+  const count = countDefinition(hasOwnInput ? 'job on Kafka' : 'service');
+  const definitions: StageDefinition<InputTopic>[] = [tokenizeDefinition(settings), count, compactDefinition];
+  services = definitions.map(
+    (definition) => new Service(pipelineWiring(deployment, definition), options, metrics, log),
+  );
   await Promise.all(services.map((service) => service.run(stop.signal)));
 }
 

@@ -1,13 +1,16 @@
 import { readOptionsFrom } from '../../config/input';
 import { accessFrom, requireRegistry } from '../../config/kafka';
 import type { Values } from '../../config/option';
+import type { PipelineSettings } from '../../config/pipeline-settings';
 import type { classifyOptions } from '../../config/services';
-import { messageOf, OptionError } from '../../errors';
-import { openRoute } from '../../runtime/kafka/classify/open-route';
+import { messageOf, OptionError, UsageError } from '../../errors';
+import { readTopicFile } from '../../runtime/kafka/deployment/topics';
 import { CurrentModel } from '../../stages/classify/current-model';
-import { classifyDefinition } from '../../stages/classify/definition';
+import { classifyDefinition, type ClassifyOptions } from '../../stages/classify/definition';
+import type { TopicPrediction } from '../../stages/classify/stage';
 import type { StageDefinition } from '../../stages/definition';
 import type { PublishedModel } from '../../stages/messages';
+import { Sink } from '../../stages/stage';
 import type { Running } from './service';
 import { runStage } from './stages';
 
@@ -16,7 +19,16 @@ const NOTICE_MS = 30_000;
 const NO_MODEL = 'waiting for a model: none has been published yet. Start the train service.';
 
 /** The stage, with a replica around it that says which model it has, or that it has none. */
-function define(running: Running, minConfidence: number | undefined): StageDefinition {
+function define(
+  settings: PipelineSettings,
+  running: Running,
+  asked: Pick<ClassifyOptions, 'from' | 'to' | 'textFields' | 'minConfidence'>,
+): StageDefinition {
+  if (!settings.vectors) {
+    throw new UsageError(
+      'this pipeline is set up with --no-train, so classify would never get a model. Run "chistream reset --yes --features all".',
+    );
+  }
   const { log, metrics } = running;
   const model = new CurrentModel();
   const waiting = metrics.gauge('waiting_for_model', '1 while classify has no model');
@@ -38,7 +50,12 @@ function define(running: Running, minConfidence: number | undefined): StageDefin
       log.error({ reason: messageOf(error) }, 'cannot read the model to serve; the one before it stays');
     }
   };
-  return classifyDefinition({ model, minConfidence, onModel });
+  return classifyDefinition(settings, {
+    ...asked,
+    model,
+    onModel,
+    onPrediction: (prediction) => metrics.sawPrediction(prediction),
+  });
 }
 
 /** Runs one replica of classify until it is told to stop. */
@@ -50,11 +67,7 @@ export async function runClassify(values: Values<typeof classifyOptions>): Promi
     );
   }
   if (values.brokers) requireRegistry(accessFrom(values), "classify looks up the producers' schemas there");
-  const request = { from, to, toFormat, textFields: readOptionsFrom(values).textFields };
-  await runStage(
-    'classify',
-    values,
-    (_, running) => define(running, minConfidence),
-    (pipeline) => openRoute(pipeline, request),
-  );
+  const sink = new Sink<TopicPrediction>(to, toFormat === 'avro' ? readTopicFile('prediction.avsc') : undefined);
+  const asked = { from, to: sink, textFields: readOptionsFrom(values).textFields, minConfidence };
+  await runStage('classify', values, ({ settings }, running) => define(settings, running, asked));
 }

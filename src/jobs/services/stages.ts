@@ -11,11 +11,12 @@ import { raiseNicenessOfProcess } from '../../ops/priority';
 import { atMostEvery } from '../../ops/say';
 import { unlessAborted } from '../../ops/signals';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
+import { wire } from '../../runtime/kafka/routes/open-route';
 import { Service } from '../../runtime/kafka/tasks/service';
 import { compactDefinition } from '../../stages/compact/definition';
-import { countServiceDefinition } from '../../stages/count/definition';
+import { countDefinition } from '../../stages/count/definition';
 import type { StageDefinition } from '../../stages/definition';
-import { tokenizeDefinitionFor } from '../../stages/tokenize/definition';
+import { tokenizeDefinition } from '../../stages/tokenize/definition';
 import { snapshotFeaturesFor, trainServiceDefinition } from '../../stages/train/definition';
 import { trainerThreads } from '../training/host';
 import { runService, type Running } from './service';
@@ -33,12 +34,11 @@ const PROGRESS_LOG_MS = 5000;
 
 type StageValues = Values<typeof stageOptions>;
 
-/** Runs one replica of a stage until it is told to stop. `extend` may give it more topics than the pipeline has. */
+/** Runs one replica of a stage until it is told to stop. */
 export function runStage(
   name: string,
   values: StageValues,
   define: (deployment: Deployment, running: Running) => StageDefinition,
-  extend?: (pipeline: Deployment) => Promise<Deployment>,
 ): Promise<void> {
   limitGarbage(garbageLimits(values.memory));
   return runService(name, values, async (running) => {
@@ -46,8 +46,11 @@ export function runStage(
     const warn = (sentence: string): void => log.warn(sentence);
     returnFreedMemory(allocatorLimits(values.memory), warn);
     const opening = Deployment.open(accessFrom(values), true, warn);
-    const deployment = await unlessAborted(extend ? opening.then(extend) : opening, signal);
-    if (!deployment) return;
+    const wiring = await unlessAborted(
+      opening.then((deployment) => wire(deployment, define(deployment, running))),
+      signal,
+    );
+    if (!wiring) return;
     const { commitInterval: commitMs, sessionTimeout: sessionTimeoutMs, instanceId, stateDir } = values;
     const heartbeatMs = Math.min(HEARTBEAT_MS, sessionTimeoutMs / 3);
     const options = {
@@ -58,7 +61,7 @@ export function runStage(
       stateDir,
       plan: planForService(values.memory),
     };
-    const service = new Service(deployment, define(deployment, running), options, metrics, log);
+    const service = new Service(wiring, options, metrics, log);
     running.health = {
       notLive: () => service.notLive(),
       notReady: () => running.waitsFor?.() ?? service.notReady(),
@@ -69,11 +72,11 @@ export function runStage(
 
 export async function runTokenize(values: StageValues): Promise<void> {
   if (values.brokers) requireRegistry(accessFrom(values), "tokenize looks up other producers' schemas there");
-  await runStage('tokenize', values, ({ settings }) => tokenizeDefinitionFor(settings));
+  await runStage('tokenize', values, ({ settings }) => tokenizeDefinition(settings));
 }
 
 export function runCount(values: StageValues): Promise<void> {
-  return runStage('count', values, (_, { metrics }) => countServiceDefinition(() => metrics.fullScans.inc()));
+  return runStage('count', values, (_, { metrics }) => countDefinition('service', () => metrics.fullScans.inc()));
 }
 
 export function runCompact(values: StageValues): Promise<void> {

@@ -33,7 +33,7 @@ export interface DriverOptions {
 }
 
 interface OpenStage {
-  definition: StageDefinition;
+  definition: StageDefinition<InputTopic>;
   stage: Stage<InputOf<InputTopic>>;
   store: Store;
   position: number;
@@ -75,8 +75,7 @@ export class Driver {
   async send<T extends InputTopic>(topic: T, inputs: InputOf<T>[]): Promise<void> {
     const reader = this.readerOf(topic)!;
     // Before the next input and not after the last, so that no commit is made just ahead of the end.
-    if (reader.stage.full) await this.commit(reader);
-    while (reader.stage.urgent) await this.commit(reader);
+    while (reader.stage.commitWish === 'full' || reader.stage.commitWish === 'urgent') await this.commit(reader);
     reader.position++;
     await reader.stage.process(inputs, reader.position);
     await this.deliver(reader.stage.takeEarlyOutputs?.() ?? []);
@@ -87,7 +86,7 @@ export class Driver {
     for (const output of outputs) {
       if (output.topic === 'snapshots') this.snapshot = output.value;
       for (const { topic, listener } of this.followers) if (topic === output.topic) listener([output.value]);
-      if (output.topic !== 'predictions' && this.readerOf(output.topic)) await this.send(output.topic, [output.value!]);
+      if (output.topic !== 'sink' && this.readerOf(output.topic)) await this.send(output.topic, [output.value!]);
       else this.options.onOutput?.(output);
     }
   }
@@ -96,7 +95,7 @@ export class Driver {
   async finish(last?: StageLayout): Promise<void> {
     for (const open of this.stages) {
       const { definition, stage } = open;
-      while (stage.urgent) await this.commit(open);
+      while (stage.commitWish === 'urgent') await this.commit(open);
       await this.deliver(stage.finalOutputs ? await stage.finalOutputs() : (await stage.flush(true)).outputs);
       if (definition === last) return;
     }

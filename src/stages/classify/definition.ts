@@ -1,26 +1,28 @@
-import { type StageDefinition, type StageLayout, USUAL_COMMITS } from '../definition';
+import type { PipelineSettings } from '../../config/pipeline-settings';
+import { type Source, type StageDefinition, USUAL_COMMITS } from '../definition';
 import type { PublishedModel } from '../messages';
-import type { CurrentModel } from './current-model';
-import { ClassifyStage } from './stage';
+import { type AnswerOptions, ClassifyStage } from './stage';
 
-export interface ClassifyOptions {
-  model: CurrentModel;
-  minConfidence?: number;
+export interface ClassifyOptions extends AnswerOptions {
+  from: string;
+  /** The --text-field flags. Without them, it reads the fields that the pipeline learns from, or else the usual ones. */
+  textFields: string[];
   /** Is given each model that is to be served, and passes it on to `model`. */
   onModel(published: PublishedModel): void;
 }
 
-export const classifyLayout: StageLayout<'unlabelled'> = { name: 'classify', input: 'unlabelled' };
-
-export function classifyDefinition({ model, minConfidence, onModel }: ClassifyOptions): StageDefinition<'unlabelled'> {
+export function classifyDefinition(settings: PipelineSettings, options: ClassifyOptions): StageDefinition<Source> {
+  const { from, to, textFields, onModel } = options;
   return {
-    ...classifyLayout,
+    name: 'classify',
+    input: { topic: from, fields: { textFields, preferredTextFields: settings.fields.textFields, unlabelled: true } },
+    sinks: [to],
     purgesInput: false,
     commits: USUAL_COMMITS,
     memory: (plan) => plan.others,
     start({ follow }) {
       follow('models', (served) => served.forEach(onModel));
-      return async (task) => new ClassifyStage(model, minConfidence, task);
+      return async (task) => new ClassifyStage(options, task);
     },
   };
 }

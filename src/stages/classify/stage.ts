@@ -1,42 +1,64 @@
+import { BadRecord } from '../../formats/review';
 import { abstaining } from '../../learn/fitted-model';
-import type { TaskContext } from '../definition';
-import type { TopicPrediction, Unlabelled } from '../messages';
-import type { Commit, HeldInput, Output, Stage } from '../stage';
+import type { Text } from '../../text/scanner';
+import type { SourceRecord, TaskContext } from '../definition';
+import { type Commit, type CommitWish, type HeldInput, Sink, type Stage } from '../stage';
 import type { CurrentModel } from './current-model';
 
 /** What a prediction takes in memory until it is committed, beside its key. */
 const OUTPUT_BYTES = 600;
 
-const sizeOf = (input: Unlabelled): number =>
-  'texts' in input ? input.texts.reduce((sum, text) => sum + text.length, OUTPUT_BYTES) : OUTPUT_BYTES;
+/** The usual reasons speak of counts. */
+const REASONS: Record<string, string> = { tombstone: 'the record has no value', deletion: 'the record deletes a row' };
+
+/** What classify writes for a record. */
+export interface TopicPrediction {
+  category: string | null;
+  confidence: number;
+  model: string;
+  partition: number;
+  offset: number;
+  error?: string;
+}
+
+export interface AnswerOptions {
+  to: Sink<TopicPrediction>;
+  model: CurrentModel;
+  minConfidence?: number;
+  /** Is told of each prediction once it is committed. */
+  onPrediction(prediction: TopicPrediction): void;
+}
+
+const textsOf = (record: SourceRecord): Text[] => ('review' in record ? record.review.texts : []);
+const sizeOf = (record: SourceRecord): number => textsOf(record).reduce((sum, text) => sum + text.length, OUTPUT_BYTES);
+const describeError = ({ code, message }: BadRecord): string => `${code}: ${REASONS[code] ?? message}`;
 
 /**
  * Writes one prediction for each record of one partition. It has no state, and holds its input until there is a model.
  */
-export class ClassifyStage implements Stage<Unlabelled> {
-  private readonly outputs: Output[] = [];
+export class ClassifyStage implements Stage<SourceRecord> {
+  private readonly answers: { key: Buffer | null; prediction: TopicPrediction }[] = [];
   private outputBytes = 0;
-  private waiting: Unlabelled[] = [];
+  private waiting: SourceRecord[] = [];
   /** The position before the records that are waiting. */
   private doneBefore: number;
   private readonly stopListening: () => void;
 
   constructor(
-    private readonly model: CurrentModel,
-    private readonly minConfidence: number | undefined,
+    private readonly options: AnswerOptions,
     private readonly context: Pick<TaskContext, 'partition' | 'position' | 'budgetBytes' | 'wake'>,
   ) {
     this.doneBefore = context.position;
-    this.stopListening = model.onChange(() => context.wake?.());
+    this.stopListening = options.model.onChange(() => context.wake?.());
   }
 
-  get full(): boolean {
-    return this.outputBytes > this.context.budgetBytes() / 4;
+  get commitWish(): CommitWish {
+    return this.outputBytes > this.context.budgetBytes() / 4 ? 'full' : 'usual';
   }
 
   get held(): HeldInput | undefined {
     if (this.waiting.length === 0) return undefined;
-    const canProceed = this.model.served !== undefined;
+    const canProceed = this.options.model.served !== undefined;
     const bytes = this.waiting.reduce((sum, input) => sum + sizeOf(input), 0);
     return {
       doneBefore: this.doneBefore,
@@ -46,34 +68,40 @@ export class ClassifyStage implements Stage<Unlabelled> {
     };
   }
 
-  process(inputs: Unlabelled[], position: number): void {
+  process(inputs: SourceRecord[], position: number): void {
     this.waiting = this.waiting.concat(inputs);
-    if (this.model.served) this.answer(this.waiting.splice(0));
+    if (this.options.model.served) this.answer(this.waiting.splice(0));
     if (this.waiting.length === 0) this.doneBefore = position;
   }
 
   async flush(): Promise<Commit> {
     this.outputBytes = 0;
-    return { outputs: this.outputs.splice(0), changes: [] };
+    const { to, onPrediction } = this.options;
+    const answers = this.answers.splice(0);
+    return {
+      outputs: answers.map(({ key, prediction }) => to.record(key, prediction, this.context.partition)),
+      changes: [],
+      onCommitted: () => answers.forEach(({ prediction }) => onPrediction(prediction)),
+    };
   }
 
   async close(): Promise<void> {
     this.stopListening();
   }
 
-  private answer(inputs: Unlabelled[]): void {
-    const { id: model, predictor } = this.model.served!;
+  private answer(inputs: SourceRecord[]): void {
+    const { id: model, predictor } = this.options.model.served!;
     const { partition } = this.context;
-    const verdicts = predictor.classify(inputs.map((input) => ('texts' in input ? input.texts : [])));
+    const verdicts = predictor.classify(inputs.map(textsOf));
     inputs.forEach((input, i) => {
       const { key, offset } = input;
-      const { category, confidence } = abstaining(verdicts[i], this.minConfidence);
-      const value: TopicPrediction =
+      const { category, confidence } = abstaining(verdicts[i], this.options.minConfidence);
+      const prediction: TopicPrediction =
         'error' in input
-          ? { category: null, confidence: 0, model, partition, offset, error: input.error }
+          ? { category: null, confidence: 0, model, partition, offset, error: describeError(input.error) }
           : { category, confidence, model, partition, offset };
       // A key is a view of a whole fetch, which must not stay in memory for its sake.
-      this.outputs.push({ topic: 'predictions', key: key && Buffer.from(key), value });
+      this.answers.push({ key: key && Buffer.from(key), prediction });
       this.outputBytes += OUTPUT_BYTES + (key?.length ?? 0);
     });
   }

@@ -8,7 +8,7 @@ import { featureShare } from '../count/feature-share';
 import { byScoreThenTerm } from '../count/ranking';
 import { isSameReach, offsetIn } from '../count/reach';
 import type { ShardTop } from '../messages';
-import type { Commit, Output, Stage } from '../stage';
+import type { Commit, CommitWish, Output, Stage } from '../stage';
 import type { TopTermsTable } from './top-terms';
 
 const reviewsIn = ({ categories }: ShardTop): number => categories.reduce((sum, { documents }) => sum + documents, 0);
@@ -70,7 +70,6 @@ export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snap
  * store: the runtime replays its compacted input.
  */
 export class CompactStage implements Stage<ShardTop> {
-  readonly full = false;
   private readonly shards = new Map<number, ShardTop>();
   /** The newest cut that is not published yet. */
   private cut?: ShardTop[];
@@ -81,8 +80,8 @@ export class CompactStage implements Stage<ShardTop> {
     private readonly topTerms?: TopTermsTable,
   ) {}
 
-  get idleWork(): 'none' | 'now' {
-    return this.cut ? 'now' : 'none';
+  get commitWish(): CommitWish {
+    return this.cut ? 'when-idle' : 'usual';
   }
 
   process(tops: ShardTop[]): void {

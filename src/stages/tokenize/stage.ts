@@ -6,7 +6,7 @@ import { firstStepOf, stepOf } from '../../formats/window';
 import type { Text } from '../../text/scanner';
 import { Vocabularies } from '../../text/vocabulary';
 import type { IncomingReview, InputReview } from '../messages';
-import type { Commit, Output, Stage } from '../stage';
+import type { Commit, CommitWish, Output, Stage } from '../stage';
 import { Batch, type CountedReview } from './batch';
 import { storeKeyOf, type KeyTable } from './key-table';
 
@@ -47,10 +47,10 @@ export class TokenizeStage implements Stage<InputReview> {
     this.from = position;
   }
 
-  get full(): boolean {
-    if (!this.batch) return false;
+  get commitWish(): CommitWish {
+    if (!this.batch) return 'usual';
     const bytes = this.batch.countsBytes + this.outputBytes + (this.keys?.bytes ?? 0);
-    return bytes > this.budgetBytes() || this.vocabularies.isSpent(this.batch.vocabulary);
+    return bytes > this.budgetBytes() || this.vocabularies.isSpent(this.batch.vocabulary) ? 'full' : 'usual';
   }
 
   async process(inputs: InputReview[], position: number): Promise<void> {

@@ -1,5 +1,5 @@
 import type { Validation } from '../../formats/results';
-import type { Output } from '../stage';
+import type { PipelineOutput } from '../stage';
 
 /** The validations topic keeps this many of the newest. */
 const VALIDATION_KEYS = 1000;
@@ -10,9 +10,9 @@ const MODEL_KEYS = 10;
  * The records that tell of these validations, and of the model that one of them let through. A service numbers its
  * models.
  */
-export function publication(validations: Validation[], model?: Buffer, number?: number): Output[] {
+export function publication(validations: Validation[], model?: Buffer, number?: number): PipelineOutput[] {
   // A run counts its validations from 0 too, and must not overwrite a service's.
-  const outputs = validations.map((value): Output => ({
+  const outputs = validations.map((value): PipelineOutput => ({
     topic: 'validations',
     key: `${number === undefined ? 'run/' : ''}${value.sequence % VALIDATION_KEYS}`,
     value,

@@ -6,7 +6,7 @@ import { FittedModel } from '../../learn/fitted-model';
 import { describeHyperparameters } from '../../learn/hyperparameters';
 import { total } from '../../learn/indices';
 import type { Change, StoreReader } from '../../store/store';
-import type { Commit, HeldInput, Output, Stage } from '../stage';
+import type { Commit, CommitWish, HeldInput, Output, Stage } from '../stage';
 import { Checkpoint, type Head } from './checkpoint';
 import { Migration, readArchives, type Legacy } from './migration';
 import { validationOf } from './model-selection';
@@ -53,6 +53,8 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   private hasAllInput = false;
   /** The input before this offset is accounted for by the served model. */
   private publishedBefore = 0;
+  /** The first commit is made even without input, since an earlier release's has not said that. */
+  private hasCommitted = false;
 
   /** Whether examples were removed during the last update, and whether its model was withheld for that. */
   private wasOvertaken = false;
@@ -75,12 +77,10 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     return service;
   }
 
-  get full(): boolean {
-    return this.stage.full;
-  }
-
-  get idleWork(): 'later' | 'now' {
-    return this.ended || this.migration || this.stage.log.needsTidying || this.nextUpdate(true) ? 'now' : 'later';
+  get commitWish(): CommitWish {
+    if (this.stage.commitWish === 'full') return 'full';
+    const hasWork = !this.hasCommitted || this.ended || this.migration || this.stage.log.needsTidying;
+    return hasWork || this.nextUpdate(true) ? 'when-idle' : 'later';
   }
 
   get held(): HeldInput | undefined {
@@ -105,6 +105,7 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   async flush(caughtUp: boolean): Promise<Commit> {
     const { log } = this.stage;
     const hasEnded = this.ended !== undefined;
+    this.hasCommitted = true;
     this.hasAllInput = caughtUp && this.waiting.length === 0;
     const { outputs, model } = this.takeUpdate();
     const migrated = await this.migrate();

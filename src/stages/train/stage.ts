@@ -7,7 +7,7 @@ import { addToDigest, exampleHashes } from '../../learn/example-hashes';
 import type { ExampleBatch, Split } from '../../learn/examples';
 import type { FittedModel } from '../../learn/fitted-model';
 import type { StoreReader } from '../../store/store';
-import type { Commit, Output, Stage } from '../stage';
+import type { Commit, CommitWish, Output, Stage } from '../stage';
 import { RowLog } from './row-log';
 import { Trainer, type TrainerHost } from './trainer';
 
@@ -37,8 +37,8 @@ export class TrainStage implements Stage<ExampleBatch> {
     this.trainer = new Trainer(settings, options, stageOptions);
   }
 
-  get full(): boolean {
-    return this.log.unwrittenBytes >= PENDING_EXAMPLES_BYTES;
+  get commitWish(): CommitWish {
+    return this.log.unwrittenBytes >= PENDING_EXAMPLES_BYTES ? 'full' : 'usual';
   }
 
   select(snapshot: Snapshot): void {

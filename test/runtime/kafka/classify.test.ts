@@ -120,8 +120,8 @@ describeKafka('classify and models', () => {
   });
 
   test('status lists it, and says so when it has gone or stopped', async () => {
-    await classify.until('all is committed', async () => (await pipeline.status()).classify[0].lag === 0);
-    expect((await pipeline.status()).classify).toMatchObject([{ from, to, problems: [] }]);
+    await classify.until('all is committed', async () => (await pipeline.status()).routes[0].lag === 0);
+    expect((await pipeline.status()).routes).toMatchObject([{ from, to, problems: [] }]);
     await classify.stop();
     expect((await pipeline.run(['status'])).stdout).toContain(
       `classify    ${from} to ${to}: lag 0; no replica is running`,
@@ -173,7 +173,7 @@ describeKafka('classify and models', () => {
     const services = routes.map((route) => startClassify('--from', route.from, '--to', route.to));
     for (const service of services)
       await service.until('it has written', () => service.metric('chistream_predictions_total'));
-    const groups = (await pipeline.status()).classify.filter((route) => route.from.startsWith(name));
+    const groups = (await pipeline.status()).routes.filter((route) => route.from.startsWith(name));
     await Promise.all(services.map((service) => service.stop()));
     expect(Object.fromEntries(groups.map((route) => [route.from, route.group]))).toEqual({
       [routes[0].from]: shared,
@@ -193,10 +193,10 @@ describeKafka('classify and models', () => {
     await Promise.all([service.stop(), classify.stop()]);
     await send('expired', 0, 2);
     await withSession((session) => deleteRecordsBefore(session, { topic: from, partition: 2 }, 2));
-    await expectStop(startClassify(), /has lost its records from offset 1 to 2 before they were classified/);
+    await expectStop(startClassify(), /has lost its records from offset 1 to 2 before they were read/);
     const status = await pipeline.status();
     expect(status.halted).toBeNull();
-    expect(status.classify.find((route) => route.to === to).problems).toEqual([
+    expect(status.routes.find((route) => route.to === to).problems).toEqual([
       expect.stringContaining('has lost its records'),
     ]);
   });

@@ -1,7 +1,7 @@
 import { CommitSchedule } from '../../../src/runtime/kafka/tasks/commit-schedule';
 import { USUAL_COMMITS } from '../../../src/stages/definition';
 
-const ROOMY = { full: false };
+const ROOMY = 'usual';
 const CAUGHT_UP = { offset: 110, caughtUp: true };
 const BEHIND = { offset: 110, caughtUp: false };
 const NOTHING_NEW = { offset: 100, caughtUp: true };
@@ -37,7 +37,7 @@ test.each([
 
 test('a stage that cannot publish commits as seldom as behind a backlog, and at once when it can again', () => {
   const { schedule, clock } = scheduleWith();
-  const blocked = { full: false, isBlocked: true };
+  const blocked = 'blocked';
   clock.now = 1999;
   expect(schedule.commitNeeded(blocked, CAUGHT_UP)).toBe(false);
   expect(schedule.longestWaitMs(blocked, CAUGHT_UP)).toBe(1);
@@ -54,7 +54,7 @@ test('an idle task never commits, and may wait for input for ever', () => {
 });
 
 test('a full stage commits at once', () => {
-  expect(scheduleWith().schedule.commitNeeded({ full: true }, BEHIND)).toBe(true);
+  expect(scheduleWith().schedule.commitNeeded('full', BEHIND)).toBe(true);
 });
 
 test('input that fills a transaction is committed at once, and the next transaction starts empty', () => {
@@ -87,10 +87,10 @@ test('with an interval of 0 it commits as soon as it has caught up, even under a
 
 test('idle work is polled for, and done only while no input is waiting', () => {
   const { schedule } = scheduleWith();
-  expect(schedule.commitNeeded({ full: false, idleWork: 'later' }, NOTHING_NEW)).toBe(false);
-  expect(schedule.longestWaitMs({ full: false, idleWork: 'later' }, NOTHING_NEW)).toBe(1000);
-  expect(schedule.commitNeeded({ full: false, idleWork: 'now' }, NOTHING_NEW)).toBe(true);
-  expect(schedule.commitNeeded({ full: false, idleWork: 'now' }, BEHIND)).toBe(false);
+  expect(schedule.commitNeeded('later', NOTHING_NEW)).toBe(false);
+  expect(schedule.longestWaitMs('later', NOTHING_NEW)).toBe(1000);
+  expect(schedule.commitNeeded('when-idle', NOTHING_NEW)).toBe(true);
+  expect(schedule.commitNeeded('when-idle', BEHIND)).toBe(false);
 });
 
 test('a position that goes back is a fault', () => {

@@ -3,8 +3,8 @@ import { OptionError, UsageError } from '../../../errors';
 import { changesRow } from '../../../formats/envelopes';
 import { quoted } from '../../../formats/field-names';
 import { leafPaths, valueAt } from '../../../formats/field-paths';
-import { fieldNamesOf, type FieldOptions, tidyCategory } from '../../../formats/fields';
-import { planRecord, reviewFromRecord } from '../../../formats/lone-record';
+import { fieldNamesOf, type FieldOptions, reviewOfFields, tidyCategory } from '../../../formats/fields';
+import { planRecord } from '../../../formats/mapper';
 import { BadRecord } from '../../../formats/review';
 import { describePlan } from '../../../formats/source-fields';
 import type { Say } from '../../../ops/say';
@@ -15,7 +15,6 @@ import { PartitionReader } from '../client/reader';
 import type { Deployment } from '../deployment/deployment';
 import { CHANGES_ARE_NOT_APPLIED } from '../notices';
 import { ReviewDecoder, type OpenedRecord } from '../records/review-decoder';
-import { decoderFor } from '../records/scoped-decoder';
 
 const SAMPLED_PARTITIONS = 8;
 /** So many records are taken from each end of those partitions. The producers may have changed in between. */
@@ -79,7 +78,7 @@ class Findings {
 
   private addChoice(opened: OpenedRecord): void {
     const { format, envelopes, options } = opened;
-    reviewFromRecord(opened, options, options.scope?.upsert);
+    reviewOfFields(opened.fields, planRecord(opened, options));
     const plan = planRecord(opened, options);
     const names = fieldNamesOf(opened, options);
     if (!plan.texts.some((name) => names.includes(name))) {
@@ -159,7 +158,7 @@ export async function checkIngestedFields(
   if (named.textFields.length === 0) return;
   const decoder = new ReviewDecoder(deployment, { textFields: [] });
   const sample = await readSample(session, topic, false);
-  if (!sample.every(({ value }) => decoder.decodeOwn(value))) return;
+  if (!sample.every((record) => decoder.isOwn(record))) return;
   refuseIgnoredFields(topic, openAll(decoder, sample), { textFields: named.textFields }, false, deployment.say);
 }
 
@@ -175,7 +174,7 @@ export async function checkInputFields(
   const { settings, say } = deployment;
   const topic = deployment.name('reviews');
   const sample = await readSample(session, topic, latest);
-  const decoder = decoderFor(deployment, { ...settings.fields, scope: settings.scope });
+  const decoder = new ReviewDecoder(deployment, { ...settings.fields, scope: settings.scope });
   await decoder.prepare(sample);
   // Without earlier settings, those of a pipeline's own topic were lost, and these may well be the same again.
   const areNew = earlier ? !isDeepStrictEqual(earlier.textFields, settings.fields.textFields) : !deployment.hasOwnInput;

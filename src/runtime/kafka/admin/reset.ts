@@ -13,6 +13,7 @@ import { allows } from '../client/protocol/metadata';
 import { handToFirstStage, REPLAY_SOURCE, replayedOrigins } from '../dead-letters/replays';
 import { Deployment, groupOf, idsOf, withSession } from '../deployment/deployment';
 import type { Manifest, SchemaIds } from '../deployment/manifest';
+import { stageInput, tasksOf, transactionalIdOf } from '../deployment/stage-input';
 import { nameOf, ownTopicsOf, TOPICS, type Topic } from '../deployment/topics';
 import { sourceTransactionalId } from '../ingest/source-writer';
 import { registerSchemas } from '../schemas/subjects';
@@ -72,7 +73,8 @@ async function tearDown(survey: Survey, doomed: Topic[], alsoDenied: Resource[] 
     await storeManifest(survey, deployment);
     await Producer.open(session, sourceTransactionalId(deployment, REPLAY_SOURCE));
     for (const stage of STAGES) {
-      for (const task of deployment.tasksOf(stage)) await Producer.open(session, deployment.taskId(stage, task));
+      const input = stageInput(deployment, stage);
+      for (const task of tasksOf(input)) await Producer.open(session, transactionalIdOf(input, task));
     }
   }
   for (const { groupId } of groups) await deleteGroup(session, groupId);

@@ -15,9 +15,8 @@ import { SourceWriter } from '../ingest/source-writer';
 import { readAll } from '../records/compacted';
 import { appenderOf } from '../records/parts';
 import { recordOf } from '../records/raw';
-import type { ReviewDecoder } from '../records/review-decoder';
+import { ReviewDecoder } from '../records/review-decoder';
 import { stamped, writeReview } from '../records/review-record';
-import { decoderFor } from '../records/scoped-decoder';
 import { appendChanges } from '../tasks/task-store';
 import { allDeadLetters, markKeyOf, openDeadLetters, type DeadLetter, type Origin } from './dead-letters';
 
@@ -90,7 +89,7 @@ export async function replay(session: Session, deployment: Deployment, fields: F
   // After a reset these dead letters may no longer stand. A reset fences this writer before it reads the marks.
   const beforeCommit = async (): Promise<void> => void (await guard.checkGeneration());
   const writer = await SourceWriter.open(session, deployment, REPLAY_SOURCE, { beforeCommit });
-  const decoder = decoderFor(deployment, fields);
+  const decoder = new ReviewDecoder(deployment, fields);
   const result: Replayed = { replayed: 0, left: 0 };
   const position = { ...(writer.positions.get(REPLAY_SOURCE) ?? startOf('the dead letters')) };
   let outbox = writer.outbox();

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Access } from '../../../config/access';
 import type { PipelineSettings } from '../../../config/pipeline-settings';
-import { Failure, invariant, OptionError, UsageError } from '../../../errors';
+import { Failure, OptionError, UsageError } from '../../../errors';
 import type { FieldOptions } from '../../../formats/fields';
 import { sayOnStderr, type Say } from '../../../ops/say';
 import type { FollowedByStages, StageLayout } from '../../../stages/definition';
-import { REPLAYS, type Messages, type TopTerms } from '../../../stages/messages';
-import type { Output } from '../../../stages/stage';
+import type { Messages, TopTerms } from '../../../stages/messages';
+import type { PipelineOutput } from '../../../stages/stage';
 import { Session, type KnownTopics, type SessionOptions } from '../client/connection/session';
 import { Outbox } from '../client/outbox';
 import type { Pace } from '../client/pace';
@@ -37,7 +37,7 @@ const SETUP_POLL_MS = 500;
 /** For what is only attempted, such as the last words of a service. */
 const BRIEF_PATIENCE_MS = 2000;
 
-export const groupOf = ({ prefix }: Access, stage: StageLayout): string => `${prefix}.${stage.name}`;
+export const groupOf = ({ prefix }: Access, stage: { name: string }): string => `${prefix}.${stage.name}`;
 
 async function using<T>(session: Session, work: (session: Session) => Promise<T>): Promise<T> {
   try {
@@ -88,6 +88,8 @@ export class Deployment implements KnownTopics {
   readonly codec: Codec;
   /** Those of the manifest, or for one that has none, those that were found when the pipeline was opened. */
   topicIds: TopicIds;
+  /** The sources and sinks that this process uses beside the pipeline's topics, as last seen. */
+  readonly userTopics = new Map<string, TopicMetadata>();
   private readonly limits: SizeLimits;
   /** As last seen. Another team may add some to its topic at any time. */
   private inputPartitions: number;
@@ -146,15 +148,6 @@ export class Deployment implements KnownTopics {
     return nameOf(this.access, topic);
   }
 
-  groupOf(stage: StageLayout): string {
-    return groupOf(this.access, stage);
-  }
-
-  /** The transactional id of whoever owns a stage's input partition. */
-  taskId(stage: StageLayout, partition: number): string {
-    return `${this.groupOf(stage)}.${partition === REPLAYS ? 'replays' : partition}`;
-  }
-
   partitionsOf(topic: Topic): number {
     if (topic === 'reviews') return this.inputPartitions;
     return TOPICS[topic].partitioned ? this.settings.partitions : 1;
@@ -163,18 +156,6 @@ export class Deployment implements KnownTopics {
   /** Whether a stage reads another team's topic, and beside it the replays. */
   isGuest({ input }: StageLayout): boolean {
     return input === 'reviews' && !this.hasOwnInput;
-  }
-
-  /** The number of each task of a stage: that of its partition, or REPLAYS. */
-  tasksOf(stage: StageLayout): number[] {
-    const partitions = Array.from({ length: this.partitionsOf(stage.input) }, (_, partition) => partition);
-    return this.isGuest(stage) ? [...partitions, REPLAYS] : partitions;
-  }
-
-  inputOf({ input }: StageLayout, task: number): TopicPartition {
-    return task === REPLAYS
-      ? { topic: this.name('replays'), partition: 0 }
-      : { topic: this.name(input), partition: task };
   }
 
   /** The tasks on another team's topic share the changelog's partitions, so that none need be added when it grows. */
@@ -191,11 +172,13 @@ export class Deployment implements KnownTopics {
   }
 
   idOf(name: string): string | undefined {
-    return this.topicIds[this.topicNamed(name)];
+    const topic = this.topicNamed(name);
+    return topic ? this.topicIds[topic] : this.userTopics.get(name)?.id;
   }
 
   remedyFor(name: string): string {
-    return remedyForLosing(this.topicNamed(name));
+    const topic = this.topicNamed(name);
+    return topic ? remedyForLosing(topic) : 'Start the service again once the topic is there.';
   }
 
   /** The field options that were given, and the stored ones for the rest. */
@@ -236,6 +219,10 @@ export class Deployment implements KnownTopics {
       this.topics.map((topic) => this.name(topic)),
     );
     for (const topic of topics) this.checkPartitions(topic);
+    if (this.userTopics.size > 0) {
+      for (const topic of await confirmTopics(session, [...this.userTopics.keys()]))
+        this.userTopics.set(topic.name, topic);
+    }
     return topics;
   }
 
@@ -249,7 +236,8 @@ export class Deployment implements KnownTopics {
       return;
     }
     const { partitions } = this.settings;
-    if (!TOPICS[this.topicNamed(name)].partitioned || leaders.length === partitions) return;
+    const topic = this.topicNamed(name);
+    if (!topic || !TOPICS[topic].partitioned || leaders.length === partitions) return;
     throw new Failure(
       `the partition count of ${name} has changed from ${partitions} to ${leaders.length}, so the counts would be wrong. ` +
         'Stop the services and run "chistream reset --yes" to count the input again with the partitions that it has now.',
@@ -265,8 +253,7 @@ export class Deployment implements KnownTopics {
     return new Outbox(this.limits, pace?.batchBytes);
   }
 
-  post(outbox: Outbox, output: Output): void {
-    invariant(output.topic !== 'predictions', 'predictions go through a ClassifyRoute');
+  post(outbox: Outbox, output: PipelineOutput): void {
     const { topic, partition, key, value } = output;
     const name = this.name(topic);
     // Other clients read the results and cannot join parts. Only chistream reads these two, so they are cut to the
@@ -322,9 +309,9 @@ export class Deployment implements KnownTopics {
     return this.encodeWithin({ ...record, terms, truncated: true }, mostBytes);
   }
 
-  private topicNamed(name: string): Topic {
-    if (name === this.settings.inputTopic) return 'reviews';
-    return name.slice(this.access.prefix.length + 1) as Topic;
+  /** Undefined for a topic that is not the pipeline's. */
+  topicNamed(name: string): Topic | undefined {
+    return topicsOf(this.access).find((topic) => this.name(topic) === name);
   }
 }
 

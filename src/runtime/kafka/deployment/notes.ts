@@ -1,4 +1,3 @@
-import type { StageLayout } from '../../../stages/definition';
 import type { Session } from '../client/connection/session';
 import { putRecord } from '../client/protocol/produce';
 import { Table } from '../records/compacted';
@@ -9,14 +8,13 @@ import { ofGeneration, TOPIC_IDS_KEY, type AdoptedIds, type OfGeneration } from 
 
 /** Data was lost, so no service may go on until a reset. The log may grow again and hide that, but this stays. */
 export const HALT_KEY = 'halt';
-/** A stage's group without the prefix. For classify that tells one pair of topics from another. */
-const ownerOf = (deployment: Deployment, stage: StageLayout): string =>
-  deployment.groupOf(stage).slice(deployment.access.prefix.length + 1);
-/** Why a stage's last replica stopped. */
-export const stopKey = (deployment: Deployment, stage: StageLayout): string => `stop/${ownerOf(deployment, stage)}`;
+/** A group without the prefix: the name of a stage, and for one with a source also its topics. */
+const ownerOf = ({ access }: Deployment, group: string): string => group.slice(access.prefix.length + 1);
+/** Why a group's last replica stopped. */
+export const stopKey = (deployment: Deployment, group: string): string => `stop/${ownerOf(deployment, group)}`;
 /** Why a task waits. */
-export const waitKey = (deployment: Deployment, stage: StageLayout, partition: number): string =>
-  `wait/${ownerOf(deployment, stage)}/${partition}`;
+export const waitKey = (deployment: Deployment, group: string, task: number): string =>
+  `wait/${ownerOf(deployment, group)}/${task}`;
 
 /** A task repeats its note this often. One that is twice as old is from a replica that has gone. */
 export const WAIT_NOTE_MS = 60_000;

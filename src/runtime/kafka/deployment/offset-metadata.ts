@@ -1,5 +1,4 @@
 import { parseObject } from '../../../formats/json/object';
-import type { StageLayout } from '../../../stages/definition';
 import type { Session } from '../client/connection/session';
 import { groupOffsets } from '../client/offsets';
 import type { Deployment } from './deployment';
@@ -20,10 +19,10 @@ export interface OffsetMetadata extends OfGeneration {
 export async function readOffsetMetadata(
   session: Session,
   deployment: Deployment,
-  stage: StageLayout,
+  group: string,
   { topic, partitions }: { topic: string; partitions: number[] },
 ): Promise<Partial<OffsetMetadata>[]> {
-  const committed = await groupOffsets(session, deployment.groupOf(stage), topic, partitions);
+  const committed = await groupOffsets(session, group, topic, partitions);
   return committed
     .map(({ metadata }) => parseObject(metadata) as Partial<OffsetMetadata>)
     .map((metadata) => (metadata.generation === deployment.manifest.id ? metadata : {}));

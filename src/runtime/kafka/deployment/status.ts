@@ -1,17 +1,16 @@
 import { DataLoss, UsageError } from '../../../errors';
 import type { Snapshot } from '../../../formats/results';
 import { range } from '../../../learn/indices';
-import type { StageLayout } from '../../../stages/definition';
 import { FIRST_STAGE, STAGES } from '../../../stages/layouts';
 import type { Session } from '../client/connection/session';
 import { describeGroup } from '../client/groups';
 import { committedOffsets, offsetOf, offsetsOf } from '../client/offsets';
 import { describeOpenTransaction } from '../client/open-transactions';
-import type { Deployment } from './deployment';
+import { type Deployment, groupOf } from './deployment';
 import { Guard } from './guard';
 import { HALT_KEY, noteIn, stopKey, WAIT_NOTE_MS, waitKey } from './notes';
 import { readOffsetMetadata } from './offset-metadata';
-import type { Topic } from './topics';
+import { type StageInput, stageInput, tasksOf, topicsReadBy } from './stage-input';
 
 /** A transaction that is still open after this long is named. Those of a working pipeline are shorter. */
 const OPEN_TRANSACTION_MS = 500;
@@ -22,17 +21,14 @@ export type Waits = Record<string, string[]>;
 /** By the name of each stage. */
 export type Lags = Record<string, number>;
 
-const topicsReadBy = (deployment: Deployment, stage: StageLayout): Topic[] =>
-  deployment.isGuest(stage) ? [stage.input, 'replays'] : [stage.input];
-
 /** The offsets of its input that a stage has yet to commit. Commits move past markers, so it does reach 0. */
-export async function lagOf(session: Session, deployment: Deployment, stage: StageLayout): Promise<number> {
+export async function lagOf(session: Session, input: StageInput): Promise<number> {
   let lag = 0;
-  for (const topic of topicsReadBy(deployment, stage)) {
-    const ends = await offsetsOf(session, deployment.name(topic), 'end');
-    const committed = await committedOffsets(session, deployment.groupOf(stage), deployment.name(topic), ends.length);
+  for (const topic of topicsReadBy(input)) {
+    const ends = await offsetsOf(session, topic, 'end');
+    const committed = await committedOffsets(session, input.group, topic, ends.length);
     for (const [partition, end] of ends.entries()) {
-      lag += Math.max(0, end - Math.max(committed[partition], deployment.firstOffset(topic, partition)));
+      lag += Math.max(0, end - Math.max(committed[partition], input.firstOffset({ topic, partition })));
     }
   }
   return lag;
@@ -40,17 +36,17 @@ export async function lagOf(session: Session, deployment: Deployment, stage: Sta
 
 export async function lags(session: Session, deployment: Deployment): Promise<Lags> {
   const lag: Lags = {};
-  for (const stage of STAGES) lag[stage.name] = await lagOf(session, deployment, stage);
+  for (const stage of STAGES) lag[stage.name] = await lagOf(session, stageInput(deployment, stage));
   return lag;
 }
 
 export async function reviewsWithoutText(session: Session, deployment: Deployment): Promise<number> {
+  const input = stageInput(deployment, FIRST_STAGE);
   let sum = 0;
-  for (const topic of topicsReadBy(deployment, FIRST_STAGE)) {
-    const where = { topic: deployment.name(topic), partitions: [...range(deployment.partitionsOf(topic))] };
-    for (const { withoutText = 0 } of await readOffsetMetadata(session, deployment, FIRST_STAGE, where)) {
-      sum += withoutText;
-    }
+  for (const topic of topicsReadBy(input)) {
+    const partitions = [...range(topic === input.topic ? input.partitions() : 1)];
+    const committed = await readOffsetMetadata(session, deployment, input.group, { topic, partitions });
+    for (const { withoutText = 0 } of committed) sum += withoutText;
   }
   return sum;
 }
@@ -70,8 +66,8 @@ async function openTransactionsIn(session: Session, topic: string): Promise<stri
   return reasons;
 }
 
-function describeAbsence(deployment: Deployment, stage: StageLayout, notes: Map<string, unknown>): string {
-  const stop = noteIn(notes, deployment, stopKey(deployment, stage));
+function describeAbsence(deployment: Deployment, group: string, notes: Map<string, unknown>): string {
+  const stop = noteIn(notes, deployment, stopKey(deployment, group));
   const lastStop = stop ? `; one stopped at ${new Date(stop.time).toISOString()}: ${stop.reason}` : '';
   return `no replica is running${lastStop}`;
 }
@@ -80,15 +76,15 @@ function describeAbsence(deployment: Deployment, stage: StageLayout, notes: Map<
 export async function reasonsOf(
   session: Session,
   deployment: Deployment,
-  stage: StageLayout,
+  input: StageInput,
   notes: Map<string, unknown>,
 ): Promise<string[]> {
-  const { members, rebalancing } = await describeGroup(session, deployment.groupOf(stage));
-  const reasons = await openTransactionsIn(session, deployment.name(stage.input));
-  if (members === 0) return [describeAbsence(deployment, stage, notes), ...reasons];
+  const { members, rebalancing } = await describeGroup(session, input.group);
+  const reasons = await openTransactionsIn(session, input.topic);
+  if (members === 0) return [describeAbsence(deployment, input.group, notes), ...reasons];
   if (rebalancing) reasons.push('its replicas are sharing out the partitions');
-  for (const partition of deployment.tasksOf(stage)) {
-    const note = noteIn(notes, deployment, waitKey(deployment, stage, partition));
+  for (const partition of tasksOf(input)) {
+    const note = noteIn(notes, deployment, waitKey(deployment, input.group, partition));
     if (note && Date.now() - note.time < 2 * WAIT_NOTE_MS) reasons.push(`partition ${partition} ${note.reason}`);
   }
   return reasons;
@@ -102,8 +98,9 @@ export async function absences(
 ): Promise<Record<string, string>> {
   const absent: Record<string, string> = {};
   for (const stage of STAGES.filter(({ input }) => input !== 'vectors' || deployment.settings.vectors)) {
-    const { members } = await describeGroup(session, deployment.groupOf(stage));
-    if (members === 0) absent[stage.name] = describeAbsence(deployment, stage, notes);
+    const group = groupOf(deployment.access, stage);
+    if ((await describeGroup(session, group)).members === 0)
+      absent[stage.name] = describeAbsence(deployment, group, notes);
   }
   return absent;
 }
@@ -116,7 +113,7 @@ export async function waits(
 ): Promise<Waits> {
   const reasons: Waits = {};
   for (const stage of STAGES.filter(({ name }) => lag[name] > 0)) {
-    const own = await reasonsOf(session, deployment, stage, notes);
+    const own = await reasonsOf(session, deployment, stageInput(deployment, stage), notes);
     if (own.length > 0) reasons[stage.name] = own;
   }
   return reasons;

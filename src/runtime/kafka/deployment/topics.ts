@@ -4,8 +4,7 @@ import type { Access } from '../../../config/access';
 import type { Messages } from '../../../stages/messages';
 
 export type AvroTopic = keyof Messages | 'reviews';
-/** `unlabelled` stands for the --from topic of classify, which is no part of the pipeline. */
-export type Topic = AvroTopic | 'unlabelled' | 'replays' | 'settings' | 'positions' | `${string}-changelog`;
+export type Topic = AvroTopic | 'replays' | 'settings' | 'positions' | `${string}-changelog`;
 
 export interface TopicDefinition {
   about: string;

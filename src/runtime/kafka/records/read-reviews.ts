@@ -4,6 +4,7 @@ import { FIRST_STAGE } from '../../../stages/layouts';
 import { checkIngestedFields } from '../admin/input-sample';
 import { replayedOrigins } from '../dead-letters/replays';
 import type { Deployment } from '../deployment/deployment';
+import { partitionOfTask, stageInput, tasksOf } from '../deployment/stage-input';
 import { readAll } from './compacted';
 import { rejectRecord } from './raw';
 import { ReviewDecoder } from './review-decoder';
@@ -20,8 +21,9 @@ export async function* readTopic(
   try {
     await checkIngestedFields(session, deployment, deployment.name('reviews'), fields);
     const origins = await replayedOrigins(session, deployment);
-    for (const task of deployment.tasksOf(FIRST_STAGE)) {
-      const where = deployment.inputOf(FIRST_STAGE, task);
+    const input = stageInput(deployment, FIRST_STAGE);
+    for (const task of tasksOf(input)) {
+      const where = partitionOfTask(input, task);
       const replayed = new Set(origins.filter(({ partition }) => partition === task).map(({ offset }) => offset));
       for await (const messages of readAll(session, where)) {
         const records = messages.filter(({ offset }) => !replayed.has(offset));

@@ -2,8 +2,9 @@ import { isUtf8 } from 'node:buffer';
 import { changesRow, type Unwrapped } from '../../../formats/envelopes';
 import { namedFields, tidyCategory, type FieldOptions } from '../../../formats/fields';
 import { isObject, objectIn, type Fields } from '../../../formats/json/object';
-import { openRecord, reviewFromRecord, valueOfJson } from '../../../formats/lone-record';
+import { KEY_FIELD, openRecord, reviewFromRecord, valueOfJson } from '../../../formats/mapper';
 import { BadRecord, type Labelled, type Review } from '../../../formats/review';
+import { checkTime } from '../../../formats/times';
 import type { Text } from '../../../text/scanner';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
@@ -13,8 +14,7 @@ import { WriterSchemas, type Waiting } from '../schemas/writer-schemas';
 import { schemaIdOf, WIRE_HEADER_BYTES } from './codec';
 import { OwnRecordReader } from './review-record';
 
-/** A field flag names a record's key and headers by these, and what is in them by a path. */
-export const KEY_FIELD = '@key';
+/** A field flag names a header by this and a path. */
 const HEADER_FIELD = '@header';
 
 /** A record's value, decoded and unwrapped, with the options by which its fields are chosen. */
@@ -26,8 +26,10 @@ export interface OpenedRecord extends Unwrapped {
   options: FieldOptions;
 }
 
+const TOMBSTONE: Unwrapped = { record: {}, fields: {}, envelopes: [], change: 'delete' };
+
 /** Kafka's own serializers write a number in four or eight bytes, which hardly ever look like text. */
-export function numberIn(key: Buffer): number | string | undefined {
+function numberIn(key: Buffer): number | string | undefined {
   if (key.length !== 4 && key.length !== 8) return undefined;
   if (isUtf8(key) && !/[^\P{Cc}\s]/u.test(key.toString())) return undefined;
   return key.length === 4 ? key.readInt32BE() : String(key.readBigInt64BE());
@@ -42,7 +44,7 @@ export class ReviewDecoder {
   /** The last category that was found to need no tidying. */
   private tidy?: string;
   /** Whether the last key that could be compared with its record's id was that id, as a Java long. */
-  protected keysAreNumbers = false;
+  private keysAreNumbers = false;
 
   constructor(
     private readonly deployment: Deployment,
@@ -54,14 +56,25 @@ export class ReviewDecoder {
     this.usesHeaders = named.some((name) => name.startsWith(HEADER_FIELD));
   }
 
-  /** The quick way, for a record as `ingest` writes it. Any other is left to `prepare` and `decode`. */
-  decodeOwn(value: Buffer | null): Labelled<Text> | undefined {
+  /** The quick way, for a record as `ingest` writes it, unless its other fields are needed. Any other is left to `decode`. */
+  decodeOwn({ key, value, timestamp }: KafkaRecord): Labelled<Text> | undefined {
     const own = this.readOwn(value);
-    if (!own?.category) return undefined;
-    if (own.category === this.tidy) return own;
-    if (!isTidy(own.category)) return undefined;
+    if (!own?.category || (own.category !== this.tidy && !isTidy(own.category))) return undefined;
     this.tidy = own.category;
-    return own;
+    const { scope } = this.fields;
+    if (!scope) return own;
+    const { upsert, idField, window, timeField } = scope;
+    // Without --upsert only a replayed copy has a key, and that has its time in a field.
+    if (idField !== undefined || timeField !== undefined || upsert !== (key !== null)) return undefined;
+    try {
+      return { ...own, key: key ?? undefined, time: window && checkTime(timestamp, window) };
+    } catch {
+      return undefined;
+    }
+  }
+
+  isOwn({ value }: KafkaRecord): boolean {
+    return this.readOwn(value) !== undefined;
   }
 
   /**
@@ -93,15 +106,35 @@ export class ReviewDecoder {
     return { record: own, fields: { ...own, moreTexts }, envelopes: [], format, options, isIngested: true };
   }
 
-  /** A review with all of its record's fields. `onChange` is told of a change that is not applied. Throws BadRecord. */
+  /**
+   * A review with all of its record's fields, or a deletion. `onChange` is told of a change that is not applied. Throws
+   * BadRecord.
+   */
   decode(record: KafkaRecord, onChange?: () => void): Review {
-    const opened = this.open(record);
-    if (changesRow(opened)) onChange?.();
-    return reviewFromRecord(opened, opened.options);
+    const { key, timestamp } = record;
+    const { upsert, idField } = this.fields.scope ?? {};
+    const opened = upsert && !record.value ? { ...TOMBSTONE, options: this.fields } : this.open(record);
+    if (!upsert && changesRow(opened)) onChange?.();
+    const isOwn = idField !== undefined && this.isOwn(record);
+    if (isOwn && !key && this.deployment.hasOwnInput && this.deployment.settings.partitions > 1) {
+      throw new BadRecord(
+        'no-key',
+        'the record was ingested without --upsert, so it is not in the partition of its key',
+      );
+    }
+    const review = reviewFromRecord(opened, opened.options, {
+      key,
+      timestamp,
+      isOwn,
+      decodeKey: () => this.keyOf(record),
+    });
+    if (idField !== undefined && key?.length === 8 && !review.isDeletion)
+      this.keysAreNumbers = numberIn(key) === review.key;
+    return review;
   }
 
   /** What a record's key holds. Throws BadRecord. */
-  keyOf(record: KafkaRecord): unknown {
+  private keyOf(record: KafkaRecord): unknown {
     const { key } = record;
     if (!key) return null;
     const value = this.valueOfKey(record, key);

@@ -1,4 +1,5 @@
 import { ByteReader, type ByteWriter } from '../../../bytes';
+import { TIME_FIELD } from '../../../formats/mapper';
 import type { Review } from '../../../formats/review';
 import type { Text } from '../../../text/scanner';
 import { WIRE_HEADER_BYTES } from './codec';
@@ -161,10 +162,7 @@ export class OwnRecordReader {
   }
 }
 
-/** A review that chistream has written has its time in this field, if the --time-field would not give it. */
-export const TIME_FIELD = '@time';
-
-/** The review with its time, if it has one, in that field. */
+/** The review with its time, if it has one, in TIME_FIELD. */
 export function stamped<T extends Text>(review: Review<T>): Review<T> {
   const { record, time } = review;
   return time === undefined ? review : { ...review, record: { ...record, [TIME_FIELD]: new Date(time).toISOString() } };

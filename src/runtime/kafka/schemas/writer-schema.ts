@@ -1,5 +1,5 @@
 import { messageOf } from '../../../errors';
-import { valueOfJson } from '../../../formats/lone-record';
+import { valueOfJson } from '../../../formats/mapper';
 import { BadRecord } from '../../../formats/review';
 import { avroReader } from '../../../formats/avro';
 import type { SchemaId } from './framing';

@@ -1,6 +1,6 @@
 import { invariant } from '../../../errors';
 import type { CommitRule } from '../../../stages/definition';
-import type { Stage } from '../../../stages/stage';
+import type { CommitWish } from '../../../stages/stage';
 
 /** Behind a backlog, larger commits cost less. They are this many times further apart, and at least this far. */
 const BACKLOG_FACTOR = 4;
@@ -18,8 +18,6 @@ export interface CommitConditions {
   /** How much input should go into one transaction. */
   transactionBytes: number;
 }
-
-type StageState = Pick<Stage<never>, 'full' | 'urgent' | 'isBlocked' | 'idleWork'>;
 
 export interface InputState {
   /** The stage is done with the input before this offset. */
@@ -61,23 +59,21 @@ export class CommitSchedule {
     this.pendingBytes = 0;
   }
 
-  commitNeeded(stage: StageState, input: InputState): boolean {
-    if (stage.full || stage.urgent || this.fillsTransaction) return true;
-    if (stage.idleWork === 'now' && input.caughtUp) return true;
-    return this.msUntilInterval(stage, input) <= 0;
+  commitNeeded(wish: CommitWish, input: InputState): boolean {
+    if (wish === 'urgent' || wish === 'full' || this.fillsTransaction) return true;
+    return (wish === 'when-idle' && input.caughtUp) || this.msUntilInterval(wish, input) <= 0;
   }
 
   /** How long the task may wait for input before it must ask `commitNeeded` again. */
-  longestWaitMs(stage: StageState, input: InputState): number {
-    if (stage.urgent) return 0;
-    const hasIdleWork = stage.idleWork === 'later' || stage.idleWork === 'now';
-    return Math.min(Math.max(0, this.msUntilInterval(stage, input)), hasIdleWork ? IDLE_WORK_POLL_MS : Infinity);
+  longestWaitMs(wish: CommitWish, input: InputState): number {
+    if (wish === 'urgent') return 0;
+    return Math.min(Math.max(0, this.msUntilInterval(wish, input)), wish === 'usual' ? Infinity : IDLE_WORK_POLL_MS);
   }
 
   /** The offset moves past transaction markers too, so there can be something to commit without a message. */
-  private msUntilInterval(stage: StageState, { offset, caughtUp }: InputState): number {
+  private msUntilInterval(wish: CommitWish, { offset, caughtUp }: InputState): number {
     if (offset <= this.committedOffset) return Infinity;
-    return this.committedAt + this.intervalMs(caughtUp && !stage.isBlocked) - this.now();
+    return this.committedAt + this.intervalMs(caughtUp && wish !== 'blocked') - this.now();
   }
 
   private intervalMs(isPrompt: boolean): number {

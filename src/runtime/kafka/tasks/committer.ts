@@ -1,12 +1,14 @@
 import { messageOf } from '../../../errors';
-import type { Commit, Output } from '../../../stages/stage';
+import type { Commit, Output, SinkOutput } from '../../../stages/stage';
 import type { Session } from '../client/connection/session';
 import { deleteRecordsBefore, groupOffsets } from '../client/offsets';
 import { keyOfPartition, type Outbox } from '../client/outbox';
+import { partitionOfKey } from '../client/partitioner';
 import { paced, type Producer } from '../client/producer';
 import { BrokerError, type TopicPartition } from '../client/protocol/errors';
 import { confirmTopics } from '../client/topic-lookup';
 import type { OffsetMetadata } from '../deployment/offset-metadata';
+import { partitionOfTask } from '../deployment/stage-input';
 import type { DecoderCommit } from './input-decoder';
 import type { InputPosition } from './input-reader';
 import type { TaskHost, Tenure } from './task-host';
@@ -28,13 +30,17 @@ export class Committer {
 
   /** `full` says that the input filled a transaction. */
   async commit(commit: Commit & DecoderCommit, position: InputPosition, full: boolean): Promise<void> {
-    const { deployment, definition, metrics } = this.host;
+    const { metrics, wiring } = this.host;
+    const { deployment, definition } = wiring;
     const { pace } = this.tenure;
     const { taskStore } = this;
     const stopTimer = metrics.commitDuration.startTimer({ stage: definition.name });
     const changes = taskStore ? [...commit.changes, positionChange(position)] : [];
     const outbox = deployment.outbox(pace);
-    for (const output of commit.outputs) deployment.post(outbox, output);
+    for (const output of commit.outputs) {
+      if (output.topic === 'sink') this.postToSink(outbox, output);
+      else deployment.post(outbox, output);
+    }
     if (taskStore) appendChanges(outbox, taskStore.changelog, changes);
 
     const size = { bytes: outbox.bytes, full };
@@ -43,15 +49,13 @@ export class Committer {
     await taskStore?.apply(changes, changelogEnd!);
 
     stopTimer();
-    commit.onCommitted?.();
     for (const output of commit.outputs) this.report(output);
   }
 
   /** Gives the group an offset if it has none. Whoever watches the lag would else take all of a quiet topic for it. */
   async markStart(position: InputPosition): Promise<void> {
-    const { deployment, definition } = this.host;
     const { topic, partition } = this.input;
-    const [{ offset }] = await groupOffsets(this.session, deployment.groupOf(definition), topic, [partition]);
+    const [{ offset }] = await groupOffsets(this.session, this.host.wiring.input.group, topic, [partition]);
     if (offset >= 0) return;
     await this.sendOffset(position, {});
     await this.producer.end('commit');
@@ -59,7 +63,7 @@ export class Committer {
 
   /** Now and then, deletes the input before this offset, if the stage is its only reader. */
   async purge(before: number, stopping: AbortSignal): Promise<void> {
-    if (!this.host.definition.purgesInput || Date.now() - this.purgedAt < PURGE_MS) return;
+    if (!this.host.wiring.definition.purgesInput || Date.now() - this.purgedAt < PURGE_MS) return;
     this.purgedAt = Date.now();
     try {
       await deleteRecordsBefore(this.session, this.input, before);
@@ -72,8 +76,14 @@ export class Committer {
   }
 
   private get input(): TopicPartition {
-    const { deployment, definition } = this.host;
-    return deployment.inputOf(definition, this.tenure.partition);
+    return partitionOfTask(this.host.wiring.input, this.tenure.partition);
+  }
+
+  private postToSink(outbox: Outbox, { sink, key, value, partition }: SinkOutput): void {
+    const { deployment, encoders } = this.host.wiring;
+    const partitions = deployment.userTopics.get(sink.topic)!.leaders.length;
+    const target = key ? partitionOfKey(key, partitions) : partition % partitions;
+    outbox.to(sink.topic, target).append(key, encoders!.get(sink)!(value));
   }
 
   /** Returns the changelog's new end. */
@@ -82,7 +92,7 @@ export class Committer {
     position: InputPosition,
     { withoutText, publishedBefore }: Commit & DecoderCommit,
   ): Promise<number | undefined> {
-    const { deployment } = this.host;
+    const { deployment } = this.host.wiring;
     const { producer, taskStore, input } = this;
 
     // 1. Outputs and changelog. Reads and writes go by a topic's name, so its id is checked once they are all done.
@@ -100,16 +110,15 @@ export class Committer {
   }
 
   private sendOffset({ offset, readFrom }: InputPosition, facts: Partial<OffsetMetadata>): Promise<void> {
-    const { deployment, definition } = this.host;
+    const { deployment, input } = this.host.wiring;
     const metadata: OffsetMetadata = { generation: deployment.manifest.id, ...facts };
     if (readFrom !== offset) metadata.readFrom = readFrom;
-    return this.producer.sendOffset(deployment.groupOf(definition), this.input, offset, JSON.stringify(metadata));
+    return this.producer.sendOffset(input.group, this.input, offset, JSON.stringify(metadata));
   }
 
   private report({ topic, value }: Output): void {
     const { metrics, log } = this.host;
     if (topic === 'dead-letters') metrics.rejected.inc({ reason: value.code });
-    if (topic === 'predictions') metrics.sawPrediction(value);
     if (topic === 'snapshots') metrics.sawSnapshot(value);
     if (topic === 'validations') {
       metrics.sawValidation(value);

@@ -1,4 +1,3 @@
-import type { InputOf, InputTopic } from '../../../stages/definition';
 import type { Stage } from '../../../stages/stage';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { CommitSchedule, InputState } from './commit-schedule';
@@ -14,7 +13,7 @@ export class Feeder {
   private heldSince?: number;
 
   constructor(
-    private readonly stage: Stage<InputOf<InputTopic>>,
+    private readonly stage: Stage<unknown>,
     private readonly decoder: InputDecoder,
     private readonly input: InputReader,
     private readonly health: TaskHealth,
@@ -36,7 +35,7 @@ export class Feeder {
     const { held } = stage;
     this.noteWait(held?.waitsFor);
     if (held?.canProceed) return this.give([], schedule);
-    const waitMs = schedule.longestWaitMs(stage, this.state);
+    const waitMs = schedule.longestWaitMs(stage.commitWish, this.state);
     if (held?.waitsFor && held.bytes >= this.mostHeldBytes()) return input.rest(waitMs);
     const messages = await input.next(waitMs);
     if (messages) await this.give(messages, schedule);

@@ -1,9 +1,9 @@
 import { admitCategory } from '../../../formats/category-limit';
 import { UNAVAILABLE } from '../../../formats/field-paths';
-import { isTextless, unavailableValue } from '../../../formats/fields';
+import { isTextless } from '../../../formats/fields';
+import { unavailableValue } from '../../../formats/mapper';
 import type { Labelled, Rejection } from '../../../formats/review';
 import { atMostEvery } from '../../../ops/say';
-import { FIRST_STAGE } from '../../../stages/layouts';
 import type { InputReview } from '../../../stages/messages';
 import { StoredNames } from '../../../stages/stored-names';
 import type { Text } from '../../../text/scanner';
@@ -12,8 +12,7 @@ import { replayedOffsetsIn } from '../dead-letters/replays';
 import { CHANGES_ARE_NOT_APPLIED } from '../notices';
 import { rejectRecord } from '../records/raw';
 import { ReviewDecoder } from '../records/review-decoder';
-import { ScopedDecoder } from '../records/scoped-decoder';
-import { waitingForSchemas, type DecoderCommit, type DecoderContext, type InputDecoder } from './input-decoder';
+import { type DecoderCommit, type DecoderContext, type InputDecoder, prepareAloud } from './input-decoder';
 
 const WITHOUT_TEXT_KEY = Buffer.from('without-text');
 const CHANGE_WARNING_MS = 3_600_000;
@@ -31,7 +30,6 @@ interface Stored {
  */
 export class ReviewReader implements InputDecoder {
   private readonly decoder: ReviewDecoder;
-  private readonly scoped?: ScopedDecoder;
   private readonly isChangeWarningDue = atMostEvery(CHANGE_WARNING_MS);
   private newWithoutText = 0;
 
@@ -41,8 +39,7 @@ export class ReviewReader implements InputDecoder {
   ) {
     const { deployment } = context;
     const { fields, scope } = deployment.settings;
-    this.scoped = scope && new ScopedDecoder(deployment, fields, scope);
-    this.decoder = this.scoped ?? new ReviewDecoder(deployment, fields);
+    this.decoder = new ReviewDecoder(deployment, { ...fields, scope });
   }
 
   static async open(context: DecoderContext): Promise<ReviewReader> {
@@ -59,10 +56,9 @@ export class ReviewReader implements InputDecoder {
   async decode(fetched: KafkaRecord[]): Promise<InputReview[]> {
     const { replayed } = this.stored;
     const records = replayed.size > 0 ? fetched.filter(({ offset }) => !replayed.has(offset)) : fetched;
-    const own = records.map(({ value }) => this.decoder.decodeOwn(value));
+    const own = records.map((record) => this.decoder.decodeOwn(record));
     const others = records.filter((_, i) => !own[i]);
-    await this.decoder.prepare(others, waitingForSchemas(this.context));
-    this.context.waitingFor(undefined);
+    await prepareAloud(this.decoder, others, this.context);
     return records.map((record, i) => this.inputOf(record, own[i]));
   }
 
@@ -78,7 +74,7 @@ export class ReviewReader implements InputDecoder {
 
   private inputOf(record: KafkaRecord, own: Labelled<Text> | undefined): InputReview {
     try {
-      const review = this.reviewOf(record, own);
+      const review = own ?? this.decoder.decode(record, () => this.warnOfChange(record));
       if (!review.isDeletion) admitCategory(this.stored.categories, review.category);
       if (isTextless(review)) this.newWithoutText++;
       const lacksText = review.key !== undefined && review.texts.includes(UNAVAILABLE);
@@ -88,16 +84,9 @@ export class ReviewReader implements InputDecoder {
     }
   }
 
-  private reviewOf(record: KafkaRecord, own: Labelled<Text> | undefined): Labelled<Text> {
-    const { scoped } = this;
-    const quick = own && scoped ? scoped.complete(own, record) : own;
-    return quick ?? this.decoder.decode(record, () => this.warnOfChange(record));
-  }
-
   private reject(error: unknown, record: KafkaRecord): Rejection {
-    const { deployment, partition } = this.context;
-    const input = deployment.inputOf(FIRST_STAGE, partition);
-    const rejection = rejectRecord(error, `${input.topic}/${input.partition}`, record);
+    const { deployment, where } = this.context;
+    const rejection = rejectRecord(error, `${where.topic}/${where.partition}`, record);
     return deployment.settings.scope?.window ? { ...rejection, timestamp: record.timestamp } : rejection;
   }
 

@@ -3,7 +3,6 @@ import type { Logger } from 'pino';
 import { DataLoss, messageOf } from '../../../errors';
 import type { Metrics } from '../../../ops/metrics';
 import { atMostEvery } from '../../../ops/say';
-import { ClassifyRoute } from '../classify/route';
 import type { SessionOptions } from '../client/connection/session';
 import { TopicLost } from '../client/protocol/errors';
 import { Guard, Halted, Superseded } from '../deployment/guard';
@@ -49,11 +48,12 @@ export async function publishWaits(
   waits: () => Map<number, string>,
   signal: AbortSignal,
 ): Promise<never> {
-  const { deployment, definition, log } = host;
+  const { log } = host;
+  const { deployment, input } = host.wiring;
   const published = new Map<number, { reason: string; time: number }>();
   const publish = async (partition: number, reason?: string): Promise<void> => {
     await deployment.briefly((session) =>
-      writeNote(session, deployment, waitKey(deployment, definition, partition), reason),
+      writeNote(session, deployment, waitKey(deployment, input.group, partition), reason),
     );
     if (reason === undefined) published.delete(partition);
     else published.set(partition, { reason, time: Date.now() });
@@ -77,12 +77,12 @@ export async function publishWaits(
 }
 
 /** Records why a service stops. Returns the error to stop with, which is another if a reset explains this one. */
-export async function announceStop({ deployment, definition, log }: TaskHost, cause: unknown): Promise<unknown> {
+export async function announceStop({ wiring, log }: TaskHost, cause: unknown): Promise<unknown> {
+  const { deployment, input } = wiring;
   const settingsAreLost = cause instanceof TopicLost && cause.topic === deployment.name('settings');
   if (cause instanceof Superseded || cause instanceof Halted || settingsAreLost) return cause;
-  const isOwnLoss = cause instanceof DataLoss && deployment instanceof ClassifyRoute;
-  const error = isOwnLoss ? deployment.lossOfInput(cause.loss) : cause;
-  const key = error instanceof DataLoss ? HALT_KEY : stopKey(deployment, definition);
+  const error = cause instanceof DataLoss ? wiring.lossOfInput(cause) : cause;
+  const key = error instanceof DataLoss ? HALT_KEY : stopKey(deployment, input.group);
   try {
     await deployment.briefly(async (session) => {
       await new Guard(deployment, session).checkGeneration();

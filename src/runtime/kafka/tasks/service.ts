@@ -24,6 +24,7 @@ import { Task } from './task';
 import { TaskHealth } from './task-health';
 import { TASK_PACE, type TaskHost, type Tenure } from './task-host';
 import { storedPartitions, wipe } from './task-store';
+import type { Wiring } from './wiring';
 
 const STOP_MS = 8000;
 /** Restarts in a row, none of which got to run, after which a store is given up. */
@@ -69,6 +70,8 @@ function hindranceOf({ health, task }: Slot): string | undefined {
  * given.
  */
 export class Service implements TaskHost, Health {
+  readonly deployment: Deployment;
+  readonly definition: StageDefinition;
   readonly folder?: string;
   readonly openStage: TaskHost['openStage'];
   readonly sessionOptions: (health?: TaskHealth) => SessionOptions;
@@ -86,14 +89,16 @@ export class Service implements TaskHost, Health {
   private inputEnds?: number[];
 
   constructor(
-    readonly deployment: Deployment,
-    readonly definition: StageDefinition,
+    readonly wiring: Wiring,
     private readonly options: ServiceOptions,
     readonly metrics: Metrics,
     readonly log: Logger,
   ) {
-    const { name: stage, input } = definition;
-    this.folder = definition.disk && path.join(options.stateDir, deployment.groupOf(definition));
+    const { deployment, definition, input } = wiring;
+    const stage = definition.name;
+    this.deployment = deployment;
+    this.definition = definition;
+    this.folder = definition.disk && path.join(options.stateDir, input.group);
     this.memory = definition.memory(options.plan);
     this.openStage = definition.start({
       settings: deployment.settings,
@@ -106,10 +111,10 @@ export class Service implements TaskHost, Health {
     this.guardSession = deployment.session(this.sessionOptions());
     this.guard = new Guard(deployment, this.guardSession);
     this.member = new Member(this.memberSession, {
-      groupId: deployment.groupOf(definition),
-      topic: deployment.name(input),
-      partitions: () => deployment.partitionsOf(input),
-      sideTopic: deployment.isGuest(definition) ? deployment.name('replays') : undefined,
+      groupId: input.group,
+      topic: input.topic,
+      partitions: () => input.partitions(),
+      sideTopic: input.replays,
       sessionTimeoutMs: options.sessionTimeoutMs,
       heartbeatMs: options.heartbeatMs,
       instanceId: options.instanceId,

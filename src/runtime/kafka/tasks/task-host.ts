@@ -1,16 +1,15 @@
 import type { Logger } from 'pino';
 import type { Metrics } from '../../../ops/metrics';
-import type { InputOf, InputTopic, StageDefinition, TaskContext } from '../../../stages/definition';
+import type { TaskContext } from '../../../stages/definition';
 import type { Stage } from '../../../stages/stage';
 import type { SessionOptions } from '../client/connection/session';
 import type { Pace, PaceRule } from '../client/pace';
-import type { Deployment } from '../deployment/deployment';
 import type { TaskHealth } from './task-health';
+import type { Wiring } from './wiring';
 
 /** What the tasks of a service share. */
 export interface TaskHost {
-  deployment: Deployment;
-  definition: StageDefinition;
+  wiring: Wiring;
   /** Where the stage's stores are. Without it they are in memory. */
   folder?: string;
   metrics: Metrics;
@@ -21,7 +20,7 @@ export interface TaskHost {
   isAtEnd(partition: number, offset: number): boolean;
   /** One task's share of the memory. */
   budgetBytes(): number;
-  openStage(task: TaskContext): Promise<Stage<InputOf<InputTopic>>>;
+  openStage(task: TaskContext): Promise<Stage<unknown>>;
   /** Throws if the pipeline may not go on. */
   checkDeployment(): Promise<void>;
   /** Options for a session that logs and counts its waits. */

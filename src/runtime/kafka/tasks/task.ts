@@ -1,27 +1,25 @@
 import { heldBytes } from '../../../config/memory-plan';
 import { Failure } from '../../../errors';
 import { atMostEvery } from '../../../ops/say';
-import type { InputOf, InputTopic, TaskContext } from '../../../stages/definition';
+import type { TaskContext } from '../../../stages/definition';
 import { REPLAYS, type TopTerms } from '../../../stages/messages';
 import type { Stage } from '../../../stages/stage';
 import { MemoryStore } from '../../../store/memory';
 import type { StoreReader } from '../../../store/store';
 import { scratchDirIn } from '../../stage-folder';
-import { ClassifyRoute } from '../classify/route';
-import { UnlabelledReader } from '../classify/unlabelled-reader';
 import type { Session } from '../client/connection/session';
 import { offsetOf } from '../client/offsets';
 import { Producer } from '../client/producer';
 import { BrokerError, TopicLost, type TopicPartition } from '../client/protocol/errors';
 import { PartitionReader } from '../client/reader';
 import { readOffsetMetadata } from '../deployment/offset-metadata';
+import { partitionOfTask, transactionalIdOf } from '../deployment/stage-input';
 import { readAll } from '../records/compacted';
 import { CommitSchedule } from './commit-schedule';
 import { Committer } from './committer';
 import { Feeder } from './feeder';
-import { messageDecoder, type InputDecoder } from './input-decoder';
+import type { InputDecoder } from './input-decoder';
 import { InputReader, type InputPosition } from './input-reader';
-import { ReviewReader } from './review-reader';
 import type { TaskHost, Tenure } from './task-host';
 import { folderOfTask, TaskStore } from './task-store';
 
@@ -45,31 +43,32 @@ export class Task {
   private producer?: Producer;
   private taskStore?: TaskStore;
   private input?: InputReader;
-  private stage?: Stage<InputOf<InputTopic>>;
+  private stage?: Stage<unknown>;
 
   constructor(
     private readonly host: TaskHost,
     private readonly tenure: Tenure,
   ) {
-    this.labels = { stage: host.definition.name, partition: tenure.partition };
-    this.where = host.deployment.inputOf(host.definition, tenure.partition);
+    this.labels = { stage: host.wiring.definition.name, partition: tenure.partition };
+    this.where = partitionOfTask(host.wiring.input, tenure.partition);
     this.folder = host.folder && folderOfTask(host.folder, tenure.partition);
-    this.session = host.deployment.session(host.sessionOptions(tenure.health));
+    this.session = host.wiring.deployment.session(host.sessionOptions(tenure.health));
   }
 
   /** Ends without an error only after `stop`. */
   async run(): Promise<void> {
-    const { deployment, definition, metrics } = this.host;
+    const { metrics } = this.host;
+    const { deployment, input } = this.host.wiring;
     const { partition, pace } = this.tenure;
     try {
       // A replica of an earlier generation must not fence the owner of this one.
       await this.host.checkDeployment();
-      this.producer = await Producer.open(this.session, deployment.taskId(definition, partition), 'none', pace);
+      this.producer = await Producer.open(this.session, transactionalIdOf(input, partition), 'none', pace);
       this.state = 'restoring';
       const position = await this.restore();
       const store = this.taskStore?.store ?? new MemoryStore();
       this.stage = await this.host.openStage(this.contextFor(store, position.offset));
-      const committed = Math.max(position.offset, deployment.firstOffset(definition.input, partition));
+      const committed = Math.max(position.offset, input.firstOffset(this.where));
       await this.consume(this.stage, await this.openDecoder(store), await this.openInput(position), committed);
     } catch (error) {
       if (this.stopping.signal.aborted) return;
@@ -103,16 +102,16 @@ export class Task {
 
   /** Brings the store up to date, and returns where to go on from in the input. */
   private async restore(): Promise<InputPosition> {
-    const { deployment, definition, metrics, log } = this.host;
+    const { wiring, metrics, log } = this.host;
+    const { deployment, definition } = wiring;
     const { folder } = this;
     const { partition, health } = this.tenure;
-    if (deployment instanceof ClassifyRoute) return deployment.positionOf(this.session, definition, partition);
-    if (!definition.changelog) return { offset: 0, readFrom: 0 };
-    const changelog = deployment.changelogOf(definition, partition);
+    const changelog = wiring.changelogOf?.(partition);
+    if (!changelog) return wiring.resume(this.session, this.where);
     const disk = folder ? { folder, use: definition.disk!, taskBytes: this.host.budgetBytes() } : undefined;
     this.taskStore = await TaskStore.open(changelog, deployment.manifest.id, disk);
     const input = { topic: this.where.topic, partitions: [this.where.partition] };
-    const [{ changelogEnd = 0 }] = await readOffsetMetadata(this.session, deployment, definition, input);
+    const [{ changelogEnd = 0 }] = await readOffsetMetadata(this.session, deployment, wiring.input.group, input);
     const startedAt = Date.now();
     const isLogDue = atMostEvery(LOG_RESTORE_MS);
     let records = 0;
@@ -145,23 +144,29 @@ export class Task {
     };
   }
 
-  private async openDecoder(store: StoreReader): Promise<InputDecoder> {
-    const { deployment, definition, metrics, log } = this.host;
-    const { input } = definition;
-    if (input !== 'reviews' && input !== 'unlabelled') return messageDecoder(deployment, input);
+  private openDecoder(store: StoreReader): Promise<InputDecoder> {
+    const { wiring, metrics, log } = this.host;
     const { partition, health } = this.tenure;
     const waitingFor = (reason: string | undefined): void => {
       health.waitingFor = reason;
       health.noteProgress();
     };
-    const context = { deployment, store, partition, metrics, log, waitingFor, signal: this.stopping.signal };
-    return deployment instanceof ClassifyRoute
-      ? new UnlabelledReader(context, deployment.options.textFields)
-      : ReviewReader.open(context);
+    const { where } = this;
+    const { signal } = this.stopping;
+    return wiring.openDecoder({
+      deployment: wiring.deployment,
+      store,
+      partition,
+      where,
+      metrics,
+      log,
+      waitingFor,
+      signal,
+    });
   }
 
   private async readPublished(topic: 'top-terms'): Promise<TopTerms[] | undefined> {
-    const { deployment } = this.host;
+    const { deployment } = this.host.wiring;
     if (!deployment.topics.includes(topic)) return undefined;
     const newest = new Map<string, Buffer | null>();
     for await (const records of readAll(this.session, { topic: deployment.name(topic), partition: 0 })) {
@@ -172,10 +177,10 @@ export class Task {
 
   /** Another team's retention does not wait for the first task of a partition, which begins with what is left. */
   private async firstOffset(hasBegun: boolean): Promise<number> {
-    const { deployment, definition, log } = this.host;
+    const { wiring, log } = this.host;
     const { partition } = this.tenure;
-    const planned = deployment.firstOffset(definition.input, partition);
-    if (hasBegun || !deployment.isGuest(definition) || partition === REPLAYS) return planned;
+    const planned = wiring.input.firstOffset(this.where);
+    if (hasBegun || !wiring.input.replays || partition === REPLAYS) return planned;
     const oldest = await offsetOf(this.session, this.where, 'start');
     if (oldest > planned) {
       log.warn({ partition, planned, oldest }, 'the first records have expired; beginning with the oldest');
@@ -193,12 +198,13 @@ export class Task {
   }
 
   private async consume(
-    stage: Stage<InputOf<InputTopic>>,
+    stage: Stage<unknown>,
     decoder: InputDecoder,
     input: InputReader,
     committedOffset: number,
   ): Promise<void> {
-    const { definition, metrics } = this.host;
+    const { metrics } = this.host;
+    const { definition } = this.host.wiring;
     const { health, pace } = this.tenure;
     const { signal } = this.stopping;
     const committer = new Committer(this.host, this.tenure, this.session, this.producer!, this.taskStore);
@@ -213,13 +219,14 @@ export class Task {
     this.state = 'running';
     while (!signal.aborted) {
       health.noteProgress();
-      if (schedule.commitNeeded(stage, feeder.state)) {
+      if (schedule.commitNeeded(stage.commitWish, feeder.state)) {
         const { position } = feeder;
         const flushed = await health.inStage(() => stage.flush(input.caughtUp));
         const decoded = decoder.flush();
         this.state = 'committing';
         const commit = { ...decoded, ...flushed, changes: flushed.changes.concat(decoded.changes) };
         await committer.commit(commit, position, schedule.fillsTransaction);
+        for (const part of [flushed, decoded]) part.onCommitted?.();
         this.state = 'running';
         metrics.records.inc({ stage: definition.name }, schedule.pendingMessages);
         schedule.committed(position.offset);
@@ -243,7 +250,6 @@ export class Task {
    */
   private async checkOwnershipAfter(error: unknown): Promise<void> {
     if (!(error instanceof Failure) || error instanceof BrokerError || error instanceof TopicLost) return;
-    const { deployment, definition } = this.host;
-    if (this.state !== 'committing') await this.producer?.checkOwnership(deployment.groupOf(definition));
+    if (this.state !== 'committing') await this.producer?.checkOwnership(this.host.wiring.input.group);
   }
 }

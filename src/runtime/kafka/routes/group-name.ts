@@ -1,4 +1,3 @@
-import { CLASSIFY } from '../../../stages/layouts';
 import { Session } from '../client/connection/session';
 import { describeGroup } from '../client/groups';
 import { committedOffsets } from '../client/offsets';
@@ -16,12 +15,13 @@ import { Deployment, groupOf } from '../deployment/deployment';
 const POLL_MS = 500;
 
 export interface RouteNames {
+  stage: string;
   from: string;
   to: string;
 }
 
-export const usualGroupOf = (pipeline: Deployment, { from, to }: RouteNames): string =>
-  `${groupOf(pipeline.access, CLASSIFY)}.${from}.${to}`;
+export const usualGroupOf = (pipeline: Deployment, { stage, from, to }: RouteNames): string =>
+  `${groupOf(pipeline.access, { name: stage })}.${from}.${to}`;
 
 /** A user who may see only the topics and the group of one route has no conflict to mind. */
 function unlessDenied<T>(answer: Promise<T>, otherwise: T): Promise<T> {
@@ -43,16 +43,11 @@ async function rivalsOf(session: Session, { from, to }: RouteNames): Promise<Top
   return rivals;
 }
 
-/** Both topics must exist. Every replica of a route gets the same answer. */
-export async function chooseGroup(
-  session: Session,
-  pipeline: Deployment,
-  from: TopicMetadata,
-  to: string,
-): Promise<string> {
-  const names = { from: from.name, to };
+/** Both topics must be among the pipeline's `userTopics`. Every replica of a route gets the same answer. */
+export async function chooseGroup(session: Session, pipeline: Deployment, names: RouteNames): Promise<string> {
+  const from = pipeline.userTopics.get(names.from)!;
   const usual = usualGroupOf(pipeline, names);
-  const unique = `${groupOf(pipeline.access, CLASSIFY)}.${from.name}:${to}`;
+  const unique = `${groupOf(pipeline.access, { name: names.stage })}.${names.from}:${names.to}`;
   const reads = async (group: string, { name, leaders }: TopicMetadata): Promise<boolean> => {
     const offsets = await unlessDenied(committedOffsets(session, group, name, leaders.length), []);
     return offsets.some((offset) => offset >= 0);

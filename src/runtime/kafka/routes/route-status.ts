@@ -1,4 +1,3 @@
-import { CLASSIFY } from '../../../stages/layouts';
 import { Session } from '../client/connection/session';
 import { describeGroup } from '../client/groups';
 import { BrokerError } from '../client/protocol/errors';
@@ -7,12 +6,12 @@ import { Deployment } from '../deployment/deployment';
 import { putSetting } from '../deployment/notes';
 import { lagOf, reasonsOf } from '../deployment/status';
 import type { RouteNames } from './group-name';
-import { ClassifyRoute, encodeAsJson } from './route';
+import { routeInput } from './route';
 
 /** Each route that has run leaves a record in the settings topic, under this and its group. It outlasts a reset. */
-const KEY_PREFIX = 'classify/';
+const KEY_PREFIX = 'route/';
 
-type KnownRoute = RouteNames & { group: string };
+type KnownRoute = RouteNames & { group: string; topics: string[] };
 
 export interface RouteStatus extends KnownRoute {
   /** Null if one of its topics is gone. */
@@ -34,16 +33,12 @@ async function statusOf(
 ): Promise<RouteStatus | undefined> {
   const { group } = known;
   if (!(await describeGroup(session, group)).exists) return undefined;
-  const found = await findTopics(session, [known.from, known.to]);
-  const missing = [known.from, known.to].filter((name) => !found.has(name));
+  const found = await findTopics(session, known.topics);
+  const missing = known.topics.filter((name) => !found.has(name));
   if (missing.length > 0) return { ...known, lag: null, problems: missing.map((name) => `${name} does not exist`) };
-  const ends = { from: found.get(known.from)!, to: found.get(known.to)! };
-  const route = new ClassifyRoute(pipeline, { ...ends, group, textFields: [], encode: encodeAsJson });
-  return {
-    ...known,
-    lag: await lagOf(session, route, CLASSIFY),
-    problems: await reasonsOf(session, route, CLASSIFY, notes),
-  };
+  pipeline.userTopics.set(known.from, found.get(known.from)!);
+  const input = routeInput(pipeline, group, known.from);
+  return { ...known, lag: await lagOf(session, input), problems: await reasonsOf(session, pipeline, input, notes) };
 }
 
 /** The routes whose groups Kafka still has. */
