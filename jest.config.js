@@ -13,7 +13,7 @@ module.exports = {
     '<rootDir>/dist/',
   ],
   // import() names the file that tsc will write.
-  moduleNameMapper: { '^(\\./(?:rows|containers)/.*)\\.js$': '$1' },
+  moduleNameMapper: { '^(\\.\\.?/(?:(?:rows|containers)/.*|rocks|protobuf))\\.js$': '$1' },
   testEnvironmentOptions: { customExportConditions: ['node', 'require', 'default'] },
   setupFiles: ['<rootDir>/test/support/seed.ts'],
   // In jest's sandbox each look-up of a global is slow, and numeric code makes millions.

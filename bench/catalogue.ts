@@ -1,6 +1,6 @@
 // Writes a generated catalogue in CiteULike's headerless form: npx tsx bench/catalogue.ts DIR [PAPERS] [USERS]
 import path from 'node:path';
-import { makeFolder, writeLines } from '../src/formats/output';
+import { makeFolder, writeLines } from '../src/formats/output/files';
 import { seededRandom } from '../test/support/random';
 
 export interface CatalogueSettings {

@@ -1,7 +1,7 @@
 import { ok } from 'node:assert';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { parseTopTerms } from '../src/formats/top-terms';
+import { parseTopTerms } from '../src/formats/output/top-terms';
 import { Cluster } from '../test/cluster/cluster';
 import { TestPipeline } from '../test/support/kafka';
 import { shared } from '../test/support/shared';

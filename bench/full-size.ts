@@ -2,7 +2,7 @@ import { ok, strictEqual } from 'node:assert';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { formatTopTerms } from '../src/formats/top-terms';
+import { formatTopTerms } from '../src/formats/output/top-terms';
 import { lagOf } from '../src/runtime/kafka/deployment/status';
 import { trainLayout } from '../src/stages/train/definition';
 import { BIN, scratch } from '../test/support/cli';

@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { ByteReader, ByteWriter } from '../src/bytes';
+import { ByteReader, ByteWriter } from '../src/binary/bytes';
 
 test('numbers of up to 53 bits and bytes come back as they were written, while the buffer grows', () => {
   const item = fc.tuple(

@@ -1,7 +1,8 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { analyse, count, decodeModel, predict, score, train, UsageError } from '../src';
-import type { Model } from '../src/formats/model';
+import type { Model } from '../src/formats/output/model';
+import { total } from '../src/learn/indices';
 import { PlainCounts, plainTop } from './support/reference';
 import { madeUpReviews } from './support/reviews';
 
@@ -28,11 +29,16 @@ test('train takes the options of the flags, and predict uses its model', async (
   expect(model.setting).toContain('logistic');
   expect(validation.rows).toBeGreaterThan(700);
   expect(test?.rows ?? 0).toBe(0);
-  const right = predict(
+  const fresh = madeUpReviews(1000, 4, 2);
+  const predictions = predict(
     model,
-    documents.map(({ text }) => text),
-  ).filter(({ category }, i) => category === documents[i].category);
-  expect(right.length).toBeGreaterThan(0.8 * documents.length);
+    fresh.map(({ reviewText }) => reviewText),
+  );
+  const accuracy = predictions.filter(({ category }, i) => category === fresh[i].category).length / fresh.length;
+  expect(accuracy).toBeGreaterThan(0.8);
+  expect(Math.abs(accuracy - validation.accuracy)).toBeLessThan(0.04);
+  // Only logistic regression scores by probabilities.
+  expect(total(Object.values(predictions[0].scores))).toBeCloseTo(1, 4);
 });
 
 test('a wrong option or document is named', async () => {

@@ -93,7 +93,8 @@ export function register(program: Program, name: string, command: Command, known
     for (const [key, { repeatable }] of Object.entries(options)) {
       const texts = typed.get(key) ?? inherited.get(key) ?? fromFile?.get(key) ?? [];
       if (texts.length > 0) given[key] = repeatable ? texts : texts.at(-1);
-      if (!repeatable && new Set(texts).size > 1) {
+      // A later flag may override a script's own. But whoever names two fields is likely to mean both.
+      if (!repeatable && key.endsWith('Field') && new Set(texts).size > 1) {
         sayOnStderr(`--${flagName(key)} is given more than once, and takes one value. Only the last one counts.`);
       }
     }

@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import path from 'node:path';
 import { Command as Program, CommanderError } from 'commander';
 import { Failure } from '../errors';
-import { WriteFailure } from '../formats/output';
+import { WriteFailure } from '../formats/output/files';
 import { register, type Command } from './command';
 
 const load = createRequire(__filename);

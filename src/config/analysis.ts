@@ -1,6 +1,6 @@
 import * as v from 'valibot';
 import type { TermFilter } from '../formats/results';
-import type { SplitRule } from '../learn/examples';
+import type { SplitRule } from '../learn/examples/batch';
 import type { Analysis } from '../text/analysis';
 import { TOKENIZER_NAMES } from '../text/tokenizers';
 import { about, optional, toggle, withDefault, type Values } from './option';

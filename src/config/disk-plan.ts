@@ -9,13 +9,18 @@ export interface TrainerDisk {
   sampleBytes: number;
   /** For the files of a full fit. */
   scratchBytes: number;
-  /** For those of a step, beside them. */
-  stepBytes: number;
+  /** For those of a partial fit, beside them. */
+  partialFitBytes: number;
 }
 
 export function trainerDisk(megabytes: number): TrainerDisk {
   const bytes = megabytes * MIB;
-  return { storedBytes: 0.42 * bytes, sampleBytes: 0.34 * bytes, scratchBytes: 0.53 * bytes, stepBytes: 0.05 * bytes };
+  return {
+    storedBytes: 0.42 * bytes,
+    sampleBytes: 0.34 * bytes,
+    scratchBytes: 0.53 * bytes,
+    partialFitBytes: 0.05 * bytes,
+  };
 }
 
 /** The remedy for a disk that the trainer has filled. */

@@ -1,7 +1,7 @@
 import { messageOf } from '../errors';
-import { tidyCategory } from '../formats/fields';
-import { FORMATS, type ReadOptions, type Surroundings } from '../formats/options';
-import { QUOTINGS } from '../formats/table/rows';
+import { tidyCategory } from '../formats/records/fields';
+import { FORMATS, type ReadOptions, type Surroundings } from '../formats/input/options';
+import { QUOTINGS } from '../formats/input/table/rows';
 import { readerBytes } from './memory-plan';
 import { about, optional, repeatable, type Values } from './option';
 import { boolean, converted, oneOf, Refusal, text } from './schemas';

@@ -1,6 +1,7 @@
-import type { TrainerMemory } from '../learn/budget';
+import type { TrainerMemory } from '../learn/fitting/budget';
 import type { AllocatorLimits } from '../ops/allocator';
 import type { GarbageLimits } from '../ops/garbage';
+import { STANDALONE_VOCABULARY_BYTES } from '../text/vocabulary';
 
 /*
  * How --memory is divided. All shares of it stand in this file.
@@ -17,8 +18,6 @@ const VOCABULARY_SHARE = 0.3;
 const EXAMPLES_SHARE = 0.2;
 const FIT_THREAD_MB = 128;
 
-/** For the library's tokenising, and for making examples outside a pipeline. They have no --memory. */
-export const STANDALONE_VOCABULARY_BYTES = 64 * MIB;
 /** The packed examples that a trainer takes in between two commits. */
 export const PENDING_EXAMPLES_BYTES = 8 * MIB;
 

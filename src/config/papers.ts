@@ -1,6 +1,6 @@
 import { OptionError } from '../errors';
-import type { ReadOptions } from '../formats/options';
-import { LIBRARY_FORMATS } from '../formats/topics/libraries';
+import type { ReadOptions } from '../formats/input/options';
+import { LIBRARY_FORMATS } from '../formats/papers/libraries';
 import { TOKENIZER_NAMES } from '../text/tokenizers';
 import { analysisOptions, seed } from './analysis';
 import { formatOptions, readOptionsFrom, surroundingsFrom, textFieldOptions } from './input';

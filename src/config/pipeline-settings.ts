@@ -1,7 +1,7 @@
-import type { FieldOptions } from '../formats/fields';
+import type { FieldOptions } from '../formats/records/fields';
 import type { TermFilter } from '../formats/results';
 import type { Scope } from '../formats/scope';
-import type { SplitRule } from '../learn/examples';
+import type { SplitRule } from '../learn/examples/batch';
 import type { Analysis } from '../text/analysis';
 
 /** Everything that shapes the counts and the vectors. On Kafka, `setup` stores it once for all services. */

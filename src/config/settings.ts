@@ -1,4 +1,4 @@
-import type { FieldOptions } from '../formats/fields';
+import type { FieldOptions } from '../formats/records/fields';
 import { analysisFrom, analysisOptions, splitOptions, splitRuleFrom, termFilterFrom, topOptions } from './analysis';
 import { fieldOptions, fieldWeightsFrom, readOptionsFrom } from './input';
 import { kafkaOptions } from './kafka';

@@ -1,4 +1,4 @@
-import type { Hyperparameters } from '../learn/hyperparameters';
+import type { Hyperparameters } from '../learn/training/hyperparameters';
 import type { PipelineSettings } from './pipeline-settings';
 
 /** What the trainer needs to know of the pipeline. */

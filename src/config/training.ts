@@ -8,7 +8,7 @@ import {
   SELECTIONS,
   SVM_LOSSES,
   WEIGHTINGS,
-} from '../learn/hyperparameters';
+} from '../learn/training/hyperparameters';
 import { about, optional, toggle, withDefault, type Option, type Values } from './option';
 import { boolean, integer, listOf, number, oneOf, orWord, type Schema } from './schemas';
 import type { TrainerOptions } from './trainer-options';
@@ -140,7 +140,17 @@ function hyperparametersOf(point: GridPoint, ngrams: number): Hyperparameters {
   const selection = features ? (point.selection ?? 'top') : undefined;
   const isPlain = weighting === 'entropy' && !scale && !pca;
   const bigrams = point.pairs ?? (isPlain && !hash && !features && model !== 'tree' && ngrams === 1);
-  const shared = { model, hash, features, selection, weighting, bigrams, characters: point.characters, scale, pca };
+  const shared = {
+    model,
+    hash,
+    features,
+    selection,
+    weighting,
+    bigrams,
+    blocks: point.characters ? ['characters'] : undefined,
+    scale,
+    pca,
+  };
   if (model === 'tree') {
     return { ...shared, maxDepth: point.maxDepth ?? DEFAULT_DEPTH, impurity: point.impurity ?? 'gini' };
   }

@@ -3,8 +3,14 @@ import { buffer } from 'node:stream/consumers';
 import type { compareOptions } from '../config/jobs';
 import type { Values } from '../config/option';
 import { InputError, messageOf } from '../errors';
-import { compareSets, compareTopTerms, termsOf, type SetComparison, type TopTermsComparison } from '../formats/compare';
-import { hasScores, parseTopTerms, wordsOf, type TopTermsFile } from '../formats/top-terms';
+import {
+  compareSets,
+  compareTopTerms,
+  termsOf,
+  type SetComparison,
+  type TopTermsComparison,
+} from '../formats/output/compare';
+import { hasScores, parseTopTerms, wordsOf, type TopTermsFile } from '../formats/output/top-terms';
 
 const LARGEST_FILE_MB = 256;
 const REMEDY = 'Give a top-terms.txt or a list of terms.';

@@ -1,9 +1,9 @@
 import { readOptionsFrom } from '../config/input';
 import type { evaluateOptions } from '../config/jobs';
 import type { Values } from '../config/option';
-import { RunFolder } from '../formats/run-folder';
-import type { Assessed } from '../learn/assessment';
-import { Predictor } from '../stages/train/predictor';
+import { RunFolder } from '../formats/output/run-folder';
+import type { Assessed } from '../learn/predict/assessment';
+import { Predictor } from '../learn/predict/predictor';
 import { readReviews, withFieldsOf } from './reading';
 import { warnOfUnknownCategories } from './training/finish';
 

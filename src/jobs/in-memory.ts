@@ -5,19 +5,18 @@ import path from 'node:path';
 import { LIBRARY_PLAN } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
 import type { TrainerOptions } from '../config/trainer-options';
-import type { Model } from '../formats/model';
+import type { Model } from '../formats/output/model';
 import type { CategoryTop, TermFilter } from '../formats/results';
 import type { Labelled } from '../formats/review';
-import type { Prediction } from '../learn/fitted-model';
+import type { Prediction } from '../learn/predict/fitted-model';
 import type { Say } from '../ops/say';
 import { Driver } from '../runtime/embedded/driver';
 import { countDefinition } from '../stages/count/definition';
 import { Ranking } from '../stages/count/ranking';
-import { Shard } from '../stages/count/shard';
+import type { Shard } from '../stages/count/shard';
 import { Cells } from '../stages/term-counts';
 import { tokenizeDefinition } from '../stages/tokenize/definition';
-import { fitFinalModel } from '../stages/train/final-fit';
-import { Predictor } from '../stages/train/predictor';
+import { Predictor } from '../learn/predict/predictor';
 import type { Scores } from '../stats/scores';
 import { byCodePoint } from '../text/order';
 import { feedTrainer, withTrainer } from './training/feed';
@@ -89,7 +88,7 @@ export async function trainInMemory(
   try {
     return await withTrainer({ settings, options, host: {}, say: silently, stateDir }, async (trainer, driver) => {
       await feedTrainer(driver, batches, settings);
-      const { fitted, validation, test } = await fitFinalModel(trainer);
+      const { fitted, validation, test } = await trainer.train({ purpose: 'scored' });
       return { model: trainer.modelOf(fitted), validation, test };
     });
   } finally {
@@ -97,7 +96,10 @@ export async function trainInMemory(
   }
 }
 
-/** Each record has a text for each of the model's fields. */
+const predictors = new WeakMap<Model, Predictor>();
+
+/** Each record has a text for each of the model's fields. A model is prepared once, for as long as it lives. */
 export function predictInMemory(model: Model, records: string[][]): Prediction[] {
-  return Predictor.of(model).predict(records);
+  if (!predictors.has(model)) predictors.set(model, Predictor.of(model));
+  return predictors.get(model)!.predict(records);
 }

@@ -1,9 +1,9 @@
-import { parseChunk } from '../formats/chunk';
-import { listFiles } from '../formats/listing/files';
-import type { Model } from '../formats/model';
-import type { ReadOptions } from '../formats/options';
+import { parseChunk } from '../formats/input/chunk';
+import { listFiles } from '../formats/input/listing/files';
+import type { Model } from '../formats/output/model';
+import type { ReadOptions } from '../formats/input/options';
 import type { Rejection, Review } from '../formats/review';
-import { openSources } from '../formats/sources';
+import { openSources } from '../formats/input/sources';
 import { InputMonitor, summarise } from '../runtime/input-monitor';
 
 /** Reads files on this thread, and says on stderr which fields it chose and what it left out. */

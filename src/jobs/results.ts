@@ -1,10 +1,10 @@
 import path from 'node:path';
 import { InputError } from '../errors';
 import { coverageOf } from '../formats/coverage';
-import { REPORT_FILE } from '../formats/output';
+import { REPORT_FILE } from '../formats/output/files';
 import type { CategoryTop, Snapshot } from '../formats/results';
 import type { Rejection } from '../formats/review';
-import { RunFolder } from '../formats/run-folder';
+import { RunFolder } from '../formats/output/run-folder';
 import { total } from '../learn/indices';
 import { renderReport, type Report, type ReportSummary } from '../web/report';
 import { writeWhole } from './whole-result';

@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { messageOf, OptionError, UsageError } from '../errors';
-import { draftIn, settleSwitch, switchFiles } from '../formats/file-switch';
-import { makeFolder, RESULT_FILES, type ResultKind, SUMMARY_FILE, WriteFailure } from '../formats/output';
+import { draftIn, settleSwitch, switchFiles } from '../formats/output/file-switch';
+import { makeFolder, RESULT_FILES, type ResultKind, SUMMARY_FILE, WriteFailure } from '../formats/output/files';
 import { lockFile } from '../ops/file-lock';
 import { sayOnStderr } from '../ops/say';
 

@@ -1,6 +1,6 @@
 import { InputError } from '../errors';
-import { isObject } from '../formats/json/object';
-import { textsToClassify } from '../formats/question';
+import { isObject } from '../formats/input/json/object';
+import { textsToClassify } from '../formats/records/question';
 import type { Labelled } from '../formats/review';
 
 const BATCH_DOCUMENTS = 2000;

@@ -2,10 +2,10 @@ import { analysisFrom, termFilterFrom } from '../config/analysis';
 import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom } from '../config/training';
 import { InputError, ResultError, UsageError } from '../errors';
-import type { Model } from '../formats/model';
+import type { Model } from '../formats/output/model';
 import type { CategoryTop } from '../formats/results';
 import { countInMemory, predictInMemory, trainInMemory, Counts, type Trained } from '../jobs/in-memory';
-import { abstaining, type MayAbstain, type Prediction } from '../learn/fitted-model';
+import { abstaining, type MayAbstain, type Prediction } from '../learn/predict/fitted-model';
 import { analyser } from '../text/analysis';
 import { batchesOf, type Documents, type Question, recordsOf } from './documents';
 import {
@@ -40,15 +40,15 @@ export async function train(documents: Documents, options: TrainOptions = {}): P
 }
 
 /**
- * A prediction for each text. Each call prepares the model, so give it many texts at once. With `minConfidence`, a less
- * confident prediction has null for its category.
+ * A prediction for each text. With `minConfidence`, a less confident prediction has null for its category.
  */
 export function predict(model: Model, texts: Question[]): Prediction[];
 export function predict(model: Model, texts: Question[], options: PredictOptions): MayAbstain<Prediction>[];
 export function predict(model: Model, texts: Question[], options: PredictOptions = {}): MayAbstain<Prediction>[] {
   const { minConfidence } = parseLibraryOptions(options);
-  if (!model?.classifier)
+  if (!model?.classifier) {
     throw new ResultError('predict needs a model: the `model` that train returns, or that of decodeModel.');
+  }
   const records = recordsOf(
     texts,
     model.fields.map(({ name }) => name),

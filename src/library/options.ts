@@ -4,7 +4,7 @@ import { parseOptions, type Given, type Values } from '../config/option';
 import type { memoryOptions } from '../config/resources';
 import type { confidenceOptions, trainingOptions } from '../config/training';
 import { OptionError } from '../errors';
-import { isObject } from '../formats/json/object';
+import { isObject } from '../formats/input/json/object';
 
 /** As the flags of the same names. `stopwords` may also be a list of words. */
 export type AnalysisOptions = Given<typeof analysisOptions>;

@@ -78,8 +78,9 @@ export class Metrics {
 
   forgetSnapshot(): void {
     this.snapshot = undefined;
-    for (const name of ['age_seconds', 'reviews', 'terms'])
+    for (const name of ['age_seconds', 'reviews', 'terms']) {
       this.registry.removeSingleMetric(`chistream_snapshot_${name}`);
+    }
   }
 
   /** A model that no example has validated has no F1, and a 0 would set off alerts. */

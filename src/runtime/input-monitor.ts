@@ -1,9 +1,9 @@
 import { InputError, messageOf } from '../errors';
-import { admitCategory } from '../formats/category-limit';
-import type { ParsedChunk } from '../formats/chunk';
-import { noticesOnLabels } from '../formats/label-notices';
+import { admitCategory } from '../formats/records/category-limit';
+import type { ParsedChunk } from '../formats/input/chunk';
+import { noticesOnLabels } from '../formats/input/label-notices';
 import type { Rejection } from '../formats/review';
-import type { Source } from '../formats/source';
+import type { FileSource } from '../formats/input/source';
 import { Progress } from '../ops/progress';
 import { counted } from '../text/counted';
 import { Names } from '../text/names';
@@ -67,7 +67,7 @@ export class InputMonitor {
 
   constructor(private readonly progress: Pick<Progress, 'say' | 'update'> = new Progress()) {}
 
-  begin({ name, description, notices, textFields, fieldList }: Source): void {
+  begin({ name, description, notices, textFields, fieldList }: FileSource): void {
     this.progress.say(`${name}: ${description}`, ...notices.filter((notice) => !this.said.has(notice)));
     for (const notice of notices) this.said.add(notice);
     if (this.textFields.length > 0) return;
@@ -76,7 +76,7 @@ export class InputMonitor {
   }
 
   /** Chunks may be added in any order. */
-  add(source: Source, summary: ChunkSummary): void {
+  add(source: FileSource, summary: ChunkSummary): void {
     this.count(source, summary);
     try {
       for (const category of summary.categories) admitCategory(this.categories, category);
@@ -108,7 +108,7 @@ export class InputMonitor {
   }
 
   private count(
-    { name: file, fieldList, isUnlabelled }: Source,
+    { name: file, fieldList, isUnlabelled }: FileSource,
     { reviews, rejections, textless }: ChunkSummary,
   ): void {
     const totals = this.files.get(file) ?? { reviews: 0, rejected: 0, fieldList, isUnlabelled };

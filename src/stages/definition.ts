@@ -1,11 +1,11 @@
 import type { MemoryPlan, StageMemory } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
-import type { FieldOptions } from '../formats/fields';
-import { BadRecord, type Labelled } from '../formats/review';
+import type { FieldOptions } from '../formats/records/fields';
+import type { BadRecord, Labelled } from '../formats/review';
 import type { StoreReader } from '../store/store';
 import type { Text } from '../text/scanner';
 import type { InputReview, Messages, TopTerms } from './messages';
-import { Sink, type Stage } from './stage';
+import type { Sink, Stage } from './stage';
 
 /** The pipeline's topics that a stage can read. */
 export type InputTopic = keyof Messages | 'reviews';

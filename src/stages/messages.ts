@@ -1,6 +1,6 @@
 import type { CategoryTop, Feature, ScoredTerm, Snapshot, Validation } from '../formats/results';
 import type { Labelled, Rejection } from '../formats/review';
-import type { ExampleBatch } from '../learn/examples';
+import type { ExampleBatch } from '../learn/examples/batch';
 import type { Text } from '../text/scanner';
 
 /** Stands in for a partition's number, for the replayed dead letters beside an input topic of another team. */

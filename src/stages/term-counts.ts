@@ -1,4 +1,4 @@
-import { ByteReader, ByteWriter, grown } from '../bytes';
+import { ByteReader, ByteWriter, grown } from '../binary/bytes';
 import { invariant } from '../errors';
 import { murmur3 } from '../text/murmur';
 

@@ -10,7 +10,7 @@ import {
 } from 'node:fs';
 import path from 'node:path';
 import { crc32 } from '@node-rs/crc32';
-import { disposable } from '../bytes';
+import { disposable } from '../binary/bytes';
 import { diskError } from './disk-errors';
 import type { Change, Entry, Store } from './store';
 

@@ -1,4 +1,4 @@
-import { startKernel } from '../kernel';
+import { startKernel } from '../binary/kernel';
 import wasm from './extras.wasm';
 import type { Text } from './scanner';
 

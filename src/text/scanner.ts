@@ -1,5 +1,5 @@
-import type { ByteWriter } from '../bytes';
-import { startKernel } from '../kernel';
+import type { ByteWriter } from '../binary/bytes';
+import { startKernel } from '../binary/kernel';
 import type { JoinedTerms } from './joined-terms';
 import wasm from './scanner.wasm';
 

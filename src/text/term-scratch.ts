@@ -1,4 +1,4 @@
-import { reserve, startKernel } from '../kernel';
+import { reserve, startKernel } from '../binary/kernel';
 import wasm from './term-scratch.wasm';
 import { newTokens, type Tokens } from './tokens';
 

@@ -1,4 +1,4 @@
-import { grown } from '../bytes';
+import { grown } from '../binary/bytes';
 import { joinTerms, type JoinedTerms } from './joined-terms';
 import { Names } from './names';
 

@@ -1,4 +1,4 @@
-import { grown, type ByteWriter } from '../bytes';
+import { grown, type ByteWriter } from '../binary/bytes';
 import { ngramsOf, wordSplitter, type Analysis, type Word } from './analysis';
 import { ExtrasFinder, isShort } from './extras';
 import type { JoinedTerms } from './joined-terms';
@@ -189,3 +189,6 @@ export class Vocabularies {
     return this.vocabulary;
   }
 }
+
+/** For the library's tokenising, and for making examples outside a pipeline. They have no --memory. */
+export const STANDALONE_VOCABULARY_BYTES = 64 << 20;

@@ -1,8 +1,8 @@
 import { ResultError } from '../errors';
-import { readTogether, signatureOf } from '../formats/file-switch';
-import { RunFolder } from '../formats/run-folder';
+import { readTogether, signatureOf } from '../formats/output/file-switch';
+import { RunFolder } from '../formats/output/run-folder';
 import { servedModel } from './served-model';
-import { ServedResults, type WholeResult } from './served-results';
+import type { ServedResults, WholeResult } from './served-results';
 
 const SERVED_FILES = ['model', 'snapshot', 'validations'] as const;
 

@@ -86,8 +86,9 @@ const termsPanels = new WeakMap<Snapshot, string>();
 
 function termsPanel(snapshot: Snapshot | undefined): string {
   if (!snapshot?.categories.length) return String(section('Top terms', note('No snapshot yet.')));
-  if (!termsPanels.has(snapshot))
+  if (!termsPanels.has(snapshot)) {
     termsPanels.set(snapshot, String(topTermsSection(snapshot.categories, { tables: false })));
+  }
   return termsPanels.get(snapshot)!;
 }
 

@@ -1,7 +1,7 @@
 import { describeCoverage } from '../formats/coverage';
 import type { Coverage, Snapshot, Validation } from '../formats/results';
-import type { Dispute } from '../learn/assessment';
-import type { GridResult } from '../learn/grid-result';
+import type { Dispute } from '../learn/predict/assessment';
+import type { GridResult } from '../learn/training/grid-result';
 import type { Reliability } from '../stats/reliability';
 import type { Overall, Scores } from '../stats/scores';
 import { coverageCard, disputesCard } from './page/confidence';

@@ -1,6 +1,6 @@
-import { decodeModel, modelIdOf } from '../formats/model';
-import { abstaining, type MayAbstain, type Prediction } from '../learn/fitted-model';
-import { Predictor } from '../stages/train/predictor';
+import { decodeModel, modelIdOf } from '../formats/output/model';
+import { abstaining, type MayAbstain, type Prediction } from '../learn/predict/fitted-model';
+import { Predictor } from '../learn/predict/predictor';
 
 export interface ServedModel {
   info: {

@@ -1,5 +1,5 @@
-import type { Paper } from '../formats/topics/lda-folder';
-import type { Overview, TopicOverview } from '../learn/topics/overview';
+import type { Paper } from '../formats/papers/lda-folder';
+import type { Overview, TopicOverview } from '../learn/lda/overview';
 import { bars, lines } from './page/charts';
 import { card, cards, duration, facts, html, note, score, section, whole, type Html } from './page/parts';
 import { page } from './page/shell';

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { getPriority } from 'node:os';
 import path from 'node:path';
-import { parseTopTerms } from '../../src/formats/top-terms';
+import { parseTopTerms } from '../../src/formats/output/top-terms';
 import { LIMITS } from '../../src/limits';
 import { chistream, jsonLines, scratch, scratchFile, succeed } from '../support/cli';
 import { describeKafka, TestPipeline } from '../support/kafka';

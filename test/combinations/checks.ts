@@ -2,10 +2,10 @@
 import { deepStrictEqual, ok, strictEqual } from 'node:assert';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { decodeModel, formatSelectedTerms, type Model, modelIdOf } from '../../src/formats/model';
-import { Corpus } from '../../src/learn/corpus';
-import { FittedModel } from '../../src/learn/fitted-model';
-import { exampleMaker } from '../../src/stages/example-maker';
+import { decodeModel, formatSelectedTerms, type Model, modelIdOf } from '../../src/formats/output/model';
+import { Corpus } from '../../src/learn/examples/corpus';
+import { FittedModel } from '../../src/learn/predict/fitted-model';
+import { exampleMaker } from '../../src/learn/examples/maker';
 import { differences } from '../support/counts';
 import { seededRandom } from '../support/random';
 import { readJson, topOf } from '../support/reference';
@@ -66,9 +66,9 @@ export function checkExamples(stored: PlainExample[], plain: PlainModel) {
 export function checkModelRows(folder: string, plain: PlainModel, { disk }: Combination) {
   const { modelRows } = readJson(folder, 'summary.json');
   const { length } = plain.examples;
-  if (disk === 'default')
+  if (disk === 'default') {
     strictEqual(modelRows, length, `the model has learned from ${modelRows} of ${length} examples`);
-  else ok(modelRows > 0 && modelRows <= length, `the model has learned from ${modelRows} of ${length} examples`);
+  } else ok(modelRows > 0 && modelRows <= length, `the model has learned from ${modelRows} of ${length} examples`);
 }
 
 /** The model knows the categories that count, and no word of a review that does not. */

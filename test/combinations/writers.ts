@@ -100,7 +100,8 @@ export async function openTopic(combination: Combination, topic: string) {
     return [...deletion, { key, value: null }];
   };
   return async (changes: Change[]) => {
-    for (let at = 0; at < changes.length; at += 2000)
+    for (let at = 0; at < changes.length; at += 2000) {
       await produceWithKafkajs(topic, changes.slice(at, at + 2000).flatMap(messagesFor));
+    }
   };
 }

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { AnswerWriter } from '../../src/formats/answers';
-import { rounded } from '../../src/learn/explanation';
+import { AnswerWriter } from '../../src/formats/output/answers';
+import { rounded } from '../../src/learn/predict/explanation';
 
 test('a written answer is what JSON.stringify makes of the rounded one', () => {
   const number = fc.oneof(

@@ -1,5 +1,5 @@
-import { compareTopTerms } from '../../src/formats/compare';
-import { parseTopTerms } from '../../src/formats/top-terms';
+import { compareTopTerms } from '../../src/formats/output/compare';
+import { parseTopTerms } from '../../src/formats/output/top-terms';
 
 const compare = (a: string, b: string) =>
   compareTopTerms(parseTopTerms(a, 'a'), parseTopTerms(b, 'b'), { amount: 0.001, relative: false });

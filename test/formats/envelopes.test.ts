@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import { valueAt } from '../../src/formats/field-paths';
-import type { FieldOptions } from '../../src/formats/fields';
-import { openRecord, reviewFromRecord } from '../../src/formats/mapper';
+import { valueAt } from '../../src/formats/records/field-paths';
+import type { FieldOptions } from '../../src/formats/records/fields';
+import { openRecord, reviewFromRecord } from '../../src/formats/records/mapper';
 import { chistream, jsonLines, scratch, scratchFile, succeed } from '../support/cli';
 import { readJson } from '../support/reference';
 

@@ -1,4 +1,4 @@
-import { openRecord, reviewFromRecord, valueOfJson } from '../../src/formats/mapper';
+import { openRecord, reviewFromRecord, valueOfJson } from '../../src/formats/records/mapper';
 import { LIMITS } from '../../src/limits';
 import { jsonLines } from '../support/cli';
 import { read, refusal } from './reading';

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { draftIn, readTogether, settleSwitch, switchFiles } from '../../src/formats/file-switch';
+import { draftIn, readTogether, settleSwitch, switchFiles } from '../../src/formats/output/file-switch';
 import { scratch } from '../support/cli';
 
 const NAMES = ['a', 'b', 'c', 'below/d', 'below/e'];

@@ -1,9 +1,9 @@
 import fc from 'fast-check';
-import { ByteWriter } from '../../src/bytes';
-import { parseChunk } from '../../src/formats/chunk';
-import type { FieldPlan } from '../../src/formats/fields';
-import { FlatJson } from '../../src/formats/json/flat';
-import { LineFraming, RecordSplitter } from '../../src/formats/record-splitter';
+import { ByteWriter } from '../../src/binary/bytes';
+import { parseChunk } from '../../src/formats/input/chunk';
+import type { FieldPlan } from '../../src/formats/records/fields';
+import { FlatJson } from '../../src/formats/input/json/flat';
+import { LineFraming, RecordSplitter } from '../../src/formats/input/record-splitter';
 import { DUMP_FIELDS, writeReview } from '../../src/runtime/kafka/records/review-record';
 import { ScannedReviewWriter } from '../../src/runtime/kafka/records/scanned-review';
 

@@ -1,8 +1,8 @@
 import path from 'node:path';
 import { gzipSync } from 'node:zlib';
-import { parseChunk } from '../../src/formats/chunk';
-import { interleave } from '../../src/formats/interleave';
-import { groupSources } from '../../src/formats/sources';
+import { parseChunk } from '../../src/formats/input/chunk';
+import { interleave } from '../../src/formats/input/interleave';
+import { groupSources } from '../../src/formats/input/sources';
 import { folderOf } from './packing';
 
 const ROWS = 2500;

@@ -1,6 +1,6 @@
 import { parquetWriteBuffer } from 'hyparquet-writer';
-import { withRealBreaks } from '../../src/formats/escaped-breaks';
-import { noticesOnLabels } from '../../src/formats/label-notices';
+import { withRealBreaks } from '../../src/formats/records/escaped-breaks';
+import { noticesOnLabels } from '../../src/formats/input/label-notices';
 import { jsonLines } from '../support/cli';
 import { read, refusal } from './reading';
 import { csvOf, LABELLED, PAIRS } from './samples';

@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
-import { decodeModel } from '../../src/formats/model';
-import { pack, unpack } from '../../src/packing';
+import { decodeModel } from '../../src/formats/output/model';
+import { pack, unpack } from '../../src/binary/packing';
 import { predictor } from '../learn/support';
 
 const fixture = (kind: string) => readFileSync(path.join(__dirname, `../fixtures/model-v1/${kind}.bin`));

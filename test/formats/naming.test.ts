@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { ReadOptions } from '../../src/formats/options';
+import type { ReadOptions } from '../../src/formats/input/options';
 import { jsonLines } from '../support/cli';
 import { folderOf, type Tree } from './packing';
 import { readPaths, refusal } from './reading';

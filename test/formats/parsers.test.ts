@@ -1,17 +1,17 @@
 import { parse as referenceCsv } from 'csv-parse/sync';
 import fc from 'fast-check';
 import { UsageError } from '../../src/errors';
-import { blockOf } from '../../src/formats/bytes/blocks';
-import { parsePythonLiteral } from '../../src/formats/json/python-literal';
-import { ValueFraming } from '../../src/formats/json/value-framing';
+import { blockOf } from '../../src/formats/input/bytes/blocks';
+import { parsePythonLiteral } from '../../src/formats/input/json/python-literal';
+import { ValueFraming } from '../../src/formats/input/json/value-framing';
 import {
   LineFraming,
   RecordSplitter,
   withoutLineEnd,
   type Frame,
   type Framing,
-} from '../../src/formats/record-splitter';
-import { rowFraming, splitRow } from '../../src/formats/table/rows';
+} from '../../src/formats/input/record-splitter';
+import { rowFraming, splitRow } from '../../src/formats/input/table/rows';
 import { LIMITS } from '../../src/limits';
 import { CLEAN, FORMS } from './forms';
 import { csvLine, pythonString, read } from './reading';

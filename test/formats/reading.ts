@@ -1,7 +1,7 @@
-import { parseChunk } from '../../src/formats/chunk';
-import type { ReadOptions } from '../../src/formats/options';
+import { parseChunk } from '../../src/formats/input/chunk';
+import type { ReadOptions } from '../../src/formats/input/options';
 import type { Rejection, Review } from '../../src/formats/review';
-import { openSources } from '../../src/formats/sources';
+import { openSources } from '../../src/formats/input/sources';
 import { InputMonitor, summarise } from '../../src/runtime/input-monitor';
 import { scratchFile } from '../support/cli';
 

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { RunFolder } from '../../src/formats/run-folder';
+import { RunFolder } from '../../src/formats/output/run-folder';
 import { ROOT, scratch, scratchFile } from '../support/cli';
 import { snapshotOf, validationOf } from '../web/samples';
 

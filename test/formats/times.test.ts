@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { timeOf } from '../../src/formats/times';
+import { timeOf } from '../../src/formats/records/times';
 import { DAY_MS } from '../support/changes';
 
 const WINDOW = { steps: 30, stepMs: DAY_MS };

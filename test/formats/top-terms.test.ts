@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { formatTopTerms, parseTopTerms } from '../../src/formats/top-terms';
+import { formatTopTerms, parseTopTerms } from '../../src/formats/output/top-terms';
 import { byCodePoint } from '../../src/text/order';
 import { describeShared, shared } from '../support/shared';
 

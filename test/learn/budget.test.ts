@@ -1,18 +1,40 @@
+import fc from 'fast-check';
 import { trainerMemory } from '../../src/config/memory-plan';
-import { Budget } from '../../src/learn/budget';
-import type { Hyperparameters } from '../../src/learn/hyperparameters';
+import { BUCKETS_IN_MEMORY, Budget } from '../../src/learn/fitting/budget';
+import type { Hyperparameters } from '../../src/learn/training/hyperparameters';
 
-const budget = new Budget(trainerMemory(768), Infinity);
 const withBigrams = { bigrams: true } as Hyperparameters;
-const few = { rows: 90_000, tokens: 9e6 };
-const many = { rows: 900_000, tokens: 9e7 };
-
-test('a large fit has twice the bigrams, from twice the sample', () => {
-  expect(budget.bigrams(24, withBigrams, 1e6, few)).toBe(32_000);
-  expect(budget.bigrams(24, withBigrams, 1e6, many)).toBe(64_000);
-  expect(budget.bigramSampleTokens(many)).toBe(2 * budget.bigramSampleTokens(few));
+const situation = fc.record({
+  memoryMb: fc.integer({ min: 128, max: 8192 }),
+  classes: fc.integer({ min: 2, max: 4096 }),
+  terms: fc.integer({ min: 1, max: 5e6 }),
+  rows: fc.integer({ min: 1, max: 1e7 }),
 });
 
-test('where many categories leave few columns, the terms keep seven eighths of them', () => {
-  expect(budget.bigrams(1000, withBigrams, 1e6, many)).toBe(Math.floor(budget.columns(1000, withBigrams) / 8));
+test('the weights of terms and bigrams together fit the memory, and terms never lose more than an eighth of it', () => {
+  fc.assert(
+    fc.property(situation, ({ memoryMb, classes, terms, rows }) => {
+      const memory = trainerMemory(memoryMb);
+      const budget = new Budget(memory, Infinity);
+      const columns = budget.columns(classes, withBigrams);
+      const bigrams = budget.bigrams(classes, withBigrams, terms, { rows, tokens: 100 * rows });
+      expect(columns * classes).toBeLessThanOrEqual(memory.tableCells);
+      expect(bigrams).toBeGreaterThan(0);
+      expect(columns - bigrams).toBeGreaterThanOrEqual(Math.min(terms, 256_000, (7 * columns) / 8));
+    }),
+  );
+});
+
+test('the buckets that a pass holds at once fit the memory', () => {
+  fc.assert(
+    fc.property(situation, ({ memoryMb, classes, rows }) => {
+      const budget = new Budget(trainerMemory(memoryMb), Infinity);
+      const tally = { rows, tokens: 100 * rows };
+      const buckets = budget.buckets(tally, classes, 0);
+      fc.pre(buckets < 4096);
+      expect((Math.min(buckets, BUCKETS_IN_MEMORY) * rows) / buckets).toBeLessThanOrEqual(
+        budget.rowsInMemory(tally, classes),
+      );
+    }),
+  );
 });

@@ -1,14 +1,13 @@
-import { decodeModel, encodeModel } from '../../src/formats/model';
-import { Calibrator, confidenceOf } from '../../src/learn/calibration';
-import { TRAIN } from '../../src/learn/examples';
-import { fitFinalModel } from '../../src/stages/train/final-fit';
+import { decodeModel, encodeModel } from '../../src/formats/output/model';
+import { Calibrator, confidenceOf } from '../../src/learn/predict/calibration';
+import { TRAIN } from '../../src/learn/examples/batch';
 import { ConfidenceBins } from '../../src/stats/reliability';
 import { seededRandom } from '../support/random';
 import { batchesOf, fed, predictor, scoreReviews, SETTINGS, synthetic, training, word, type Labelled } from './support';
 
 async function learn(reviews: Labelled[], typed = {}, settings = SETTINGS) {
   const stage = fed(batchesOf(reviews, 250, settings), training(typed), settings);
-  const result = await fitFinalModel(stage);
+  const result = await stage.train({ purpose: 'scored' });
   return { ...result, model: decodeModel(encodeModel(stage.modelOf(result.fitted))) };
 }
 

@@ -1,6 +1,5 @@
-import { decodeModel, encodeModel } from '../../src/formats/model';
-import { TRAIN } from '../../src/learn/examples';
-import { fitFinalModel } from '../../src/stages/train/final-fit';
+import { decodeModel, encodeModel } from '../../src/formats/output/model';
+import { TRAIN } from '../../src/learn/examples/batch';
 import { chiSquare } from '../../src/stats/chi-square';
 import { batchesOf, fed, predictor, SETTINGS, shuffled, synthetic, training, word, type Labelled } from './support';
 
@@ -9,7 +8,7 @@ const ownWords = (category: number) => Array.from({ length: 12 }, (_, i) => word
 
 async function learn(reviews: Labelled[], typed: Record<string, string>, fieldWeights: number[] = []) {
   const stage = fed(batchesOf(reviews), training(typed, { fieldWeights }));
-  const result = await fitFinalModel(stage);
+  const result = await stage.train({ purpose: 'scored' });
   const model = stage.modelOf(result.fitted);
   return { ...result, model, bytes: encodeModel(model) };
 }
@@ -61,7 +60,7 @@ describe.each<Record<string, string>>([
     const [whole, bare] = await Promise.all(
       [REVIEWS, REVIEWS.filter((_, row) => sides[row] === TRAIN)].map(async (reviews) => {
         const stage = fed(batchesOf(reviews), plan);
-        const { fitted, validation } = await fitFinalModel(stage);
+        const { fitted, validation } = await stage.train({ purpose: 'scored' });
         const model = stage.modelOf(fitted);
         return { model, bytes: encodeModel(model), validationRows: validation.rows };
       }),
@@ -126,7 +125,7 @@ describe('selection', () => {
       training({ selection, features: '20', reservoir: '15' }),
       settings,
     );
-    expect((await fitFinalModel(stage)).fitted.space.terms.toSorted()).toEqual(wanted.toSorted());
+    expect((await stage.train({ purpose: 'scored' })).fitted.space.terms.toSorted()).toEqual(wanted.toSorted());
   });
 });
 

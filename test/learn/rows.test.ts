@@ -1,26 +1,26 @@
 import fc from 'fast-check';
-import { ByteWriter } from '../../src/bytes';
-import { exampleHashes } from '../../src/learn/example-hashes';
+import { ByteWriter } from '../../src/binary/bytes';
+import { exampleHashes } from '../../src/learn/examples/hashes';
 import { squaredLengths } from '../../src/learn/features/matrix';
 import { transformRows } from '../../src/learn/features/transform';
 import { Shortlist } from '../../src/learn/fitting/shortlist';
 import { range } from '../../src/learn/indices';
 import { BucketReader } from '../../src/learn/passes/bucket-reader';
 import { BucketWriter } from '../../src/learn/passes/bucket-writer';
-import { packDuals, readDuals } from '../../src/learn/passes/duals';
-import { quotaOf } from '../../src/learn/rows/sampling';
-import { joinExcerpts, packExcerpt, unpackSegment, type Segment } from '../../src/learn/rows/segment';
-import { CopyCounter, placeOf, ticketsOf } from '../../src/learn/rows/tickets';
+import { packDuals, readDuals } from '../../src/learn/linear/duals';
+import { quotaOf } from '../../src/learn/examples/sampling';
+import { joinExcerpts, packExcerpt, unpackSegment, type Segment } from '../../src/learn/examples/segment';
+import { CopyCounter, placeOf, prioritiesOf } from '../../src/learn/examples/priorities';
 import { splitTerms } from '../../src/text/joined-terms';
 import { batchesOf, word } from './support';
 
-/** Each example as its category, split, ticket and the words of each field. */
-function plainRows({ terms, categories, fields, labels, sides, ends, tokens, tickets }: Segment) {
+/** Each example as its category, split, priority and the words of each field. */
+function plainRows({ terms, categories, fields, labels, sides, ends, tokens, priorities }: Segment) {
   const names = splitTerms(terms);
   return Array.from(labels, (label, row) => ({
     category: categories[label],
     side: sides[row],
-    ticket: tickets[row],
+    priority: priorities[row],
     texts: Array.from(range(fields), (field) =>
       Array.from(tokens.subarray(ends[row * fields + field - 1] ?? 0, ends[row * fields + field]), (id) => names[id]),
     ),
@@ -38,7 +38,7 @@ test('examples come back whole from segments of any size, and from joining those
         const [batch] = batchesOf(
           reviews.map(({ category, texts }) => ({ category, texts: texts.map((t) => t.join(' ')) })),
         );
-        const segment = { ...batch, tickets: exampleHashes(batch) };
+        const segment = { ...batch, priorities: exampleHashes(batch) };
         const packed = packExcerpt({ segment, rows: range(reviews.length) }, most);
         expect(packed.filter(({ content, rows }) => content.length > most && rows > 1)).toEqual([]);
         const parts = packed.map(({ content }) => unpackSegment(content));
@@ -51,7 +51,7 @@ test('examples come back whole from segments of any size, and from joining those
 
 test('a segment with more terms than two bytes can number keeps them apart', () => {
   const [batch] = batchesOf([{ category: 'a', texts: [Array.from(range(70_000), word).join(' ')] }]);
-  const [{ content }] = packExcerpt({ segment: { ...batch, tickets: new Int32Array(1) }, rows: range(1) }, 1);
+  const [{ content }] = packExcerpt({ segment: { ...batch, priorities: new Int32Array(1) }, rows: range(1) }, 1);
   expect(new Set(unpackSegment(content).tokens).size).toBe(70_000);
 });
 
@@ -156,9 +156,9 @@ test('a later fit inherits the duals of the examples that are still there, under
 
 test('copies get the same places whether they come together or a million examples apart', () => {
   const placesOf = (hashes: number[]) => {
-    const tickets = ticketsOf(Int32Array.from(hashes), 1);
-    const copies = new CopyCounter().count(tickets, range(tickets.length));
-    return tickets.map((ticket, row) => placeOf(ticket, copies?.[row])).sort();
+    const priorities = prioritiesOf(Int32Array.from(hashes), 1);
+    const copies = new CopyCounter().count(priorities, range(priorities.length));
+    return priorities.map((priority, row) => placeOf(priority, copies?.[row])).sort();
   };
   const others = Array.from({ length: 1_000_000 }, (_, i) => i);
   const half = [-1, ...Array(500).fill(-2)];

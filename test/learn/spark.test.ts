@@ -1,5 +1,5 @@
-import { Corpus } from '../../src/learn/corpus';
-import { bucketOf, termNamer } from '../../src/learn/features/hashing';
+import { Corpus } from '../../src/learn/examples/corpus';
+import { hashIndexOf, termNamer } from '../../src/learn/features/hashing';
 import {
   addToColumnSums,
   columnMoments,
@@ -11,12 +11,11 @@ import {
 import { fitProjection, principalComponents, projected } from '../../src/learn/features/pca';
 import { Vectoriser } from '../../src/learn/features/space';
 import { argMax, range, shuffle, total } from '../../src/learn/indices';
-import { softmax, type Loss } from '../../src/learn/models/losses';
-import { Solver, TOLERANCE } from '../../src/learn/models/solver';
-import { Table } from '../../src/learn/models/table';
-import type { TreeNode } from '../../src/learn/models/tree';
-import { growTree } from '../../src/learn/models/tree-growth';
-import { fitFinalModel } from '../../src/stages/train/final-fit';
+import { softmax, type Loss } from '../../src/learn/linear/losses';
+import { Solver, TOLERANCE } from '../../src/learn/linear/solver';
+import { Weights } from '../../src/learn/linear/weights';
+import type { TreeNode } from '../../src/learn/tree/classifier';
+import { growTree } from '../../src/learn/tree/growth';
 import { valueTest } from '../../src/stats/contingency';
 import { Confusion } from '../../src/stats/scores';
 import { describeShared } from '../support/shared';
@@ -45,7 +44,7 @@ async function fitLikeSpark(
   const { matrix } = examples;
   const factors = standardization ? standardisingFactors(sumsOf(matrix)) : new Float32Array(matrix.width).fill(1);
   scaleColumns(matrix, factors);
-  const table = new Table(matrix.width, examples.classWeights.length);
+  const table = new Weights(matrix.width, examples.classWeights.length);
   const norms = Float64Array.from(examples.labels, (_, row) => total(denseRow(matrix, row).map((value) => value ** 2)));
   const costs = examples.classWeights.map(() => 1 / (regParam * matrix.rows));
   const solver = new Solver(table, { loss, costs, rows: matrix.rows, meanNorm: total(norms) / matrix.rows });
@@ -82,7 +81,7 @@ describeShared('agreement with Spark', () => {
   test('terms hash to the indices of HashingTF', () => {
     const { input, results } = expected('hashing-tf');
     for (const { params, indices, documentVector } of results) {
-      expect(input.terms.map((term: string) => bucketOf(term, params.numFeatures))).toEqual(indices);
+      expect(input.terms.map((term: string) => hashIndexOf(term, params.numFeatures))).toEqual(indices);
       const names = input.document.map(termNamer(params.numFeatures));
       expect(
         documentVector.indices.map((index: number) => names.filter((name) => name === `#${index}`).length),
@@ -93,7 +92,8 @@ describeShared('agreement with Spark', () => {
   test('plain TF-IDF gives the same IDF and unit vectors', async () => {
     const { input, idf, vectors } = expected('tf-idf');
     const { settings, batch } = sparkSample(input.step);
-    const { space } = (await fitFinalModel(fed([batch], training({ weighting: 'tfidf' }), settings))).fitted;
+    const { space } = (await fed([batch], training({ weighting: 'tfidf' }), settings).train({ purpose: 'scored' }))
+      .fitted;
     expect(space.terms.toSorted()).toEqual(Object.keys(idf).sort());
     expect(
       largestGap(
@@ -140,8 +140,9 @@ describeShared('agreement with Spark', () => {
       }
       logP.set(term, ours.logP);
     }
-    const { terms } = (await fitFinalModel(fed([batch], training({ selection: 'spark', features: '300' }), settings)))
-      .fitted.space;
+    const { terms } = (
+      await fed([batch], training({ selection: 'spark', features: '300' }), settings).train({ purpose: 'scored' })
+    ).fitted.space;
     const [chosen, others] = [true, false].map((is) =>
       [...logP].filter(([term]) => terms.includes(term) === is).map(([, value]) => value),
     );

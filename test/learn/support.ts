@@ -3,13 +3,13 @@ import { gunzipSync } from 'node:zlib';
 import { parseOptions } from '../../src/config/option';
 import type { TrainerSettings } from '../../src/config/trainer-options';
 import { trainerOptionsFrom, trainingOptions } from '../../src/config/training';
-import type { Model } from '../../src/formats/model';
-import type { ExampleBatch } from '../../src/learn/examples';
+import type { Model } from '../../src/formats/output/model';
+import type { ExampleBatch } from '../../src/learn/examples/batch';
 import type { Matrix } from '../../src/learn/features/matrix';
-import type { FittedModel } from '../../src/learn/fitted-model';
+import type { FittedModel } from '../../src/learn/predict/fitted-model';
 import { draw } from '../../src/learn/indices';
-import { exampleMaker } from '../../src/stages/example-maker';
-import { Predictor } from '../../src/stages/train/predictor';
+import { exampleMaker } from '../../src/learn/examples/maker';
+import { Predictor } from '../../src/learn/predict/predictor';
 import { TrainStage } from '../../src/stages/train/stage';
 import { MemoryStore } from '../../src/store/memory';
 import { shared } from '../support/shared';
@@ -127,7 +127,7 @@ export function predictor(model: Model) {
 }
 
 export const scoreReviews = async (fitted: FittedModel, { analysis }: Pick<Model, 'analysis'>, batches: Labelled[][]) =>
-  (await new Predictor(fitted, { analysis }).assess(batches)).scores();
+  (await new Predictor(fitted, { analysis, joinFields: false, fields: [] }).assess(batches)).scores();
 
 export const largestGap = (actual: ArrayLike<number>, wanted: number[]) =>
   actual.length === wanted.length

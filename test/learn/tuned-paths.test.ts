@@ -1,17 +1,17 @@
 import fc from 'fast-check';
 import { covariance, EigenvalueDecomposition } from 'ml-matrix';
-import { Corpus } from '../../src/learn/corpus';
+import { Corpus } from '../../src/learn/examples/corpus';
 import { frequentBigrams } from '../../src/learn/features/bigrams';
 import { ColumnCounter } from '../../src/learn/features/counting';
 import { covarianceTimes } from '../../src/learn/features/covariance';
 import { principalComponents } from '../../src/learn/features/pca';
-import { FieldTerms } from '../../src/learn/field-terms';
-import { IMPURITIES } from '../../src/learn/hyperparameters';
+import { FieldTerms } from '../../src/learn/examples/field-terms';
+import { IMPURITIES } from '../../src/learn/training/hyperparameters';
 import { dot, draw, positionsOf, range, total } from '../../src/learn/indices';
-import { Table } from '../../src/learn/models/table';
-import type { TreeNode } from '../../src/learn/models/tree';
-import { binColumns } from '../../src/learn/models/tree-bins';
-import { growTree } from '../../src/learn/models/tree-growth';
+import { Weights } from '../../src/learn/linear/weights';
+import type { TreeNode } from '../../src/learn/tree/classifier';
+import { binColumns } from '../../src/learn/tree/bins';
+import { growTree } from '../../src/learn/tree/growth';
 import { inSlices } from '../../src/learn/slices';
 import { joinTerms, TermSpans } from '../../src/text/joined-terms';
 import { batchesOf, largestGap, matrixOf, word } from './support';
@@ -28,7 +28,7 @@ test('the SIMD table adds and multiplies as plain loops do, for any number of la
   fc.assert(
     fc.property(cases, (updates) => {
       const matrix = matrixOf(updates.map(({ row }) => row));
-      const table = new Table(matrix.width, updates[0].steps.length);
+      const table = new Weights(matrix.width, updates[0].steps.length);
       const plain = updates[0].steps.map(() => new Array<number>(matrix.width).fill(0));
       for (const [r, { row, steps }] of updates.entries()) {
         const isAmongAll = r % 2 === 1;

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { mapAhead } from '../../src/runtime/map-ahead';
+import { mapAhead } from '../../src/map-ahead';
 
 async function* upTo(count: number, then?: () => Promise<void>) {
   for (let i = 0; i < count; i++) yield i;

@@ -8,7 +8,7 @@ import { Ranking } from '../../src/stages/count/ranking';
 import { Shard } from '../../src/stages/count/shard';
 import { TermCache } from '../../src/stages/count/term-cache';
 import { Totals } from '../../src/stages/count/totals';
-import { exampleMaker } from '../../src/stages/example-maker';
+import { exampleMaker } from '../../src/learn/examples/maker';
 import type { ShardTop } from '../../src/stages/messages';
 import { Cells } from '../../src/stages/term-counts';
 import { MemoryStore } from '../../src/store/memory';

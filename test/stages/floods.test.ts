@@ -1,5 +1,4 @@
-import { encodeModel } from '../../src/formats/model';
-import { fitFinalModel } from '../../src/stages/train/final-fit';
+import { encodeModel } from '../../src/formats/output/model';
 import { batchesOf, fed, type Labelled, scoreReviews, SETTINGS, synthetic, training, word } from '../learn/support';
 import { shuffled } from '../support/random';
 
@@ -11,7 +10,7 @@ const fresh = synthetic([500, 500, 500, 500], { ...options, seed: 2 });
 
 async function learn(rows: Labelled[]) {
   const stage = fed(batchesOf(rows, 2000), training({ characters: 'off' }));
-  const { fitted, modelRows } = await fitFinalModel(stage, { learnsAll: true });
+  const { fitted, modelRows } = await stage.train({ purpose: 'final' });
   const { weightedF1 } = await scoreReviews(fitted, SETTINGS, [fresh]);
   return { fitted, modelRows, weightedF1, notes: stage.trainer.notes, bytes: encodeModel(stage.modelOf(fitted)) };
 }

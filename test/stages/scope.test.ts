@@ -1,10 +1,10 @@
 import fc from 'fast-check';
 import { trainerDisk } from '../../src/config/disk-plan';
 import { deletionOf } from '../../src/formats/scope';
-import { exampleHashes } from '../../src/learn/example-hashes';
+import { exampleHashes } from '../../src/learn/examples/hashes';
 import { tokenizeDefinition } from '../../src/stages/tokenize/definition';
 import type { TokenizeStage } from '../../src/stages/tokenize/stage';
-import { RowLog } from '../../src/stages/train/row-log';
+import { RowLog } from '../../src/stages/train/log/row-log';
 import { MemoryStore } from '../../src/store/memory';
 import { DAY_MS, eventSource, scopeOf, whatCounts, type Event, type PlainScope } from '../support/changes';
 import { cellsIn, differences } from '../support/counts';

@@ -114,8 +114,12 @@ export class Shards {
         shard.log.push(...[...shard.underWay.values()].flatMap((deltas) => deltas.splice(0)));
         await this.follow(index);
         await this.read(index);
-        if (shard.stage.commitWish !== 'urgent' && (shard.stage.held?.doneBefore ?? shard.position) === shard.committed)
+        if (
+          shard.stage.commitWish !== 'urgent' &&
+          (shard.stage.held?.doneBefore ?? shard.position) === shard.committed
+        ) {
           continue;
+        }
         await this.commit(index);
         isBusy = true;
       }

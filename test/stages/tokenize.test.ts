@@ -1,4 +1,4 @@
-import type { ExampleBatch } from '../../src/learn/examples';
+import type { ExampleBatch } from '../../src/learn/examples/batch';
 import { Shard } from '../../src/stages/count/shard';
 import type { Delta } from '../../src/stages/messages';
 import { TokenizeStage, vocabulariesFor } from '../../src/stages/tokenize/stage';

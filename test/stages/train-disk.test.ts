@@ -1,8 +1,10 @@
 import { readdirSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { trainerDisk } from '../../src/config/disk-plan';
-import { encodeModel } from '../../src/formats/model';
-import { fitFinalModel } from '../../src/stages/train/final-fit';
+import { encodeModel } from '../../src/formats/output/model';
+import { total } from '../../src/learn/indices';
+import { FittedModel } from '../../src/learn/predict/fitted-model';
+import { Checkpoint } from '../../src/stages/train/checkpoint';
 import { TrainStage } from '../../src/stages/train/stage';
 import { FileStore } from '../../src/store/files';
 import { MemoryStore } from '../../src/store/memory';
@@ -20,7 +22,7 @@ import {
 import { scratch } from '../support/cli';
 import { rowsThatCount, storedRows } from '../support/stored-rows';
 import { shuffled as inOrder } from '../support/random';
-import { service, validationsOf } from './train-support';
+import { service } from './train-support';
 
 const MIB = 2 ** 20;
 /** The flag takes whole megabytes. A part of one keeps these tests short. */
@@ -48,7 +50,7 @@ async function runOnDisk(reviews: Labelled[], plan: ReturnType<typeof training>)
     await store.batch((await stage.flush()).changes);
     measure();
   }
-  const result = await fitFinalModel(stage, { learnsAll: true });
+  const result = await stage.train({ purpose: 'final' });
   return { ...result, mostBytes, bytes: encodeModel(stage.modelOf(result.fitted)), notes: stage.trainer.notes };
 }
 
@@ -109,17 +111,28 @@ describe('past --train-disk', () => {
   });
 
   test('a service keeps its store within the budget, also when that is lowered and raised at a restart', async () => {
-    const batches = batchesOf(synthetic([4000, 4000, 4000]), 200);
-    const store = new MemoryStore();
+    const batches = batchesOf([...shuffled(synthetic([4000, 4000])), ...synthetic([0, 0, 4000])], 200);
+    const folder = scratch();
+    const store = new FileStore(new MemoryStore(), folder, '');
     const kept: number[] = [];
     for (const [i, diskMb] of [0.5, 0.2, 0.5].entries()) {
       const { commit, pause } = await service(withDisk(diskMb), store);
-      for (const batch of batches.slice(20 * i, 20 * i + 20)) await commit([batch]);
-      const validations = validationsOf(await pause());
-      const contents = await store.getMany(batches.map((_, slot) => Buffer.from(`file/rows-${slot}`)));
-      const bytes = contents.reduce((sum, content) => sum + (content?.length ?? 0), 0);
-      expect(bytes).toBeLessThan(trainerDisk(diskMb).storedBytes + batches.length);
-      expect(validations.every(({ weightedF1 }) => weightedF1 > 0.9)).toBe(true);
+      for (const batch of batches.slice(20 * i, 20 * i + 20)) {
+        await commit([batch]);
+        // Each of its files has a checksum, and the model is beside the budget.
+        const files = readdirSync(folder).filter((name) => name.startsWith('rows-'));
+        const bytes = total(files.map((name) => statSync(path.join(folder, name)).size - 5));
+        expect(bytes).toBeLessThanOrEqual(trainerDisk(diskMb).storedBytes);
+      }
+      await pause();
+      const servedModel = (await new Checkpoint(store).restore()).model!;
+      expect(
+        (
+          await scoreReviews(FittedModel.restore(servedModel), SETTINGS, [
+            synthetic(Array(Math.max(2, i + 1)).fill(200), { seed: 2 }),
+          ])
+        ).accuracy,
+      ).toBeGreaterThan(0.9);
       kept.push((await storedRows(store)).rows);
     }
     expect(kept[1]).toBeLessThan(kept[0]);

@@ -1,7 +1,11 @@
 import { Pacing, type Situation } from '../../src/stages/train/pacing';
 
 /** Feeds a pacing instalments with a pause after each, and adds up the examples that its updates read. */
-async function readsOf(instalments: number, rowsEach: number, situation: Pick<Situation, 'canStep' | 'needsFullFit'>) {
+async function readsOf(
+  instalments: number,
+  rowsEach: number,
+  situation: Pick<Situation, 'canContinue' | 'needsFullFit'>,
+) {
   let time = 0;
   const pacing = new Pacing(0, 0, () => time);
   const kinds: string[] = [];
@@ -31,13 +35,13 @@ async function readsOf(instalments: number, rowsEach: number, situation: Pick<Si
 }
 
 test.each([100, 1000])('%d instalments each get an update, for a few reads of each example', async (instalments) => {
-  const { readsPerRow, updates } = await readsOf(instalments, 10_000, { canStep: true, needsFullFit: () => false });
+  const { readsPerRow, updates } = await readsOf(instalments, 10_000, { canContinue: true, needsFullFit: () => false });
   expect(updates).toBe(instalments);
   expect(readsPerRow).toBeLessThan(5.5);
 });
 
 test('where each instalment asks for a full fit, the work stays linear, and the last one gets its fit later', async () => {
-  const { readsPerRow, rest } = await readsOf(1000, 10_000, { canStep: true, needsFullFit: () => true });
+  const { readsPerRow, rest } = await readsOf(1000, 10_000, { canContinue: true, needsFullFit: () => true });
   expect(readsPerRow).toBeLessThan(11);
   expect(await rest(24 * 3_600_000)).toEqual(['full']);
   expect(await rest(24 * 3_600_000)).toEqual([]);

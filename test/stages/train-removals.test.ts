@@ -1,6 +1,5 @@
-import { encodeModel } from '../../src/formats/model';
-import { VALIDATION } from '../../src/learn/examples';
-import { fitFinalModel } from '../../src/stages/train/final-fit';
+import { encodeModel } from '../../src/formats/output/model';
+import { VALIDATION } from '../../src/learn/examples/batch';
 import { PinnedModel } from '../../src/stages/train/pinned-model';
 import { MemoryStore } from '../../src/store/memory';
 import { batchesOf, fed, type Labelled, SETTINGS, synthetic, training, word } from '../learn/support';
@@ -68,7 +67,7 @@ test('a pinned model of run is scored only on examples that came after it', asyn
   const earlier = batchesOf(synthetic([300, 300]));
   const job = fed(earlier, plan);
   const pinned = new PinnedModel();
-  pinned.set(encodeModel(job.modelOf((await fitFinalModel(job, { learnsAll: true })).fitted)));
+  pinned.set(encodeModel(job.modelOf((await job.train({ purpose: 'final' })).fitted)));
   const { learn } = await service(plan, new MemoryStore(), { pinned });
   expect(validationsOf(await learn(earlier)).map(({ recentF1 }) => recentF1)).toEqual([undefined]);
 

@@ -1,5 +1,5 @@
-import { decodeModel } from '../../src/formats/model';
-import type { ExampleBatch } from '../../src/learn/examples';
+import { decodeModel } from '../../src/formats/output/model';
+import type { ExampleBatch } from '../../src/learn/examples/batch';
 import type { Commit } from '../../src/stages/stage';
 import { type ServiceStageOptions, TrainServiceStage } from '../../src/stages/train/service-stage';
 import { TrainStage, type TrainStageOptions } from '../../src/stages/train/stage';

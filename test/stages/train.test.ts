@@ -2,15 +2,14 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { trainerMemory } from '../../src/config/memory-plan';
-import { encodeModel, type Model } from '../../src/formats/model';
+import { encodeModel, type Model } from '../../src/formats/output/model';
 import type { Snapshot } from '../../src/formats/results';
-import { Budget } from '../../src/learn/budget';
-import { digestOf } from '../../src/learn/example-hashes';
-import { TEST, TRAIN } from '../../src/learn/examples';
-import { FittedModel } from '../../src/learn/fitted-model';
+import { Budget } from '../../src/learn/fitting/budget';
+import { digestOf } from '../../src/learn/examples/hashes';
+import { TEST, TRAIN } from '../../src/learn/examples/batch';
+import { FittedModel } from '../../src/learn/predict/fitted-model';
 import { LIMITS } from '../../src/limits';
 import { readTrainerProgress } from '../../src/stages/train/checkpoint';
-import { fitFinalModel } from '../../src/stages/train/final-fit';
 import { MemoryStore } from '../../src/store/memory';
 import {
   batchesOf,
@@ -219,7 +218,9 @@ describe('a checkpoint of version 1', () => {
     await (await service(training(typed), store)).commitOnce();
     const third = synthetic([0, 0, 400], shape);
     const [model] = modelsOf(await (await service(training(typed), store)).learn(batchesOf(third)));
-    expect((await storedRows(store)).rows).toBeLessThan(700);
+    // Each archived example has one stand-in, and nothing of version 1 is left.
+    expect((await storedRows(store)).rows).toBeLessThanOrEqual(1030 + third.length);
+    expect(JSON.parse(String((await store.getMany([Buffer.from('head')]))[0])).legacy).toBeUndefined();
     const { categories } = await scoresOf(model, synthetic([200, 200, 200], { ...shape, seed: 2 }));
     expect(Math.min(...categories.map(({ f1 }) => f1))).toBeGreaterThan(least);
   });
@@ -236,7 +237,7 @@ describe('the memory budget', () => {
   test('it bounds terms and held-out rows, says so, and still learns from all training rows', async () => {
     const plan = training({}, { memoryMb: 4 });
     const stage = fed(batchesOf(reviews), plan);
-    const { fitted, train, test: scores } = await fitFinalModel(stage);
+    const { fitted, train, test: scores } = await stage.train({ purpose: 'scored' });
     const budget = new Budget(trainerMemory(4), Infinity);
     expect(fitted.space.weights.length).toBeLessThanOrEqual(budget.columns(40, plan.grid[0]));
     expect(train.rows).toBeGreaterThan(0.62 * reviews.length);
@@ -249,7 +250,7 @@ describe('the memory budget', () => {
       batchesOf(synthetic(new Array(100).fill(30), { own: 2, signal: 0.15, length: 20 })),
       training({}, { memoryMb: 2 }),
     );
-    const { terms } = (await fitFinalModel(stage)).fitted.space;
+    const { terms } = (await stage.train({ purpose: 'scored' })).fitted.space;
     expect(terms.length).toBeLessThan(250);
     expect(
       Array.from({ length: 200 }, (_, i) => word(100 + i)).filter((term) => terms.includes(term)).length,
@@ -260,7 +261,7 @@ describe('the memory budget', () => {
     const stage = fed(batchesOf(reviews), training({ features: '3' }, { memoryMb: 4 }));
     const chosen = [word(1), word(2), word(3)];
     stage.select({ features: [...chosen, word(4)].map((term) => ({ term })) } as Snapshot);
-    expect((await fitFinalModel(stage)).fitted.space.terms.toSorted()).toEqual(chosen.toSorted());
+    expect((await stage.train({ purpose: 'scored' })).fitted.space.terms.toSorted()).toEqual(chosen.toSorted());
   });
 });
 
@@ -272,7 +273,7 @@ test('a model of joined fields predicts from what it has learned from: no pair o
     texts: i % 2 ? [`${word(i)} red wine`, ''] : [`${word(i)} red`, 'wine'],
   }));
   const stage = fed(batchesOf(reviews, 250, settings), training(), settings);
-  const predict = predictor(stage.modelOf((await fitFinalModel(stage)).fitted));
+  const predict = predictor(stage.modelOf((await stage.train({ purpose: 'scored' })).fitted));
   expect(
     predict([
       ['red', 'wine'],

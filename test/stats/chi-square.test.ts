@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { gunzipSync } from 'node:zlib';
 import fc from 'fast-check';
-import { ByteWriter } from '../../src/bytes';
-import { parseTopTerms } from '../../src/formats/top-terms';
+import { ByteWriter } from '../../src/binary/bytes';
+import { parseTopTerms } from '../../src/formats/output/top-terms';
 import { Ranking } from '../../src/stages/count/ranking';
 import { Cells, columnOf } from '../../src/stages/term-counts';
 import { chiSquare, exactChiSquare } from '../../src/stats/chi-square';

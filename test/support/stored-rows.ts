@@ -1,12 +1,12 @@
 import { trainerDisk } from '../../src/config/disk-plan';
 import type { Scope } from '../../src/formats/scope';
-import { digestOf } from '../../src/learn/example-hashes';
-import { ALL_SPLITS } from '../../src/learn/examples';
-import { rowsPassing } from '../../src/learn/rows/sampling';
-import { joinExcerpts, unpackSegment } from '../../src/learn/rows/segment';
-import { exampleMaker } from '../../src/stages/example-maker';
+import { digestOf } from '../../src/learn/examples/hashes';
+import { ALL_SPLITS } from '../../src/learn/examples/batch';
+import { rowsPassing } from '../../src/learn/examples/sampling';
+import { joinExcerpts, unpackSegment } from '../../src/learn/examples/segment';
+import { exampleMaker } from '../../src/learn/examples/maker';
 import { Checkpoint } from '../../src/stages/train/checkpoint';
-import { RowLog } from '../../src/stages/train/row-log';
+import { RowLog } from '../../src/stages/train/log/row-log';
 import { fileKey } from '../../src/store/files';
 import type { StoreReader } from '../../src/store/store';
 import { isExtra } from '../../src/text/extras';

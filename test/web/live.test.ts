@@ -1,4 +1,4 @@
-import { RunFolder } from '../../src/formats/run-folder';
+import { RunFolder } from '../../src/formats/output/run-folder';
 import { describeInBrowser, drawnCharts, MARKUP } from '../support/browser';
 import { jsonLines, scratchFile } from '../support/cli';
 import { snapshotOf } from './samples';

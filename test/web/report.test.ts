@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import type { GridResult } from '../../src/learn/grid-result';
+import type { GridResult } from '../../src/learn/training/grid-result';
 import { Confusion } from '../../src/stats/scores';
 import { renderReport, type Report } from '../../src/web/report';
 import { describeInBrowser, drawnCharts, MARKUP } from '../support/browser';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { Hono } from 'hono';
 import { request, type IncomingMessage } from 'node:http';
-import { RunFolder } from '../../src/formats/run-folder';
+import { RunFolder } from '../../src/formats/output/run-folder';
 import { jsonPieces, Streamer } from '../../src/web/streaming';
 import { scratch } from '../support/cli';
 import { wordFor } from '../support/reviews';

@@ -1,6 +1,6 @@
 import { compareOptions } from '../../config/jobs';
 import { Failure } from '../../errors';
-import { describeComparison } from '../../formats/compare-text';
+import { describeComparison } from '../../formats/output/compare-text';
 import { compareFiles } from '../../jobs/compare';
 import { defineCommand } from '../command';
 

@@ -1,6 +1,6 @@
 import { gridOptions } from '../../config/jobs';
 import { searchGrid } from '../../jobs/grid';
-import type { GridResult } from '../../learn/grid-result';
+import type { GridResult } from '../../learn/training/grid-result';
 import { defineCommand } from '../command';
 
 function tableOf({ parameters, points, best, test }: GridResult): string {

@@ -1,6 +1,6 @@
 import { ldaOptions } from '../../config/papers';
 import { fitTopicModel } from '../../jobs/papers/lda';
-import { bestTerms } from '../../learn/topics/lda';
+import { bestTerms } from '../../learn/lda/lda';
 import { sayOnStderr } from '../../ops/say';
 import { defineCommand } from '../command';
 

@@ -1,6 +1,6 @@
 import { profilesOptions } from '../../config/papers';
 import { buildProfiles } from '../../jobs/papers/profiles';
-import type { RankingScores } from '../../learn/topics/held-out';
+import type { RankingScores } from '../../learn/lda/held-out';
 import { defineCommand } from '../command';
 
 function scoreTable(scores: Record<string, RankingScores>, top: number): string {

@@ -5,7 +5,7 @@ import { threadsFrom, type threadOptions } from '../../config/resources';
 import type { idFieldOptions, timeFieldOptions } from '../../config/scope';
 import type { ingestOptions } from '../../config/settings';
 import { Failure, OptionError } from '../../errors';
-import { listFiles } from '../../formats/listing/files';
+import { listFiles } from '../../formats/input/listing/files';
 import type { Rejection } from '../../formats/review';
 import type { Scope } from '../../formats/scope';
 import { stopSignal } from '../../ops/signals';

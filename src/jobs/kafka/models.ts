@@ -1,6 +1,6 @@
 import { accessFrom, type KafkaValues } from '../../config/kafka';
 import { OptionError, UsageError } from '../../errors';
-import { decodeModel, modelIdOf } from '../../formats/model';
+import { decodeModel, modelIdOf } from '../../formats/output/model';
 import { describeValidation, validationOfModel } from '../../formats/validations';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { pinModel, recentModels } from '../../runtime/kafka/deployment/models';

@@ -7,26 +7,26 @@ import { Failure } from '../../errors';
 import { sayOnStderr } from '../../ops/say';
 import { listing } from '../../runtime/kafka/admin/listing';
 import { reset } from '../../runtime/kafka/admin/reset';
-import { layoutOf, setup } from '../../runtime/kafka/admin/setup';
+import { topicShapeOf, setup } from '../../runtime/kafka/admin/setup';
 import { findPipelineTopics, ownInputPartitions } from '../../runtime/kafka/admin/survey';
-import { replicasFor, type Layout } from '../../runtime/kafka/admin/topic-plan';
+import { replicasFor, type TopicShape } from '../../runtime/kafka/admin/topic-plan';
 import { readManifest, withSession } from '../../runtime/kafka/deployment/deployment';
 import type { Naming } from '../../runtime/kafka/deployment/topics';
 
 type SetupValues = Values<typeof setupOptions>;
 
-/** The layout that setup would use on this cluster. Undefined if the user may not look yet, or cannot reach it. */
-async function layoutOnCluster(
+/** The shape that setup would use on this cluster. Undefined if the user may not look yet, or cannot reach it. */
+async function shapeOnCluster(
   access: Access,
   request: SetupRequest,
-): Promise<{ naming: Naming; layout: Layout } | undefined> {
+): Promise<{ naming: Naming; shape: TopicShape } | undefined> {
   try {
     return await withSession(access, async (session) => {
       const stored = await readManifest(session, access);
       const naming = { ...access, inputTopic: request.inputTopic ?? stored?.settings.inputTopic };
       const inputPartitions = ownInputPartitions(naming, await findPipelineTopics(session, naming));
-      const layout = layoutOf(request, request.settings({ stored: stored?.settings, inputPartitions }), stored);
-      return { naming, layout: { ...layout, replicas: layout.replicas ?? (await replicasFor(session, undefined)) } };
+      const shape = topicShapeOf(request, request.settings({ stored: stored?.settings, inputPartitions }), stored);
+      return { naming, shape: { ...shape, replicas: shape.replicas ?? (await replicasFor(session, undefined)) } };
     });
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
@@ -38,8 +38,8 @@ async function layoutOnCluster(
 /** What an administrator has to make and to grant. It changes nothing, and needs no cluster. */
 export async function listNeeds(values: SetupValues, given: GivenKeys): Promise<string> {
   const request = setupRequestFrom(values, given);
-  const found = values.brokers && (await layoutOnCluster(accessFrom(values), request));
-  return listing(found?.naming ?? values, found?.layout ?? layoutOf(request, request.settings({}), undefined));
+  const found = values.brokers && (await shapeOnCluster(accessFrom(values), request));
+  return listing(found?.naming ?? values, found?.shape ?? topicShapeOf(request, request.settings({}), undefined));
 }
 
 /** Returns the settings that are stored. */

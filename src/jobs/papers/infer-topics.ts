@@ -1,11 +1,11 @@
 import type { Values } from '../../config/option';
 import { paperReadOptionsFrom, type inferTopicsOptions } from '../../config/papers';
-import { STDIN } from '../../formats/listing/files';
-import { readTopicModel } from '../../formats/topics/lda-folder';
+import { STDIN } from '../../formats/input/listing/files';
+import { readTopicModel } from '../../formats/papers/lda-folder';
 import { total } from '../../learn/indices';
-import { countTokens, tokensByExample } from '../../learn/topics/corpus';
-import { bestTerms, topicInferrer } from '../../learn/topics/lda';
-import { largest } from '../../learn/topics/vectors';
+import { countTokens, tokensByExample } from '../../learn/lda/corpus';
+import { bestTerms, topicInferrer } from '../../learn/lda/lda';
+import { largest } from '../../learn/lda/vectors';
 import { readReviews } from '../reading';
 import { paperAnalyser } from './steps';
 

@@ -4,15 +4,22 @@ import { accessFrom } from '../../config/kafka';
 import type { Values } from '../../config/option';
 import { paperReadOptionsFrom, type ldaOptions } from '../../config/papers';
 import { InputError, UsageError } from '../../errors';
-import { quoted } from '../../formats/field-names';
-import type { FieldOptions } from '../../formats/fields';
-import { REJECTED_FILE, REPORT_FILE, SUMMARY_FILE, writeJson, writeJsonLines, writeOutput } from '../../formats/output';
+import { quoted } from '../../formats/records/field-names';
+import type { FieldOptions } from '../../formats/records/fields';
+import {
+  REJECTED_FILE,
+  REPORT_FILE,
+  SUMMARY_FILE,
+  writeJson,
+  writeJsonLines,
+  writeOutput,
+} from '../../formats/output/files';
 import type { Rejection, Review } from '../../formats/review';
-import { writeLdaFolder, type Paper } from '../../formats/topics/lda-folder';
-import { PaperList } from '../../formats/topics/papers';
-import { CorpusBuilder, type Corpus, type VocabularyRule } from '../../learn/topics/corpus';
-import { fitTopics, topicInferrer, type TopicModel } from '../../learn/topics/lda';
-import { overviewOf, type Overview } from '../../learn/topics/overview';
+import { writeLdaFolder, type Paper } from '../../formats/papers/lda-folder';
+import { PaperList } from '../../formats/papers/papers';
+import { CorpusBuilder, type PaperCorpus, type VocabularyRule } from '../../learn/lda/corpus';
+import { fitTopics, topicInferrer, type TopicModel } from '../../learn/lda/lda';
+import { overviewOf, type Overview } from '../../learn/lda/overview';
 import { sayOnStderr } from '../../ops/say';
 import type { Analysis } from '../../text/analysis';
 import { renderTopicsReport } from '../../web/topics-report';
@@ -68,7 +75,7 @@ async function readCorpus(
   list: PaperList,
   analysis: Analysis,
   rule: VocabularyRule,
-): Promise<{ papers: Paper[]; corpus: Corpus }> {
+): Promise<{ papers: Paper[]; corpus: PaperCorpus }> {
   const analyse = paperAnalyser(analysis);
   const builder = new CorpusBuilder();
   let isFirst = true;

@@ -1,7 +1,7 @@
 import type { Review } from '../../formats/review';
-import type { ExampleBatch } from '../../learn/examples';
+import type { ExampleBatch } from '../../learn/examples/batch';
 import { sayOnStderr } from '../../ops/say';
-import { exampleMaker } from '../../stages/example-maker';
+import { exampleMaker } from '../../learn/examples/maker';
 import type { Analysis } from '../../text/analysis';
 
 const PROGRESS_MS = 2000;

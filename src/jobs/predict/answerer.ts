@@ -1,10 +1,10 @@
-import { AnswerWriter } from '../../formats/answers';
-import { idName } from '../../formats/field-names';
-import { valueAt } from '../../formats/field-paths';
-import type { Model } from '../../formats/model';
+import { AnswerWriter } from '../../formats/output/answers';
+import { idName } from '../../formats/records/field-names';
+import { valueAt } from '../../formats/records/field-paths';
+import type { Model } from '../../formats/output/model';
 import { BadRecord, type Review } from '../../formats/review';
-import { abstaining } from '../../learn/fitted-model';
-import { Predictor } from '../../stages/train/predictor';
+import { abstaining } from '../../learn/predict/fitted-model';
+import { Predictor } from '../../learn/predict/predictor';
 
 export type Question = Pick<Review, 'texts' | 'record' | 'origin'>;
 

@@ -1,7 +1,7 @@
-import { planFields } from '../../formats/fields';
-import { reviewOf } from '../../formats/mapper';
-import type { Model } from '../../formats/model';
-import type { ReadOptions } from '../../formats/options';
+import { planFields } from '../../formats/records/fields';
+import { reviewOf } from '../../formats/records/mapper';
+import type { Model } from '../../formats/output/model';
+import type { ReadOptions } from '../../formats/input/options';
 import { BadRecord } from '../../formats/review';
 import type { Question } from './answerer';
 

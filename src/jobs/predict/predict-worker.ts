@@ -1,6 +1,6 @@
 import { workerData } from 'node:worker_threads';
-import { parseChunk, type Chunk } from '../../formats/chunk';
-import { decodeModel } from '../../formats/model';
+import { parseChunk, type Chunk } from '../../formats/input/chunk';
+import { decodeModel } from '../../formats/output/model';
 import { summarise, type ChunkSummary } from '../../runtime/input-monitor';
 import { answerRequests } from '../../runtime/thread';
 import { answerer, type AnswerOptions } from './answerer';

@@ -3,15 +3,16 @@ import { readOptionsFrom } from '../../config/input';
 import type { predictOptions } from '../../config/jobs';
 import type { Values } from '../../config/option';
 import { threadsFrom } from '../../config/resources';
-import { parseChunk, transferablesOf, type Chunk } from '../../formats/chunk';
-import { listFiles, STDIN } from '../../formats/listing/files';
-import { decodeModel, type Model } from '../../formats/model';
-import type { ReadOptions } from '../../formats/options';
-import { isFileContent, peekAtStdin } from '../../formats/piped';
-import { RunFolder } from '../../formats/run-folder';
-import type { Source } from '../../formats/source';
-import { openSources } from '../../formats/sources';
+import { parseChunk, transferablesOf, type Chunk } from '../../formats/input/chunk';
+import { listFiles, STDIN } from '../../formats/input/listing/files';
+import { decodeModel, type Model } from '../../formats/output/model';
+import type { ReadOptions } from '../../formats/input/options';
+import { isFileContent, peekAtStdin } from '../../formats/input/piped';
+import { RunFolder } from '../../formats/output/run-folder';
+import type { FileSource } from '../../formats/input/source';
+import { openSources } from '../../formats/input/sources';
 import { total } from '../../learn/indices';
+import { mapAhead } from '../../map-ahead';
 import { sayOnStderr } from '../../ops/say';
 import { InputMonitor, summarise, type ChunkSummary } from '../../runtime/input-monitor';
 import { Thread } from '../../runtime/thread';
@@ -26,6 +27,11 @@ const SCORES_AT_ONCE = 250_000;
 const THREAD_BYTES = 2 << 20;
 const CHUNKS_PER_THREAD = 3;
 
+interface SourceChunk {
+  source: FileSource;
+  chunk: Chunk;
+}
+
 const recordsIn = (chunk: Chunk): number => ('spans' in chunk ? chunk.spans.length / 3 : chunk.records.length);
 
 /** One call of `predict`. */
@@ -33,7 +39,6 @@ class PredictJob {
   private readonly monitor = new InputMonitor();
   private readonly recordsAtOnce: number;
   private answerHere?: (questions: Question[]) => Buffer;
-  private readonly underWay: { source: Source; answer: Promise<Answered> }[] = [];
 
   constructor(
     readonly model: Model,
@@ -57,33 +62,35 @@ class PredictJob {
     threads: Thread<Chunk, Answered>[],
   ): AsyncIterable<Uint8Array> {
     let turn = 0;
-    for await (const source of openSources(paths, withFieldsOf(this.model, options))) {
-      this.monitor.begin(source);
-      for await (const chunk of source.chunks()) {
-        if (threads.length > 0 && recordsIn(chunk) <= this.recordsAtOnce) {
-          this.underWay.push({ source, answer: threads[turn++ % threads.length].ask(chunk, transferablesOf(chunk)) });
-          yield* this.awaitAllBut(CHUNKS_PER_THREAD * threads.length);
-          continue;
-        }
-        yield* this.awaitAllBut(0);
+    const askThread = async ({ source, chunk }: SourceChunk): Promise<SourceChunk & { answered?: Answered }> => {
+      const isForThread = threads.length > 0 && recordsIn(chunk) <= this.recordsAtOnce;
+      const answered = isForThread
+        ? await threads[turn++ % threads.length].ask(chunk, transferablesOf(chunk))
+        : undefined;
+      return { source, chunk, answered };
+    };
+    const width = Math.max(1, CHUNKS_PER_THREAD * threads.length);
+    for await (const { source, chunk, answered } of mapAhead(this.chunksOf(paths, options), width, askThread)) {
+      if (answered) {
+        this.report(source, answered.summary);
+        yield answered.lines;
+      } else {
         const parsed = parseChunk(chunk);
         this.report(source, summarise(parsed));
         yield* this.answer(parsed.reviews);
       }
     }
-    yield* this.awaitAllBut(0);
     this.monitor.finish();
   }
 
-  private async *awaitAllBut(newest: number): AsyncIterable<Uint8Array> {
-    for (const { source, answer } of this.underWay.splice(0, this.underWay.length - newest)) {
-      const { summary, lines } = await answer;
-      this.report(source, summary);
-      yield lines;
+  private async *chunksOf(paths: string[], options: ReadOptions): AsyncIterable<SourceChunk> {
+    for await (const source of openSources(paths, withFieldsOf(this.model, options))) {
+      this.monitor.begin(source);
+      for await (const chunk of source.chunks()) yield { source, chunk };
     }
   }
 
-  private report(source: Source, summary: ChunkSummary): void {
+  private report(source: FileSource, summary: ChunkSummary): void {
     for (const { file, line, reason } of summary.rejections) {
       sayOnStderr(`${file}, line ${line} gets no prediction: ${reason}.`);
     }

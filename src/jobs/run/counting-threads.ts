@@ -1,6 +1,6 @@
 import path from 'node:path';
-import { recycleBlock } from '../../formats/bytes/blocks';
-import { transferablesOf, type Chunk } from '../../formats/chunk';
+import { recycleBlock } from '../../formats/input/bytes/blocks';
+import { transferablesOf, type Chunk } from '../../formats/input/chunk';
 import type { Driver } from '../../runtime/embedded/driver';
 import type { ChunkSummary } from '../../runtime/input-monitor';
 import { Thread } from '../../runtime/thread';

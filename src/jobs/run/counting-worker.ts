@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { workerData } from 'node:worker_threads';
-import { parseChunk, transferablesOf, type Chunk } from '../../formats/chunk';
-import { FlatJson } from '../../formats/json/flat';
+import { parseChunk, transferablesOf, type Chunk } from '../../formats/input/chunk';
+import { FlatJson } from '../../formats/input/json/flat';
 import { collectGarbage } from '../../ops/garbage';
 import { sayOnStderr } from '../../ops/say';
 import { Driver, type DriverOptions } from '../../runtime/embedded/driver';

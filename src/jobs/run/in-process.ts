@@ -1,7 +1,7 @@
 import { planForEmbeddedRun } from '../../config/memory-plan';
-import { filesAtOnce, interleave } from '../../formats/interleave';
-import type { ReadOptions } from '../../formats/options';
-import { groupSources } from '../../formats/sources';
+import { filesAtOnce, interleave } from '../../formats/input/interleave';
+import type { ReadOptions } from '../../formats/input/options';
+import { groupSources } from '../../formats/input/sources';
 import { Driver } from '../../runtime/embedded/driver';
 import { compactDefinition } from '../../stages/compact/definition';
 import { trainDefinition } from '../../stages/train/definition';

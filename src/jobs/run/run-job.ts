@@ -4,7 +4,7 @@ import type { PipelineSettings } from '../../config/pipeline-settings';
 import { checkScopeOfFiles } from '../../config/scope';
 import { settingsFrom, type Existing, type GivenKeys } from '../../config/settings';
 import type { TrainerOptions } from '../../config/trainer-options';
-import type { ReadOptions } from '../../formats/options';
+import type { ReadOptions } from '../../formats/input/options';
 import type { Progress } from '../../ops/progress';
 import type { InputMonitor } from '../../runtime/input-monitor';
 import { snapshotFeaturesFor } from '../../stages/train/definition';

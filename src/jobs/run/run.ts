@@ -6,7 +6,7 @@ import { threadsFrom } from '../../config/resources';
 import type { GivenKeys } from '../../config/settings';
 import { trainerOptionsFrom } from '../../config/training';
 import { OptionError } from '../../errors';
-import { listFiles } from '../../formats/listing/files';
+import { listFiles } from '../../formats/input/listing/files';
 import { returnFreedMemory } from '../../ops/allocator';
 import { limitGarbage } from '../../ops/garbage';
 import { Progress } from '../../ops/progress';

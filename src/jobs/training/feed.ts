@@ -4,7 +4,7 @@ import type { TrainerOptions } from '../../config/trainer-options';
 import type { Labelled } from '../../formats/review';
 import type { Say } from '../../ops/say';
 import { Driver } from '../../runtime/embedded/driver';
-import { exampleMaker } from '../../stages/example-maker';
+import { exampleMaker } from '../../learn/examples/maker';
 import { trainDefinition } from '../../stages/train/definition';
 import type { TrainStage } from '../../stages/train/stage';
 import type { TrainerHost } from '../../stages/train/trainer';

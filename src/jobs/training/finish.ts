@@ -1,14 +1,16 @@
-import { encodeModel } from '../../formats/model';
-import type { ReadOptions } from '../../formats/options';
+import { encodeModel } from '../../formats/output/model';
+import type { ReadOptions } from '../../formats/input/options';
 import type { Validation } from '../../formats/results';
-import type { RunFolder } from '../../formats/run-folder';
+import type { RunFolder } from '../../formats/output/run-folder';
 import { NOT_MEASURED } from '../../formats/validations';
-import type { Dispute } from '../../learn/assessment';
-import type { GridResult } from '../../learn/grid-result';
-import { parametersOf, varyingParameters } from '../../learn/hyperparameters';
+import { type Dispute, surest } from '../../learn/predict/assessment';
+import { Predictor } from '../../learn/predict/predictor';
+import type { GridResult } from '../../learn/training/grid-result';
+import { parametersOf, varyingParameters } from '../../learn/training/hyperparameters';
+import type { Training } from '../../learn/training/train';
 import type { Progress } from '../../ops/progress';
-import { fitFinalModel, type TrainingResult } from '../../stages/train/final-fit';
-import type { Trial } from '../../stages/train/model-selection';
+import type { Trial } from '../../learn/training/model-selection';
+import { validationsOfJob } from '../../stages/train/publication';
 import type { TrainStage } from '../../stages/train/stage';
 import type { Reliability } from '../../stats/reliability';
 import { overall, type Overall, type Scores } from '../../stats/scores';
@@ -50,7 +52,7 @@ export interface FinishOptions {
   asGrid?: boolean;
 }
 
-function gridOf({ trials, winner, test }: TrainingResult, seed: number, seconds: number): GridResult {
+function gridOf({ trials, winner }: Training, test: Scores | undefined, seed: number, seconds: number): GridResult {
   const parameters = varyingParameters(trials.map(({ hyperparameters }) => hyperparameters));
   const points = trials.map(({ hyperparameters, name, train, validation, seconds }) => {
     const values = parametersOf(hyperparameters);
@@ -75,15 +77,16 @@ export async function finishTraining(
   const started = performance.now();
   const tell = ({ name, validation }: Trial): unknown =>
     progress.say(`${name}: validation F1 ${validation.rows > 0 ? validation.weightedF1.toFixed(4) : NOT_MEASURED}`);
-  const result = await fitFinalModel(stage, {
-    learnsAll: true,
-    fieldNames,
-    testReviews: testFile === undefined ? undefined : readReviews([testFile], readOptions),
-    onTrial: asGrid ? tell : undefined,
-  }).finally(() => progress.say());
-  const { fitted, modelRows, train, validation, test, validations, disputes } = result;
-  if (test) warnOfUnknownCategories(fitted.categories, test);
+  const request = { purpose: 'final', hasOwnTest: testFile !== undefined, onTrial: asGrid ? tell : undefined } as const;
+  const training = await stage.train(request).finally(() => progress.say());
+  const { fitted, modelRows, validation } = training;
   const model = stage.modelOf(fitted, fieldNames);
+  const tested =
+    testFile === undefined
+      ? undefined
+      : await new Predictor(fitted, model).assess(readReviews([testFile], readOptions));
+  const test = tested?.scores() ?? training.test;
+  if (test) warnOfUnknownCategories(fitted.categories, test);
   const modelBytes = encodeModel(model);
   folder.writeModel(modelBytes, model);
 
@@ -91,7 +94,7 @@ export async function finishTraining(
   const { notes } = stage.trainer;
   const fitSeconds = Math.round(performance.now() - started) / 1000;
   const scored = (scores?: Scores): Overall | undefined => (scores?.rows ? overall(scores) : undefined);
-  const sides = { train, validation: scored(validation), test: scored(test) };
+  const sides = { train: training.train!, validation: scored(validation), test: scored(test) };
   const reliability = test?.rows ? test : undefined;
   return {
     summary: {
@@ -105,10 +108,10 @@ export async function finishTraining(
     },
     scores: test?.rows ? test : validation,
     reliability,
-    disputes,
-    validations,
+    disputes: surest([...training.disputes, ...(tested?.disputes ?? [])]),
+    validations: validationsOfJob(training, stage.log.census.rows),
     modelBytes,
-    grid: asGrid ? gridOf(result, seed, fitSeconds) : undefined,
+    grid: asGrid ? gridOf(training, test, seed, fitSeconds) : undefined,
   };
 }
 

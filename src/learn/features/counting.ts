@@ -1,4 +1,4 @@
-import { reserve, startKernel } from '../../kernel';
+import { reserve, startKernel } from '../../binary/kernel';
 import type { Tokens } from '../../text/tokens';
 import kernelBytes from './counting.wasm';
 

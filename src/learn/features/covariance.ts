@@ -1,4 +1,4 @@
-import { reserve, startKernel } from '../../kernel';
+import { reserve, startKernel } from '../../binary/kernel';
 import { dot } from '../indices';
 import { forEachSliced, inSlices } from '../slices';
 import kernelBytes from './covariance.wasm';

@@ -1,10 +1,10 @@
-import { ByteWriter } from '../../bytes';
+import { ByteWriter } from '../../binary/bytes';
 import { murmur3 } from '../../text/murmur';
 
 const SPARK_SEED = 42;
 
 /** The index that Spark's HashingTF gives a term. */
-export function bucketOf(term: string, buckets: number, scratch = new ByteWriter()): number {
+export function hashIndexOf(term: string, buckets: number, scratch = new ByteWriter()): number {
   scratch.length = 0;
   const length = scratch.text(term);
   return ((murmur3(scratch.buffer, SPARK_SEED, 0, length) % buckets) + buckets) % buckets;
@@ -18,5 +18,5 @@ export function bucketOf(term: string, buckets: number, scratch = new ByteWriter
 export function termNamer(buckets: number | undefined): (term: string) => string {
   if (!buckets) return (term) => term;
   const scratch = new ByteWriter();
-  return (term) => `#${bucketOf(term, buckets, scratch)}`;
+  return (term) => `#${hashIndexOf(term, buckets, scratch)}`;
 }

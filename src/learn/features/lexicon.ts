@@ -1,38 +1,42 @@
-import { grown } from '../../bytes';
-import { isExtra, isTelling } from '../../text/extras';
-import type { FieldTerms } from '../field-terms';
-import { characterFieldOf, charactersOf, termFieldOf } from './characters';
+import { grown } from '../../binary/bytes';
+import { isExtra } from '../../text/extras';
+import type { FieldTerms } from '../examples/field-terms';
+import { type FeatureBlock, partOfField } from './blocks';
 import { termNamer } from './hashing';
 
 /** The columns that a feature space has for some terms, which are numbered in the order in which they are added. */
 export class Lexicon {
   readonly names: string[] = [];
-  /** Per term, its own column or -1. */
+  /** Per term, its column among the words, or -1. */
   columns: Int32Array = new Int32Array(0);
-  /** Per term, the columns of its characters, if the space has those. */
-  readonly characterColumns: number[][] = [];
+  /** Per term, its columns in the further blocks, if the space has any. */
+  readonly furtherColumns: number[][] = [];
   /** Per term, whether the space knows it whole, and it says something. */
   readonly isKnown: boolean[] = [];
   private readonly nameOf: (term: string) => string;
 
   constructor(
     private readonly index: Pick<FieldTerms, 'find'>,
-    private readonly space: { hash?: number; characters?: boolean },
+    private readonly blocks: FeatureBlock[],
+    hash?: number,
   ) {
-    this.nameOf = termNamer(space.hash);
+    this.nameOf = termNamer(hash);
   }
 
   add(name: string, textField: number): void {
-    const { index } = this;
-    const { characters } = this.space;
-    const column = isExtra(name) ? -1 : index.find(this.nameOf(name), characters ? termFieldOf(textField) : textField);
+    const { index, blocks } = this;
+    const column = isExtra(name) ? -1 : index.find(this.nameOf(name), partOfField(blocks, textField, 0));
     const term = this.names.push(name) - 1;
     this.columns = grown(this.columns, term + 1);
     this.columns[term] = column;
     this.isKnown.push(column >= 0);
-    if (!characters) return;
-    const found = charactersOf(name).map((gram) => index.find(gram, characterFieldOf(textField)));
-    this.characterColumns.push(found.filter((each) => each >= 0));
-    if (isExtra(name)) this.isKnown[term] = found[0] >= 0 && isTelling(name);
+
+    for (let block = 1; block < blocks.length; block++) {
+      const found = blocks[block]
+        .featuresOf(name)
+        .map((feature) => index.find(feature, partOfField(blocks, textField, block)));
+      this.furtherColumns[term] = (this.furtherColumns[term] ?? []).concat(found.filter((each) => each >= 0));
+      this.isKnown[term] ||= found[0] >= 0 && blocks[block].isTelling(name);
+    }
   }
 }

@@ -1,6 +1,6 @@
 import { chiSquare } from '../../stats/chi-square';
 import { byCodePoint } from '../../text/order';
-import type { Hyperparameters } from '../hyperparameters';
+import type { Hyperparameters } from '../training/hyperparameters';
 import { gather, range, total } from '../indices';
 import { forEachSliced } from '../slices';
 import type { ClassCounts } from './counting';

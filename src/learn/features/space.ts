@@ -1,8 +1,8 @@
-import { grown } from '../../bytes';
-import type { Corpus } from '../corpus';
-import { FieldTerms } from '../field-terms';
+import { grown } from '../../binary/bytes';
+import type { Corpus } from '../examples/corpus';
+import { FieldTerms } from '../examples/field-terms';
 import { range } from '../indices';
-import { textFieldOf } from './characters';
+import { blocksWith, type FeatureBlock, textFieldOfPart } from './blocks';
 import { ColumnCounter } from './counting';
 import { Lexicon } from './lexicon';
 import { emptyMatrix, type Matrix } from './matrix';
@@ -14,7 +14,8 @@ import { transformRows, type Transform } from './transform';
  */
 export interface FeatureSpace extends Omit<Transform, 'termColumns'> {
   hash?: number;
-  /** Whether its fields are those of characters.ts. */
+  /** Its blocks beside the words. Version 2 of the format says `characters` where that is the only one. */
+  blocks?: string[];
   characters?: boolean;
   terms: string[];
   /** The two columns of each bigram. */
@@ -35,19 +36,28 @@ export interface Vectors {
   input: Matrix;
 }
 
-export function textFieldCountOf({ characters, fieldCount }: FeatureSpace): number {
-  return characters ? textFieldOf(fieldCount - 1) + 1 : fieldCount;
+/** How a space names these blocks beside the words. */
+export function storedBlocks(names: string[] = []): Pick<FeatureSpace, 'blocks' | 'characters'> {
+  if (names.length === 0) return {};
+  return names.join() === 'characters' ? { characters: true } : { blocks: names };
 }
+
+export const blocksOfSpace = ({ blocks, characters }: FeatureSpace): FeatureBlock[] =>
+  blocksWith(characters ? ['characters'] : blocks);
+
+export const textFieldCountOf = (space: FeatureSpace): number =>
+  textFieldOfPart(blocksOfSpace(space), space.fieldCount - 1) + 1;
 
 /** Applies a feature space to examples that it was not fitted to, one at a time. */
 export class Vectoriser {
+  readonly blocks: FeatureBlock[];
   private readonly terms: FieldTerms;
   private readonly counter: ColumnCounter;
   private readonly transform: Transform;
   private readonly row: Matrix;
   /** For counting a sequence of columns as if they were terms. */
   private readonly identity: Int32Array;
-  private characters: Int32Array = new Int32Array(0);
+  private further: Int32Array = new Int32Array(0);
 
   constructor(private readonly space: FeatureSpace) {
     const width = space.weights.length;
@@ -55,11 +65,12 @@ export class Vectoriser {
     this.counter = new ColumnCounter(space.terms.length, space.pairs);
     this.transform = { ...space, termColumns: space.terms.length };
     this.row = emptyMatrix(1, width, width);
-    this.identity = range(space.characters ? width : 0);
+    this.blocks = blocksOfSpace(space);
+    this.identity = range(this.blocks.length > 1 ? width : 0);
   }
 
   newLexicon(): Lexicon {
-    return new Lexicon(this.terms, this.space);
+    return new Lexicon(this.terms, this.blocks, this.space.hash);
   }
 
   /** The lexicon in which the corpus's terms have their own numbers. */
@@ -74,7 +85,7 @@ export class Vectoriser {
     const { row } = this;
     row.starts[1] = 0;
     this.addCounts(example.tokens, example.lexicon.columns);
-    if (this.space.characters) this.addCounts(this.characterColumnsOf(example), this.identity);
+    if (this.blocks.length > 1) this.addCounts(this.furtherColumnsOf(example), this.identity);
     return { sparse: row, input: transformRows(row, this.transform) };
   }
 
@@ -90,13 +101,13 @@ export class Vectoriser {
     starts[1] += length;
   }
 
-  private characterColumnsOf({ lexicon, tokens }: Example): Int32Array {
+  private furtherColumnsOf({ lexicon, tokens }: Example): Int32Array {
     let length = 0;
     for (const term of tokens) {
-      const columns = lexicon.characterColumns[term];
-      this.characters = grown(this.characters, length + columns.length);
-      for (const column of columns) this.characters[length++] = column;
+      const columns = lexicon.furtherColumns[term];
+      this.further = grown(this.further, length + columns.length);
+      for (const column of columns) this.further[length++] = column;
     }
-    return this.characters.subarray(0, length);
+    return this.further.subarray(0, length);
   }
 }

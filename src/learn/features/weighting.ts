@@ -1,5 +1,5 @@
 import { idf } from '../../stats/idf';
-import type { Hyperparameters } from '../hyperparameters';
+import type { Hyperparameters } from '../training/hyperparameters';
 import { total } from '../indices';
 import { forEachSliced } from '../slices';
 import type { ClassCounts } from './counting';
@@ -8,7 +8,7 @@ import type { Matrix } from './matrix';
 const ENTROPY_POWER = 0.25;
 
 /**
- * The weight of each of the columns [from, to). `tfidf` is the IDF. `entropy` multiplies it by (1 - H / ln K)^¼, where
+ * The weight of each column. `tfidf` is the IDF. `entropy` multiplies it by (1 - H / ln K)^¼, where
  * H is the entropy of the column's rates in the K categories, so that a term that all categories use alike fades out.
  * The factor 1 - H / ln K is the balanced distributional concentration of Wang, Cai, Leung, Cai and Min ("Entropy-Based
  * Term Weighting Schemes for Text Categorization in VSM", 2015). Its fourth root and the product with the IDF are
@@ -16,28 +16,27 @@ const ENTROPY_POWER = 0.25;
  */
 export async function columnWeights(
   { documents, sizes }: ClassCounts,
-  from: number,
-  to: number,
   kind: Hyperparameters['weighting'],
 ): Promise<Float32Array> {
-  const frequencies = new Float64Array(to - from);
-  const rates = new Float64Array(to - from);
-  const rateLogs = new Float64Array(to - from);
+  const width = documents[0].length;
+  const frequencies = new Float64Array(width);
+  const rates = new Float64Array(width);
+  const rateLogs = new Float64Array(width);
   await forEachSliced(sizes.length, (category) => {
     const counts = documents[category];
     const size = sizes[category];
     const logOfOne = Math.log(1 / size);
-    for (let column = from; column < to; column++) {
+    for (let column = 0; column < width; column++) {
       const count = counts[column];
       if (count === 0) continue;
-      frequencies[column - from] += count;
-      rates[column - from] += count / size;
-      rateLogs[column - from] += (count / size) * (count === 1 ? logOfOne : Math.log(count / size));
+      frequencies[column] += count;
+      rates[column] += count / size;
+      rateLogs[column] += (count / size) * (count === 1 ? logOfOne : Math.log(count / size));
     }
   });
   const rows = total(sizes);
   const mostEntropy = Math.log(sizes.filter(Boolean).length);
-  const weights = new Float32Array(to - from);
+  const weights = new Float32Array(width);
   for (let i = 0; i < weights.length; i++) {
     // A term can have a column and yet be in none of the examples that there was room for.
     if (frequencies[i] === 0) continue;

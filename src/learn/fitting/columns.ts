@@ -1,13 +1,12 @@
-import { eachArchived, type Archive, type PlacedArchive } from '../archive';
 import { frequentBigrams } from '../features/bigrams';
-import { ENTRIES_PER_TERM } from '../features/characters';
-import { addToSketch, SKETCH_WIDTH, worthiest } from '../features/merit';
-import { FieldTerms } from '../field-terms';
-import type { Hyperparameters } from '../hyperparameters';
+import { blocksWith, entriesPerTerm } from '../features/blocks';
+import { SKETCH_WIDTH, worthiest } from '../features/merit';
+import { FieldTerms } from '../examples/field-terms';
+import type { Hyperparameters } from '../training/hyperparameters';
 import { range } from '../indices';
 import { listColumns } from '../passes/samples';
 import { sketchTerms } from '../passes/sketch';
-import { rankFrequencies, spillFrequencies, TermFrequencies, type TermList } from '../passes/term-frequencies';
+import { rankFrequencies, spillFrequencies, type TermList } from '../passes/term-frequencies';
 import type { Workers } from '../passes/workers';
 import {
   balancedSample,
@@ -16,7 +15,7 @@ import {
   type RowFilter,
   type RowSource,
   type Tally,
-} from '../rows/sampling';
+} from '../examples/sampling';
 import { scan, type FitContext } from './context';
 import { WORK } from './progress';
 import { pickTerms, Shortlist } from './shortlist';
@@ -25,7 +24,7 @@ import { pickTerms, Shortlist } from './shortlist';
 const SOURCE_BYTES_PER_FILE = 8 << 20;
 
 /** The columns of a fit: one for each term, and then one for each bigram. */
-export interface Layout {
+export interface ColumnLayout {
   terms: TermList;
   /** Finds a term's column, as `FieldTerms.over` reads it. */
   termIndex: Int32Array;
@@ -33,27 +32,17 @@ export interface Layout {
   bigrams: Int32Array;
 }
 
-export const widthOfLayout = ({ terms, bigrams }: Layout): number => terms.names.length + bigrams.length / 2;
+export const widthOfLayout = ({ terms, bigrams }: ColumnLayout): number => terms.names.length + bigrams.length / 2;
 
 export const labelsOf = (categories: string[]): Map<string, number> =>
   new Map(categories.map((name, label) => [name, label]));
 
 /** A layout without bigrams. */
-export function layoutOf(terms: TermList, workers: Workers): Layout {
+export function layoutOf(terms: TermList, workers: Workers): ColumnLayout {
   const index = FieldTerms.of(terms.names, terms.fields).index;
   const termIndex = workers.shared(Int32Array, index.length);
   termIndex.set(index);
   return { terms, termIndex, bigrams: new Int32Array(0) };
-}
-
-export function placeArchive(archive: Archive, { termIndex }: Layout, categories: string[]): PlacedArchive {
-  const index = FieldTerms.over(termIndex);
-  const { names, fields } = archive.terms;
-  return {
-    archive,
-    columns: fields.map((field, term) => index.find(names[term], field)),
-    labels: archive.categories.map((name) => categories.indexOf(name)),
-  };
 }
 
 /** The most frequent terms, and whether there were others. */
@@ -73,12 +62,6 @@ async function frequentTerms(
   for (const file of range(files.count)) scratch.write(`${files.folder}/${file}`, Buffer.alloc(0));
   const advance = progress.begin('counting terms', WORK.terms * expectedTotal(source, filter).rows);
   await scan(context, spillFrequencies, { filter, files }, advance);
-  const archive = context.archives.get(filter.hash);
-  if (archive) {
-    const archived = new TermFrequencies();
-    archived.add(archive.terms);
-    archived.spill(scratch, files);
-  }
 
   const rank = async (only?: Set<string>): Promise<{ terms: TermList; all: number }> => {
     const shortlist = new Shortlist(limits.shortlist);
@@ -95,7 +78,7 @@ async function frequentTerms(
   };
   let ranked = await rank();
   // While nothing is left out, the fit's own counts give the same selection as a snapshot, and are never behind.
-  const isIncomplete = isSample || archive?.cut || ranked.all > limits.columns;
+  const isIncomplete = isSample || ranked.all > limits.columns;
   if (isIncomplete && selection === 'top' && !filter.hash && exactSelection.length >= features!) {
     ranked = await rank(new Set(exactSelection.slice(0, features)));
   }
@@ -116,28 +99,22 @@ async function worthiestTerms(
   const sketch = workers.shared(Int32Array, terms.names.length * SKETCH_WIDTH);
   const setup = { filter, termIndex: layout.termIndex, labels: labelsOf(categories), sketch };
   await scan(context, sketchTerms, setup, progress.begin('choosing terms'));
-  const archive = context.archives.get(filter.hash);
-  if (archive) {
-    eachArchived(placeArchive(archive, layout, categories), archive.documents, (term, label, examples) =>
-      addToSketch(sketch, term, label, examples),
-    );
-  }
   const sizes = [...tallies.values()].map(({ rows }) => rows);
   return worthiest(terms.frequencies, sketch, sizes, limit);
 }
 
-/** The examples of a fit with their words, and without their characters. */
+/** The examples of a fit with their words, and without their other blocks. */
 const wordsOf = (source: RowSource, filter: RowFilter): Tally =>
-  expectedTotal(source, { ...filter, characters: false });
+  expectedTotal(source, { ...filter, blocks: undefined });
 
 async function chooseBigrams(
   context: FitContext,
   filter: RowFilter,
-  layout: Layout,
+  layout: ColumnLayout,
   limit: number,
 ): Promise<Int32Array> {
   const { source, budget, progress } = context;
-  const entries = budget.bigramSampleTokens(wordsOf(source, filter)) * (filter.characters ? ENTRIES_PER_TERM : 1);
+  const entries = budget.bigramSampleTokens(wordsOf(source, filter)) * entriesPerTerm(blocksWith(filter.blocks));
   const sample = balancedSample(source, filter, ({ tokens }) => tokens, entries);
   const sequences: Int32Array[] = [];
   const advance = progress.begin('finding bigrams', WORK.bigrams * expectedTotal(source, filter).rows);
@@ -152,7 +129,7 @@ export async function chooseColumns(
   context: FitContext,
   filter: RowFilter,
   hyperparameters: Hyperparameters,
-): Promise<Layout> {
+): Promise<ColumnLayout> {
   const { source, workers, budget } = context;
   const categories = [...expectedTallies(source, filter).keys()];
   const columns = budget.columns(categories.length, hyperparameters);
@@ -164,7 +141,7 @@ export async function chooseColumns(
 
   const bigramLimit = budget.bigrams(categories.length, hyperparameters, all, wordsOf(source, filter));
   const termLimit = columns - bigramLimit;
-  if (all > termLimit) context.onCut('terms');
+  if (all > termLimit) context.onOmission('terms');
   let terms = shortlisted;
   if (terms.names.length > termLimit) {
     terms = pickTerms(terms, usesMerit ? await worthiestTerms(context, filter, terms, termLimit) : range(termLimit));

@@ -1,13 +1,12 @@
-import { disposable } from '../../bytes';
-import type { Archive } from '../archive';
-import type { Budget } from '../budget';
+import { disposable } from '../../binary/bytes';
+import type { Budget } from './budget';
 import type { Routine } from '../passes/routine';
 import type { Workers } from '../passes/workers';
-import type { RowSource } from '../rows/sampling';
+import type { RowSource } from '../examples/sampling';
 import type { ProgressMeter } from './progress';
 
 /** What a budget can leave out. */
-export type Cut = 'rows' | 'terms' | 'sample' | 'heldOut';
+export type Omission = 'rows' | 'terms' | 'sample' | 'heldOut';
 
 /** What a fit needs beside its hyperparameters. */
 export interface FitContext {
@@ -21,10 +20,8 @@ export interface FitContext {
   uncounted: ReadonlySet<string>;
   /** The terms with the highest chi-square over all training rows, best first, as far as the count stage has told. */
   exactSelection: string[];
-  /** By the --hash that each was made with. */
-  archives: Map<number | undefined, Archive>;
   /** Tells the user that a budget has left something out. */
-  onCut(what: Cut): void;
+  onOmission(what: Omission): void;
 }
 
 /** Runs a routine on every segment of the source. `advance` is told the share of them that each is. */

@@ -1,23 +1,25 @@
 import { Confusion, overall, type Overall } from '../../stats/scores';
-import type { Split } from '../examples';
-import { textFieldOf } from '../features/characters';
+import type { Split } from '../examples/batch';
+import { blocksWith, textFieldOfPart } from '../features/blocks';
 import { addColumnSums, emptyColumnSums, standardisingFactors } from '../features/matrix';
+import { storedBlocks } from '../features/space';
 import { widthOf, type Transform } from '../features/transform';
 import { columnWeights } from '../features/weighting';
-import { FittedModel } from '../fitted-model';
-import { describeHyperparameters, type Hyperparameters } from '../hyperparameters';
+import type { Scratch } from '../passes/scratch';
+import { FittedModel } from '../predict/fitted-model';
+import { describeHyperparameters, type Hyperparameters } from '../training/hyperparameters';
 import { range, total } from '../indices';
-import type { Classifier } from '../models/classifier';
-import type { ClassifierState } from '../models/restore';
-import { TreeClassifier } from '../models/tree';
+import type { Classifier } from '../predict/classifier';
+import type { ClassifierState } from '../predict/restore';
+import { TreeClassifier } from '../tree/classifier';
 import { findComponents, growSampleTree, type SampleSetup } from '../passes/sample-fits';
 import { classifyRows, sumColumns } from '../passes/statistics';
-import { balancedShares, expectedTallies, expectedTotal, type Tally } from '../rows/sampling';
+import { balancedShares, expectedTallies, expectedTotal, type Tally } from '../examples/sampling';
 import { widthOfLayout } from './columns';
 import type { FitContext } from './context';
-import { LinearFit, type WarmStart } from './linear-fit';
+import { LinearFit, type WarmStart } from '../linear/linear-fit';
 import { WORK } from './progress';
-import { dualBytesOf, populationOf, scatter, termCountsOf, type TrainingSet } from './training-set';
+import { type BucketSet, dualBytesOf, populationOf, scatter, type TrainingSet } from './training-set';
 
 /** A bigram's weight beside a term's. Bigrams are many, and repeat what their terms say. */
 const BIGRAM_WEIGHT = 0.5;
@@ -28,27 +30,12 @@ const MOST_SAMPLE_BYTES = 256 << 20;
 /** So many examples give a score to within a thousandth or two. */
 export const MOST_SCORED_ROWS = 200_000;
 
-/** A model, and what it was fitted with. */
-export interface Fit {
-  hyperparameters: Hyperparameters;
-  set: TrainingSet;
-  transform: Transform;
-  /** Absent for a tree. */
-  linear?: LinearFit;
-  model: FittedModel;
-}
-
 async function weightingOf(set: TrainingSet, { weighting }: Hyperparameters): Promise<Transform> {
   const { terms, bigrams } = set.layout;
   const termColumns = terms.names.length;
   const width = widthOfLayout(set.layout);
-  const weights = new Float32Array(width);
-  weights.set(await columnWeights(termCountsOf(set), 0, termColumns, weighting));
-  const bigramWeights = await columnWeights(set.counts, termColumns, width, weighting);
-  weights.set(
-    bigramWeights.map((weight) => weight * BIGRAM_WEIGHT),
-    termColumns,
-  );
+  const weights = await columnWeights(set.counts, weighting);
+  for (let column = termColumns; column < width; column++) weights[column] *= BIGRAM_WEIGHT;
   const firstTermOf = (column: number): number => (column < termColumns ? column : bigrams[2 * (column - termColumns)]);
   const fields = range(width).map((column) => terms.fields[firstTermOf(column)]);
   const fieldCount = 1 + fields.reduce((last, field) => Math.max(last, field), 0);
@@ -73,8 +60,8 @@ async function columnScales(
     await workers.forEach(sumColumns, transform, parts, (part) => addColumnSums(sums, part));
     scales = standardisingFactors(sums);
   }
-  const textFieldAt = (column: number): number => (filter.characters ? textFieldOf(fields[column]) : fields[column]);
-  return scales.map((scale, column) => scale * (fieldWeights[textFieldAt(column)] ?? 1));
+  const blocks = blocksWith(filter.blocks);
+  return scales.map((scale, column) => scale * (fieldWeights[textFieldOfPart(blocks, fields[column])] ?? 1));
 }
 
 /** A class-balanced sample of the set that fits in memory. */
@@ -83,7 +70,7 @@ function sampleOf(context: FitContext, set: TrainingSet, transform: Transform, d
   const inMemory = context.budget.rowsInMemory(expectedTotal(context.source, filter), 0, denseWidth);
   const readable = Math.floor((total(counts.sizes) * MOST_SAMPLE_BYTES) / total(buckets.map(({ bytes }) => bytes)));
   const mostRows = Math.max(1, Math.min(inMemory, readable));
-  if (total(counts.sizes) > mostRows) context.onCut('sample');
+  if (total(counts.sizes) > mostRows) context.onOmission('sample');
   const tallies = new Map(categories.map((name, label) => [name, { rows: counts.sizes[label], tokens: 0 }]));
   const shares = [...balancedShares(tallies, ({ rows }) => rows, mostRows).values()];
   return { buckets, transform, shares, mostRows, population: populationOf(set) };
@@ -107,101 +94,149 @@ async function fitTransform(
   };
 }
 
-function modelOf(
-  { hyperparameters, set, transform }: Omit<Fit, 'model'>,
-  classifier: Classifier<ClassifierState>,
-): FittedModel {
-  const { sublinear, weights, fields, fieldCount, scales, projection } = transform;
-  const { terms, bigrams } = set.layout;
-  const { hash, characters } = hyperparameters;
-  const columns = { hash, characters: characters || undefined, terms: terms.names, pairs: bigrams, fields, fieldCount };
-  const space = { ...columns, sublinear, weights, scales, projection };
-  const population = populationOf(set);
-  const all = total(population);
-  const priors = population.map((size) => size / all);
-  return new FittedModel(
-    { setting: describeHyperparameters(hyperparameters), categories: set.categories, space, priors },
-    classifier,
-  );
+/** One choice of hyperparameters, fitted. It owns its duals on the disk, and by `keepSet` also its training set. */
+export class Fit {
+  /** The examples that it has learned from. */
+  rows: number;
+  model!: FittedModel;
+  private readonly folders: string[];
+
+  private constructor(
+    readonly hyperparameters: Hyperparameters,
+    private readonly set: TrainingSet,
+    private readonly transform: Transform,
+    private readonly scratch: Scratch,
+    /** Absent for a tree. */
+    private readonly linear?: LinearFit,
+  ) {
+    this.rows = total(set.counts.sizes);
+    this.folders = linear ? [linear.folder] : [];
+  }
+
+  /** A linear model starts from `earlier`, if that is given. */
+  static async make(
+    context: FitContext,
+    set: TrainingSet,
+    hyperparameters: Hyperparameters,
+    earlier?: WarmStart,
+  ): Promise<Fit> {
+    const transform = await fitTransform(context, set, hyperparameters);
+    const linear =
+      hyperparameters.model === 'tree'
+        ? undefined
+        : await LinearFit.fit(context, set, transform, hyperparameters, earlier);
+    const fit = new Fit(hyperparameters, set, transform, context.workers.scratch, linear);
+    fit.adopt(await (linear ? linear.classifier() : growTree(context, set, transform, hyperparameters)));
+    return fit;
+  }
+
+  get canContinue(): boolean {
+    return this.linear !== undefined;
+  }
+
+  /** Makes the training set its own, so that it can be continued. */
+  keepSet(): void {
+    this.folders.push(this.set.folder);
+  }
+
+  /** Learns from the context's source, which holds about `amount` new examples. The columns and categories stay. */
+  async continueWithNew(context: FitContext, amount: Tally): Promise<void> {
+    const fresh = await scatter(context, this.set, this.bucketsFor(context, amount), {});
+    await this.learnFrom(context, fresh!, 'few');
+  }
+
+  /** Learns from further splits. False if they have a category that it lacks, or do not fit on the disk beside its own. */
+  async continueWithSplits(context: FitContext, splits: Split[]): Promise<boolean> {
+    const { source, budget } = context;
+    const { set } = this;
+    const categories = expectedTallies(source, { splits, shares: source.shares }).keys();
+    if ([...categories].some((name) => !set.categories.includes(name))) return false;
+    const filter = { ...set.filter, splits };
+    const amount = expectedTotal(source, filter);
+    const dualBytes = dualBytesOf(this.hyperparameters, set.categories.length) * (this.rows + amount.rows);
+    const mostBytes = budget.scratchBytes - dualBytes - total(set.buckets.map(({ bytes }) => bytes));
+    const limits = { work: WORK.vectors * amount.rows, mostBytes };
+    const fresh = await scatter(context, { ...set, filter }, this.bucketsFor(context, amount), limits);
+    if (fresh) await this.learnFrom(context, fresh, 'many');
+    return fresh !== undefined;
+  }
+
+  /** How it does on the examples of its training set. Of very many, a random sample is scored. */
+  async scoreTraining({ workers, progress }: FitContext): Promise<Overall> {
+    const { set, transform, model } = this;
+    const { categories, counts } = set;
+    const all = total(counts.sizes);
+    const buckets = set.buckets.slice(0, Math.ceil((set.buckets.length * MOST_SCORED_ROWS) / all));
+    const rows = total(buckets.map((bucket) => bucket.rows));
+    const advance = progress.begin('scoring the training rows', WORK.scores * Math.min(all, MOST_SCORED_ROWS));
+    const confusion = new Confusion();
+    await workers.reclaim();
+    await workers.forEach(classifyRows, { transform, classifier: model.state().classifier }, buckets, (answer) => {
+      answer.labels.forEach((label, row) => confusion.add(categories[label], categories[answer.predicted[row]]));
+      advance(answer.labels.length / rows);
+    });
+    return { ...overall(confusion.scores()), rows: all };
+  }
+
+  /** Disposes of all but the duals, which a later fit can start from. The caller removes their folder. */
+  intoWarmStart(): WarmStart | undefined {
+    if (this.linear) this.folders.shift();
+    this.dispose();
+    return this.linear?.warmStart;
+  }
+
+  /** Removes its files. Its model stays usable. */
+  dispose(): void {
+    for (const folder of this.folders.splice(0)) this.scratch.removeFolder(folder);
+  }
+
+  private bucketsFor({ budget }: FitContext, amount: Tally): number {
+    const { set, transform } = this;
+    return budget.buckets(amount, set.categories.length, transform.projection ? widthOf(transform) : 0);
+  }
+
+  private async learnFrom(
+    context: FitContext,
+    fresh: BucketSet & { sizes: number[] },
+    amount: 'few' | 'many',
+  ): Promise<void> {
+    await context.workers.reclaim();
+    if (fresh.buckets.length > 0) await this.linear!.learnMore(context, fresh, amount);
+    this.scratch.removeFolder(fresh.folder);
+    this.rows += total(fresh.sizes);
+    this.adopt(await this.linear!.classifier());
+  }
+
+  private adopt(classifier: Classifier<ClassifierState>): void {
+    const { hyperparameters, set } = this;
+    const { sublinear, weights, fields, fieldCount, scales, projection } = this.transform;
+    const { terms, bigrams } = set.layout;
+    const columns = {
+      hash: hyperparameters.hash,
+      ...storedBlocks(hyperparameters.blocks),
+      terms: terms.names,
+      pairs: bigrams,
+      fields,
+      fieldCount,
+    };
+    const space = { ...columns, sublinear, weights, scales, projection };
+    const population = populationOf(set);
+    const all = total(population);
+    const priors = population.map((size) => size / all);
+    const setting = describeHyperparameters(hyperparameters);
+    this.model = new FittedModel({ setting, categories: set.categories, space, priors }, classifier);
+  }
 }
 
-/** Fits a model to a training set. A linear one starts from `earlier`, if that is given. */
-export async function fitModel(
+async function growTree(
   context: FitContext,
   set: TrainingSet,
-  hyperparameters: Hyperparameters,
-  earlier?: WarmStart,
-): Promise<Fit> {
-  const transform = await fitTransform(context, set, hyperparameters);
-  const fit = { hyperparameters, set, transform };
-  if (hyperparameters.model !== 'tree') {
-    const linear = await LinearFit.fit(context, set, transform, hyperparameters, earlier);
-    return { ...fit, linear, model: modelOf(fit, await linear.classifier()) };
-  }
+  transform: Transform,
+  { maxDepth, impurity }: Hyperparameters,
+): Promise<TreeClassifier> {
   context.progress.begin('growing the tree');
   const sample = sampleOf(context, set, transform, transform.projection ? widthOf(transform) : 0);
-  const limits = { maxDepth: hyperparameters.maxDepth!, impurity: hyperparameters.impurity! };
-  return {
-    ...fit,
-    model: modelOf(fit, new TreeClassifier(await context.workers.once(growSampleTree, sample, limits))),
-  };
-}
-
-/**
- * Has a linear fit learn from the context's source, which holds examples that came after it, about `amount` of them.
- * The columns, their weights and the categories stay those of the fit.
- */
-export async function stepFit(context: FitContext, fit: Fit, amount: Tally): Promise<FittedModel> {
-  const { set, transform, linear } = fit;
-  const denseWidth = transform.projection ? widthOf(transform) : 0;
-  const fresh = (await scatter(context, set, context.budget.buckets(amount, set.categories.length, denseWidth), {}))!;
-  if (fresh.buckets.length > 0) await linear!.step(context, fresh);
-  context.workers.scratch.removeFolder(fresh.folder);
-  return modelOf(fit, await linear!.classifier());
-}
-
-/**
- * Has a linear fit go on with the examples of further splits, and returns its model and all of its examples. Returns
- * nothing if they have a category that it lacks, or do not fit on the disk beside its own.
- */
-export async function extendFit(
-  context: FitContext,
-  fit: Fit,
-  splits: Split[],
-): Promise<{ fitted: FittedModel; rows: number } | undefined> {
-  const { source, budget, workers } = context;
-  const { set, hyperparameters, linear } = fit;
-  const filter = { ...set.filter, splits };
-  const seen = expectedTallies(source, { splits, shares: source.shares });
-  if ([...seen.keys()].some((name) => !set.categories.includes(name))) return undefined;
-  const amount = expectedTotal(source, filter);
-  const rows = total(set.counts.sizes);
-  const dualBytes = dualBytesOf(hyperparameters, set.categories.length) * (rows + amount.rows);
-  const mostBytes = budget.scratchBytes - dualBytes - total(set.buckets.map(({ bytes }) => bytes));
-  const count = budget.buckets(amount, set.categories.length, 0);
-  const fresh = await scatter(context, { ...set, filter }, count, { work: WORK.vectors * amount.rows, mostBytes });
-  if (!fresh) return undefined;
-  await workers.reclaim();
-  await linear!.extend(context, fresh);
-  workers.scratch.removeFolder(fresh.folder);
-  return { fitted: modelOf(fit, await linear!.classifier()), rows: rows + total(fresh.sizes) };
-}
-
-/** How a model does on the examples that it was fitted to. Of very many, a random sample is scored. */
-export async function scoreTraining(
-  { workers, progress }: FitContext,
-  { set, transform, model }: Fit,
-): Promise<Overall> {
-  const { categories, counts } = set;
-  const all = total(counts.sizes);
-  const buckets = set.buckets.slice(0, Math.ceil((set.buckets.length * MOST_SCORED_ROWS) / all));
-  const rows = total(buckets.map((bucket) => bucket.rows));
-  const advance = progress.begin('scoring the training rows', WORK.scores * Math.min(all, MOST_SCORED_ROWS));
-  const confusion = new Confusion();
-  await workers.reclaim();
-  await workers.forEach(classifyRows, { transform, classifier: model.state().classifier }, buckets, (answer) => {
-    answer.labels.forEach((label, row) => confusion.add(categories[label], categories[answer.predicted[row]]));
-    advance(answer.labels.length / rows);
-  });
-  return { ...overall(confusion.scores()), rows: all };
+  return new TreeClassifier(
+    await context.workers.once(growSampleTree, sample, { maxDepth: maxDepth!, impurity: impurity! }),
+  );
 }

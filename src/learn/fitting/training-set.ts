@@ -1,15 +1,21 @@
 import { TrainingError } from '../../errors';
-import { eachArchived, type PlacedArchive } from '../archive';
-import type { Split } from '../examples';
+import type { Split } from '../examples/batch';
 import type { ClassCounts } from '../features/counting';
 import { selectColumns } from '../features/selection';
-import type { Hyperparameters } from '../hyperparameters';
+import type { Hyperparameters } from '../training/hyperparameters';
 import { range, total } from '../indices';
 import type { Bucket } from '../passes/buckets';
 import { scatterRows } from '../passes/scatter';
 import { testValues } from '../passes/statistics';
-import { balancedSample, expectedTallies, expectedTotal, partOf, type RowFilter, type Tally } from '../rows/sampling';
-import { chooseColumns, labelsOf, layoutOf, placeArchive, widthOfLayout, type Layout } from './columns';
+import {
+  balancedSample,
+  expectedTallies,
+  expectedTotal,
+  partOf,
+  type RowFilter,
+  type Tally,
+} from '../examples/sampling';
+import { chooseColumns, labelsOf, layoutOf, widthOfLayout, type ColumnLayout } from './columns';
 import { scan, type FitContext } from './context';
 import { WORK } from './progress';
 import { pickTerms } from './shortlist';
@@ -37,34 +43,19 @@ export interface TrainingSet extends BucketSet {
   filter: RowFilter;
   /** Sorted by name. A label is a position in this list. */
   categories: string[];
-  layout: Layout;
+  layout: ColumnLayout;
   /** Per category and column, the examples that have it. `counts.documents` are views of it. */
   documents: Int32Array;
-  /** Its sizes are those of the buckets. The documents of single terms include the archive's. */
   counts: ClassCounts;
-  archive?: PlacedArchive;
 }
 
 /** Hyperparameters for which this gives the same text can share a training set. */
-export const layoutKeyOf = ({ hash, features, selection, bigrams, characters, pca }: Hyperparameters): string =>
-  JSON.stringify([hash, features, selection, bigrams, characters, pca]);
-
-/** Per category, the examples that are known only through the archive. */
-export function archivedSizes({ categories, archive }: TrainingSet): number[] {
-  return categories.map((_, label) => archive?.archive.sizes[archive.labels.indexOf(label)] ?? 0);
-}
+export const layoutKeyOf = ({ hash, features, selection, bigrams, blocks, pca }: Hyperparameters): string =>
+  JSON.stringify([hash, features, selection, bigrams, blocks, pca]);
 
 /** Per category, the examples that those in the buckets stand for. */
-export function populationOf(set: TrainingSet): number[] {
-  const { categories, counts, filter } = set;
-  const archived = archivedSizes(set);
-  return counts.sizes.map((size, label) => size / filter.shares.get(categories[label])! + archived[label]);
-}
-
-/** The counts that hold for the columns of single terms. */
-export function termCountsOf(set: TrainingSet): ClassCounts {
-  const archived = archivedSizes(set);
-  return { ...set.counts, sizes: set.counts.sizes.map((size, label) => size + archived[label]) };
+export function populationOf({ categories, counts, filter }: TrainingSet): number[] {
+  return counts.sizes.map((size, label) => size / filter.shares.get(categories[label])!);
 }
 
 /** What the duals of an example are expected to take on disk. Those of logistic regression are never zero. */
@@ -120,7 +111,7 @@ export async function scatter(
 async function setOf(
   context: FitContext,
   filter: RowFilter,
-  layout: Layout,
+  layout: ColumnLayout,
   { pca = 0 }: Hyperparameters,
   options: { work?: number; mostBytes?: number },
 ): Promise<TrainingSet | undefined> {
@@ -135,14 +126,7 @@ async function setOf(
   if (!scattered) return undefined;
   const { sizes, ...buckets } = scattered;
   const documents = categories.map((_, label) => columns.documents.subarray(label * width, (label + 1) * width));
-  const stored = context.archives.get(filter.hash);
-  const archive = stored && placeArchive(stored, layout, categories);
-  if (archive) {
-    eachArchived(archive, stored.documents, (column, label, examples) => {
-      documents[label][column] += examples;
-    });
-  }
-  return { ...columns, ...buckets, counts: { documents, sizes }, archive };
+  return { ...columns, ...buckets, counts: { documents, sizes } };
 }
 
 async function sparkScores({ workers }: FitContext, set: TrainingSet): Promise<Float64Array> {
@@ -163,7 +147,7 @@ async function withSelection(
   hyperparameters: Hyperparameters,
 ): Promise<TrainingSet> {
   const { terms } = set.layout;
-  const candidates = { ...terms, counts: termCountsOf(set), sparkScores: () => sparkScores(context, set) };
+  const candidates = { ...terms, counts: set.counts, sparkScores: () => sparkScores(context, set) };
   const chosen = await selectColumns(candidates, hyperparameters.selection, hyperparameters.features!);
   context.workers.scratch.removeFolder(set.folder);
   return (await setOf(context, set.filter, layoutOf(pickTerms(terms, chosen), context.workers), hyperparameters, {}))!;
@@ -173,12 +157,12 @@ async function withSelection(
 function affordableRows(
   { source, budget }: FitContext,
   splits: Split[],
-  { hash, bigrams, characters }: Hyperparameters,
+  { hash, bigrams, blocks }: Hyperparameters,
   dualBytes: number,
 ): RowFilter {
   const tokenBytes = bigrams ? TOKEN_BYTES.withBigrams : TOKEN_BYTES.without;
   const costOf = ({ rows, tokens }: Tally): number => (ROW_BYTES + dualBytes) * rows + tokenBytes * tokens;
-  return balancedSample(source, { splits, shares: source.shares, hash, characters }, costOf, budget.scratchBytes);
+  return balancedSample(source, { splits, shares: source.shares, hash, blocks }, costOf, budget.scratchBytes);
 }
 
 /** Chooses the columns for these hyperparameters, and shuffles the examples of these splits into buckets. */
@@ -200,7 +184,7 @@ export async function prepareTrainingSet(
     filter = partOf(filter, RETRY_PART);
     set = await attempt(0);
   }
-  if ([...filter.shares.values()].some((share) => share < 1)) context.onCut('rows');
+  if ([...filter.shares.values()].some((share) => share < 1)) context.onOmission('rows');
   if (set.buckets.length === 0) {
     context.workers.scratch.removeFolder(set.folder);
     throw new TrainingError('cannot train: --train-disk has no room for any training row. Raise it.');

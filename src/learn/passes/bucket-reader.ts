@@ -1,4 +1,4 @@
-import { reserve, startKernel } from '../../kernel';
+import { reserve, startKernel } from '../../binary/kernel';
 import { squaredLengths, type Matrix } from '../features/matrix';
 import { transformRows, type Transform } from '../features/transform';
 import { damp } from '../features/weighting';

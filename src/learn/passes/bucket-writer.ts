@@ -1,5 +1,5 @@
-import type { ByteWriter } from '../../bytes';
-import { reserve, startKernel } from '../../kernel';
+import type { ByteWriter } from '../../binary/bytes';
+import { reserve, startKernel } from '../../binary/kernel';
 import kernelBytes from './bucket-writer.wasm';
 import { HEADER_BYTES, writeHead, type RowHead } from './buckets';
 

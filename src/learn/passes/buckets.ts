@@ -1,4 +1,4 @@
-import type { ByteWriter } from '../../bytes';
+import type { ByteWriter } from '../../binary/bytes';
 import { sortedBy } from '../indices';
 
 /*

@@ -1,11 +1,11 @@
-import { loadBlocks } from './blocks';
+import { loadBlocks } from '../linear/vector-buffers';
 import { RoutineHost, type AnyRoutine } from './routine';
 import { findComponents, growSampleTree } from './sample-fits';
 import { listColumns, takeSamples } from './samples';
 import { scatterRows } from './scatter';
 import { MemoryScratch, type Scratch } from './scratch';
 import { sketchTerms } from './sketch';
-import { solveLanes } from './solve';
+import { solveClasses } from '../linear/solve';
 import { classifyRows, sumColumns, testValues } from './statistics';
 import { rankFrequencies, spillFrequencies } from './term-frequencies';
 import { Workers } from './workers';
@@ -23,7 +23,7 @@ export const ROUTINES: AnyRoutine[] = [
   findComponents,
   growSampleTree,
   loadBlocks,
-  solveLanes,
+  solveClasses,
   classifyRows,
 ];
 

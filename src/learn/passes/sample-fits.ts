@@ -1,12 +1,12 @@
-import { ByteWriter } from '../../bytes';
+import { ByteWriter } from '../../binary/bytes';
 import { fitProjection, type Projection } from '../features/pca';
 import { transformRows, type Transform } from '../features/transform';
 import { rowsPerClass } from '../indices';
-import { classWeightsOf, type Examples } from '../models/classifier';
-import type { TreeState } from '../models/tree';
-import { growTree } from '../models/tree-growth';
-import type { Impurity } from '../models/tree-search';
-import { fractionOf } from '../rows/tickets';
+import { classWeightsOf, type Examples } from '../predict/classifier';
+import type { TreeState } from '../tree/classifier';
+import { growTree } from '../tree/growth';
+import type { Impurity } from '../tree/search';
+import { fractionOf } from '../examples/priorities';
 import { forEachSliced } from '../slices';
 import { BucketReader } from './bucket-reader';
 import { copyRows, type Bucket } from './buckets';

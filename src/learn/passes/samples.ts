@@ -1,9 +1,9 @@
-import { isCharacterField } from '../features/characters';
-import { FieldTerms } from '../field-terms';
+import { FieldTerms } from '../examples/field-terms';
+import { blockOfPart, blocksWith, WORDS } from '../features/blocks';
 import { total } from '../indices';
-import { readSequences } from '../rows/reading';
-import { rowsPassing, type RowFilter } from '../rows/sampling';
-import { joinExcerpts, unpackSegment, type Segment } from '../rows/segment';
+import { readSequences } from '../examples/reading';
+import { rowsPassing, type RowFilter } from '../examples/sampling';
+import { joinExcerpts, unpackSegment, type Segment } from '../examples/segment';
 import type { Routine } from './routine';
 
 /** Answers each segment with its examples that pass each of the filters. */
@@ -28,11 +28,12 @@ export const listColumns: Routine<{ filter: RowFilter; termIndex: Int32Array }, 
   name: 'list columns',
   open({ filter, termIndex }) {
     const terms = FieldTerms.over(termIndex);
+    const blocks = blocksWith(filter.blocks);
     return {
       take(bytes) {
         const { rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
         const columnOf = mapTerms((spans, chosen, field) =>
-          filter.characters && isCharacterField(field) ? chosen.map(() => -1) : terms.findAll(spans, chosen, field),
+          blockOfPart(blocks, field) === WORDS ? terms.findAll(spans, chosen, field) : chosen.map(() => -1),
         );
         const columns = new Int32Array(total(rows.map((row) => starts[row + 1] - starts[row] + 1)));
         let at = 0;
@@ -40,7 +41,7 @@ export const listColumns: Routine<{ filter: RowFilter; termIndex: Int32Array }, 
           for (let i = starts[row], end = starts[row + 1]; i < end; i++) columns[at++] = columnOf[tokens[i]];
           columns[at++] = -1;
         }
-        return filter.characters ? columns.filter((column, i) => column >= 0 || columns[i - 1] >= 0) : columns;
+        return blocks.length > 1 ? columns.filter((column, i) => column >= 0 || columns[i - 1] >= 0) : columns;
       },
     };
   },

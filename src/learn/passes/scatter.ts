@@ -1,9 +1,9 @@
-import { ByteWriter } from '../../bytes';
+import { ByteWriter } from '../../binary/bytes';
 import { ColumnCounter } from '../features/counting';
-import { FieldTerms } from '../field-terms';
-import { readSequences } from '../rows/reading';
-import type { RowFilter } from '../rows/sampling';
-import { placeOf } from '../rows/tickets';
+import { FieldTerms } from '../examples/field-terms';
+import { readSequences } from '../examples/reading';
+import type { RowFilter } from '../examples/sampling';
+import { placeOf } from '../examples/priorities';
 import { BucketWriter } from './bucket-writer';
 import { bucketOfPlace, type RowHead } from './buckets';
 import type { Routine } from './routine';
@@ -81,7 +81,7 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
         for (const row of rows) {
           counter.add(tokens, starts[row], starts[row + 1], columnOf);
           added.push({
-            place: placeOf(segment.tickets[row], segment.copies?.[row]),
+            place: placeOf(segment.priorities[row], segment.copies?.[row]),
             label: labelOf[segment.labels[row]],
           });
           if (counter.addedTokens >= COUNTED_TOKENS) written += writeRows(added.splice(0));

@@ -1,7 +1,7 @@
 import { addToSketch } from '../features/merit';
-import { FieldTerms } from '../field-terms';
-import { readSequences } from '../rows/reading';
-import type { RowFilter } from '../rows/sampling';
+import { FieldTerms } from '../examples/field-terms';
+import { readSequences } from '../examples/reading';
+import type { RowFilter } from '../examples/sampling';
 import type { Routine } from './routine';
 
 export interface SketchSetup {

@@ -2,7 +2,7 @@ import { valueTest } from '../../stats/contingency';
 import { addToColumnSums, emptyColumnSums, type ColumnSums } from '../features/matrix';
 import type { Transform } from '../features/transform';
 import { argMax, range } from '../indices';
-import { restoreClassifier, type ClassifierState } from '../models/restore';
+import { restoreClassifier, type ClassifierState } from '../predict/restore';
 import { forEachSliced } from '../slices';
 import { BucketReader } from './bucket-reader';
 import type { Bucket } from './buckets';

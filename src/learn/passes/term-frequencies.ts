@@ -1,10 +1,10 @@
-import { ByteReader, ByteWriter, grown } from '../../bytes';
-import { pack, unpack } from '../../packing';
+import { ByteReader, ByteWriter, grown } from '../../binary/bytes';
+import { pack, unpack } from '../../binary/packing';
 import { joinTerms, splitTerms, type JoinedTerms } from '../../text/joined-terms';
-import { FieldTerms } from '../field-terms';
+import { FieldTerms } from '../examples/field-terms';
 import { gather, range } from '../indices';
-import { readSequences } from '../rows/reading';
-import type { RowFilter } from '../rows/sampling';
+import { readSequences } from '../examples/reading';
+import type { RowFilter } from '../examples/sampling';
 import type { Routine } from './routine';
 import type { Scratch } from './scratch';
 

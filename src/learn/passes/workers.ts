@@ -1,3 +1,4 @@
+import { mapAhead } from '../../map-ahead';
 import type { Order, Routine } from './routine';
 import type { Scratch } from './scratch';
 
@@ -97,16 +98,8 @@ export class Workers {
     transferOf?: (item: Item) => ArrayBuffer[],
   ): Promise<void> {
     const run = this.start(routine, setup);
-    const underWay: { item: Item; answer: Promise<Answer> }[] = [];
-    const handOverOldest = async (): Promise<void> => {
-      const { item, answer } = underWay.shift()!;
-      onAnswer(await answer, item);
-    };
-    for await (const item of items) {
-      underWay.push({ item, answer: run.ask(item, transferOf?.(item)) });
-      if (underWay.length >= ITEMS_PER_WORKER * this.size) await handOverOldest();
-    }
-    while (underWay.length > 0) await handOverOldest();
+    const ask = async (item: Item): Promise<[Answer, Item]> => [await run.ask(item, transferOf?.(item)), item];
+    for await (const [answer, item] of mapAhead(items, ITEMS_PER_WORKER * this.size, ask)) onAnswer(answer, item);
     await run.finish();
   }
 

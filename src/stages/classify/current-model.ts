@@ -1,6 +1,6 @@
 import { EventEmitter } from 'node:events';
-import { decodeModel, modelIdOf } from '../../formats/model';
-import { Predictor } from '../train/predictor';
+import { decodeModel, modelIdOf } from '../../formats/output/model';
+import { Predictor } from '../../learn/predict/predictor';
 
 /** The model that all tasks of a replica use. A new one takes over between two fetches. */
 export class CurrentModel {

@@ -1,8 +1,8 @@
-import { BadRecord } from '../../formats/review';
-import { abstaining } from '../../learn/fitted-model';
+import type { BadRecord } from '../../formats/review';
+import { abstaining } from '../../learn/predict/fitted-model';
 import type { Text } from '../../text/scanner';
 import type { SourceRecord, TaskContext } from '../definition';
-import { type Commit, type CommitWish, type HeldInput, Sink, type Stage } from '../stage';
+import type { Commit, CommitWish, HeldInput, Sink, Stage } from '../stage';
 import type { CurrentModel } from './current-model';
 
 /** What a prediction takes in memory until it is committed, beside its key. */

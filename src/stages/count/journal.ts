@@ -1,4 +1,4 @@
-import { ByteReader, ByteWriter } from '../../bytes';
+import { ByteReader, ByteWriter } from '../../binary/bytes';
 import { cut, readParts } from '../../store/parts';
 import type { Change, StoreReader } from '../../store/store';
 import { murmur3 } from '../../text/murmur';

@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../bytes';
+import { ByteWriter } from '../../binary/bytes';
 import { Names } from '../../text/names';
 import type { ReviewCounts } from '../messages';
 import { CellPacker, columnOf, forEachTermCounts, writeTermCounts } from '../term-counts';

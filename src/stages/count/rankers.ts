@@ -3,8 +3,8 @@ import { Cells } from '../term-counts';
 import { admitChanged, rank, type RankRequest } from './candidates';
 import { pruningAll } from './pruning';
 import { Ranking, type RankingCutoffs, type Wanted } from './ranking';
-import { TermCache, WRITTEN_ROW_BYTES } from './term-cache';
-import { Totals } from './totals';
+import { type TermCache, WRITTEN_ROW_BYTES } from './term-cache';
+import type { Totals } from './totals';
 
 /** Candidates for each term that a ranking returns: how many are wanted, and how many are allowed on any budget. */
 const WANTED_FACTOR = 6;

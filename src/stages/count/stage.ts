@@ -3,7 +3,7 @@ import type { Delta } from '../messages';
 import type { Commit, CommitWish, HeldInput, Output, Stage } from '../stage';
 import { LEADER, type Cuts } from './cuts';
 import { covers, isSameReach, NOTHING_COUNTED, offsetIn, reachOf, type Reach } from './reach';
-import { Shard } from './shard';
+import type { Shard } from './shard';
 
 /** How far the shard's partition had been read at the last commit. That can be past the committed position. */
 const READ_KEY = Buffer.from('read-up-to');

@@ -1,4 +1,4 @@
-import { ByteReader, ByteWriter } from '../../bytes';
+import { ByteReader, ByteWriter } from '../../binary/bytes';
 import { firstStepOf, type Window } from '../../formats/window';
 import { range, total } from '../../learn/indices';
 import { cut, PART_BYTES, readParts } from '../../store/parts';

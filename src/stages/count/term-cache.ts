@@ -1,5 +1,5 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
-import { ByteWriter } from '../../bytes';
+import { ByteWriter } from '../../binary/bytes';
 import { invariant } from '../../errors';
 import type { Change, StoreReader } from '../../store/store';
 import { CellPacker, forEachTermCounts, slicesOf, type Cells } from '../term-counts';

@@ -1,4 +1,4 @@
-import { ByteWriter, grown } from '../../bytes';
+import { ByteWriter, grown } from '../../binary/bytes';
 import { murmur3 } from '../../text/murmur';
 import { CellPacker, forEachTermCounts, type Cells } from '../term-counts';
 

@@ -1,9 +1,9 @@
 import type { PipelineSettings } from '../../config/pipeline-settings';
-import { splitOf, TRAIN, type ExampleBatch } from '../../learn/examples';
+import { TRAIN, type ExampleBatch } from '../../learn/examples/batch';
 import type { Text } from '../../text/scanner';
 import { TokenList } from '../../text/tokens';
 import type { Vocabulary } from '../../text/vocabulary';
-import { ExampleBuilder } from '../example-maker';
+import { analyseTexts, ExampleBuilder } from '../../learn/examples/maker';
 import type { Delta, DeltaPart } from '../messages';
 import { Combiner } from './combiner';
 
@@ -89,22 +89,17 @@ export class Batch {
     return combiner;
   }
 
-  private analyse({ category, texts, step }: CountedReview, combiners: Map<number, Combiner>, id?: number): void {
-    const { vocabulary } = this;
-    const { split: splitRule, vectors, joinFields } = this.settings;
-    const combiner = this.combinerOf(combiners, step ?? 0);
-    if (vectors) this.examples ??= new ExampleBuilder(vocabulary, joinFields, this.tokens);
-    const { examples } = this;
-    // Without a classifier there is nothing to hold out.
-    let hash = vectors ? splitRule.seed : undefined;
-    for (const text of texts) {
-      const count = vocabulary.analyse(text, hash);
-      hash = vocabulary.textHash;
-      combiner.addText(count);
-      examples?.addText(vocabulary.appendExtras(text, count));
+  private analyse(review: CountedReview, combiners: Map<number, Combiner>, id?: number): void {
+    const { vocabulary, settings } = this;
+    const combiner = this.combinerOf(combiners, review.step ?? 0);
+    const onTerms = (count: number): void => combiner.addText(count);
+    if (settings.vectors) {
+      this.examples ??= new ExampleBuilder(vocabulary, settings, this.tokens);
+      combiner.endDocument(review.category, this.examples.add(review, id, onTerms) !== TRAIN);
+    } else {
+      // Without a classifier there is nothing to hold out.
+      analyseTexts(vocabulary, review.texts, { onTerms });
+      combiner.endDocument(review.category, false);
     }
-    const split = hash === undefined ? TRAIN : splitOf(hash, splitRule);
-    combiner.endDocument(category, split !== TRAIN);
-    examples?.endExample(category, split, step, id);
   }
 }

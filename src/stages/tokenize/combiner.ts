@@ -1,4 +1,4 @@
-import { ByteWriter } from '../../bytes';
+import { ByteWriter } from '../../binary/bytes';
 import { Names } from '../../text/names';
 import { END_OF_DOCUMENT, TermScratch } from '../../text/term-scratch';
 import { TokenList } from '../../text/tokens';

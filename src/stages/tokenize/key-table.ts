@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { ByteReader, ByteWriter } from '../../bytes';
+import { ByteReader, ByteWriter } from '../../binary/bytes';
 import type { Change, StoreReader } from '../../store/store';
 import type { Text } from '../../text/scanner';
 import { REPLAYS } from '../messages';

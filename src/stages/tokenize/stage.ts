@@ -1,6 +1,6 @@
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import { invariant } from '../../errors';
-import { UNAVAILABLE } from '../../formats/field-paths';
+import { UNAVAILABLE } from '../../formats/records/field-paths';
 import type { Labelled, Rejection } from '../../formats/review';
 import { firstStepOf, stepOf } from '../../formats/window';
 import type { Text } from '../../text/scanner';

@@ -1,5 +1,5 @@
 import { checkVersion, ResultError } from '../../errors';
-import { decodeModel, type Model } from '../../formats/model';
+import { decodeModel, type Model } from '../../formats/output/model';
 import { range } from '../../learn/indices';
 import { fileKey } from '../../store/files';
 import { blank, cut, readParts } from '../../store/parts';
@@ -9,7 +9,7 @@ import type { Legacy } from './migration';
 const VERSION = 2;
 const HEAD_KEY = Buffer.from('head');
 
-export interface Progress {
+export interface TrainerProgress {
   /** Examples seen, and their order-independent checksum. */
   rows: number;
   digest: number;
@@ -20,7 +20,7 @@ export interface Progress {
 }
 
 /** What a trainer stores beside its examples and its model. */
-export interface Head extends Progress {
+export interface Head extends TrainerProgress {
   /** That of the census. JSON has null for Infinity. */
   quota: number | null;
   publishedModels?: number;
@@ -48,7 +48,7 @@ function parseHead(value: Buffer): StoredHead {
 }
 
 /** What a trainer has committed, from the entries of its store or changelog. Of several for one key the last counts. */
-export function readTrainerProgress(entries: Entry[]): Progress | undefined {
+export function readTrainerProgress(entries: Entry[]): TrainerProgress | undefined {
   const entry = entries.findLast(({ key }) => key.equals(HEAD_KEY));
   return entry && parseHead(entry.value);
 }

@@ -1,6 +1,6 @@
 /** A full fit follows when the examples have grown by this share. That keeps the work of all of them linear. */
 const GROWTH = 0.5;
-/** Up to this many examples a full fit takes no longer than a step. */
+/** Up to this many examples a full fit takes no longer than a partial fit. */
 const FEW_ROWS = 20_000;
 /** Full fits may come sooner than growth asks for, while they have read at most this many examples for each new one. */
 const READS_PER_ROW = 8;
@@ -13,8 +13,8 @@ const LONGEST_WAIT_MS = 60_000;
 const PAUSE_MS = 1000;
 const LONGEST_WAIT_IN_PAUSE_MS = 5000;
 
-/** A full fit learns from all examples. A step has the last fit learn from those that came since. */
-export type UpdateKind = 'full' | 'step';
+/** A full fit learns from all examples. A partial fit has the last fit learn from those that came since. */
+export type UpdateKind = 'full' | 'partial';
 
 export interface Situation {
   /** The examples that have been seen. One that is removed counts again. */
@@ -22,9 +22,9 @@ export interface Situation {
   /** The examples that a full fit would read, if any have been removed. */
   size?: number;
   caughtUp: boolean;
-  /** Whether there is a fit that can take a step. */
-  canStep: boolean;
-  /** Whether a step would fall short of a full fit, as it does when a category is new. */
+  /** Whether there is a fit that can be continued. */
+  canContinue: boolean;
+  /** Whether a partial fit would fall short of a full fit, as it does when a category is new. */
   needsFullFit(): boolean;
 }
 
@@ -58,11 +58,11 @@ export class Pacing {
     this.lastInput = this.now();
   }
 
-  next({ rows, size = rows, caughtUp, canStep, needsFullFit }: Situation): UpdateKind | undefined {
+  next({ rows, size = rows, caughtUp, canContinue, needsFullFit }: Situation): UpdateKind | undefined {
     if (rows === this.fullyFittedRows || !this.isDue(rows, caughtUp)) return undefined;
     if (size <= FEW_ROWS || rows - this.fullyFittedRows >= GROWTH * Math.min(size, this.fullyFittedSize)) return 'full';
-    if (this.canAffordFullFit(rows, size) && (!canStep || needsFullFit())) return 'full';
-    return canStep && rows > this.fittedRows ? 'step' : undefined;
+    if (this.canAffordFullFit(rows, size) && (!canContinue || needsFullFit())) return 'full';
+    return canContinue && rows > this.fittedRows ? 'partial' : undefined;
   }
 
   async time<T>(kind: UpdateKind, rows: number, work: () => Promise<T>, size = rows): Promise<T> {

@@ -1,5 +1,5 @@
-import { decodeModel } from '../../formats/model';
-import { FittedModel } from '../../learn/fitted-model';
+import { decodeModel } from '../../formats/output/model';
+import { FittedModel } from '../../learn/predict/fitted-model';
 
 /** The model that is served whatever the trainer publishes, if there is one, and the examples that it may be scored on. */
 export class PinnedModel {

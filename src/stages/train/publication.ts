@@ -1,10 +1,30 @@
 import type { Validation } from '../../formats/results';
+import type { Trial } from '../../learn/training/model-selection';
+import type { Training } from '../../learn/training/train';
 import type { PipelineOutput } from '../stage';
 
 /** The validations topic keeps this many of the newest. */
 const VALIDATION_KEYS = 1000;
 /** The models topic keeps this many of a service's newest, beside that of the last `run`. */
 const MODEL_KEYS = 10;
+
+export function validationOf(
+  { name, validation }: Pick<Trial, 'name' | 'validation'>,
+  sequence: number,
+  rows: number,
+  published: boolean,
+): Validation {
+  const { rows: validationRows, weightedF1, macroF1, accuracy } = validation;
+  return { sequence, time: Date.now(), setting: name, rows, validationRows, weightedF1, macroF1, accuracy, published };
+}
+
+/** A job's validation curve, which ends with its winner. `rows` are all of its examples. */
+export function validationsOfJob({ winner: { name }, validation, curve }: Training, rows: number): Validation[] {
+  const points = validation.rows > 0 ? [...curve, { share: 1, validation }] : [];
+  return points.map((point, i) =>
+    validationOf({ name, ...point }, i, Math.round(point.share * rows), point.share === 1),
+  );
+}
 
 /**
  * The records that tell of these validations, and of the model that one of them let through. A service numbers its

@@ -1,20 +1,20 @@
 import { trainerDisk } from '../../config/disk-plan';
 import { TrainingError } from '../../errors';
-import { encodeModel } from '../../formats/model';
-import type { ExampleBatch } from '../../learn/examples';
-import { FittedModel } from '../../learn/fitted-model';
-import { describeHyperparameters } from '../../learn/hyperparameters';
+import { encodeModel } from '../../formats/output/model';
+import type { ExampleBatch } from '../../learn/examples/batch';
+import { FittedModel } from '../../learn/predict/fitted-model';
+import { describeHyperparameters, withCharacters } from '../../learn/training/hyperparameters';
 import { total } from '../../learn/indices';
+import { ONGOING_SPLITS } from '../../learn/training/plan';
 import type { Change, StoreReader } from '../../store/store';
 import type { Commit, CommitWish, HeldInput, Output, Stage } from '../stage';
 import { Checkpoint, type Head } from './checkpoint';
-import { Migration, readArchives, type Legacy } from './migration';
-import { validationOf } from './model-selection';
+import { Migration } from './migration';
 import { Pacing, type UpdateKind } from './pacing';
 import { PinnedModel } from './pinned-model';
-import { publication } from './publication';
+import { publication, validationOf } from './publication';
 import type { TrainStage } from './stage';
-import { SERVICE_SPLITS, Updater, type Update } from './updater';
+import { type JudgedUpdate, Updater } from './updater';
 
 export interface ServiceStageOptions {
   warn?: (sentence: string) => void;
@@ -26,7 +26,7 @@ export interface ServiceStageOptions {
 }
 
 /** How an update has ended, and how far the trainer had got when it began. */
-type Ended = { update?: Update; rows: number; removedRows: number; position: number } | { error: unknown };
+type Ended = { update?: JudgedUpdate; rows: number; removedRows: number; position: number } | { error: unknown };
 
 /**
  * The train stage of a service. It stores its examples durably, and updates its model in the background, so that it
@@ -40,7 +40,6 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   private publishedModels = 0;
   /** How many examples had been removed when the served model was fitted. */
   private removedBeforeModel = 0;
-  private legacy?: Legacy;
   private migration?: Migration;
   private updater!: Updater;
   private pacing!: Pacing;
@@ -131,10 +130,9 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     await stage.log.restore(head?.quota ?? Infinity);
     this.sequence = head?.sequence ?? 0;
     this.publishedModels = head?.publishedModels ?? 0;
-    this.legacy = head?.legacy;
-    if (this.legacy?.moved !== undefined) this.migration = await Migration.open(store, this.legacy, grid);
+    if (head?.legacy) this.migration = await Migration.open(store, head.legacy, grid);
     // A model whose hyperparameters are no longer in the grid is replaced at once, however good it was.
-    const points = triesCharacters ? [grid[0], { ...grid[0], characters: true }] : grid;
+    const points = triesCharacters ? [grid[0], withCharacters(grid[0], true)] : grid;
     const isWanted = model !== undefined && points.map(describeHyperparameters).includes(model.setting);
     this.updater = new Updater(
       stage.trainer,
@@ -148,7 +146,7 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
   }
 
   private head(): Head {
-    const { stage, sequence, publishedModels, legacy, removedBeforeModel } = this;
+    const { stage, sequence, publishedModels, removedBeforeModel } = this;
     const { fittedRows } = this.pacing;
     const { quota } = stage.log.census;
     return {
@@ -159,7 +157,7 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
       fittedRows,
       removedBeforeModel,
       quota,
-      legacy,
+      legacy: this.migration?.legacy,
     };
   }
 
@@ -180,30 +178,28 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
 
   private get hasNothingToLearn(): boolean {
     if (this.updating || this.migration) return false;
-    return this.pacing.fittedRows === this.changedRows || !this.stage.canLearnFrom(SERVICE_SPLITS);
+    return this.pacing.fittedRows === this.changedRows || !this.stage.canLearnFrom(ONGOING_SPLITS);
   }
 
   private async migrate(): Promise<Change[]> {
-    if (!this.migration) return [];
-    const { legacy, changes } = await this.migration.advance(this.stage.log);
-    this.legacy = legacy;
-    if (legacy?.moved === undefined) this.migration = undefined;
-    return changes;
+    const freed = await this.migration?.advance(this.stage.log);
+    if (freed) this.migration = undefined;
+    return freed ?? [];
   }
 
   private nextUpdate(caughtUp: boolean): UpdateKind | undefined {
     const { stage, updater } = this;
     if (this.updating || this.migration || stage.log.isCongested) return undefined;
-    if (this.owesFullFit && stage.canLearnFrom(SERVICE_SPLITS)) return 'full';
+    if (this.owesFullFit && stage.canLearnFrom(ONGOING_SPLITS)) return 'full';
     const kind = this.pacing.next({
       rows: this.changedRows,
       size: stage.log.removedRows > 0 ? stage.log.census.rows : undefined,
       caughtUp,
-      canStep: updater.canStep && this.rowsToForget === 0,
-      needsFullFit: () => updater.isStale(stage.log.census.tallies),
+      canContinue: updater.training.canContinue && this.rowsToForget === 0,
+      needsFullFit: () => updater.training.isStale(stage.log.census.tallies),
     });
-    if (!kind || !stage.canLearnFrom(SERVICE_SPLITS)) return undefined;
-    return stage.log.freshBytes > trainerDisk(stage.options.diskMb).stepBytes ? 'full' : kind;
+    if (!kind || !stage.canLearnFrom(ONGOING_SPLITS)) return undefined;
+    return stage.log.freshBytes > trainerDisk(stage.options.diskMb).partialFitBytes ? 'full' : kind;
   }
 
   private async update(kind: UpdateKind): Promise<void> {
@@ -212,10 +208,10 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     const rows = stage.examples;
     const { removedRows, census } = stage.log;
     const source = stage.log.snapshot(kind === 'full' ? 'all' : 'fresh');
-    const work = async (): Promise<Update | undefined> => {
+    const work = async (): Promise<JudgedUpdate | undefined> => {
       try {
-        if (kind === 'step') return await updater.step(source);
-        return await updater.fitAll(source, await readArchives(this.store, this.legacy), rowsToForget);
+        if (kind === 'partial') return await updater.fitFresh(source);
+        return await updater.fitAll(source, rowsToForget);
       } catch (error) {
         if (!(error instanceof TrainingError)) throw error;
         // More examples may mend it.

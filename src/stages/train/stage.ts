@@ -1,14 +1,18 @@
 import { trainerDisk } from '../../config/disk-plan';
 import { PENDING_EXAMPLES_BYTES } from '../../config/memory-plan';
 import type { TrainerOptions, TrainerSettings } from '../../config/trainer-options';
-import type { Model } from '../../formats/model';
+import { TrainingError } from '../../errors';
+import type { Model } from '../../formats/output/model';
 import type { Snapshot } from '../../formats/results';
-import { addToDigest, exampleHashes } from '../../learn/example-hashes';
-import type { ExampleBatch, Split } from '../../learn/examples';
-import type { FittedModel } from '../../learn/fitted-model';
+import { addToDigest, exampleHashes } from '../../learn/examples/hashes';
+import { type ExampleBatch, type Split, TRAIN, VALIDATION } from '../../learn/examples/batch';
+import { seenIn } from '../../learn/examples/sampling';
+import type { FittedModel } from '../../learn/predict/fitted-model';
+import { planTraining, type TrainingRequest } from '../../learn/training/plan';
+import { train, type Training } from '../../learn/training/train';
 import type { StoreReader } from '../../store/store';
 import type { Commit, CommitWish, Output, Stage } from '../stage';
-import { RowLog } from './row-log';
+import { RowLog } from './log/row-log';
 import { Trainer, type TrainerHost } from './trainer';
 
 export interface TrainStageOptions extends TrainerHost {
@@ -16,6 +20,21 @@ export interface TrainStageOptions extends TrainerHost {
   scratchDir?: string;
   /** Told, once each, what the budgets cut. */
   warn?: (sentence: string) => void;
+}
+
+function refuseEmptySpace({ fitted, winner }: Training): void {
+  const { length } = fitted.space.terms;
+  const { pca } = winner.hyperparameters;
+  if (length === 0) {
+    throw new TrainingError(
+      'cannot train: the training rows have no terms. Check --text-field, --tokenizer and --stopwords, or add --no-train.',
+    );
+  }
+  if (pca && pca > length) {
+    throw new TrainingError(
+      `--pca ${pca} asks for more components than the ${length} features of this input. Lower it.`,
+    );
+  }
 }
 
 /** Stores the examples that it is given. A job fits a model to them at its end, and nothing is ever restored. */
@@ -61,6 +80,30 @@ export class TrainStage implements Stage<ExampleBatch> {
 
   async flush(): Promise<Commit> {
     return { outputs: [], changes: (await this.log.takeChanges()).contents };
+  }
+
+  /** Trains a job's model on all examples that count. */
+  async train(request: Omit<TrainingRequest, 'grid' | 'triesCharacters'>): Promise<Training> {
+    const { grid, triesCharacters } = this.options;
+    const source = this.log.snapshot('all');
+    const training = await this.trainer.work(source, 'disposed', async (context) => {
+      this.refuseUnlearnable([TRAIN]);
+      if (grid.length > 1 && seenIn(source, VALIDATION) === 0) {
+        throw new TrainingError(
+          'cannot choose between settings: no row fell on the validation side. Give more input, or a --split with validation rows.',
+        );
+      }
+      return train(context, await planTraining(context, { ...request, grid, triesCharacters }));
+    });
+    refuseEmptySpace(training);
+    return training;
+  }
+
+  refuseUnlearnable(splits: Split[]): void {
+    if (this.canLearnFrom(splits)) return;
+    throw new TrainingError(
+      `cannot train: the training rows among these ${this.log.census.rows} have fewer than two categories. Give more input, or add --no-train.`,
+    );
   }
 
   /** The examples that are pending stay in memory, where the fit finds them. */

@@ -1,17 +1,17 @@
 import { trainerDisk } from '../../config/disk-plan';
 import { trainerMemory } from '../../config/memory-plan';
 import type { TrainerOptions, TrainerSettings } from '../../config/trainer-options';
-import { quoted } from '../../formats/field-names';
-import { Budget } from '../../learn/budget';
-import type { Cut, FitContext } from '../../learn/fitting/context';
+import { quoted } from '../../formats/records/field-names';
+import { Budget } from '../../learn/fitting/budget';
+import type { Omission, FitContext } from '../../learn/fitting/context';
 import { ProgressMeter, type FitProgress } from '../../learn/fitting/progress';
 import { localWorkers } from '../../learn/passes/routines';
 import { MemoryScratch } from '../../learn/passes/scratch';
 import { Workers, type Worker } from '../../learn/passes/workers';
-import { findFloods } from '../../learn/rows/floods';
-import type { RowSource } from '../../learn/rows/sampling';
+import { findFloods } from '../../learn/examples/floods';
+import type { RowSource } from '../../learn/examples/sampling';
 import { DiskScratch } from './disk-scratch';
-import type { RowSnapshot } from './row-log';
+import type { RowSnapshot } from './log/row-log';
 
 /** With segments of less than this size, starting threads takes longer than what they would do. */
 const THREAD_BYTES = 1 << 20;
@@ -32,11 +32,13 @@ export interface TrainerHost {
 export class Trainer {
   /** The features of the newest snapshot. */
   exactSelection: string[] = [];
-  private readonly sentences = new Map<Cut | 'floods', string>();
+  private readonly sentences = new Map<Omission | 'floods', string>();
   private readonly budget: Budget;
   private readonly memoryScratch = new MemoryScratch();
   private readonly diskScratch?: DiskScratch;
   private workers?: Workers;
+  /** Whether the arrays of the last full fit are shared between threads. */
+  private lastFitHadThreads = false;
 
   constructor(
     private readonly settings: TrainerSettings,
@@ -54,25 +56,23 @@ export class Trainer {
     return [...this.sentences.values()];
   }
 
-  /** Whether a fit to these examples gets threads of its own. */
-  usesThreads({ bytes }: RowSnapshot): boolean {
-    return this.host.threads !== undefined && this.diskScratch !== undefined && bytes >= THREAD_BYTES;
-  }
-
-  /** Whether these examples are so few that a fit needs no files. */
-  fitsInMemory({ bytes, rows }: RowSnapshot): boolean {
-    return bytes < THREAD_BYTES && rows <= this.budget.reservoir;
-  }
-
-  /** Does some work on a snapshot, and releases it. */
+  /**
+   * Does some work on a snapshot, and releases it. The work makes fits that are `disposed` of at its end, or one that is
+   * `kept`; or the one that was kept is `continued`.
+   */
   async work<T>(
     source: RowSnapshot,
-    how: { onThreads: boolean; inMemory: boolean; archives: FitContext['archives'] },
+    fits: 'disposed' | 'kept' | 'continued',
     work: (context: FitContext) => Promise<T>,
   ): Promise<T> {
     const { analysis, split } = this.settings;
-    const scratch = how.inMemory ? undefined : (this.diskScratch ?? this.memoryScratch);
-    const workers = how.onThreads ? this.startThreads() : localWorkers(scratch);
+    const isSmall = source.bytes < THREAD_BYTES;
+    const hasThreads = this.host.threads !== undefined && this.diskScratch !== undefined;
+    const onThreads = hasThreads && !isSmall && (fits !== 'continued' || this.lastFitHadThreads);
+    if (fits !== 'continued') this.lastFitHadThreads = onThreads;
+    const needsNoFiles = fits === 'disposed' && isSmall && source.rows <= this.budget.reservoir;
+    const scratch = needsNoFiles ? new MemoryScratch() : (this.diskScratch ?? this.memoryScratch);
+    const workers = onThreads ? this.startThreads() : localWorkers(scratch);
     this.workers = workers;
     try {
       return await work({
@@ -84,8 +84,7 @@ export class Trainer {
         fieldWeights: this.options.fieldWeights,
         uncounted: new Set(analysis.learnStopwords ? analysis.stopwords : []),
         exactSelection: this.exactSelection,
-        archives: how.archives,
-        onCut: (what) => this.note(what),
+        onOmission: (what) => this.note(what),
       });
     } finally {
       await workers.close();
@@ -115,12 +114,12 @@ export class Trainer {
     return floods.source;
   }
 
-  private tell(topic: Cut | 'floods', sentence: string): void {
+  private tell(topic: Omission | 'floods', sentence: string): void {
     if (!this.sentences.has(topic)) this.host.warn?.(sentence);
     this.sentences.set(topic, sentence);
   }
 
-  private note(cut: Cut): void {
+  private note(omission: Omission): void {
     const { memoryMb, diskMb, reservoir } = this.options;
     const sampleLimit = reservoir === undefined ? `--memory ${memoryMb}` : `--reservoir ${reservoir}`;
     const sentence = {
@@ -128,7 +127,7 @@ export class Trainer {
       terms: `--memory ${memoryMb} holds weights for only some of the terms; those that tell least are left out.`,
       heldOut: `--memory ${memoryMb} holds only some of the held-out rows; scores are of a random sample of them.`,
       sample: `${sampleLimit} holds only some of the training rows; a tree or PCA is fitted to a random sample of them.`,
-    }[cut];
-    this.tell(cut, sentence);
+    }[omission];
+    this.tell(omission, sentence);
   }
 }

@@ -1,4 +1,4 @@
-import type { Dispute } from '../../learn/assessment';
+import type { Dispute } from '../../learn/predict/assessment';
 import type { Reliability } from '../../stats/reliability';
 import { lines } from './charts';
 import { card, html, note, score, table, type Html } from './parts';

@@ -1,5 +1,5 @@
 import { NOT_MEASURED } from '../../formats/validations';
-import type { GridPoint, GridResult } from '../../learn/grid-result';
+import type { GridPoint, GridResult } from '../../learn/training/grid-result';
 import { bars } from './charts';
 import { card, columns, duration, note, score, section, table, type Html } from './parts';
 

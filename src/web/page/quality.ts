@@ -9,8 +9,9 @@ const MISTAKES = 40;
 export function validationCard(validations: Validation[]): Html {
   const last = validations.at(-1);
   if (!last) return card('Validation curve', '', note('No validation yet.'));
-  if (last.validationRows === 0)
+  if (last.validationRows === 0) {
     return card('Validation curve', '', note('Not measured: there are no validation rows.'));
+  }
   const line = (name: string, of: Validation[], figure: 'weightedF1' | 'macroF1' | 'accuracy'): LineSeries => ({
     name,
     points: of

@@ -171,8 +171,9 @@ describeKafka('classify and models', () => {
       await earlier.end('commit');
     });
     const services = routes.map((route) => startClassify('--from', route.from, '--to', route.to));
-    for (const service of services)
+    for (const service of services) {
       await service.until('it has written', () => service.metric('chistream_predictions_total'));
+    }
     const groups = (await pipeline.status()).routes.filter((route) => route.from.startsWith(name));
     await Promise.all(services.map((service) => service.stop()));
     expect(Object.fromEntries(groups.map((route) => [route.from, route.group]))).toEqual({

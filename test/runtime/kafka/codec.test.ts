@@ -1,11 +1,11 @@
 import fc from 'fast-check';
-import { ByteWriter } from '../../../src/bytes';
+import { ByteWriter } from '../../../src/binary/bytes';
 import { BadRecord, type Review } from '../../../src/formats/review';
-import { decodeUntrusted } from '../../../src/formats/avro';
+import { decodeUntrusted } from '../../../src/formats/records/avro';
 import { Codec } from '../../../src/runtime/kafka/records/codec';
 import { recordOf, rejectRecord } from '../../../src/runtime/kafka/records/raw';
 import { OwnRecordReader, writeReview } from '../../../src/runtime/kafka/records/review-record';
-import { exampleMaker } from '../../../src/stages/example-maker';
+import { exampleMaker } from '../../../src/learn/examples/maker';
 import { settingsWith } from '../../support/stages';
 
 const codec = new Codec({ schemaIds: { reviews: 1, vectors: 2 } } as never);

@@ -1,7 +1,7 @@
 import { Type } from 'avsc';
 import fc from 'fast-check';
 import protobuf from 'protobufjs';
-import { avroReader } from '../../../src/formats/avro';
+import { avroReader } from '../../../src/formats/records/avro';
 import { framingOf } from '../../../src/runtime/kafka/schemas/framing';
 import { protobufReader } from '../../../src/runtime/kafka/schemas/protobuf';
 

@@ -1,12 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { OptionError, UsageError } from '../../../errors';
-import { changesRow } from '../../../formats/envelopes';
-import { quoted } from '../../../formats/field-names';
-import { leafPaths, valueAt } from '../../../formats/field-paths';
-import { fieldNamesOf, type FieldOptions, reviewOfFields, tidyCategory } from '../../../formats/fields';
-import { planRecord } from '../../../formats/mapper';
+import { changesRow } from '../../../formats/records/envelopes';
+import { quoted } from '../../../formats/records/field-names';
+import { leafPaths, valueAt } from '../../../formats/records/field-paths';
+import { fieldNamesOf, type FieldOptions, reviewOfFields, tidyCategory } from '../../../formats/records/fields';
+import { planRecord } from '../../../formats/records/mapper';
 import { BadRecord } from '../../../formats/review';
-import { describePlan } from '../../../formats/source-fields';
+import { describePlan } from '../../../formats/input/source-fields';
 import type { Say } from '../../../ops/say';
 import type { Session } from '../client/connection/session';
 import { offsetsOf } from '../client/offsets';

@@ -1,6 +1,6 @@
 import { AVRO_TOPICS, nameOf, ownTopicsOf, schemaOf, TOPICS, type Naming } from '../deployment/topics';
 import { recordSubject, valueSubject } from '../schemas/subjects';
-import { preferredTopic, type Layout } from './topic-plan';
+import { preferredTopic, type TopicShape } from './topic-plan';
 
 interface Grant {
   purpose: string;
@@ -43,14 +43,14 @@ const CONNECTION = '--bootstrap-server "$BROKERS" --command-config "$ADMIN_CONFI
 /** One word for a POSIX shell, whatever it holds. */
 const quoted = (word: string): string => (/^[\w.,:=/-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`);
 
-function topicLines(access: Naming, layout: Layout): string[] {
+function topicLines(access: Naming, shape: TopicShape): string[] {
   return ownTopicsOf(access).flatMap((name) => {
-    const { topic, partitions, replicas, config } = preferredTopic(access, name, layout);
+    const { topic, partitions, replicas, config } = preferredTopic(access, name, shape);
     const settings = Object.entries(config).map(([key, value]) => `--config ${quoted(`${key}=${value}`)}`);
-    const shape = `--topic ${topic} --partitions ${partitions} --replication-factor ${replicas}`;
+    const flags = `--topic ${topic} --partitions ${partitions} --replication-factor ${replicas}`;
     return [
       `# ${TOPICS[name].about}`,
-      `kafka-topics.sh ${CONNECTION} --create --if-not-exists ${shape} ${settings.join(' ')}`,
+      `kafka-topics.sh ${CONNECTION} --create --if-not-exists ${flags} ${settings.join(' ')}`,
     ];
   });
 }
@@ -79,13 +79,13 @@ function subjectLines({ prefix }: Naming): string[] {
 }
 
 /** What an administrator has to make and to grant, as a shell script for Kafka's own tools. */
-export function listing(access: Naming, layout: Layout): string {
+export function listing(access: Naming, shape: TopicShape): string {
   const sections = [
     [
       `# What the chistream pipeline "${access.prefix}" needs. To run this as a script, set BROKERS, ADMIN_CONFIG (a file of`,
       '# client properties) and PRINCIPAL (such as User:chistream). Afterwards "chistream setup" must still be run.',
     ],
-    ['# Topics', ...topicLines(access, layout)],
+    ['# Topics', ...topicLines(access, shape)],
     ['# ACLs', ...aclLines(access)],
     ['# In the schema registry, reading and writing for these subjects:', ...subjectLines(access)],
   ];

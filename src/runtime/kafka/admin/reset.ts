@@ -18,10 +18,10 @@ import { nameOf, ownTopicsOf, TOPICS, type Topic } from '../deployment/topics';
 import { sourceTransactionalId } from '../ingest/source-writer';
 import { registerSchemas } from '../schemas/subjects';
 import { hasLostPositions, newGeneration, recoverPositions, storeManifest } from './manifest-update';
-import { checkInput, layoutOf } from './setup';
+import { checkInput, topicShapeOf } from './setup';
 import { findPipelineTopics, Survey } from './survey';
 import { checkTopics } from './topic-checks';
-import { planTopics, proposeTopics, type Layout } from './topic-plan';
+import { planTopics, proposeTopics, type TopicShape } from './topic-plan';
 
 /** The services' groups that exist. They must be empty. */
 async function idleGroups({ session, access }: Survey): Promise<Group[]> {
@@ -41,13 +41,13 @@ function deniedOn({ found }: Survey, operation: Operation, topics: Topic[]): Res
 }
 
 /** The rights that it lacks to make these topics and to fill them. */
-async function deniedForRenewal(survey: Survey, topics: Topic[], layout: Layout): Promise<Resource[]> {
+async function deniedForRenewal(survey: Survey, topics: Topic[], shape: TopicShape): Promise<Resource[]> {
   const { session, access, inputPartitions = Infinity } = survey;
-  const { refusals } = await proposeTopics(session, access, topics, layout);
+  const { refusals } = await proposeTopics(session, access, topics, shape);
   const forbidden = [...refusals.values()].filter(({ type }) => type === 'TOPIC_AUTHORIZATION_FAILED');
   return [
     ...forbidden.flatMap(({ resources }) => resources),
-    ...deniedOn(survey, 'Alter', layout.partitions > inputPartitions ? ['reviews'] : []),
+    ...deniedOn(survey, 'Alter', shape.partitions > inputPartitions ? ['reviews'] : []),
     ...deniedOn(survey, 'Read', ['positions', 'dead-letters']),
     ...deniedOn(survey, 'Write', [FIRST_STAGE.changelog!]),
   ];
@@ -137,7 +137,7 @@ async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<D
     (topic) => !TOPICS[topic].keptByReset || (copiesAreGone && (topic === 'positions' || topic === 'replays')),
   );
   const toMake = [...new Set([...doomed, ...survey.missing])];
-  const layout = layoutOf(request, settings, stored);
+  const shape = topicShapeOf(request, settings, stored);
   const kept = new Map([...survey.found].filter(([topic]) => !doomed.includes(topic)));
   const keptLimits = await checkTopics(survey, kept, inputPartitions ?? settings.partitions, say);
   const schemas = await schemasFor(survey, settings, say);
@@ -146,11 +146,11 @@ async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<D
   }
   const positionsAreLost = !copiesAreGone && (await hasLostPositions(survey));
 
-  await tearDown(survey, doomed, await deniedForRenewal(survey, toMake, layout));
+  await tearDown(survey, doomed, await deniedForRenewal(survey, toMake, shape));
   if (settings.partitions > (inputPartitions ?? Infinity)) {
     await addPartitions(session, nameOf(access, 'reviews'), settings.partitions);
   }
-  await createTopics(session, await planTopics(session, access, toMake, layout, say));
+  await createTopics(session, await planTopics(session, access, toMake, shape, say));
   const topics = await findPipelineTopics(session, access);
   const made = new Map([...topics].filter(([topic]) => toMake.includes(topic)));
   const manifest: Manifest = {
@@ -158,8 +158,8 @@ async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<D
     ...schemas,
     topicIds: idsOf(access, topics.values()),
     messageBytes: { ...keptLimits, ...(await checkTopics(survey, made, settings.partitions, say)) },
-    topicConfig: layout.topicConfig,
-    replicas: layout.replicas,
+    topicConfig: shape.topicConfig,
+    replicas: shape.replicas,
   };
   const deployment = new Deployment(access, manifest, say);
   const outbox = deployment.outbox();

@@ -15,7 +15,7 @@ import { checkInputFields } from './input-sample';
 import { hasLostPositions, newGeneration, recoverPositions, storeManifest } from './manifest-update';
 import { findPipelineTopics, Survey } from './survey';
 import { checkTopics } from './topic-checks';
-import { planTopics, type Layout } from './topic-plan';
+import { planTopics, type TopicShape } from './topic-plan';
 
 /** The paths at which two settings differ. */
 function differences(stored: unknown, wanted: unknown, path = ''): string[] {
@@ -26,11 +26,11 @@ function differences(stored: unknown, wanted: unknown, path = ''): string[] {
 }
 
 /** How new topics are made: as asked now, and for the rest as asked before. */
-export function layoutOf(
+export function topicShapeOf(
   request: SetupRequest,
   { partitions }: PipelineSettings,
   stored: Manifest | undefined,
-): Layout {
+): TopicShape {
   const topicConfig = { ...stored?.topicConfig, ...request.topicConfig };
   return { partitions, replicas: request.replicas ?? stored?.replicas, topicConfig };
 }
@@ -107,8 +107,8 @@ async function complete(survey: Survey, request: SetupRequest, say: Say): Promis
 
   // Whatever can be refused comes before the first topic is made.
   const oldLimits = await checkTopics(survey, survey.found, settings.partitions, say);
-  const layout = layoutOf(request, settings, stored);
-  const planned = await planTopics(session, access, survey.missing, layout, say);
+  const shape = topicShapeOf(request, settings, stored);
+  const planned = await planTopics(session, access, survey.missing, shape, say);
   const schemas = await registerSchemas(access, stored, say);
   if (!kept) await checkInput(survey, settings, schemas, request, say);
   const positionsAreLost = kept !== undefined && (await hasLostPositions(survey));
@@ -124,8 +124,8 @@ async function complete(survey: Survey, request: SetupRequest, say: Say): Promis
     ...(survey.isLost('dead-letters') && { firstLetter: undefined, firstLetterOfGeneration: undefined }),
     topicIds: idsOf(access, topics.values()),
     messageBytes: { ...kept?.messageBytes, ...oldLimits, ...newLimits },
-    topicConfig: layout.topicConfig,
-    replicas: layout.replicas,
+    topicConfig: shape.topicConfig,
+    replicas: shape.replicas,
   };
   const deployment = new Deployment(access, manifest, say);
   const outbox = deployment.outbox();

@@ -92,8 +92,9 @@ export async function checkTopics(
     const needed = TOPICS[topic].partitioned ? partitions : 1;
     // Records are written to the first partition and read from it, so any others of such a topic just stay empty.
     const list = TOPICS[topic].partitioned ? faults : risks;
-    if (leaders.length !== needed)
+    if (leaders.length !== needed) {
       list.push(`${name} has ${counted(leaders.length, 'partition')}, and needs ${needed}`);
+    }
     if (!config) continue;
     faults.push(...faultsOf(topic, config).map((fault) => `${name} ${fault}`));
     risks.push(...risksOf(topic, config).map((risk) => `${name} ${risk}`));

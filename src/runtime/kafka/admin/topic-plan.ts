@@ -12,7 +12,7 @@ export const SAFE_REPLICAS = 3;
 const LARGE_SEGMENT_BYTES = 64 << 20;
 const POLICY_REFUSALS = ['POLICY_VIOLATION', 'INVALID_CONFIG'];
 
-export interface Layout {
+export interface TopicShape {
   partitions: number;
   /** By default three, or as many as there are brokers. */
   replicas?: number;
@@ -21,8 +21,8 @@ export interface Layout {
 }
 
 /** A topic as chistream would like to have it. */
-export function preferredTopic(access: Pick<Access, 'prefix'>, topic: Topic, layout: Layout): NewTopic {
-  const { partitions, replicas = SAFE_REPLICAS, topicConfig } = layout;
+export function preferredTopic(access: Pick<Access, 'prefix'>, topic: Topic, shape: TopicShape): NewTopic {
+  const { partitions, replicas = SAFE_REPLICAS, topicConfig } = shape;
   // An acknowledged write must survive the loss of any one broker, and writing must go on without it.
   const durability = {
     'min.insync.replicas': replicas >= SAFE_REPLICAS ? '2' : '1',
@@ -94,10 +94,10 @@ export async function proposeTopics(
   session: Session,
   access: Access,
   topics: Topic[],
-  layout: Layout,
+  shape: TopicShape,
 ): Promise<{ wanted: NewTopic[]; refusals: Map<string, BrokerError> }> {
-  const replicas = await replicasFor(session, layout.replicas);
-  const wanted = topics.map((topic) => preferredTopic(access, topic, { ...layout, replicas }));
+  const replicas = await replicasFor(session, shape.replicas);
+  const wanted = topics.map((topic) => preferredTopic(access, topic, { ...shape, replicas }));
   return { wanted, refusals: await validateTopics(session, wanted) };
 }
 
@@ -106,16 +106,16 @@ export async function planTopics(
   session: Session,
   access: Access,
   topics: Topic[],
-  layout: Layout,
+  shape: TopicShape,
   say: Say,
 ): Promise<NewTopic[]> {
   if (topics.length === 0) return [];
-  const { wanted, refusals } = await proposeTopics(session, access, topics, layout);
+  const { wanted, refusals } = await proposeTopics(session, access, topics, shape);
   const planned: NewTopic[] = [];
   const concessions: string[] = [];
   for (const preferred of wanted) {
     const refusal = refusals.get(preferred.topic);
-    const accepted = refusal ? await negotiate(session, preferred, refusal, layout.topicConfig) : preferred;
+    const accepted = refusal ? await negotiate(session, preferred, refusal, shape.topicConfig) : preferred;
     if (refusal) concessions.push(describeConcessions(preferred, accepted));
     planned.push(accepted);
   }

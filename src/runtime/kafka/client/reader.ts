@@ -1,5 +1,5 @@
 import { DataLoss, Failure, messageOf } from '../../../errors';
-import { Routes } from './connection/routes';
+import type { Routes } from './connection/routes';
 import type { Session } from './connection/session';
 import { checkHistory, divergence, type LogMark } from './log-history';
 import { offsetOf } from './offsets';

@@ -1,7 +1,7 @@
-import { ByteWriter } from '../../../bytes';
+import { ByteWriter } from '../../../binary/bytes';
 import { UsageError } from '../../../errors';
-import type { FieldOptions } from '../../../formats/fields';
-import { isTooDeep } from '../../../formats/json/parse';
+import type { FieldOptions } from '../../../formats/records/fields';
+import { isTooDeep } from '../../../formats/input/json/parse';
 import { BadRecord, type Review } from '../../../formats/review';
 import { FIRST_STAGE } from '../../../stages/layouts';
 import type { StoreReader } from '../../../store/store';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Access } from '../../../config/access';
 import type { PipelineSettings } from '../../../config/pipeline-settings';
 import { Failure, OptionError, UsageError } from '../../../errors';
-import type { FieldOptions } from '../../../formats/fields';
+import type { FieldOptions } from '../../../formats/records/fields';
 import { sayOnStderr, type Say } from '../../../ops/say';
 import type { FollowedByStages, StageLayout } from '../../../stages/definition';
 import type { Messages, TopTerms } from '../../../stages/messages';
@@ -17,7 +17,7 @@ import { SizeLimits } from '../client/size-limits';
 import { confirmTopics, findTopics } from '../client/topic-lookup';
 import { aloud } from '../notices';
 import { Codec } from '../records/codec';
-import { followNewest, Table } from '../records/compacted';
+import { followNewest, CompactedTopic } from '../records/compacted';
 import { servedModels } from '../records/model-records';
 import { appendMessage, partBytesFor } from '../records/parts';
 import { Registry } from '../schemas/registry';
@@ -55,7 +55,7 @@ export function withSession<T>(access: Access, work: (session: Session) => Promi
 export async function readManifest(session: Session, access: Access): Promise<Manifest | undefined> {
   const topic = nameOf(access, 'settings');
   if (!(await findTopics(session, [topic])).has(topic)) return undefined;
-  return manifestIn(await new Table(session, topic).read(), access.prefix);
+  return manifestIn(await new CompactedTopic(session, topic).read(), access.prefix);
 }
 
 export function openRegistry({ registry }: Access): Promise<Registry> {
@@ -220,8 +220,9 @@ export class Deployment implements KnownTopics {
     );
     for (const topic of topics) this.checkPartitions(topic);
     if (this.userTopics.size > 0) {
-      for (const topic of await confirmTopics(session, [...this.userTopics.keys()]))
+      for (const topic of await confirmTopics(session, [...this.userTopics.keys()])) {
         this.userTopics.set(topic.name, topic);
+      }
     }
     return topics;
   }

@@ -3,7 +3,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { Failure, type ErrorCode } from '../../../errors';
 import type { Session } from '../client/connection/session';
 import { TopicLost } from '../client/protocol/errors';
-import { Table } from '../records/compacted';
+import { CompactedTopic } from '../records/compacted';
 import { remedyForLosing, type Deployment } from './deployment';
 import { manifestIn } from './manifest';
 import { HALT_KEY, noteIn } from './notes';
@@ -23,7 +23,7 @@ export class Halted extends Failure {
 
 /** Finds out whether a pipeline is still the one that was opened, and may go on. */
 export class Guard {
-  private readonly settings: Table<unknown>;
+  private readonly settings: CompactedTopic<unknown>;
   private lastReading: Promise<unknown> = Promise.resolve();
 
   /** The session must be the pipeline's, and serve no other fetch meanwhile. */
@@ -31,7 +31,7 @@ export class Guard {
     private readonly deployment: Deployment,
     private readonly session: Session,
   ) {
-    this.settings = new Table(session, deployment.name('settings'));
+    this.settings = new CompactedTopic(session, deployment.name('settings'));
   }
 
   /** Throws if the pipeline was reset or halted, or if one of its topics has changed. */

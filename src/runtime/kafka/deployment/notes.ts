@@ -1,6 +1,6 @@
 import type { Session } from '../client/connection/session';
 import { putRecord } from '../client/protocol/produce';
-import { Table } from '../records/compacted';
+import { CompactedTopic } from '../records/compacted';
 import type { Deployment } from './deployment';
 import { ofGeneration, TOPIC_IDS_KEY, type AdoptedIds, type OfGeneration } from './manifest';
 
@@ -42,7 +42,7 @@ export function writeNote(session: Session, deployment: Deployment, key: string,
 
 /** The records of the settings topic, for `noteIn`. */
 export function readNotes(session: Session, deployment: Deployment): Promise<Map<string, unknown>> {
-  return new Table(session, deployment.name('settings')).read();
+  return new CompactedTopic(session, deployment.name('settings')).read();
 }
 
 export function noteIn(table: Map<string, unknown>, deployment: Deployment, key: string): Note | undefined {

@@ -1,4 +1,4 @@
-import { parseObject } from '../../../formats/json/object';
+import { parseObject } from '../../../formats/input/json/object';
 import type { Session } from '../client/connection/session';
 import { groupOffsets } from '../client/offsets';
 import type { Deployment } from './deployment';

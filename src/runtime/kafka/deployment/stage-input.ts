@@ -1,7 +1,7 @@
 import type { StageLayout } from '../../../stages/definition';
 import { REPLAYS } from '../../../stages/messages';
 import type { TopicPartition } from '../client/protocol/errors';
-import { Deployment, groupOf } from './deployment';
+import { type Deployment, groupOf } from './deployment';
 
 /** What a stage reads, and as which group. */
 export interface StageInput {

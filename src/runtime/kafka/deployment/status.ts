@@ -99,8 +99,9 @@ export async function absences(
   const absent: Record<string, string> = {};
   for (const stage of STAGES.filter(({ input }) => input !== 'vectors' || deployment.settings.vectors)) {
     const group = groupOf(deployment.access, stage);
-    if ((await describeGroup(session, group)).members === 0)
+    if ((await describeGroup(session, group)).members === 0) {
       absent[stage.name] = describeAbsence(deployment, group, notes);
+    }
   }
   return absent;
 }

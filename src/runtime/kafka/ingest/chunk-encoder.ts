@@ -1,6 +1,6 @@
-import type { ByteWriter } from '../../../bytes';
-import { parseChunk, type Chunk } from '../../../formats/chunk';
-import { valueAt } from '../../../formats/field-paths';
+import type { ByteWriter } from '../../../binary/bytes';
+import { parseChunk, type Chunk } from '../../../formats/input/chunk';
+import { valueAt } from '../../../formats/records/field-paths';
 import type { Review } from '../../../formats/review';
 import type { Scope } from '../../../formats/scope';
 import type { Text } from '../../../text/scanner';

@@ -1,5 +1,5 @@
-import { ByteWriter } from '../../../bytes';
-import { transferablesOf } from '../../../formats/chunk';
+import { ByteWriter } from '../../../binary/bytes';
+import { transferablesOf } from '../../../formats/input/chunk';
 import { answerRequests } from '../../thread';
 import { ChunkEncoder, type EncodedChunk, type EncodeRequest } from './chunk-encoder';
 

@@ -1,8 +1,8 @@
 import path from 'node:path';
-import { ByteWriter } from '../../../bytes';
-import { recycleBlock } from '../../../formats/bytes/blocks';
-import { transferablesOf } from '../../../formats/chunk';
-import { mapAhead } from '../../map-ahead';
+import { ByteWriter } from '../../../binary/bytes';
+import { recycleBlock } from '../../../formats/input/bytes/blocks';
+import { transferablesOf } from '../../../formats/input/chunk';
+import { mapAhead } from '../../../map-ahead';
 import { Thread } from '../../thread';
 import { ThreadPool } from '../../thread-pool';
 import { ChunkEncoder, type EncodedChunk, type EncodeRequest } from './chunk-encoder';

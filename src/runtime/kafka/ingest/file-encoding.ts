@@ -1,7 +1,7 @@
 import { crc32 } from '@node-rs/crc32';
-import { firstRawRecord, type Chunk } from '../../../formats/chunk';
+import { firstRawRecord, type Chunk } from '../../../formats/input/chunk';
 import type { Rejection } from '../../../formats/review';
-import type { Source } from '../../../formats/source';
+import type { FileSource } from '../../../formats/input/source';
 import type { InputMonitor } from '../../input-monitor';
 import type { EncodeRequest } from './chunk-encoder';
 import type { Encoded } from './encoded-reviews';
@@ -17,7 +17,7 @@ export class FileEncoding {
   private reported = 0;
 
   constructor(
-    private readonly source: Source,
+    private readonly source: FileSource,
     private readonly format: Pick<EncodeRequest, 'header' | 'scope'>,
     private readonly encoders: Encoders,
     private readonly monitor: InputMonitor,

@@ -1,10 +1,10 @@
-import { ByteWriter } from '../../../bytes';
+import { ByteWriter } from '../../../binary/bytes';
 import { checkScopeOfFiles } from '../../../config/scope';
 import { UsageError } from '../../../errors';
-import { filesAtOnce, joinsEarlier } from '../../../formats/interleave';
-import type { ReadOptions } from '../../../formats/options';
-import type { RereadableSource, Source } from '../../../formats/source';
-import { groupSources, type SourceGroup } from '../../../formats/sources';
+import { filesAtOnce, joinsEarlier } from '../../../formats/input/interleave';
+import type { ReadOptions } from '../../../formats/input/options';
+import type { RereadableSource, FileSource } from '../../../formats/input/source';
+import { groupSources, type SourceGroup } from '../../../formats/input/sources';
 import type { InputMonitor } from '../../input-monitor';
 import type { Session } from '../client/connection/session';
 import { Pace } from '../client/pace';
@@ -151,7 +151,7 @@ class Ingest {
     return this.registered;
   }
 
-  private factsOf(source: Source, { firstRecord = '' }: FileEncoding): SourceFacts {
+  private factsOf(source: FileSource, { firstRecord = '' }: FileEncoding): SourceFacts {
     const { sourceId = '' } = this.options;
     const { textFields, categoryField, category } = this.read;
     return {
@@ -164,7 +164,7 @@ class Ingest {
     };
   }
 
-  private checkCanBeNew({ name }: Source): void {
+  private checkCanBeNew({ name }: FileSource): void {
     if (!this.deployment.manifest.positionsLost || this.options.sourceId) return;
     throw new UsageError(
       `${this.deployment.name('positions')} has lost its records, so it is not known whether ${name} was ingested before. ` +

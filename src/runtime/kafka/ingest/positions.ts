@@ -3,7 +3,7 @@ import type { Session } from '../client/connection/session';
 import { offsetOf } from '../client/offsets';
 import type { Deployment } from '../deployment/deployment';
 import type { Manifest } from '../deployment/manifest';
-import { Table } from '../records/compacted';
+import { CompactedTopic } from '../records/compacted';
 
 const VERSION = 1;
 
@@ -42,7 +42,7 @@ export async function readPositions<T extends SourcePosition = SourcePosition>(
   session: Session,
   deployment: Deployment,
 ): Promise<Map<string, T>> {
-  const positions = await new Table<T>(session, deployment.name('positions')).read();
+  const positions = await new CompactedTopic<T>(session, deployment.name('positions')).read();
   for (const { version } of positions.values()) checkVersion(deployment.name('positions'), version, VERSION);
   return positions;
 }

@@ -1,7 +1,7 @@
 import { Type } from 'avsc';
-import { ByteReader, ByteWriter } from '../../../bytes';
+import { ByteReader, ByteWriter } from '../../../binary/bytes';
 import { Failure, messageOf } from '../../../errors';
-import type { ExampleBatch } from '../../../learn/examples';
+import type { ExampleBatch } from '../../../learn/examples/batch';
 import type { Messages } from '../../../stages/messages';
 import { joinTerms, splitTerms } from '../../../text/joined-terms';
 import { newTokens } from '../../../text/tokens';

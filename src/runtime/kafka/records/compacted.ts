@@ -17,7 +17,7 @@ export async function* readAll(session: Session, where: TopicPartition, from = 0
 }
 
 /** The JSON values of a compacted topic, by key. */
-export class Table<T> {
+export class CompactedTopic<T> {
   private readonly values = new Map<string, T>();
   private readonly assembler = new Assembler();
   private position = 0;

@@ -1,4 +1,4 @@
-import type { FieldOptions } from '../../../formats/fields';
+import type { FieldOptions } from '../../../formats/records/fields';
 import type { Rejection, Review } from '../../../formats/review';
 import { FIRST_STAGE } from '../../../stages/layouts';
 import { checkIngestedFields } from '../admin/input-sample';

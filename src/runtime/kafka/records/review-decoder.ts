@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { changesRow, type Unwrapped } from '../../../formats/envelopes';
-import { namedFields, tidyCategory, type FieldOptions } from '../../../formats/fields';
-import { isObject, objectIn, type Fields } from '../../../formats/json/object';
-import { KEY_FIELD, openRecord, reviewFromRecord, valueOfJson } from '../../../formats/mapper';
+import { changesRow, type Unwrapped } from '../../../formats/records/envelopes';
+import { namedFields, tidyCategory, type FieldOptions } from '../../../formats/records/fields';
+import { isObject, objectIn, type Fields } from '../../../formats/input/json/object';
+import { KEY_FIELD, openRecord, reviewFromRecord, valueOfJson } from '../../../formats/records/mapper';
 import { BadRecord, type Labelled, type Review } from '../../../formats/review';
-import { checkTime } from '../../../formats/times';
+import { checkTime } from '../../../formats/records/times';
 import type { Text } from '../../../text/scanner';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
@@ -128,8 +128,9 @@ export class ReviewDecoder {
       isOwn,
       decodeKey: () => this.keyOf(record),
     });
-    if (idField !== undefined && key?.length === 8 && !review.isDeletion)
+    if (idField !== undefined && key?.length === 8 && !review.isDeletion) {
       this.keysAreNumbers = numberIn(key) === review.key;
+    }
     return review;
   }
 

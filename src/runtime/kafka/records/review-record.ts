@@ -1,5 +1,5 @@
-import { ByteReader, type ByteWriter } from '../../../bytes';
-import { TIME_FIELD } from '../../../formats/mapper';
+import { ByteReader, type ByteWriter } from '../../../binary/bytes';
+import { TIME_FIELD } from '../../../formats/records/mapper';
 import type { Review } from '../../../formats/review';
 import type { Text } from '../../../text/scanner';
 import { WIRE_HEADER_BYTES } from './codec';

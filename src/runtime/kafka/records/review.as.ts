@@ -1,9 +1,9 @@
 // AssemblyScript, compiled to WebAssembly by scripts/build.js. scanned-review.ts is its only caller.
 // It is the kernel that scans lines of JSON, and can also write the last line as topics/review.avsc.
 
-import { endOf, fieldOf, hasEscapes, startOf, unescape } from '../../../formats/json/flat.as';
+import { endOf, fieldOf, hasEscapes, startOf, unescape } from '../../../formats/input/json/flat.as';
 
-export { allocate, fields, found, keys, read, setKeyCount, unescape } from '../../../formats/json/flat.as';
+export { allocate, fields, found, keys, read, setKeyCount, unescape } from '../../../formats/input/json/flat.as';
 
 // The kinds of optional fields, as scanned-review.ts numbers them.
 const STRING = 0;

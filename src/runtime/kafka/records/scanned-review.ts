@@ -1,7 +1,7 @@
-import type { ByteWriter } from '../../../bytes';
-import { CATEGORY_KEY, FlatJson, TEXT_KEY } from '../../../formats/json/flat';
-import type { Fields } from '../../../formats/json/object';
-import { ScannedLine } from '../../../formats/json/scanned-line';
+import type { ByteWriter } from '../../../binary/bytes';
+import { CATEGORY_KEY, FlatJson, TEXT_KEY } from '../../../formats/input/json/flat';
+import type { Fields } from '../../../formats/input/json/object';
+import { ScannedLine } from '../../../formats/input/json/scanned-line';
 import type { Review } from '../../../formats/review';
 import type { Text } from '../../../text/scanner';
 import { DUMP_FIELDS, writeLong, writeReview, writeString } from './review-record';

@@ -1,10 +1,10 @@
-import { Session } from '../client/connection/session';
+import type { Session } from '../client/connection/session';
 import { describeGroup } from '../client/groups';
 import { committedOffsets } from '../client/offsets';
 import { codeOf } from '../client/protocol/errors';
 import type { TopicMetadata } from '../client/protocol/metadata';
 import { findTopics } from '../client/topic-lookup';
-import { Deployment, groupOf } from '../deployment/deployment';
+import { type Deployment, groupOf } from '../deployment/deployment';
 
 /*
  * The group of a route is PREFIX.classify.FROM.TO. Topics can have dots, so the routes from a.b to c and from a to b.c

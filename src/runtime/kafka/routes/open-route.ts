@@ -1,14 +1,14 @@
 import { invariant, messageOf, UsageError } from '../../../errors';
 import type { Source, StageDefinition } from '../../../stages/definition';
-import { Sink } from '../../../stages/stage';
+import type { Sink } from '../../../stages/stage';
 import { counted } from '../../../text/counted';
 import { checkIngestedFields } from '../admin/input-sample';
 import { replicasFor } from '../admin/topic-plan';
 import { createTopics } from '../client/admin';
-import { Session } from '../client/connection/session';
+import type { Session } from '../client/connection/session';
 import type { TopicMetadata } from '../client/protocol/metadata';
 import { existingTopic, findTopics } from '../client/topic-lookup';
-import { Deployment } from '../deployment/deployment';
+import type { Deployment } from '../deployment/deployment';
 import { typeOfSchema, WIRE_HEADER_BYTES } from '../records/codec';
 import { registerValueSchema } from '../schemas/subjects';
 import { pipelineWiring, type Wiring } from '../tasks/wiring';
@@ -66,16 +66,18 @@ async function openRoute(
   const { name, input, sinks = [] } = definition;
   invariant(definition.changelog === undefined, 'a stage with a source has no state');
   const from = await findUserTopic(session, deployment, input.topic);
-  if (!from)
+  if (!from) {
     throw new UsageError(`the topic ${input.topic} does not exist, and chistream does not make it. Check --from.`);
+  }
   await checkIngestedFields(session, deployment, input.topic, input.fields);
   const encoders = await openSinks(session, deployment, sinks, from.leaders.length);
 
   const names = { stage: name, from: input.topic, to: sinks.map(({ topic }) => topic).join('.') };
   const usual = usualGroupOf(deployment, names);
   const group = await chooseGroup(session, deployment, names);
-  if (group !== usual)
+  if (group !== usual) {
     deployment.say(`another pair of topics gives the same group name, so the group of these is ${group}`);
+  }
   await announceRoute(session, deployment, { ...names, group, topics: [...deployment.userTopics.keys()] }).catch(
     (error: unknown) => deployment.say(`status will not list this ${name}: ${messageOf(error)}`),
   );

@@ -1,8 +1,8 @@
-import { Session } from '../client/connection/session';
+import type { Session } from '../client/connection/session';
 import { describeGroup } from '../client/groups';
 import { BrokerError } from '../client/protocol/errors';
 import { findTopics } from '../client/topic-lookup';
-import { Deployment } from '../deployment/deployment';
+import type { Deployment } from '../deployment/deployment';
 import { putSetting } from '../deployment/notes';
 import { lagOf, reasonsOf } from '../deployment/status';
 import type { RouteNames } from './group-name';

@@ -1,12 +1,12 @@
 import { Failure } from '../../../errors';
-import { parseObject } from '../../../formats/json/object';
+import { parseObject } from '../../../formats/input/json/object';
 import { BadRecord } from '../../../formats/review';
 import type { Source, SourceRecord, StageDefinition } from '../../../stages/definition';
-import { Session } from '../client/connection/session';
+import type { Session } from '../client/connection/session';
 import { offsetOf, stableGroupOffset } from '../client/offsets';
 import type { TopicPartition } from '../client/protocol/errors';
 import type { KafkaRecord } from '../client/protocol/record-batch';
-import { Deployment } from '../deployment/deployment';
+import type { Deployment } from '../deployment/deployment';
 import type { OffsetMetadata } from '../deployment/offset-metadata';
 import type { StageInput } from '../deployment/stage-input';
 import { ReviewDecoder } from '../records/review-decoder';

@@ -1,6 +1,6 @@
 import protobuf from 'protobufjs';
 import descriptor from 'protobufjs/ext/descriptor';
-import { ByteReader } from '../../../bytes';
+import { ByteReader } from '../../../binary/bytes';
 
 const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
 const WELL_KNOWN = ['any', 'duration', 'empty', 'field_mask', 'struct', 'timestamp', 'wrappers'];

@@ -1,7 +1,7 @@
 import { messageOf } from '../../../errors';
-import { valueOfJson } from '../../../formats/mapper';
+import { valueOfJson } from '../../../formats/records/mapper';
 import { BadRecord } from '../../../formats/review';
-import { avroReader } from '../../../formats/avro';
+import { avroReader } from '../../../formats/records/avro';
 import type { SchemaId } from './framing';
 import { SchemaRefusal, type RegisteredSchema } from './registry';
 

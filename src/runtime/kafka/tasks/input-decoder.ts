@@ -6,7 +6,7 @@ import type { StoreReader } from '../../../store/store';
 import type { TopicPartition } from '../client/protocol/errors';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
-import { ReviewDecoder } from '../records/review-decoder';
+import type { ReviewDecoder } from '../records/review-decoder';
 
 /** What a decoder adds to a commit of its stage. */
 export interface DecoderCommit extends Pick<Commit, 'changes' | 'onCommitted'> {

@@ -1,7 +1,7 @@
-import { admitCategory } from '../../../formats/category-limit';
-import { UNAVAILABLE } from '../../../formats/field-paths';
-import { isTextless } from '../../../formats/fields';
-import { unavailableValue } from '../../../formats/mapper';
+import { admitCategory } from '../../../formats/records/category-limit';
+import { UNAVAILABLE } from '../../../formats/records/field-paths';
+import { isTextless } from '../../../formats/records/fields';
+import { unavailableValue } from '../../../formats/records/mapper';
 import type { Labelled, Rejection } from '../../../formats/review';
 import { atMostEvery } from '../../../ops/say';
 import type { InputReview } from '../../../stages/messages';

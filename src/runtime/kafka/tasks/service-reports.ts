@@ -31,10 +31,10 @@ export function loggedWaits(metrics: Metrics, log: Logger): (health?: TaskHealth
       metrics.retries.inc({ target: 'broker' });
       if (isRetryDue()) log[waitedMs < QUIET_MS ? 'info' : 'warn']({ reason: error.message }, 'waiting for the broker');
     },
-    onThrottle(milliseconds, lane) {
+    onThrottle(milliseconds, traffic) {
       health?.throttled(milliseconds);
       metrics.throttled.inc(milliseconds / 1000);
-      if (isThrottleDue()) log.warn({ ms: milliseconds, requests: lane }, THROTTLED);
+      if (isThrottleDue()) log.warn({ ms: milliseconds, requests: traffic }, THROTTLED);
     },
     onBlocked(reason) {
       if (isBlockageDue()) log.warn({ reason }, 'waiting for an open transaction');

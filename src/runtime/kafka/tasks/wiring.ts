@@ -1,9 +1,9 @@
-import { DataLoss, Failure } from '../../../errors';
+import type { DataLoss, Failure } from '../../../errors';
 import type { InputTopic, StageDefinition } from '../../../stages/definition';
-import { Sink } from '../../../stages/stage';
-import { Session } from '../client/connection/session';
+import type { Sink } from '../../../stages/stage';
+import type { Session } from '../client/connection/session';
 import type { TopicPartition } from '../client/protocol/errors';
-import { type Changelog, Deployment } from '../deployment/deployment';
+import type { Changelog, Deployment } from '../deployment/deployment';
 import { type StageInput, stageInput } from '../deployment/stage-input';
 import { type DecoderContext, type InputDecoder, messageDecoder } from './input-decoder';
 import type { InputPosition } from './input-reader';

@@ -9,7 +9,7 @@ import { Link, type Address } from './link';
  * A quota silences the connection that exceeded it. Fetches and writes therefore have connections of their own, and
  * hold up neither each other nor the request that ends a transaction.
  */
-export type Lane = 'fetch' | 'produce' | 'control';
+export type Traffic = 'fetch' | 'produce' | 'control';
 
 const COORDINATOR_TYPES = { group: 0, transaction: 1 };
 type CoordinatorType = keyof typeof COORDINATOR_TYPES;
@@ -26,7 +26,7 @@ export interface RoutesOptions {
   silenceMs: number;
   /** The id that a topic must have, if it is known. */
   expectedId(topic: string): string | undefined;
-  onThrottle(milliseconds: number, lane: Lane): void;
+  onThrottle(milliseconds: number, traffic: Traffic): void;
 }
 
 /** Connections, and what they have told of the cluster. It is dropped whole when any of them fails. */
@@ -55,15 +55,15 @@ export class Routes {
     return metadata;
   }
 
-  async leader(where: TopicPartition, lane: Lane = 'control'): Promise<Link> {
-    return (await this.leaderWithEpoch(where, lane)).link;
+  async leader(where: TopicPartition, traffic: Traffic = 'control'): Promise<Link> {
+    return (await this.leaderWithEpoch(where, traffic)).link;
   }
 
-  async leaderWithEpoch(where: TopicPartition, lane: Lane): Promise<{ link: Link; epoch: number }> {
+  async leaderWithEpoch(where: TopicPartition, traffic: Traffic): Promise<{ link: Link; epoch: number }> {
     const { leaders, epochs } = await this.topic(where.topic);
     const address = this.brokers.get(leaders[where.partition]);
     if (!address) throw new BrokerError(ERROR_CODES.LEADER_NOT_AVAILABLE, [onTopic('Describe', where)]);
-    return { link: await this.link(address, lane), epoch: epochs[where.partition] };
+    return { link: await this.link(address, traffic), epoch: epochs[where.partition] };
   }
 
   async coordinatorLink(type: CoordinatorType, id: string): Promise<Link> {
@@ -148,14 +148,14 @@ export class Routes {
     return others[this.turn++ % others.length];
   }
 
-  private async link(address: Address, lane: Lane): Promise<Link> {
+  private async link(address: Address, traffic: Traffic): Promise<Link> {
     if (this.closed) throw new NoAnswer('the connection was closed');
-    const key = `${address.host}:${address.port} ${lane}`;
+    const key = `${address.host}:${address.port} ${traffic}`;
     let link = this.links.get(key);
     // A broker closes a connection that has been idle for long, which is no fault.
     if (!link || link.closed) {
       const { silenceMs, onThrottle } = this.options;
-      link = new Link(this.access, address, { silenceMs, onThrottle: (delayMs) => onThrottle(delayMs, lane) });
+      link = new Link(this.access, address, { silenceMs, onThrottle: (delayMs) => onThrottle(delayMs, traffic) });
       this.links.set(key, link);
     }
     await link.ready;

@@ -4,7 +4,7 @@ import type { BrokerAccess } from '../../../../config/access';
 import { Failure } from '../../../../errors';
 import { BrokerError, codeOf, NoAnswer, TopicLost, translate, type Resource } from '../protocol/errors';
 import type { Address } from './link';
-import { Routes, type Lane } from './routes';
+import { Routes, type Traffic } from './routes';
 
 export interface SessionOptions {
   /** How long to go on trying a request. By default an outage is waited out. */
@@ -12,7 +12,7 @@ export interface SessionOptions {
   /** `waitedMs` is the time since this request first failed. */
   onRetry?(error: Error, waitedMs: number): void;
   /** A quota delays the next request by this long. */
-  onThrottle?(milliseconds: number, lane: Lane): void;
+  onThrottle?(milliseconds: number, traffic: Traffic): void;
   onAnswer?(): void;
   /** A reader waits behind an open transaction, which the reason names. */
   onBlocked?(reason: string): void;
@@ -157,9 +157,9 @@ export class Session {
     this.routes = new Routes(this.access, seeds[this.seedTurn++ % seeds.length], {
       silenceMs: Math.min(SILENCE_MS, this.options.patienceMs ?? Infinity),
       expectedId: (topic) => this.knownTopics?.idOf(topic),
-      onThrottle: (milliseconds, lane) => {
-        if (lane === 'produce') this.writesHeldUntil = Math.max(this.writesHeldUntil, Date.now() + milliseconds);
-        this.options.onThrottle?.(milliseconds, lane);
+      onThrottle: (milliseconds, traffic) => {
+        if (traffic === 'produce') this.writesHeldUntil = Math.max(this.writesHeldUntil, Date.now() + milliseconds);
+        this.options.onThrottle?.(milliseconds, traffic);
       },
     });
     return this.routes;

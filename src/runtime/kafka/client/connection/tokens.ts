@@ -6,7 +6,7 @@ import { text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import type { ClientCredentials, TokenSource } from '../../../../config/access';
 import { Failure, messageOf } from '../../../../errors';
-import { parseObject } from '../../../../formats/json/object';
+import { parseObject } from '../../../../formats/input/json/object';
 import { NoAnswer } from '../protocol/errors';
 import { authorities } from './trust';
 

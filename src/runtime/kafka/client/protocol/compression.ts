@@ -1,6 +1,6 @@
 import { buffer } from 'node:stream/consumers';
 import { gunzipSync } from 'node:zlib';
-import { unzstd } from '../../../../formats/bytes/zstd';
+import { unzstd } from '../../../../formats/input/bytes/zstd';
 
 /** In the order of their codes in a batch's attributes. */
 export const CODECS = ['none', 'gzip', 'snappy', 'lz4', 'zstd'] as const;

@@ -1,5 +1,5 @@
 import { crc32c } from '@node-rs/crc32';
-import { BufferPool, ByteReader, ByteWriter } from '../../../../bytes';
+import { BufferPool, ByteReader, ByteWriter } from '../../../../binary/bytes';
 import { CODECS, compress, decompress, type Compression } from './compression';
 
 /*

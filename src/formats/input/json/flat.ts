@@ -1,0 +1,64 @@
+import { isUtf8 } from 'node:buffer';
+import type { Text } from '../../../text/scanner';
+import { ENVELOPE_KEYS } from '../../records/envelopes';
+import { tidyCategory, type FieldPlan } from '../../records/fields';
+import type { Review } from '../../review';
+import { ScannedLine } from './scanned-line';
+
+/** The first of the keys that are looked for. Those of envelopes follow. */
+export const TEXT_KEY = 0;
+export const CATEGORY_KEY = 1;
+const NO_FIELDS = Object.freeze({});
+
+/** From the span of a line to its review, or to undefined if the line must go the usual way. */
+type ShortCut = (start: number, end: number) => Review<Text> | undefined;
+
+/**
+ * A short cut past JSON.parse, which with its strings costs as much as all the tokenising. It takes a line whose text
+ * and category are strings, and leaves the text as bytes. The review's `record` is left empty.
+ */
+export class FlatJson {
+  private category = { start: 0, length: -1, name: '' };
+
+  /** `line` also finds the `otherKeys`. */
+  constructor(
+    private readonly line = new ScannedLine(),
+    private readonly otherKeys: string[] = [],
+  ) {}
+
+  /** What it returns is good until the next call. */
+  open(bytes: Buffer, plan: FieldPlan): ShortCut | undefined {
+    const { line } = this;
+    const { texts, fallback, escapedBreaks, options } = plan;
+    // A file without a category field may have one in a later record.
+    const categoryKey = plan.category ?? 'category';
+    const ownKeys = [texts[0], categoryKey, ...ENVELOPE_KEYS];
+    const isSimple = texts.length === 1 && !options.scope && !options.unlabelled && !plan.constants;
+    if (!isSimple || categoryKey === texts[0] || !isUtf8(bytes)) return undefined;
+    line.load(bytes, [...ownKeys, ...this.otherKeys]);
+    this.category.length = -1;
+    return (start, end) => {
+      if (!line.scan(start, end)) return undefined;
+      for (let key = CATEGORY_KEY + 1; key < ownKeys.length; key++) if (line.fieldOf(key) >= 0) return undefined;
+      const text = line.fieldOf(TEXT_KEY);
+      if (text < 0 || !line.isString(text) || (escapedBreaks && line.hasEscapes(text))) return undefined;
+      const field = line.fieldOf(CATEGORY_KEY);
+      const category = field >= 0 ? this.categoryIn(field) : plan.category === undefined && fallback;
+      return category ? { category, texts: [line.utf8(text)], record: NO_FIELDS } : undefined;
+    };
+  }
+
+  /** Neighbours nearly always share their category, and then its string. */
+  private categoryIn(field: number): string | undefined {
+    const { line, category: last } = this;
+    if (!line.isString(field)) return undefined;
+    const { bytes } = line;
+    const start = line.valueStart(field);
+    const length = line.valueEnd(field) - start;
+    let same = 0;
+    while (same < length && bytes[start + same] === bytes[last.start + same]) same++;
+    if (same === length && length === last.length) return last.name;
+    this.category = { start, length, name: tidyCategory(line.utf8(field).toString()) };
+    return this.category.name;
+  }
+}

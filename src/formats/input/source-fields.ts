@@ -1,0 +1,125 @@
+import { InputError } from '../../errors';
+import { unwrap } from '../records/envelopes';
+import { hasEscapedBreaks } from '../records/escaped-breaks';
+import { findName, listOfFields, quoted } from '../records/field-names';
+import { leafPaths, valueAt } from '../records/field-paths';
+import { fieldNamesOf, namedFields, planFields, type FieldOptions, type FieldPlan } from '../records/fields';
+import type { Fields } from './json/object';
+import { namesOfNumbers } from './label-columns';
+import type { InputFile } from './listing/files';
+import type { Naming } from './listing/naming';
+import type { ReadOptions } from './options';
+import type { FileSource } from './source';
+import { chooseCategory, type CategoryChoice } from './source-category';
+
+/** Where a format has line breaks of its own, so many of the first texts must have \n before it is taken for one. */
+const LEAST_ESCAPED_SHARE = 0.05;
+
+/** The start of a file, to choose its fields by. */
+export interface FirstRecords {
+  /** The format's name, for the user. */
+  format: string;
+  records: Fields[];
+  /** Whether its records are lines or rows of text, in which line breaks are often escaped. */
+  isPlainText?: boolean;
+}
+
+export type Planned = { plan: FieldPlan } & Omit<FileSource, 'progress' | 'chunks'>;
+
+/** Stands for the records of a file that names its columns and has no rows. */
+export const recordWith = (columns: string[]): Fields => Object.fromEntries(columns.map((name) => [name, '']));
+
+/** Chooses the fields with the preferred ones as if the user had named them, and if the file lacks those, without. */
+export function withPreferredFields<T>(options: ReadOptions, choose: (options: ReadOptions) => T): T {
+  const { textFields, preferredTextFields = [] } = options;
+  if (textFields.length > 0 || preferredTextFields.length === 0) return choose(options);
+  try {
+    return choose({ ...options, textFields: preferredTextFields });
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return choose(options);
+  }
+}
+
+/**
+ * The fields that the sampled records would each choose, without synonyms that other records use for the same purpose.
+ */
+function commonSpellings(sample: string[][], options: FieldOptions): string[] {
+  const shapes = new Map(sample.map((names) => [names.join('\n'), names]));
+  const plans = [...shapes.values()].map((names) => planFields(names, options));
+  const texts = plans.reduce((most, plan) => (plan.texts.length > most.length ? plan.texts : most), [] as string[]);
+  return [...texts, plans.find((plan) => plan.category)?.category, plans.find((plan) => plan.id)?.id].filter(
+    (name) => name !== undefined,
+  );
+}
+
+/** The choice in words. */
+export function describePlan(plan: FieldPlan, origin = '--category'): string {
+  const { options, texts, category, fallback, id, escapedBreaks } = plan;
+  const parts = [`text from ${quoted(texts)}${escapedBreaks ? ' with \\n as a line break' : ''}`];
+  if (id !== undefined) parts.push(`id from ${quoted([id])}`);
+  if (options.unlabelled) return parts.join(', ');
+  if (category !== undefined) parts.push(`category from ${quoted([category])}`);
+  if (fallback !== undefined) {
+    parts.push(`${category === undefined ? 'category' : 'or else'} ${quoted([fallback])} from ${origin}`);
+  }
+  return parts.join(', ');
+}
+
+/** The fields that the user has named and that only the file's path has. Throws if one is nowhere. */
+function constantsOf(names: string[], options: FieldOptions, naming: Naming, refuse: (field: string) => Error): Fields {
+  const constants: Fields = {};
+  for (const field of namedFields(options)) {
+    if (Object.hasOwn(naming.pathFields, field) && !names.includes(field)) constants[field] = naming.pathFields[field];
+    else if (findName(names, field) === undefined) constants[field] = valueAt(naming.partitions, field);
+    if (Object.hasOwn(constants, field) && constants[field] === undefined) throw refuse(field);
+  }
+  return constants;
+}
+
+/** Chooses the fields of a whole file from its first records. */
+export function planSource(sample: FirstRecords, options: ReadOptions, file: InputFile, naming: Naming): Planned {
+  const { name, path } = file;
+  const unwrapped = sample.records.map(unwrap);
+  const records = unwrapped.map(({ record }) => record);
+  const shapes = unwrapped.map((record) => fieldNamesOf(record, options));
+  const names = [...new Set(shapes.flat())];
+  const fieldList = listOfFields([...new Set(records.flatMap((record) => leafPaths(record)))]);
+  const finish = (plan: FieldPlan, choice: CategoryChoice = {}, notices: string[] = []): Planned => ({
+    plan,
+    name,
+    path,
+    description: `${sample.format}; ${describePlan(plan, choice.origin)}`,
+    notices: [...notices, choice.notice].filter((notice) => notice !== undefined),
+    fieldList,
+    textFields: plan.texts,
+    categoryField: plan.category,
+    isUnlabelled: choice.isUnlabelled || plan.constants?.[plan.category!] === null,
+  });
+  // Without one readable record to go by, each is searched for the usual names.
+  if (!records.length) return finish(planFields(['reviewText', 'category'], options));
+
+  const refuse = (field: string): Error => new InputError(`${name} has no field ${quoted([field])}. ${fieldList}`);
+  const constants = constantsOf(names, options, naming, refuse);
+  const plan = planFields([...Object.keys(constants), ...commonSpellings(shapes, options)], options);
+  if (Object.keys(constants).length > 0) plan.constants = constants;
+  if (!plan.texts.length) {
+    throw new InputError(`${name} has no field that is known to hold text. ${fieldList} Name one with --text-field.`);
+  }
+  const texts = unwrapped.flatMap(({ fields }) => plan.texts.map((field) => valueAt(fields, field)));
+  const strings = texts.filter((text) => typeof text === 'string');
+  if (options.escapes ?? hasEscapedBreaks(strings, sample.isPlainText ? 0 : LEAST_ESCAPED_SHARE)) {
+    plan.escapedBreaks = true;
+  }
+  if (options.unlabelled) return finish(plan);
+
+  const candidates = names.filter((field) => ![...plan.texts, plan.category, ...namedFields(options)].includes(field));
+  if (plan.category !== undefined) {
+    const named = options.categoryField === undefined ? namesOfNumbers(records, plan.category, candidates) : undefined;
+    const notice = `The categories are numbers, and ${quoted([named ?? ''])} has their names. --category-field takes those.`;
+    return finish(plan, {}, named === undefined ? [] : [notice]);
+  }
+  if (plan.fallback !== undefined) return finish(plan);
+  const choice = chooseCategory({ name, naming, isMember: file.content !== undefined, records, candidates, fieldList });
+  return finish({ ...plan, category: choice.category, fallback: choice.fallback }, choice);
+}

@@ -1,0 +1,56 @@
+import { createHash } from 'node:crypto';
+import { checkVersion, ResultError } from '../../errors';
+import { blockOfPart, WORDS } from '../../learn/features/blocks';
+import { blocksOfSpace } from '../../learn/features/space';
+import type { FittedModelState } from '../../learn/predict/fitted-model';
+import { pack, unpack } from '../../binary/packing';
+import type { TextSettings } from '../../learn/predict/predictor';
+import { murmur3 } from '../../text/murmur';
+import { byCodePoint } from '../../text/order';
+
+/**
+ * A model file is this mark, the version and a MurmurHash3 of the rest as 32-bit little-endian numbers, and the packed
+ * model.
+ */
+const MARK = Buffer.from('chistream model\n');
+const HEADER_BYTES = MARK.length + 8;
+/** A model of words alone has the form of version 1, and says so. */
+const VERSION = 2;
+
+/** Everything that it takes to go from texts to a category. */
+export interface Model extends FittedModelState, TextSettings {
+  /** Set by the trainer service, whose models learn from no validation example. */
+  keepsValidationOut?: true;
+}
+
+export function encodeModel(model: Model): Buffer {
+  const body = pack(model);
+  const bytes = Buffer.concat([MARK, Buffer.alloc(8), body]);
+  bytes.writeUInt32LE(blocksOfSpace(model.space).length > 1 ? VERSION : 1, MARK.length);
+  bytes.writeInt32LE(murmur3(body, 0), MARK.length + 4);
+  return bytes;
+}
+
+export function decodeModel(bytes: Buffer, name = 'the model'): Model {
+  if (bytes.length < HEADER_BYTES || !bytes.subarray(0, MARK.length).equals(MARK)) {
+    throw new ResultError(`${name} is not a chistream model. Use the model.bin that run, grid or snapshot wrote.`);
+  }
+  checkVersion(name, bytes.readUInt32LE(MARK.length), VERSION);
+  const body = bytes.subarray(HEADER_BYTES);
+  if (murmur3(body, 0) !== bytes.readInt32LE(MARK.length + 4)) {
+    throw new ResultError(`${name} is damaged or cut off. Copy it again, or train anew.`);
+  }
+  return unpack<Model>(body);
+}
+
+/** From the content of its file, so that every process gives one model the same id. */
+export const modelIdOf = (bytes: Buffer): string => createHash('sha256').update(bytes).digest('hex').slice(0, 16);
+
+/** The content of selected-terms.txt. Bigrams and characters are made of these terms, and are not listed. */
+export function formatSelectedTerms({ space }: FittedModelState): string {
+  const blocks = blocksOfSpace(space);
+  const own = space.terms.filter((_, column) => blockOfPart(blocks, space.fields[column]) === WORDS);
+  const terms = space.fieldCount > 1 ? [...new Set(own)] : own;
+  // The native order is much quicker, and differs only where there are surrogates.
+  return `${terms.toSorted(terms.some((term) => /[\ud800-\udfff]/.test(term)) ? byCodePoint : undefined).join(' ')}\n`;
+}

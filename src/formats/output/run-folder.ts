@@ -1,0 +1,107 @@
+import { readFile, stat } from 'node:fs/promises';
+import path from 'node:path';
+import { checkVersion, messageOf, ResultError } from '../../errors';
+import type { GridResult } from '../../learn/training/grid-result';
+import { decodeModel, formatSelectedTerms, type Model } from './model';
+import { RUN_FILES, writeJson, writeOutput } from './files';
+import type { Snapshot, Validation } from '../results';
+import type { Rejection } from '../review';
+import { formatTopTerms } from './top-terms';
+
+export type RunFile = keyof typeof RUN_FILES;
+
+/** Of snapshot.json, validations.json and grid.json. */
+const VERSION = 1;
+const REMEDY = 'Give a folder that chistream run has written.';
+
+/** The folder of a run's results. All reading and writing of it goes through this class. */
+export class RunFolder {
+  constructor(readonly directory: string) {}
+
+  pathOf(file: RunFile): string {
+    return path.join(this.directory, RUN_FILES[file]);
+  }
+
+  appendRejections(rejections: Rejection[]): void {
+    writeOutput(this.pathOf('rejected'), rejections.map((rejection) => `${JSON.stringify(rejection)}\n`).join(''), 'a');
+  }
+
+  writeSummary(summary: object): void {
+    writeJson(this.pathOf('summary'), summary);
+  }
+
+  writeSnapshot(snapshot: Snapshot): void {
+    writeOutput(this.pathOf('topTerms'), formatTopTerms(snapshot.categories));
+    this.writeVersioned('snapshot', snapshot);
+  }
+
+  writeValidations(validations: Validation[]): void {
+    this.writeVersioned('validations', { validations });
+  }
+
+  writeGrid(grid: GridResult): void {
+    this.writeVersioned('grid', grid);
+  }
+
+  writeReport(html: string): void {
+    writeOutput(this.pathOf('report'), html);
+  }
+
+  /** Also writes its selected terms. */
+  writeModel(bytes: Buffer, model: Model = decodeModel(bytes)): void {
+    writeOutput(this.pathOf('model'), bytes);
+    writeOutput(this.pathOf('selectedTerms'), formatSelectedTerms(model));
+  }
+
+  readSnapshot(): Promise<Snapshot | undefined> {
+    return this.readVersioned<Snapshot>('snapshot', 'categories');
+  }
+
+  async readValidations(): Promise<Validation[]> {
+    const content = await this.readVersioned<{ validations: Validation[] }>('validations', 'validations');
+    return content?.validations ?? [];
+  }
+
+  async readModelBytes(): Promise<Buffer> {
+    try {
+      return await readFile(this.pathOf('model'));
+    } catch (error) {
+      throw new ResultError(
+        `cannot read a model in ${this.directory} (${messageOf(error)}). Give the --out folder of a run that trained one.`,
+        { cause: error },
+      );
+    }
+  }
+
+  async readModel(): Promise<Model> {
+    return decodeModel(await this.readModelBytes(), this.pathOf('model'));
+  }
+
+  /** Undefined if there is no such file. */
+  async writtenAt(file: RunFile): Promise<number | undefined> {
+    const stats = await stat(this.pathOf(file)).catch(() => undefined);
+    return stats && Math.round(stats.mtimeMs);
+  }
+
+  private writeVersioned(file: RunFile, content: object): void {
+    writeOutput(this.pathOf(file), `${JSON.stringify({ version: VERSION, ...content })}\n`);
+  }
+
+  /** Undefined when there is no such file. `list` is a field that every file of its kind has. */
+  private async readVersioned<T>(which: RunFile, list: keyof T): Promise<T | undefined> {
+    const file = this.pathOf(which);
+    let parsed;
+    try {
+      parsed = JSON.parse(await readFile(file, 'utf8')) ?? {};
+    } catch (error) {
+      if ((error as NodeJS.ErrnoException).code === 'ENOENT') return undefined;
+      throw new ResultError(`cannot read ${file} (${messageOf(error)}). ${REMEDY}`, { cause: error });
+    }
+    const { version, ...content } = parsed;
+    if (typeof version === 'number') checkVersion(file, version, VERSION);
+    if (version !== VERSION || !Array.isArray(content[list])) {
+      throw new ResultError(`${file} is not a run's result. ${REMEDY}`);
+    }
+    return content as T;
+  }
+}

@@ -1,0 +1,54 @@
+import { grown } from '../../binary/bytes';
+import { splitTerms } from '../../text/joined-terms';
+import { Names } from '../../text/names';
+import type { ExampleBatch } from './batch';
+import { FieldTerms } from './field-terms';
+
+/**
+ * Examples in memory, one to a row, as sequences of terms. It knows only the terms and categories of the examples that
+ * were added to it.
+ */
+export class Corpus {
+  readonly terms = new FieldTerms();
+  readonly categories = new Names();
+  rows = 0;
+  labels: Int32Array = new Int32Array(0);
+  /** Row r is tokens[starts[r], starts[r + 1]), one field after the other. */
+  starts: Int32Array = new Int32Array(1);
+  tokens: Int32Array = new Int32Array(0);
+
+  static of(batch: ExampleBatch): Corpus {
+    const corpus = new Corpus();
+    corpus.add(batch);
+    return corpus;
+  }
+
+  tokensOf(row: number): Int32Array {
+    return this.tokens.subarray(this.starts[row], this.starts[row + 1]);
+  }
+
+  add(batch: ExampleBatch): void {
+    const rows = batch.labels.length;
+    const { fields, ends, tokens: source } = batch;
+    const terms = splitTerms(batch.terms);
+    let at = this.starts[this.rows];
+    const tokens = grown(this.tokens, at + source.length);
+    this.tokens = tokens;
+    this.labels = grown(this.labels, this.rows + rows);
+    this.starts = grown(this.starts, this.rows + rows + 1);
+    // Holds each id plus one, so that each term is looked up once a batch.
+    const known = new Int32Array(fields * terms.length);
+    for (let row = 0; row < rows; row++) {
+      for (let field = 0, cell = row * fields; field < fields; field++, cell++) {
+        const offset = field * terms.length;
+        for (let i = cell ? ends[cell - 1] : 0, end = ends[cell]; i < end; i++) {
+          const slot = offset + source[i];
+          known[slot] ||= this.terms.idOf(terms[source[i]], field) + 1;
+          tokens[at++] = known[slot] - 1;
+        }
+      }
+      this.labels[this.rows++] = this.categories.idOf(batch.categories[batch.labels[row]]);
+      this.starts[this.rows] = at;
+    }
+  }
+}

@@ -1,0 +1,119 @@
+import { grown } from '../../binary/bytes';
+import type { Analysis } from '../../text/analysis';
+import { analyseTexts, type LabelledTexts } from '../examples/maker';
+import { Assessment } from './assessment';
+import { rounded } from './explanation';
+import type { Lexicon } from '../features/lexicon';
+import { textFieldCountOf, type Example } from '../features/space';
+import { FittedModel, type FittedModelState, type Prediction, type Reasoning, type Verdict } from './fitted-model';
+import type { Text } from '../../text/scanner';
+import { STANDALONE_VOCABULARY_BYTES, Vocabularies, type Vocabulary } from '../../text/vocabulary';
+
+/** With characters or several fields, a term takes several times as much in the lexicon as in the vocabulary. */
+const VOCABULARY_BYTES = STANDALONE_VOCABULARY_BYTES / 4;
+
+/** How a model's examples were made from texts. */
+export interface TextSettings {
+  analysis: Analysis;
+  joinFields: boolean;
+  /** The text fields that it learned from, in order; empty where their names were not known. */
+  fields: { name: string; weight: number }[];
+}
+
+/** Applies a model to texts. */
+export class Predictor {
+  private readonly vocabularies: Vocabularies;
+  private readonly fields: number;
+  /** Whether all texts of a record go into the one field. */
+  private readonly joinsTexts: boolean;
+  /** Term t of the vocabulary is term t × fields + f of the lexicon, when it is in field f. */
+  private known?: { vocabulary: Vocabulary; lexicon: Lexicon };
+  private tokens = new Int32Array(0);
+
+  constructor(
+    private readonly fitted: FittedModel,
+    { analysis, joinFields, fields }: TextSettings,
+  ) {
+    this.vocabularies = new Vocabularies(analysis, VOCABULARY_BYTES);
+    this.fields = textFieldCountOf(fitted.space);
+    // A model may have learned from more fields than it has kept terms of.
+    this.joinsTexts = this.fields === 1 && (joinFields || fields.length <= 1);
+  }
+
+  static of(model: FittedModelState & TextSettings): Predictor {
+    return new Predictor(FittedModel.restore(model), model);
+  }
+
+  /** Each record has a text for each of the model's fields. */
+  classify(records: Text[][]): Verdict[] {
+    return this.examplesOf(records).map((example) => this.fitted.classify(example));
+  }
+
+  /** Calls `visit` for each record in turn. */
+  reason(records: Text[][], visit: (reasoning: Reasoning, index: number) => void): void {
+    this.examplesOf(records).forEach((example, index) => visit(this.fitted.reason(example), index));
+  }
+
+  predict(records: Text[][]): Prediction[] {
+    const predictions: Prediction[] = [];
+    this.reason(records, (reasoning) => {
+      const scores = this.fitted.categories.map((name, category) => [name, rounded(reasoning.scores[category])]);
+      predictions.push({ ...reasoning, scores: Object.fromEntries(scores) });
+    });
+    return predictions;
+  }
+
+  /** Scores the model on labelled reviews, of which it holds one batch at a time. */
+  async assess(batches: AsyncIterable<LabelledTexts[]> | Iterable<LabelledTexts[]>): Promise<Assessment> {
+    const assessment = new Assessment();
+    for await (const reviews of batches) {
+      this.classify(reviews.map(({ texts }) => texts)).forEach(({ category, confidence }, i) => {
+        assessment.add(reviews[i].category, category, confidence, () => reviews[i].texts.join(' '));
+      });
+    }
+    return assessment;
+  }
+
+  /** A model of one field takes whatever text there is, and a lone text stands for each of several fields. */
+  private textsByField(texts: Text[]): Text[] {
+    if (this.joinsTexts) return texts;
+    return Array.from({ length: this.fields }, (_, field) => texts[texts.length === 1 ? 0 : field] ?? '');
+  }
+
+  /**
+   * The next call overwrites them. All are tokenised before any is scored, because the vocabulary and the weights do
+   * not fit into the processor's cache together.
+   */
+  private examplesOf(records: Text[][]): Example[] {
+    let used = 0;
+    return records.map((texts) => {
+      const example = this.exampleOf(texts, used);
+      used += example.tokens.length;
+      return example;
+    });
+  }
+
+  private exampleOf(record: Text[], start: number): Example {
+    const { fields, fitted } = this;
+    const vocabulary = this.vocabularies.current();
+    if (this.known?.vocabulary !== vocabulary) this.known = { vocabulary, lexicon: fitted.vectoriser.newLexicon() };
+    const { lexicon } = this.known;
+    let length = start;
+    let texts = 0;
+    const append = (count: number): void => {
+      const field = this.joinsTexts ? 0 : texts++;
+      this.tokens = grown(this.tokens, length + count);
+      const { tokens } = this;
+      const found = vocabulary.tokens;
+      for (let i = 0; i < count; i++) tokens[length + i] = found[i] * fields + field;
+      length += count;
+    };
+    // Only the blocks beside the words have a use for extras.
+    const listener = fitted.vectoriser.blocks.length > 1 ? { onTermsAndExtras: append } : { onTerms: append };
+    analyseTexts(vocabulary, this.textsByField(record), listener);
+    for (let next = lexicon.names.length, end = vocabulary.size * fields; next < end; next++) {
+      lexicon.add(vocabulary.term(Math.floor(next / fields)), next % fields);
+    }
+    return { lexicon, tokens: this.tokens.subarray(start, length) };
+  }
+}

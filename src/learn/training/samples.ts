@@ -1,0 +1,76 @@
+import { memoryOf } from '../fitting/budget';
+import { Corpus } from '../examples/corpus';
+import type { Split } from '../examples/batch';
+import { scan, type FitContext } from '../fitting/context';
+import { range } from '../indices';
+import { takeSamples } from '../passes/samples';
+import { rowsPassing, uniformSample, type RowFilter, type RowSource } from '../examples/sampling';
+import { joinExcerpts, packSegment, unpackSegment, type Segment } from '../examples/segment';
+
+/** A sample in memory is packed into segments of about this many examples. */
+const SEGMENT_ROWS = 1000;
+
+/** Collects the examples that pass a filter. */
+export interface Sample {
+  filter: RowFilter;
+  add(segment: Segment): void;
+}
+
+/** As many examples of a split as the memory holds, to score models on. */
+export class HeldOutSample implements Sample {
+  readonly filter: RowFilter;
+  readonly corpus = new Corpus();
+
+  constructor({ source, budget, onOmission }: FitContext, split: Split) {
+    const { heldOutBytes } = budget.memory;
+    this.filter = uniformSample(source, split, memoryOf, heldOutBytes);
+    if (Math.min(...this.filter.shares.values()) < Math.min(...source.shares.values())) onOmission('heldOut');
+  }
+
+  add(segment: Segment): void {
+    this.corpus.add(segment);
+  }
+}
+
+/** A few examples in memory, for small fits that need not read all segments. */
+export class SourceSample implements Sample {
+  private readonly packed: Buffer[] = [];
+  private waiting: Segment[] = [];
+
+  constructor(
+    private readonly origin: RowSource,
+    readonly filter: RowFilter,
+  ) {}
+
+  add(segment: Segment): void {
+    this.waiting.push(segment);
+    if (this.waiting.reduce((rows, { labels }) => rows + labels.length, 0) >= SEGMENT_ROWS) this.pack();
+  }
+
+  /** The sample as a source, narrowed to these shares. */
+  sourceOf({ shares }: RowFilter): RowSource {
+    this.pack();
+    const bytes = this.packed.reduce((sum, { length }) => sum + length, 0);
+    return { tallies: this.origin.tallies, shares, bytes, segments: () => this.packed };
+  }
+
+  /** A narrow filter may let none through by chance. */
+  hasAny(filter: RowFilter): boolean {
+    this.pack();
+    return this.packed.some((bytes) => rowsPassing(unpackSegment(bytes), filter).length > 0);
+  }
+
+  private pack(): void {
+    const excerpts = this.waiting.map((segment) => ({ segment, rows: range(segment.labels.length) }));
+    if (excerpts.length > 0) this.packed.push(packSegment(joinExcerpts(excerpts)));
+    this.waiting = [];
+  }
+}
+
+/** Fills these samples in one reading of the source. */
+export function drawSamples(context: FitContext, samples: Sample[]): Promise<void> {
+  const filters = samples.map(({ filter }) => filter);
+  return scan(context, takeSamples, filters, context.progress.begin('setting rows aside'), (segments) =>
+    segments.forEach((segment, i) => samples[i].add(segment)),
+  );
+}
