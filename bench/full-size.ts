@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatTopTerms } from '../src/formats/output/top-terms';
+import { stageInput } from '../src/runtime/kafka/deployment/stage-input';
 import { lagOf } from '../src/runtime/kafka/deployment/status';
 import { trainLayout } from '../src/stages/train/definition';
 import { BIN, scratch } from '../test/support/cli';
@@ -71,7 +72,7 @@ export async function fullRun(report: Report, millions = 70): Promise<void> {
 async function follow({ services, session, pipeline }: Rig, reviews: number): Promise<Samples> {
   const samples: Samples = [];
   const started = performance.now();
-  while ((samples.at(-1)?.reviews ?? 0) < reviews || (await lagOf(session, pipeline, trainLayout)) > 0) {
+  while ((samples.at(-1)?.reviews ?? 0) < reviews || (await lagOf(session, stageInput(pipeline, trainLayout))) > 0) {
     await sleep(SAMPLE_MS);
     for (const service of Object.values(services)) ok(service.running, service.output.slice(-3000));
     samples.push({

@@ -12,6 +12,7 @@ import { live } from './live';
 import { dump, order } from './order';
 import { classify, predict } from './predicting';
 import { quota } from './quota';
+import { release } from './release';
 import { replicas } from './replicas';
 import { Report } from './report';
 import { recovery, services } from './services';
@@ -36,6 +37,7 @@ const BENCHMARKS = {
   papers,
   catalogue,
   quota,
+  release,
   live,
   recovery,
   'services': (report: Report) => services(report, millions ?? 10),

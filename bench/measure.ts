@@ -44,8 +44,8 @@ export function measurePiped(source: string, args: string[], onStderr?: OnText):
 }
 
 /** Runs a command that writes to --out, and returns that folder too. */
-export async function chistream(args: string[], out = scratch()): Promise<Measured & { out: string }> {
-  return { ...(await measure(process.execPath, [BIN, ...args, '--out', out])), out };
+export async function chistream(args: string[], out = scratch(), bin = BIN): Promise<Measured & { out: string }> {
+  return { ...(await measure(process.execPath, [bin, ...args, '--out', out])), out };
 }
 
 /** A Python with the peers' packages: $BENCH_PYTHON, or one that is set up in the cache at first use. */

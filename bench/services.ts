@@ -3,6 +3,7 @@ import { rmSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Snapshot } from '../src/formats/results';
+import { stageInput } from '../src/runtime/kafka/deployment/stage-input';
 import { lagOf } from '../src/runtime/kafka/deployment/status';
 import { trainLayout } from '../src/stages/train/definition';
 import { jsonLines, scratch, scratchFile } from '../test/support/cli';
@@ -83,7 +84,7 @@ async function train(rig: Rig): Promise<void> {
       'the trainer has caught up',
       async () => {
         ok(trainer.running, trainer.output);
-        return (await sleep(500, true)) && (await lagOf(session, deployment, trainLayout)) === 0;
+        return (await sleep(500, true)) && (await lagOf(session, stageInput(deployment, trainLayout))) === 0;
       },
       LONG_MS,
     ),

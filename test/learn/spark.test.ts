@@ -48,7 +48,7 @@ async function fitLikeSpark(
   const norms = Float64Array.from(examples.labels, (_, row) => total(denseRow(matrix, row).map((value) => value ** 2)));
   const costs = examples.classWeights.map(() => 1 / (regParam * matrix.rows));
   const solver = new Solver(table, { loss, costs, rows: matrix.rows, meanNorm: total(norms) / matrix.rows });
-  const duals = new Float32Array(matrix.rows * table.lanes);
+  const duals = new Float32Array(matrix.rows * table.classes);
   const order = range(matrix.rows);
   for (let pass = 0, move = Infinity; pass < 3000 && move > TOLERANCE; pass++) {
     shuffle(order, pass);

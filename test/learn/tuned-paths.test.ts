@@ -19,11 +19,11 @@ import { batchesOf, largestGap, matrixOf, word } from './support';
 const small = fc.integer({ min: -8, max: 8 });
 const listOf = (length: number) => fc.array(small, { minLength: length, maxLength: length });
 
-test('the SIMD table adds and multiplies as plain loops do, for any number of lanes', () => {
+test('the SIMD table adds and multiplies as plain loops do, for any number of classes', () => {
   const cases = fc
     .tuple(fc.integer({ min: 1, max: 9 }), fc.integer({ min: 1, max: 60 }))
-    .chain(([width, lanes]) =>
-      fc.array(fc.record({ row: listOf(width), steps: listOf(lanes) }), { minLength: 1, maxLength: 5 }),
+    .chain(([width, classes]) =>
+      fc.array(fc.record({ row: listOf(width), steps: listOf(classes) }), { minLength: 1, maxLength: 5 }),
     );
   fc.assert(
     fc.property(cases, (updates) => {

@@ -4,6 +4,7 @@ import { snapshotOf } from '../../src/stages/compact/stage';
 import { rank } from '../../src/stages/count/candidates';
 import { emptyJournal, FLUSH_BUCKETS } from '../../src/stages/count/journal';
 import { noPruning } from '../../src/stages/count/pruning';
+import { CandidateRanker } from '../../src/stages/count/rankers';
 import { Ranking } from '../../src/stages/count/ranking';
 import { Shard } from '../../src/stages/count/shard';
 import { TermCache } from '../../src/stages/count/term-cache';
@@ -84,16 +85,17 @@ test('a commit that publishes nothing ranks only when the candidates need prunin
   const deltasOf = deltaMaker(settings);
   const store = new MemoryStore();
   const stage = await Shard.open(store, settings, 0, plenty);
-  const best = jest.spyOn(stage, 'best');
+  const ranked = jest.spyOn(CandidateRanker.prototype, 'rank');
   const flushAfter = async (reviews: PlainReview[]) => {
     await stage.process(await deltasOf(reviews));
     await store.batch((await stage.flush()).changes);
   };
   await flushAfter(madeUpReviews(3));
-  expect(best).not.toHaveBeenCalled();
+  expect(ranked).not.toHaveBeenCalled();
 
   await flushAfter(madeUpReviews(3000));
-  expect(best).toHaveBeenCalledTimes(1);
+  expect(ranked).toHaveBeenCalledTimes(1);
+  ranked.mockRestore();
   expect(stage.cache.candidates.length).toBeLessThan(stage.cache.terms / 2);
 });
 

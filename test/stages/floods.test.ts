@@ -34,7 +34,7 @@ test('a text keeps the proportions of its labels, in any order', async () => {
   const { fitted, modelRows, bytes } = await learn(rows);
   expect(modelRows).toBe(reviews.length + 200 + 20);
   expect((await scoreReviews(fitted, SETTINGS, [copies('c2', () => 'reset please', 1)])).accuracy).toBe(1);
-  expect((await learn(shuffled(rows))).bytes.equals(bytes)).toBe(true);
+  expect((await learn(shuffled(rows, 1))).bytes.equals(bytes)).toBe(true);
 });
 
 test('a thousand copies are all learned from', async () => {

@@ -142,7 +142,7 @@ export class LinearFit {
     const rows = passes.length * total(buckets.map((bucket) => bucket.rows));
     const sweeper = new Sweeper(workers, this.transform, buckets, false);
     sweeper.startSolvers({ problem: this.problem, solution: this.solution }, this.groups);
-    const advance = progress.begin('learning from the further rows', WORK.pass * rows);
+    const advance = progress.begin('learning from the new rows', WORK.pass * rows);
     for (const visits of passes) await sweeper.sweep(visits, (bucket) => advance(bucket.rows / rows));
     await sweeper.finish();
   }

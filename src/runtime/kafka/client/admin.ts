@@ -1,6 +1,6 @@
-import { requests } from 'kafkajs/src/protocol/requests';
 import { Failure } from '../../../errors';
 import type { Session } from './connection/session';
+import { type Api, kafkajsRequest } from './protocol/apis';
 import { ERROR_CODES } from './protocol/error-codes';
 import { BrokerError, checkCode, onTopic, type Operation } from './protocol/errors';
 import type { TopicMetadata } from './protocol/metadata';
@@ -38,12 +38,8 @@ interface DescribedConfigs {
 }
 
 /** Sends a change of topics to the controller, and returns the lasting refusals by topic. */
-function change(
-  session: Session,
-  { api, version, operation }: { api: string; version: number; operation: Operation },
-  fields: object,
-): Promise<Map<string, BrokerError>> {
-  const request = unchecked(requests[api].protocol({ version })({ ...fields, timeout: TIMEOUT_MS }));
+function change(session: Session, api: Api, operation: Operation, fields: object): Promise<Map<string, BrokerError>> {
+  const request = unchecked(kafkajsRequest(api, { ...fields, timeout: TIMEOUT_MS }));
   return session.call(async (routes) => {
     const { topicErrors } = await (await routes.controller()).send<TopicErrors>(request, TIMEOUT_MS);
     const refusals = new Map<string, BrokerError>();
@@ -96,8 +92,7 @@ async function requestTopics(
     replicationFactor: replicas,
     configEntries: Object.entries(config).map(([name, value]) => ({ name, value })),
   }));
-  const api = { api: 'CreateTopics', version: 3, operation: 'Create' } as const;
-  const refusals = await change(session, api, { topics: wanted, validateOnly });
+  const refusals = await change(session, 'CreateTopics', 'Create', { topics: wanted, validateOnly });
   return new Map([...refusals].filter(([, { type }]) => type !== 'TOPIC_ALREADY_EXISTS'));
 }
 
@@ -113,8 +108,8 @@ export async function createTopics(session: Session, topics: NewTopic[]): Promis
 }
 
 export async function addPartitions(session: Session, topic: string, count: number): Promise<void> {
-  const api = { api: 'CreatePartitions', version: 1, operation: 'Alter' } as const;
-  throwFirst(await change(session, api, { topicPartitions: [{ topic, count }], validateOnly: false }));
+  const fields = { topicPartitions: [{ topic, count }], validateOnly: false };
+  throwFirst(await change(session, 'CreatePartitions', 'Alter', fields));
   await untilApplied(session, [topic], (found) => found.get(topic)?.leaders.length === count);
 }
 
@@ -122,8 +117,7 @@ export async function addPartitions(session: Session, topic: string, count: numb
 export async function deleteTopics(session: Session, topics: string[]): Promise<void> {
   const before = await findTopics(session, topics);
   if (before.size === 0) return;
-  const api = { api: 'DeleteTopics', version: 1, operation: 'Delete' } as const;
-  throwFirst(await change(session, api, { topics: [...before.keys()] }));
+  throwFirst(await change(session, 'DeleteTopics', 'Delete', { topics: [...before.keys()] }));
   // Another client may have the broker make a topic again at once. That is then a new one, with another id.
   await untilApplied(session, topics, (found) =>
     [...found.values()].every(({ name, id }) => id !== before.get(name)?.id),
@@ -133,7 +127,7 @@ export async function deleteTopics(session: Session, topics: string[]): Promise<
 /** The settings that are in force for each topic, defaults included. */
 export function topicConfigs(session: Session, topics: string[]): Promise<Map<string, TopicConfig>> {
   const resources = topics.map((name) => ({ type: TOPIC_RESOURCE, name }));
-  const request = unchecked(requests.DescribeConfigs.protocol({ version: 2 })({ resources, includeSynonyms: false }));
+  const request = unchecked(kafkajsRequest('DescribeConfigs', { resources, includeSynonyms: false }));
   return session.call(async (routes) => {
     const answer = await (await routes.anyBroker()).send<DescribedConfigs>(request);
     const configs = new Map<string, TopicConfig>();

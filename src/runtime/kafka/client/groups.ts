@@ -43,7 +43,7 @@ export function describeGroup(session: Session, groupId: string): Promise<Group>
       };
     },
   });
-  return session.call(async (routes) => (await routes.coordinatorLink('group', groupId)).send(request), { resources });
+  return session.call(async (routes) => (await routes.coordinator('group', groupId)).send(request), { resources });
 }
 
 export async function deleteGroup(session: Session, groupId: string): Promise<void> {
@@ -59,5 +59,5 @@ export async function deleteGroup(session: Session, groupId: string): Promise<vo
       if (code !== ERROR_CODES.GROUP_ID_NOT_FOUND) checkCode(code, resources);
     },
   });
-  await session.call(async (routes) => (await routes.coordinatorLink('group', groupId)).send(request), { resources });
+  await session.call(async (routes) => (await routes.coordinator('group', groupId)).send(request), { resources });
 }

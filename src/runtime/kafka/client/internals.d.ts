@@ -24,31 +24,10 @@ declare module 'kafkajs/src/broker' {
 
   export type ApiVersions = Record<number, { minVersion: number; maxVersion: number } | undefined>;
 
-  interface Producer {
-    transactionalId: string;
-    producerId: string;
-    producerEpoch: number;
-  }
-  interface Topics<P> {
-    topics: { topic: string; partitions: P[] }[];
-  }
-  interface Offsets {
-    responses: { partitions: { partition: number; offset: string; metadata?: string | null }[] }[];
-  }
-  type OffsetToCommit = { partition: number; offset: string; metadata: string | null };
-
   export default class Broker {
     constructor(options: object);
     versions: ApiVersions;
     connect(): Promise<void>;
-    findGroupCoordinator(request: object): Promise<{ coordinator: { host: string; port: number } }>;
-    listOffsets(request: { isolationLevel: number } & Topics<object>): Promise<Offsets>;
-    offsetFetch(request: { groupId: string } & Topics<{ partition: number }>): Promise<Offsets>;
-    leaveGroup(request: { groupId: string; memberId: string }): Promise<unknown>;
-    initProducerId(request: object): Promise<Omit<Producer, 'transactionalId'>>;
-    addOffsetsToTxn(request: Producer & { groupId: string }): Promise<unknown>;
-    txnOffsetCommit(request: Producer & { groupId: string } & Topics<OffsetToCommit>): Promise<unknown>;
-    endTxn(request: Producer & { transactionResult: boolean }): Promise<unknown>;
   }
 }
 
@@ -105,7 +84,6 @@ declare module 'kafkajs/src/network/connectionPool' {
   export default class ConnectionPool {
     constructor(options: object);
     pool: Connection[];
-    getConnection(index?: number): Promise<Connection>;
   }
 }
 

@@ -2,8 +2,8 @@ import { EventEmitter, once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { AssignerProtocol } from 'kafkajs';
 import type { Request } from 'kafkajs/src/broker';
-import { requests } from 'kafkajs/src/protocol/requests';
 import type { Session } from './connection/session';
+import { kafkajsRequest } from './protocol/apis';
 import { codeOf, onGroup } from './protocol/errors';
 import { assignSticky, type Claim } from './sticky';
 
@@ -82,11 +82,9 @@ export class Member {
   /** Lets the others take over at once. Use a session of its own: the member's may be held up in a join. */
   async leave(session: Session): Promise<void> {
     const { groupId } = this.membership;
-    if (this.memberId) {
-      await session.call(async (routes) =>
-        (await routes.coordinator('group', groupId)).leaveGroup({ groupId, memberId: this.memberId }),
-      );
-    }
+    if (!this.memberId) return;
+    const request = kafkajsRequest('LeaveGroup', { groupId, memberId: this.memberId });
+    await session.call(async (routes) => (await routes.coordinator('group', groupId)).send(request));
   }
 
   private async join(): Promise<void> {
@@ -99,7 +97,7 @@ export class Member {
       userData: Buffer.from(JSON.stringify({ ...claim, partitions })),
     });
     const { generationId, memberId, leaderId, members } = await this.send<Joined>(
-      requests.JoinGroup.protocol({ version: 5 })({
+      kafkajsRequest('JoinGroup', {
         groupId,
         sessionTimeout: sessionTimeoutMs,
         rebalanceTimeout: sessionTimeoutMs,
@@ -112,7 +110,7 @@ export class Member {
     );
     this.memberId = memberId;
     const groupAssignment = leaderId === memberId ? this.assign(members) : [];
-    const sync = requests.SyncGroup.protocol({ version: 3 })({ groupId, generationId, memberId, groupAssignment });
+    const sync = kafkajsRequest('SyncGroup', { groupId, generationId, memberId, groupAssignment });
     const { memberAssignment } = await this.send<{ memberAssignment: Buffer }>(sync, sessionTimeoutMs);
     this.generation = generationId;
     const assigned = MemberAssignment.decode(memberAssignment);
@@ -149,14 +147,13 @@ export class Member {
       memberId: this.memberId,
       groupInstanceId: instanceId,
     };
-    return this.send(requests.Heartbeat.protocol({ version: 3 })(fields));
+    return this.send(kafkajsRequest('Heartbeat', fields));
   }
 
   private send<T>(request: Request, waitMs = 0): Promise<T> {
     const { groupId } = this.membership;
-    return this.session.call(
-      async (routes) => (await routes.coordinatorLink('group', groupId)).send<T>(request, waitMs),
-      { resources: [onGroup('Read', groupId)] },
-    );
+    return this.session.call(async (routes) => (await routes.coordinator('group', groupId)).send<T>(request, waitMs), {
+      resources: [onGroup('Read', groupId)],
+    });
   }
 }

@@ -1,4 +1,5 @@
 import type { Session } from './connection/session';
+import { kafkajsRequest } from './protocol/apis';
 import { checkCode, onGroup, onTopic, type TopicPartition } from './protocol/errors';
 import { requestOf } from './protocol/wire';
 import { existingTopic } from './topic-lookup';
@@ -19,11 +20,16 @@ const WITH_STABLE_OFFSETS = 7;
 
 type Query = keyof typeof QUERIES;
 
+interface OffsetsAnswer {
+  responses: { partitions: { partition: number; offset: string; metadata?: string | null }[] }[];
+}
+
 export async function offsetOf(session: Session, where: TopicPartition, which: Query): Promise<number> {
   const { timestamp, isolationLevel } = QUERIES[which];
   const topics = [{ topic: where.topic, partitions: [{ partition: where.partition, timestamp }] }];
+  const request = kafkajsRequest('ListOffsets', { isolationLevel, topics });
   const { responses } = await session.call(
-    async (routes) => (await routes.leader(where)).broker.listOffsets({ isolationLevel, topics }),
+    async (routes) => (await routes.leader(where)).send<OffsetsAnswer>(request),
     { resources: [onTopic('Describe', where)] },
   );
   return Number(responses[0].partitions[0].offset);
@@ -49,8 +55,9 @@ export async function groupOffsets(
   partitions: number[],
 ): Promise<GroupOffset[]> {
   const topics = [{ topic, partitions: partitions.map((partition) => ({ partition })) }];
+  const request = kafkajsRequest('OffsetFetch', { groupId, topics });
   const { responses } = await session.call(
-    async (routes) => (await routes.coordinator('group', groupId)).offsetFetch({ groupId, topics }),
+    async (routes) => (await routes.coordinator('group', groupId)).send<OffsetsAnswer>(request),
     { resources: [onGroup('Describe', groupId), onTopic('Describe', topic)] },
   );
   const answers = new Map(responses[0].partitions.map((answer) => [answer.partition, answer]));
@@ -97,7 +104,7 @@ export async function stableGroupOffset(
   });
   const stable = await session.call(
     async (routes) => {
-      const link = await routes.coordinatorLink('group', groupId);
+      const link = await routes.coordinator('group', groupId);
       return link.supports('OffsetFetch', WITH_STABLE_OFFSETS) ? link.send<GroupOffset>(request) : undefined;
     },
     { resources },

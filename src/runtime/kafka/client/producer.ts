@@ -1,10 +1,10 @@
-import type Broker from 'kafkajs/src/broker';
-import { requests } from 'kafkajs/src/protocol/requests';
+import type { Request } from 'kafkajs/src/broker';
 import type { Link } from './connection/link';
 import type { Routes } from './connection/routes';
 import type { Session } from './connection/session';
 import { keyOfPartition, type Outbox } from './outbox';
 import type { Pace } from './pace';
+import { kafkajsRequest } from './protocol/apis';
 import type { Compression } from './protocol/compression';
 import { ERROR_CODES } from './protocol/error-codes';
 import {
@@ -87,10 +87,10 @@ export class Producer {
   ): Promise<Producer> {
     // The broker does not say how long a timeout it allows.
     for (let timeoutMs = pace?.timeoutMs ?? DEFAULT_TIMEOUT_MS; ; timeoutMs = Math.floor(timeoutMs / 2)) {
-      const request = { transactionalId, transactionTimeout: timeoutMs };
+      const request = kafkajsRequest('InitProducerId', { transactionalId, transactionTimeout: timeoutMs });
       try {
         const { producerId, producerEpoch } = await session.call(
-          async (routes) => (await routes.coordinator('transaction', transactionalId)).initProducerId(request),
+          async (routes) => (await routes.coordinator('transaction', transactionalId)).send<Identity>(request),
           { resources: [onTransactionalId(transactionalId)] },
         );
         return new Producer(session, { transactionalId, producerId, producerEpoch }, compression, pace);
@@ -123,15 +123,16 @@ export class Producer {
   ): Promise<void> {
     await this.addGroup(groupId);
     const partitions = [{ partition: where.partition, offset: String(offset), metadata }];
-    const request = { ...this.identity, groupId, topics: [{ topic: where.topic, partitions }] };
+    const topics = [{ topic: where.topic, partitions }];
+    const request = kafkajsRequest('TxnOffsetCommit', { ...this.identity, groupId, topics });
     await this.step(
-      async (routes) => (await routes.coordinator('group', groupId)).txnOffsetCommit(request),
+      async (routes) => (await routes.coordinator('group', groupId)).send(request),
       [onGroup('Read', groupId), onTopic('Read', where)],
     );
   }
 
   async end(outcome: 'commit' | 'abort'): Promise<void> {
-    await this.toCoordinator((broker) => broker.endTxn({ ...this.identity, transactionResult: outcome === 'commit' }));
+    await this.toCoordinator(kafkajsRequest('EndTxn', { ...this.identity, transactionResult: outcome === 'commit' }));
     this.inTransaction = false;
   }
 
@@ -158,10 +159,10 @@ export class Producer {
       partitions: targets.filter((target) => target.topic === topic).map(({ partition }) => partition),
     }));
     const { transactionalId } = this.identity;
-    const request = unchecked(requests.AddPartitionsToTxn.protocol({ version: 1 })({ ...this.identity, topics }));
+    const request = unchecked(kafkajsRequest('AddPartitionsToTxn', { ...this.identity, topics }));
     this.inTransaction = true;
     await this.step(async (routes) => {
-      const link = await routes.coordinatorLink('transaction', transactionalId);
+      const link = await routes.coordinator('transaction', transactionalId);
       const { errors } = await link.send<AddedPartitions>(request);
       const refusals = errors
         .flatMap(({ topic, partitionErrors }) => partitionErrors.map((answer) => ({ topic, ...answer })))
@@ -174,10 +175,8 @@ export class Producer {
 
   private async addGroup(groupId: string): Promise<void> {
     this.inTransaction = true;
-    await this.toCoordinator(
-      (broker) => broker.addOffsetsToTxn({ ...this.identity, groupId }),
-      [onGroup('Read', groupId)],
-    );
+    const request = kafkajsRequest('AddOffsetsToTxn', { ...this.identity, groupId });
+    await this.toCoordinator(request, [onGroup('Read', groupId)]);
   }
 
   private async seal({ topic, partition, batch }: PendingBatch): Promise<SealedBatch> {
@@ -214,9 +213,12 @@ export class Producer {
     return written;
   }
 
-  private toCoordinator(request: (broker: Broker) => Promise<unknown>, resources?: Resource[]): Promise<unknown> {
+  private toCoordinator(request: Request, resources?: Resource[]): Promise<unknown> {
     const { transactionalId } = this.identity;
-    return this.step(async (routes) => request(await routes.coordinator('transaction', transactionalId)), resources);
+    return this.step(
+      async (routes) => (await routes.coordinator('transaction', transactionalId)).send(request),
+      resources,
+    );
   }
 
   /** An unanswered request is not repeated: its first copy could still arrive, and end the next transaction. */

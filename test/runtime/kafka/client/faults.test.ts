@@ -5,6 +5,7 @@ import { CompressionTypes } from 'kafkajs';
 import RequestQueue from 'kafkajs/src/network/requestQueue';
 import Encoder from 'kafkajs/src/protocol/encoder';
 import { createErrorFromCode } from 'kafkajs/src/protocol/error';
+import type { Link } from '../../../../src/runtime/kafka/client/connection/link';
 import { Session } from '../../../../src/runtime/kafka/client/connection/session';
 import { Member } from '../../../../src/runtime/kafka/client/member';
 import { committedOffsets, deleteRecordsBefore, offsetOf } from '../../../../src/runtime/kafka/client/offsets';
@@ -24,6 +25,18 @@ import {
 import { until } from '../../../support/wait';
 
 const valuesOf = async (topic: string) => (await messagesOf(topic)).map(({ value }) => String(value));
+
+/** A mock that stands between a link and its requests of one API. It is handed a function that sends the request. */
+function intercept(link: Link, api: string) {
+  const send = link.send.bind(link);
+  const mock = jest.fn((sendIt: () => Promise<unknown>) => sendIt());
+  jest
+    .spyOn(link, 'send')
+    .mockImplementation((request, waitMs) =>
+      request.request.apiName === api ? mock(() => send(request, waitMs)) : send(request, waitMs),
+    );
+  return mock;
+}
 
 describeKafka("kafkajs's faults", () => {
   const sessions: Session[] = [];
@@ -81,8 +94,8 @@ describeKafka("kafkajs's faults", () => {
     const group = randomName();
     const session = open();
     const writer = await Producer.open(session, randomName());
-    const coordinator = await session.call((routes) => routes.coordinator('group', group));
-    const commit = jest.spyOn(coordinator, 'txnOffsetCommit').mockRejectedValueOnce(createErrorFromCode(code));
+    const commit = intercept(await session.call((routes) => routes.coordinator('group', group)), 'TxnOffsetCommit');
+    commit.mockRejectedValueOnce(createErrorFromCode(code));
     await writer.sendOffset(group, where, 7);
     await writer.end('commit');
     expect(commit).toHaveBeenCalledTimes(2);
@@ -104,11 +117,10 @@ describeKafka("kafkajs's faults", () => {
       const writer = await Producer.open(session, id);
       await writer.send(outboxOf(topic, ['sent']));
       const coordinator = await session.call((routes) => routes.coordinator('transaction', id));
-      const endTxn = coordinator.endTxn.bind(coordinator);
-      const spy = jest.spyOn(coordinator, 'endTxn').mockImplementation(async (request) => {
-        if (arrives) await endTxn(request);
-        (await coordinator.connectionPool.getConnection()).socket.destroy(new Error('cut'));
-        return endTxn(request);
+      const spy = intercept(coordinator, 'EndTxn').mockImplementation(async (send) => {
+        if (arrives) await send();
+        coordinator.connection.socket.destroy(new Error('cut'));
+        return send();
       });
       await expect(writer.end('commit')).rejects.toThrow(ProducerLost);
       expect(spy).toHaveBeenCalledTimes(1);
@@ -124,9 +136,8 @@ describeKafka("kafkajs's faults", () => {
       const id = randomName();
       const session = open();
       const writer = await Producer.open(session, id);
-      jest
-        .spyOn(await session.call((routes) => routes.coordinator('transaction', id)), 'endTxn')
-        .mockRejectedValueOnce(createErrorFromCode(code));
+      const coordinator = await session.call((routes) => routes.coordinator('transaction', id));
+      intercept(coordinator, 'EndTxn').mockRejectedValueOnce(createErrorFromCode(code));
       await expect(writer.commit(outboxOf(topic, ['value']))).rejects.toThrow(ProducerLost);
     },
   );

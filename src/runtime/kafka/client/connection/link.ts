@@ -4,16 +4,10 @@ import Broker, { type Connection, type Request } from 'kafkajs/src/broker';
 import ConnectionPool from 'kafkajs/src/network/connectionPool';
 import RequestQueue from 'kafkajs/src/network/requestQueue';
 import type { BrokerAccess } from '../../../../config/access';
-import { checkApiVersions, supports } from '../protocol/api-versions';
+import { checkApiVersions, supports } from '../protocol/apis';
 import { NoAnswer } from '../protocol/errors';
 import { securityOf } from './security';
 import { openSocket, type Target } from './socket';
-
-// kafkajs re-arms a 1 ms timer on every connection for as long as it lives, though only queued requests need it.
-const { scheduleCheckPendingRequests } = RequestQueue.prototype;
-RequestQueue.prototype.scheduleCheckPendingRequests = function (this: RequestQueue): void {
-  if (this.pending.length > 0) scheduleCheckPendingRequests.call(this);
-};
 
 const CONNECTION_TIMEOUT_MS = 5000;
 const SILENT_LOGGER = new Kafka({ brokers: [], logLevel: logLevel.NOTHING }).logger();
@@ -30,19 +24,12 @@ export interface LinkOptions {
   onThrottle(milliseconds: number): void;
 }
 
-/** kafkajs would open a second connection for fetches. */
-class SingleConnection extends ConnectionPool {
-  override getConnection(): Promise<Connection> {
-    return super.getConnection(0);
-  }
-}
-
 /**
  * One connection to one broker, which is never opened again once it has closed. Its timeout measures silence and not
  * the whole request, so neither a quota's delay nor a slow transfer counts against it.
  */
 export class Link {
-  readonly broker: Broker;
+  private readonly broker: Broker;
   readonly connection: Connection;
   readonly ready: Promise<void>;
   private readonly address: string;
@@ -55,7 +42,7 @@ export class Link {
     private readonly options: LinkOptions,
   ) {
     this.address = `${host}:${port}`;
-    const connectionPool = new SingleConnection({
+    const connectionPool = new ConnectionPool({
       host,
       port,
       ...securityOf(access),
@@ -123,7 +110,8 @@ export class Link {
 
   /** Keeps the socket's idle timer running while, and only while, an answer is due. */
   private watch(queue: RequestQueue): void {
-    const { push, sendSocketRequest, fulfillRequest, maybeThrottle } = RequestQueue.prototype;
+    const { push, sendSocketRequest, fulfillRequest, maybeThrottle, scheduleCheckPendingRequests } =
+      RequestQueue.prototype;
     const armTimer = (): void => {
       const allowed = [...queue.inflight.values()].map(({ requestTimeout }) => requestTimeout);
       this.socket!.setTimeout(Math.max(0, ...allowed));
@@ -143,6 +131,10 @@ export class Link {
     queue.maybeThrottle = (milliseconds) => {
       maybeThrottle.call(queue, milliseconds);
       if (milliseconds > 0) this.options.onThrottle(milliseconds);
+    };
+    // kafkajs would re-arm a 1 ms timer for as long as the connection lives, though only queued requests need it.
+    queue.scheduleCheckPendingRequests = () => {
+      if (queue.pending.length > 0) scheduleCheckPendingRequests.call(queue);
     };
   }
 }

@@ -1,5 +1,5 @@
-import type Broker from 'kafkajs/src/broker';
 import type { BrokerAccess } from '../../../../config/access';
+import { kafkajsRequest } from '../protocol/apis';
 import { ERROR_CODES } from '../protocol/error-codes';
 import { BrokerError, checkCode, NoAnswer, onTopic, TopicLost, type TopicPartition } from '../protocol/errors';
 import { fetchMetadata, type Metadata, type TopicMetadata } from '../protocol/metadata';
@@ -66,21 +66,15 @@ export class Routes {
     return { link: await this.link(address, traffic), epoch: epochs[where.partition] };
   }
 
-  async coordinatorLink(type: CoordinatorType, id: string): Promise<Link> {
+  async coordinator(type: CoordinatorType, id: string): Promise<Link> {
     const key = `${type} ${id}`;
     let address = this.coordinators.get(key);
     if (!address) {
-      const { broker } = await this.anyBroker();
-      const answer = await broker.findGroupCoordinator({ groupId: id, coordinatorType: COORDINATOR_TYPES[type] });
-      address = answer.coordinator;
+      const request = kafkajsRequest('GroupCoordinator', { groupId: id, coordinatorType: COORDINATOR_TYPES[type] });
+      address = (await (await this.anyBroker()).send<{ coordinator: Address }>(request)).coordinator;
       this.coordinators.set(key, address);
     }
     return this.link(address, 'control');
-  }
-
-  /** For the requests that kafkajs makes as they are needed. */
-  async coordinator(type: CoordinatorType, id: string): Promise<Broker> {
-    return (await this.coordinatorLink(type, id)).broker;
   }
 
   async controller(): Promise<Link> {

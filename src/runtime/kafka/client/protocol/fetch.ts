@@ -1,7 +1,7 @@
 import type { Request } from 'kafkajs/src/broker';
-import { requests } from 'kafkajs/src/protocol/requests';
 import { READ_COMMITTED } from '../offsets';
 import type { AbortedTransaction } from './aborted';
+import { kafkajsRequest } from './apis';
 import { checkCode, onTopic, type TopicPartition } from './errors';
 import { responseOf, type WireReader } from './wire';
 
@@ -46,7 +46,7 @@ export function fetchRequest(
   ];
   const fields = { replicaId: -1, isolationLevel: READ_COMMITTED, maxWaitTime, minBytes: 1, maxBytes, topics };
   return {
-    request: requests.Fetch.protocol({ version: 11 })(fields).request,
+    request: kafkajsRequest('Fetch', fields).request,
     response: responseOf(false, (input) => readAnswer(input, where)),
   };
 }

@@ -1,7 +1,7 @@
 import type { Request } from 'kafkajs/src/broker';
 import Decoder from 'kafkajs/src/protocol/decoder';
 import Encoder from 'kafkajs/src/protocol/encoder';
-import apiKeys from 'kafkajs/src/protocol/requests/apiKeys';
+import { API_KEYS } from './apis';
 import type { TopicPartition } from './errors';
 
 /*
@@ -105,7 +105,7 @@ export interface Exchange<T> {
 export function requestOf<T>({ api, version, flexible = false, write, read }: Exchange<T>): Request {
   return {
     request: {
-      apiKey: apiKeys[api],
+      apiKey: API_KEYS[api],
       apiName: api,
       apiVersion: version,
       encode(): Encoder {

@@ -1,4 +1,5 @@
-import type { ApiVersions } from 'kafkajs/src/broker';
+import type { ApiVersions, Request } from 'kafkajs/src/broker';
+import { requests } from 'kafkajs/src/protocol/requests';
 import apiKeys from 'kafkajs/src/protocol/requests/apiKeys';
 import { Failure } from '../../../../errors';
 
@@ -21,11 +22,20 @@ const NEEDED = {
   TxnOffsetCommit: 1,
 };
 
-// These two came after kafkajs's last release.
-Object.assign(apiKeys, { DescribeProducers: 61, ListTransactions: 66 });
+const VERSIONS = { ...NEEDED, CreateTopics: 3, CreatePartitions: 1, DeleteTopics: 1, DescribeConfigs: 2 };
+
+/** The last two came after kafkajs's last release. */
+export const API_KEYS: Record<string, number> = { ...apiKeys, DescribeProducers: 61, ListTransactions: 66 };
+
+export type Api = keyof typeof VERSIONS;
+
+/** A request as kafkajs declares it. Those that it lacks are declared with `requestOf`. */
+export function kafkajsRequest(api: Api, fields: object): Request {
+  return requests[api].protocol({ version: VERSIONS[api] })(fields);
+}
 
 export function supports(versions: ApiVersions, api: string, version: number): boolean {
-  const range = versions[apiKeys[api]];
+  const range = versions[API_KEYS[api]];
   return range !== undefined && range.minVersion <= version && version <= range.maxVersion;
 }
 
@@ -34,7 +44,7 @@ export function checkApiVersions(address: string, versions: ApiVersions, needed:
   const lacking = Object.entries(needed).filter(([api, version]) => !supports(versions, api, version));
   if (lacking.length === 0) return;
   const described = lacking.map(([api, version]) => {
-    const range = versions[apiKeys[api]];
+    const range = versions[API_KEYS[api]];
     return `${api} version ${version} (it has ${range ? `${range.minVersion} to ${range.maxVersion}` : 'none'})`;
   });
   throw new Failure(
