@@ -5,7 +5,7 @@ import { batchesOf, fed, predictor, training, word } from './support';
 
 beforeAll(() => {
   FURTHER_BLOCKS.set('lengths', {
-    featuresOf: (term) => [`${term.length} letters`],
+    featuresOf: (term) => [`${term.length}-letters`],
     entriesPerTerm: 1,
     isTelling: () => true,
   });

@@ -14,7 +14,7 @@ import { charactersOf } from './characters';
 
 /** Gives a text its part of the vector. */
 export interface FeatureBlock {
-  /** What one of the text's terms or extras adds. */
+  /** What one of the text's terms or extras adds. Like a term, a feature has no space in it. */
   featuresOf(term: string): string[];
   /** About how many those are. The budgets go by it. */
   entriesPerTerm: number;
