@@ -17,7 +17,18 @@ module.exports = {
   testEnvironmentOptions: { customExportConditions: ['node', 'require', 'default'] },
   setupFiles: ['<rootDir>/test/support/seed.ts'],
   // In jest's sandbox each look-up of a global is slow, and numeric code makes millions.
-  sandboxInjectedGlobals: ['Math'],
+  sandboxInjectedGlobals: [
+    'Math',
+    'Map',
+    'Set',
+    'Object',
+    'Array',
+    'Number',
+    'String',
+    'Int32Array',
+    'Float32Array',
+    'Float64Array',
+  ],
   testTimeout: 120_000,
   maxWorkers: 2,
 };

@@ -15,8 +15,8 @@ function termLines(categories: CategoryTop[]): string[] {
 }
 
 function scoreLines(summary: Outcome['summary']): string[] {
-  return (['train', 'validation', 'test'] as const).flatMap((split) => {
-    const scores = summary[split];
+  const { train, validation, test, testFile } = summary;
+  return Object.entries({ train, validation, test, unseen: testFile?.rest }).flatMap(([split, scores]) => {
     if (!scores?.rows) return [];
     const [weighted, macro, accuracy] = [scores.weightedF1, scores.macroF1, scores.accuracy].map((score) =>
       score.toFixed(3),
@@ -27,7 +27,8 @@ function scoreLines(summary: Outcome['summary']): string[] {
 
 /** What a run prints: a few typical terms of each category, the scores, and where the rest is. */
 export function consoleSummary({ categories, summary, reportFile }: Outcome): string {
-  const totals = `${summary.reviews} reviews counted and ${summary.rejected} rejected in ${summary.seconds} s. See ${reportFile}.`;
+  const skipped = summary.where ? `, ${summary.skipped} skipped` : '';
+  const totals = `${summary.reviews} reviews counted${skipped} and ${summary.rejected} rejected in ${summary.seconds} s. See ${reportFile}.`;
   const paragraphs = [termLines(categories), scoreLines(summary), [...describeCoverage(summary), totals]].filter(
     (lines) => lines.length,
   );

@@ -2,10 +2,11 @@ import * as v from 'valibot';
 import type { TermFilter } from '../formats/results';
 import type { SplitRule } from '../learn/examples/batch';
 import type { Analysis } from '../text/analysis';
+import { STRIPPED } from '../text/strip';
 import { TOKENIZER_NAMES } from '../text/tokenizers';
 import { about, optional, toggle, withDefault, type Values } from './option';
-import { expecting, integer, oneOf } from './schemas';
-import { stopwordsOf } from './stopwords';
+import { expecting, integer, listOf, oneOf, orWord } from './schemas';
+import { beginsWithTurkish, stopwordsOf } from './stopwords';
 
 /** A program may also give the words themselves. */
 const stopwordSource = expecting<string | readonly string[]>(
@@ -19,6 +20,11 @@ export const analysisOptions = about('Terms', {
     'FILE|LANGUAGE|none',
     'words to drop, such as german or en,fr; by default English ones are left out of the counts only',
     stopwordSource,
+  ),
+  strip: optional(
+    'links,quotes|none',
+    "leave out URLs and mail addresses; quoted replies and what follows a signature's mark",
+    orWord('none', listOf(oneOf(STRIPPED))),
   ),
   stem: toggle('reduce words to their Porter stems'),
   ngrams: withDefault('N', 'also take runs of up to N words as terms', integer(1, 5), '1'),
@@ -66,8 +72,11 @@ export const splitOptions = about('Classifier', {
   joinFields: toggle('make one vector of all text fields'),
 });
 
-export function analysisFrom({ tokenizer, stopwords, stem, ngrams }: Values<typeof analysisOptions>): Analysis {
+export function analysisFrom({ tokenizer, stopwords, strip, stem, ngrams }: Values<typeof analysisOptions>): Analysis {
   return {
+    revision: 2,
+    ...(beginsWithTurkish(stopwords) && { casing: 'turkish' }),
+    ...(strip && { strip: STRIPPED.filter((part) => strip.includes(part)) }),
     tokenizer,
     stopwords: stopwordsOf(stopwords ?? 'english'),
     learnStopwords: stopwords === undefined,

@@ -2,6 +2,7 @@ import { messageOf } from '../errors';
 import { tidyCategory } from '../formats/records/fields';
 import { FORMATS, type ReadOptions, type Surroundings } from '../formats/input/options';
 import { QUOTINGS } from '../formats/input/table/rows';
+import { filterFrom, type filterOptions } from './filter';
 import { readerBytes } from './memory-plan';
 import { about, optional, repeatable, type Values } from './option';
 import { boolean, converted, oneOf, Refusal, text } from './schemas';
@@ -72,7 +73,7 @@ export const formatOptions = about('Input', {
 
 export const inputOptions = { ...fieldOptions, ...formatOptions };
 
-type InputValues = Values<typeof textFieldOptions> & Partial<Values<typeof inputOptions>>;
+type InputValues = Values<typeof textFieldOptions> & Partial<Values<typeof inputOptions & typeof filterOptions>>;
 
 /** Add `unlabelled: true` to the result to read records that need no category. */
 export function readOptionsFrom(values: InputValues): ReadOptions {
@@ -88,6 +89,7 @@ export function readOptionsFrom(values: InputValues): ReadOptions {
     quote,
     header,
     escapes,
+    ...filterFrom(values),
   };
 }
 

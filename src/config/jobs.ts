@@ -1,9 +1,11 @@
 import { analysisOptions, splitOptions, topOptions } from './analysis';
+import { LIMITS } from '../limits';
+import { filterOptions } from './filter';
 import { formatOptions, inputOptions, textFieldOptions } from './input';
 import { kafkaOptions } from './kafka';
-import { about, optional, required, toggle, withDefault } from './option';
+import { about, optional, repeatable, required, toggle, withDefault } from './option';
 import { memoryOptions, threadOptions } from './resources';
-import { number, text } from './schemas';
+import { integer, number, oneOf, text } from './schemas';
 import { ingestOptions, settingsOptions } from './settings';
 import { confidenceOptions, trainingOptions } from './training';
 
@@ -28,6 +30,7 @@ export const gridOptions = {
   test: optional('FILE', 'score the final model on this file, in place of the test split', text),
   ...trainingOptions,
   ...inputOptions,
+  ...filterOptions,
   ...analysisOptions,
   ...splitOptions,
   ...memoryOptions,
@@ -36,6 +39,10 @@ export const gridOptions = {
 
 export const predictOptions = {
   modelDir: modelDirOption,
+  output: withDefault('jsonl|csv', 'csv is for a spreadsheet', oneOf(['jsonl', 'csv']), 'jsonl'),
+  keepField: repeatable('F', "a field, path (a.b) or column number to copy into the record's answer", text),
+  top: optional('N', 'give the N best categories, each with its score', integer(1, LIMITS.categories)),
+  noExplain: toggle('leave out the terms that decided'),
   ...confidenceOptions,
   ...textFieldOptions,
   ...about('Input', {
@@ -45,7 +52,7 @@ export const predictOptions = {
   ...threadOptions,
 };
 
-export const evaluateOptions = { modelDir: modelDirOption, ...inputOptions };
+export const evaluateOptions = { modelDir: modelDirOption, ...inputOptions, ...filterOptions };
 
 export const snapshotOptions = {
   out: outOption,

@@ -24,7 +24,7 @@ export const idFieldOptions = about('Corrections and windows', {
 export const timeFieldOptions = about('Corrections and windows', {
   timeField: optional(
     'F',
-    "the field with seconds, milliseconds or an ISO date for --window; on Kafka by default the record's timestamp",
+    "the field with the date or time for --window; on Kafka by default the record's timestamp",
     text,
   ),
 });
@@ -78,6 +78,7 @@ export function scopeFrom(values: ScopeValues, given: ReadonlySet<string>, store
   return {
     upsert,
     idField: upsert ? (values.idField ?? stored?.idField) : undefined,
+    typedIds: upsert && (!stored?.upsert || stored.typedIds) ? true : undefined,
     window,
     timeField: window && (values.timeField ?? stored?.timeField),
   };

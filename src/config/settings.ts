@@ -1,5 +1,6 @@
 import type { FieldOptions } from '../formats/records/fields';
 import { analysisFrom, analysisOptions, splitOptions, splitRuleFrom, termFilterFrom, topOptions } from './analysis';
+import { filterOptions, refuseUnusedTimeFlags } from './filter';
 import { fieldOptions, fieldWeightsFrom, readOptionsFrom } from './input';
 import { kafkaOptions } from './kafka';
 import { about, optional, repeatable, toggle, withDefault, type Values } from './option';
@@ -54,6 +55,7 @@ export const ingestOptions = about('Topics and ingest', {
 /** The options that make up the PipelineSettings, and say how their topics are made. */
 export const settingsOptions = {
   ...fieldOptions,
+  ...filterOptions,
   ...scopeOptions,
   ...analysisOptions,
   ...topOptions,
@@ -120,21 +122,34 @@ export function settingsFrom(
     ...termFilterFrom(values),
   };
   const sourceOf = (option: keyof SettingsValues): typeof fresh => (stored && !given.has(option) ? stored : fresh);
+  const scope = scopeFrom(values, given, stored?.scope);
+  const fields: FieldOptions = {
+    textFields: sourceOf('textField').fields.textFields,
+    categoryField: sourceOf('categoryField').fields.categoryField,
+    category: sourceOf('category').fields.category,
+    where: sourceOf('where').fields.where,
+    // The format of one field says nothing about another.
+    timeFormat:
+      values.timeFormat ?? (scope?.timeField === stored?.scope?.timeField ? stored?.fields.timeFormat : undefined),
+    timeZone: sourceOf('timeZone').fields.timeZone,
+  };
+  refuseUnusedTimeFlags(fresh.fields, { ...fields, scope });
+  // Terms that were counted are taken back by the same rules.
+  const { revision } = (stored ?? fresh).analysis;
   return {
     analysis: {
       ...sourceOf('stopwords').analysis,
+      revision,
+      casing: revision && sourceOf('stopwords').analysis.casing,
+      strip: sourceOf('strip').analysis.strip,
       tokenizer: sourceOf('tokenizer').analysis.tokenizer,
       stem: sourceOf('stem').analysis.stem,
       ngrams: sourceOf('ngrams').analysis.ngrams,
     },
     split: { seed: sourceOf('seed').split.seed, shares: sourceOf('split').split.shares },
     inputTopic: values.inputTopic ?? stored?.inputTopic,
-    fields: {
-      textFields: sourceOf('textField').fields.textFields,
-      categoryField: sourceOf('categoryField').fields.categoryField,
-      category: sourceOf('category').fields.category,
-    },
-    scope: scopeFrom(values, given, stored?.scope),
+    fields,
+    scope,
     fieldWeights: needs.fieldWeights ?? stored?.fieldWeights,
     joinFields: sourceOf('joinFields').joinFields,
     top: sourceOf('top').top,

@@ -26,6 +26,11 @@ function wordsOfLanguages(languages: string): string[] | undefined {
   return tidied(lists.flat().flatMap((word) => word!.normalize('NFKC').split(/\s+/)));
 }
 
+/** The first language of --stopwords is taken for that of the texts. */
+export function beginsWithTurkish(source: string | readonly string[] | undefined): boolean {
+  return typeof source === 'string' && /^\s*(?:turkish|tur|tr)\s*(?:,|$)/i.test(source) && !existsSync(source);
+}
+
 /** The words that --stopwords stands for. A file comes before a language of the same name. */
 export function stopwordsOf(source: string | readonly string[]): string[] {
   if (typeof source !== 'string') return source.map((word) => word.toLowerCase());

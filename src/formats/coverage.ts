@@ -13,8 +13,15 @@ export function coverageOf({ window, upsert, direction, minCount }: Coverage): C
 const shown = (time: number): string => new Date(time).toISOString().replace('T', ' ').replace('.000Z', '');
 
 /** What a result covers, in sentences. There are none for a result of all input and all terms. */
-export function describeCoverage({ window, upsert, direction, minCount }: Coverage): string[] {
+export function describeCoverage({
+  where,
+  window,
+  upsert,
+  direction,
+  minCount,
+}: Coverage & { where?: string[] }): string[] {
   const sentences: string[] = [];
+  if (where) sentences.push(`Only the records with ${where.join(' and ')} count.`);
   if (window) sentences.push(`Only the reviews from ${shown(window.from)} until ${shown(window.to)} UTC count.`);
   if (upsert) sentences.push('Only the newest review of each key counts, and none that was deleted.');
   if (direction) sentences.push('Only terms that a category has more often than the others are ranked.');

@@ -14,6 +14,10 @@ export interface Review<T extends Text = string> {
   key?: Text;
   /** Whether it only removes that review. It then has no category and no texts. */
   isDeletion?: boolean;
+  /** Whether --where leaves it out. It is then a deletion, also without a key, unless it is yet to be sent. */
+  isSkipped?: boolean;
+  /** The values of `keptFields`. */
+  kept?: unknown[];
   /** With --window: its time, in milliseconds since the epoch. */
   time?: number;
   /** Where it was read. Only set when `origins` asks for it. */
@@ -21,7 +25,10 @@ export interface Review<T extends Text = string> {
 }
 
 /** All of a review that counting and learning need. */
-export type Labelled<T extends Text = string> = Pick<Review<T>, 'category' | 'texts' | 'key' | 'isDeletion' | 'time'>;
+export type Labelled<T extends Text = string> = Pick<
+  Review<T>,
+  'category' | 'texts' | 'key' | 'isDeletion' | 'isSkipped' | 'time'
+>;
 
 /** A record that could not be used. It is kept, in rejected.jsonl or the dead-letter topic. */
 export interface Rejection {

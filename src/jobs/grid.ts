@@ -1,3 +1,5 @@
+import { refuseUnusedTimeFlags } from '../config/filter';
+import { InputMonitor } from '../runtime/input-monitor';
 import { fieldWeightsFrom, readOptionsFrom, surroundingsFrom } from '../config/input';
 import type { gridOptions } from '../config/jobs';
 import type { Values } from '../config/option';
@@ -16,11 +18,13 @@ import { commandHost } from './training/host';
 export async function searchGrid(paths: string[], values: Values<typeof gridOptions>): Promise<GridResult> {
   const { test: testFile } = values;
   listFiles(testFile ? [...paths, testFile] : paths);
-  const readOptions = { ...readOptionsFrom(values), ...surroundingsFrom(values) };
+  const readOptions = { ...readOptionsFrom(values), ...surroundingsFrom(values), hashesTexts: testFile !== undefined };
+  refuseUnusedTimeFlags(readOptions, readOptions);
   if (testFile) await textFieldsOf([testFile], readOptions);
   const options = trainerOptionsFrom(withDefaultAxes(values), fieldWeightsFrom(values), values.memory);
   const settings = localSettingsFrom(values, readOptionsFrom(values));
   const progress = new Progress();
+  const monitor = new InputMonitor();
   const setup = {
     settings,
     options,
@@ -29,11 +33,11 @@ export async function searchGrid(paths: string[], values: Values<typeof gridOpti
   };
   return Results.write(values.out, (results, stateDir) =>
     withTrainer({ ...setup, stateDir }, async (trainer, driver) => {
-      const batches = readReviews(paths, readOptions, (rejections) => results.addRejections(rejections));
+      const batches = readReviews(paths, readOptions, (rejections) => results.addRejections(rejections), monitor);
       const sizes = await feedTrainer(driver, batches, settings);
-      const fieldNames = await textFieldsOf(paths, readOptions);
-      const finishing = { testFile, readOptions, progress, fieldNames, asGrid: true };
-      const report = await finishTraining(trainer, results.folder, finishing);
+      results.setFilter(readOptions.where, monitor.records);
+      const finishing = { testFile, readOptions, progress, training: monitor, asGrid: true };
+      const report = await finishTraining(trainer, results, finishing);
       results.folder.writeGrid(report.grid!);
       results.finish(sizes, report);
       return report.grid!;

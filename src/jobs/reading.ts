@@ -11,15 +11,16 @@ export async function* readReviews(
   paths: string[],
   options: ReadOptions,
   onRejected?: (rejections: Rejection[]) => unknown,
+  monitor = new InputMonitor(),
 ): AsyncIterable<Review[]> {
-  const monitor = new InputMonitor();
   for await (const source of openSources(paths, options)) {
     monitor.begin(source);
     for await (const chunk of source.chunks()) {
       const parsed = parseChunk(chunk);
       if (parsed.rejections.length) await onRejected?.(parsed.rejections);
-      monitor.add(source, summarise(parsed));
-      if (parsed.reviews.length) yield parsed.reviews;
+      monitor.add(source, summarise(parsed, chunk));
+      const reviews = parsed.reviews.filter(({ isSkipped }) => !isSkipped);
+      if (reviews.length) yield reviews;
     }
   }
   monitor.finish();

@@ -2,6 +2,7 @@ import path from 'node:path';
 import { InputError } from '../errors';
 import { coverageOf } from '../formats/coverage';
 import { REPORT_FILE } from '../formats/output/files';
+import { describeCondition, type Condition } from '../formats/records/where';
 import type { CategoryTop, Snapshot } from '../formats/results';
 import type { Rejection } from '../formats/review';
 import { RunFolder } from '../formats/output/run-folder';
@@ -27,6 +28,7 @@ export interface Outcome {
 export class Results {
   readonly folder: RunFolder;
   private rejected = 0;
+  private filter: Pick<ReportSummary, 'where' | 'applied' | 'skipped'> = { skipped: 0 };
   private readonly startedAt = Date.now();
 
   private constructor(
@@ -47,6 +49,10 @@ export class Results {
     this.folder.appendRejections(rejections);
   }
 
+  setFilter(where: Condition[] | undefined, { applied, skipped }: { applied?: number; skipped: number }): void {
+    if (where) this.filter = { where: where.map(describeCondition), applied, skipped };
+  }
+
   /** Writes what the counts give. With one category there are no top terms, and that is an error. */
   writeCounts(snapshot: Snapshot, fieldList = ''): void {
     if (snapshot.categories.length < 2) {
@@ -54,6 +60,12 @@ export class Results {
       const found = only
         ? `all ${snapshot.reviews} reviews have the one category "${only.name}"`
         : 'no review has been counted';
+      if (this.filter.skipped > 0) {
+        throw new InputError(
+          `${found} once --where has skipped ${this.filter.skipped}, and chi-square compares a category with the others. ` +
+            'Change the condition. To compare the values of its field with each other, name that with --category-field.',
+        );
+      }
       throw new InputError(
         `${found}, and chi-square compares a category with the others, so there is no result. ` +
           `Add files of other categories, or name the field with --category-field. ${fieldList}`.trimEnd(),
@@ -82,6 +94,7 @@ export class Results {
     return {
       reviews: total([...sizes.values()]),
       rejected: this.rejected,
+      ...this.filter,
       ...ofTerms,
       categories: Object.fromEntries(sizes),
       seconds,

@@ -9,6 +9,7 @@ export class Metrics {
     ['stage'],
   );
   readonly rejected = this.counter('rejected_records_total', 'Records sent to the dead-letter topic', ['reason']);
+  readonly skipped = this.counter('skipped_records_total', 'Records that --where has left out', []);
   readonly withoutText = this.counter(
     'reviews_without_text_total',
     'Reviews that were counted though they have no text',

@@ -1,54 +1,97 @@
 import { InputError, messageOf } from '../errors';
 import { admitCategory } from '../formats/records/category-limit';
-import type { ParsedChunk } from '../formats/input/chunk';
-import { noticesOnLabels } from '../formats/input/label-notices';
+import type { Chunk, ParsedChunk } from '../formats/input/chunk';
+import type { ReadOptions } from '../formats/input/options';
+import { quoted } from '../formats/records/field-names';
+import { SEVERAL_LABELS } from '../formats/records/fields';
+import { NO_MULTI_LABEL, noticesOnLabels } from '../formats/input/label-notices';
 import type { Rejection } from '../formats/review';
 import type { FileSource } from '../formats/input/source';
 import { Progress } from '../ops/progress';
 import { counted } from '../text/counted';
 import { Names } from '../text/names';
 import type { Text } from '../text/scanner';
+import { hashOfTexts, SeenTexts } from './seen-texts';
 
 /** After this many records, a file that is nearly all rejected is not read to its end. */
 const EARLY_RECORDS = 1000;
 const EARLY_REJECTED_SHARE = 0.9;
 const MOST_REJECTED_SHARE = 0.5;
+const FEWEST_RARE_LABELS = 10;
 
 export interface ChunkSummary {
+  /** Deletions and skipped records are among them. */
   reviews: number;
+  skipped: number;
   rejections: Rejection[];
   textless: number;
-  categories: Set<string>;
+  /** The reviews of each. */
+  categories: Map<string, number>;
+  textHashes?: Float64Array;
 }
 
 interface FileTotals {
   reviews: number;
   rejected: number;
+  /** Of the rejected ones, those that only lack a label. */
+  unlabelled: number;
   firstRejection?: Rejection;
-  fieldList: string;
-  /** Its records are meant to be rejected. */
-  isUnlabelled?: boolean;
+  source: FileSource;
+  /** The reviews of each category, if the field of those is a guess. */
+  guessed: Map<string, number>;
 }
 
-export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>): ChunkSummary {
-  const categories = new Set<string>();
-  for (let i = 0; i < reviews.length; i++) {
+export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>, { plan }: Chunk): ChunkSummary {
+  const { where, hashesTexts } = plan.options as ReadOptions;
+  const counting = where ? reviews.filter(({ isSkipped }) => !isSkipped) : reviews;
+  const categories = new Map<string, number>();
+  let runStart = 0;
+  for (let i = 1; i <= counting.length; i++) {
     // Comparing with the neighbour is cheaper than hashing.
-    if (i === 0 || reviews[i].category !== reviews[i - 1].category) categories.add(reviews[i].category);
+    const { category } = counting[runStart];
+    if (i < counting.length && counting[i].category === category) continue;
+    categories.set(category, (categories.get(category) ?? 0) + i - runStart);
+    runStart = i;
   }
   // That of a deletion.
   categories.delete('');
-  return { reviews: reviews.length, rejections, textless, categories };
+  const textHashes = hashesTexts ? Float64Array.from(counting, ({ texts }) => hashOfTexts(texts)) : undefined;
+  return {
+    reviews: reviews.length,
+    skipped: reviews.length - counting.length,
+    rejections,
+    textless,
+    categories,
+    textHashes,
+  };
 }
 
 const describeFirst = ({ file, line, reason }: Rejection): string => `The first is ${file}, line ${line}: ${reason}.`;
 
-function refuseAbove(share: number, file: string, totals: FileTotals): void {
-  const { reviews, rejected, firstRejection, fieldList, isUnlabelled } = totals;
-  if (isUnlabelled || rejected <= (reviews + rejected) * share) return;
+/** People label a part of a file and leave the rest. So rows without a label are no fault, unless `noneHasOne`. */
+function isAbove(share: number, { reviews, rejected, unlabelled, source }: FileTotals, noneHasOne = false): boolean {
+  const faulty = noneHasOne || source.categoryField === undefined ? rejected : rejected - unlabelled;
+  return !source.isUnlabelled && faulty > (reviews + faulty) * share;
+}
+
+/** A field of ids or times would give a category for nearly each review. */
+function refuseRareLabels(file: string, { guessed, reviews, source }: FileTotals): void {
+  const once = [...guessed.values()].filter((count) => count === 1).length;
+  if (once < FEWEST_RARE_LABELS || 2 * once <= guessed.size || 4 * once <= reviews) return;
+  throw new InputError(
+    `${file}: ${quoted([source.categoryField!])} was taken for the category, but ${once} of its ${guessed.size} values occur only once. ` +
+      `${source.fieldList} Name the right field with --category-field, or this one if it is.`,
+  );
+}
+
+function refuseAbove(share: number, file: string, totals: FileTotals, noneHasOne = false): void {
+  if (!isAbove(share, totals, noneHasOne)) return;
+  const { reviews, rejected, firstRejection } = totals;
+  const { fieldList } = totals.source;
   const amount = `${rejected.toLocaleString('en-US')} of ${counted(reviews + rejected, 'record')}`;
   const forUnlabelled = firstRejection!.code === 'no-category' ? ' If it has no labels, use "chistream predict".' : '';
-  const remedy = `${fieldList} Mend the file, or describe it with --format and the field flags.${forUnlabelled}`;
+  const forLists = firstRejection!.reason === SEVERAL_LABELS ? ` ${NO_MULTI_LABEL}` : '';
+  const remedy = `${fieldList} Mend the file, or describe it with --format and the field flags.${forUnlabelled}${forLists}`;
   throw new InputError(`most of ${file} is rejected (${amount}). ${describeFirst(firstRejection!)} ${remedy}`);
 }
 
@@ -58,7 +101,11 @@ export class InputMonitor {
   textFields: string[] = [];
   /** The sentence that lists the fields of that file. */
   fieldList = '';
+  /** Those of the chunks whose summaries have hashes. */
+  readonly seen = new SeenTexts();
   private reviews = 0;
+  private skipped = 0;
+  private hasLabelLists = false;
   private rejected = 0;
   private textless = 0;
   private readonly files = new Map<string, FileTotals>();
@@ -66,6 +113,15 @@ export class InputMonitor {
   private readonly said = new Set<string>();
 
   constructor(private readonly progress: Pick<Progress, 'say' | 'update'> = new Progress()) {}
+
+  get records(): { applied: number; skipped: number } {
+    return { applied: this.reviews - this.skipped, skipped: this.skipped };
+  }
+
+  isMostlyRejected({ name }: FileSource): boolean {
+    const totals = this.files.get(name)!;
+    return isAbove(MOST_REJECTED_SHARE, totals, totals.reviews === 0);
+  }
 
   begin({ name, description, notices, textFields, fieldList }: FileSource): void {
     this.progress.say(`${name}: ${description}`, ...notices.filter((notice) => !this.said.has(notice)));
@@ -79,7 +135,7 @@ export class InputMonitor {
   add(source: FileSource, summary: ChunkSummary): void {
     this.count(source, summary);
     try {
-      for (const category of summary.categories) admitCategory(this.categories, category);
+      for (const category of summary.categories.keys()) admitCategory(this.categories, category);
     } catch (error) {
       throw new InputError(`${source.name}: ${messageOf(error)}. ${source.fieldList}`, { cause: error });
     }
@@ -88,18 +144,30 @@ export class InputMonitor {
 
   /** Throws for an empty or mostly rejected input. Otherwise it says, and returns, what the user should know. */
   finish(): string[] {
-    for (const [file, totals] of this.files) refuseAbove(MOST_REJECTED_SHARE, file, totals);
+    for (const [file, totals] of this.files) {
+      refuseAbove(MOST_REJECTED_SHARE, file, totals, totals.reviews === 0);
+      refuseRareLabels(file, totals);
+    }
     if (this.reviews === 0) {
       throw new InputError(
         'the input is empty: it holds no records. Check the path, and that the download or export finished.',
       );
     }
-    if (this.textless === this.reviews && this.reviews > 1) {
+    if (this.textless === this.reviews && this.reviews > 1 && this.skipped === 0) {
       throw new InputError(
         `none of the ${counted(this.reviews, 'record')} has any text. ${this.fieldList} Name the field that holds it with --text-field.`,
       );
     }
-    const notices = noticesOnLabels(this.categories.list);
+    const notices = noticesOnLabels(this.categories.list, this.hasLabelLists);
+    const unlabelled = [...this.files.values()].reduce((sum, totals) => sum + totals.unlabelled, 0);
+    if (unlabelled)
+      notices.push(
+        `${counted(unlabelled, 'record')} without a label, left out. "chistream predict" can label such texts.`,
+      );
+    if (this.skipped)
+      notices.push(
+        `--where skips ${this.skipped.toLocaleString('en-US')} of ${counted(this.reviews + this.rejected, 'record')}.`,
+      );
     if (this.textless) notices.push(`${counted(this.textless, 'record')} without text, counted as having no terms.`);
     const first = [...this.files.values()].find(({ firstRejection }) => firstRejection)?.firstRejection;
     if (first) notices.push(`${counted(this.rejected, 'record')} rejected. ${describeFirst(first)}`);
@@ -108,11 +176,25 @@ export class InputMonitor {
   }
 
   private count(
-    { name: file, fieldList, isUnlabelled }: FileSource,
-    { reviews, rejections, textless }: ChunkSummary,
+    source: FileSource,
+    { reviews, skipped, rejections, textless, categories, textHashes }: ChunkSummary,
   ): void {
-    const totals = this.files.get(file) ?? { reviews: 0, rejected: 0, fieldList, isUnlabelled };
+    const file = source.name;
+    const totals: FileTotals = this.files.get(file) ?? {
+      reviews: 0,
+      rejected: 0,
+      unlabelled: 0,
+      source,
+      guessed: new Map(),
+    };
     this.files.set(file, totals);
+    if (source.guessesCategory) {
+      for (const [name, count] of categories) totals.guessed.set(name, (totals.guessed.get(name) ?? 0) + count);
+    }
+    if (textHashes) this.seen.add(textHashes);
+    this.hasLabelLists ||= rejections.some(({ reason }) => reason === SEVERAL_LABELS);
+    this.skipped += skipped;
+    totals.unlabelled += rejections.filter(({ code }) => code === 'no-category').length;
     totals.reviews += reviews;
     totals.rejected += rejections.length;
     const [first] = rejections;

@@ -41,6 +41,12 @@ export interface SinkOutput {
 
 export type Output = PipelineOutput | SinkOutput;
 
+/** The records that were not rejected. A deletion and a review that came too late are applied too. */
+export interface RecordCounts {
+  applied: number;
+  skipped: number;
+}
+
 /** What the runtime commits, together with the input position, or not at all. */
 export interface Commit {
   outputs: Output[];
@@ -48,6 +54,9 @@ export interface Commit {
   changes: Change[];
   /** From a stage that publishes later than it commits: its results now account for the input before this offset. */
   publishedBefore?: number;
+  /** From a stage that skips records: its totals, and how many this commit adds to the skipped ones. */
+  records?: RecordCounts;
+  newlySkipped?: number;
   onCommitted?(): void;
 }
 

@@ -1,10 +1,16 @@
 import { stemmer } from 'stemmer';
 import { LIMITS } from '../limits';
-import { TOKENIZERS, type TokenizerName } from './tokenizers';
+import { withoutLinks, withoutQuotes, type Stripped } from './strip';
+import { FIRST_TOKENIZERS, TOKENIZERS, type Tokenizer, type TokenizerName } from './tokenizers';
 
 /** Everything that decides which terms a text has. */
 export interface Analysis {
+  /** Pipelines and models of earlier releases lack this, and keep the rules that they began with. */
+  revision?: 2;
   tokenizer: TokenizerName;
+  /** In Turkish, the small form of I is ı, and that of İ is i. */
+  casing?: 'turkish';
+  strip?: Stripped[];
   stopwords: string[];
   /** Whether stop words still reach the classifier. They are never counted. */
   learnStopwords: boolean;
@@ -20,6 +26,22 @@ export const NGRAM_JOINER = '_';
 export interface Word {
   term: string;
   counted: boolean;
+}
+
+const withTurkishSmallI = (text: string): string => text.replace(/I\u0307|İ/g, 'i').replaceAll('I', 'ı');
+
+/** The tokeniser, with all that the analysis does to a text before that is split. */
+export function tokenizerOf({ revision, tokenizer, casing, strip = [] }: Analysis): Tokenizer {
+  const plain = (revision ? TOKENIZERS : FIRST_TOKENIZERS)[tokenizer];
+  if (!casing && strip.length === 0) return plain;
+  // Quotes are known by their markup, and a link may be written with entities.
+  const steps = [
+    strip.includes('quotes') && withoutQuotes,
+    plain.prepare,
+    strip.includes('links') && withoutLinks,
+    casing === 'turkish' && withTurkishSmallI,
+  ].filter((step) => step !== false);
+  return { ...plain, cues: undefined, prepare: (text) => steps.reduce((done, step) => step(done), text) };
 }
 
 /**
@@ -51,7 +73,7 @@ export function ngramsOf(terms: string[], n: number): string[] {
 
 /** Returns the function from a text to its terms: its words in order, then the n-grams of the counted ones. */
 export function analyser(analysis: Analysis): (text: string) => string[] {
-  const { prepare } = TOKENIZERS[analysis.tokenizer];
+  const { prepare } = tokenizerOf(analysis);
   const splitWords = wordSplitter(analysis);
   return (text) => {
     const words = splitWords(prepare(text.toWellFormed()));

@@ -10,8 +10,8 @@ export type TokenizerName = (typeof TOKENIZER_NAMES)[number];
 export interface Tokenizer {
   /** The steps that need more context than one word. */
   prepare(text: string): string;
-  /** `prepare` changes only texts whose UTF-8 has one of these bytes. */
-  cues: number[];
+  /** `prepare` changes only texts whose UTF-8 has one of these bytes. Without them, it may change any. */
+  cues?: number[];
   /** Matches the ASCII characters that always end a token. */
   separators: RegExp;
   /** Whether one ASCII character can be a token. */
@@ -50,7 +50,15 @@ const letters: Tokenizer = {
       .match(/[a-z]{3,}/g) ?? [],
 };
 
-const TAG = /<\/?[a-zA-Z][a-zA-Z0-9]*(?:\s[^<>]*|\/)?>|<!--[^<>]*-->/g;
+const BARE_ATTRIBUTES =
+  'allowfullscreen|async|autoplay|checked|controls|defer|disabled|hidden|itemscope|noshade|nowrap|selected|data-[\\w-]+';
+/** A name alone, or with a first attribute as HTML writes it. So "<ten coins or >three" is no tag. */
+const TAG = new RegExp(
+  String.raw`</?[a-z][a-z0-9]*(?:\s*/?|\s+(?:[\w:.-]+\s*=|(?:${BARE_ATTRIBUTES})(?![\w-]))[^<>]*)>|<!--[^<>]*-->`,
+  'gi',
+);
+/** What the first revision of the analysis takes for a tag. */
+const ANY_BRACKETS = /<\/?[a-zA-Z][a-zA-Z0-9]*(?:\s[^<>]*|\/)?>|<!--[^<>]*-->/g;
 const ENTITY = /&(?:#\d{1,7}|#[xX][\da-fA-F]{1,6}|[a-zA-Z][a-zA-Z\d]{1,31});/g;
 const WORD = /\p{L}[\p{L}\p{M}]*(?:'\p{L}[\p{L}\p{M}]*)*/gu;
 const INVISIBLE = /\p{Default_Ignorable_Code_Point}/gu;
@@ -69,11 +77,13 @@ function spacedWords(text: string): string[] {
   return (text.match(WORD) ?? []).map((word) => word.replace(/'s$/, '')).filter((word) => !isOneCharacter(word));
 }
 
+function withoutMarkup(text: string, tag: RegExp): string {
+  const plain = text.includes('<') ? text.replace(tag, ' ') : text;
+  return plain.includes('&') ? plain.replace(ENTITY, (entity) => decodeHTML(entity)) : plain;
+}
+
 const words: Tokenizer = {
-  prepare(text) {
-    const plain = text.includes('<') ? text.replace(TAG, ' ') : text;
-    return plain.includes('&') ? plain.replace(ENTITY, (entity) => decodeHTML(entity)) : plain;
-  },
+  prepare: (text) => withoutMarkup(text, TAG),
   cues: [...Buffer.from('<&')],
   separators: /[^a-zA-Z']/,
   shortestPlain: 2,
@@ -111,3 +121,9 @@ const symbols: Tokenizer = {
 };
 
 export const TOKENIZERS: Record<TokenizerName, Tokenizer> = { words, symbols, classic, letters };
+
+export const FIRST_TOKENIZERS: typeof TOKENIZERS = {
+  ...TOKENIZERS,
+  words: { ...words, prepare: (text) => withoutMarkup(text, ANY_BRACKETS) },
+  symbols: { ...symbols, prepare: (text) => withoutMarkup(text, ANY_BRACKETS) },
+};

@@ -1,9 +1,9 @@
 import { grown, type ByteWriter } from '../binary/bytes';
-import { ngramsOf, wordSplitter, type Analysis, type Word } from './analysis';
+import { ngramsOf, tokenizerOf, wordSplitter, type Analysis, type Word } from './analysis';
 import { ExtrasFinder, isShort } from './extras';
 import type { JoinedTerms } from './joined-terms';
 import { Scanner, type Text } from './scanner';
-import { TOKENIZERS, type Tokenizer } from './tokenizers';
+import type { Tokenizer } from './tokenizers';
 
 /** What a term takes beside the scanner's memory: any term, one that has become a string, and one that a map has. */
 const TERM_BYTES = 8;
@@ -43,7 +43,7 @@ export class Vocabulary {
   private spare = new Int32Array(1024);
 
   constructor(private readonly analysis: Analysis) {
-    this.tokenizer = TOKENIZERS[analysis.tokenizer];
+    this.tokenizer = tokenizerOf(analysis);
     this.scanner = new Scanner(this.tokenizer.separators, this.tokenizer.keepsSingles);
     this.splitWords = wordSplitter(analysis);
     if (analysis.stem) return;
@@ -90,7 +90,8 @@ export class Vocabulary {
     const { scanner } = this;
     scanner.load(text);
     this.textHash = hashSeed === undefined ? undefined : scanner.hash(hashSeed);
-    if (scanner.hasAny(this.tokenizer.cues)) {
+    const { cues } = this.tokenizer;
+    if (!cues || scanner.hasAny(cues)) {
       const plain = text.toString();
       const prepared = this.tokenizer.prepare(plain);
       if (prepared !== plain) scanner.load(prepared);

@@ -8,6 +8,7 @@ import { coverageOf } from '../formats/coverage';
 import { quoted } from '../formats/records/field-names';
 import { textsToClassify } from '../formats/records/question';
 import type { CategoryTop, Snapshot } from '../formats/results';
+import { CSV_TYPE, topTermsCsv } from '../formats/output/csv';
 import { topTermsLines } from '../formats/output/top-terms';
 import type { Metrics } from '../ops/metrics';
 import type { LagReader } from './lag';
@@ -108,7 +109,10 @@ function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: App
       model: results.model?.info ?? null,
     }),
   );
-  app.get('/top-terms', takes('category', 'k'), (c) => {
+  app.get('/top-terms', takes('category', 'k', 'format'), (c) => {
+    const format = c.req.query('format') ?? 'json';
+    if (format === 'csv') return streamer.answer(c, CSV_TYPE, snapshot(), topTermsCsv(chosenTerms(c, snapshot())));
+    if (format !== 'json') fail(400, '"format" must be json or csv.');
     const { time, settled, reviews } = snapshot();
     return largeJson(c, { time, settled, reviews, ...coverageOf(snapshot()), categories: chosenTerms(c, snapshot()) });
   });

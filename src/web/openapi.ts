@@ -156,9 +156,15 @@ function paths(maxBatch: number): Schema {
   const predictions = object({ predictions: list(object(prediction)), model: modelId });
   return {
     '/api/status': get('status', 'The lag and the newest results', json(status), []),
-    '/api/top-terms': get('topTerms', 'The top terms per category', json(topTerms), [404, 503], {
-      parameters: TERM_FILTERS,
-    }),
+    '/api/top-terms': get(
+      'topTerms',
+      'The top terms per category',
+      { ...json(topTerms), 'text/csv': { schema: string() } },
+      [404, 503],
+      {
+        parameters: [...TERM_FILTERS, query('format', { ...string('csv gives top-terms.csv'), enum: ['json', 'csv'] })],
+      },
+    ),
     '/api/top-terms.txt': get('topTermsText', 'The same as a top-terms file', plainText, [404, 503], {
       parameters: TERM_FILTERS,
     }),

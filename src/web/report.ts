@@ -18,6 +18,12 @@ const NARROW_MATRIX = 10;
 export interface ReportSummary extends Coverage {
   reviews: number;
   rejected: number;
+  /** The conditions of --where, the records that they have left out, and those that they have let through. */
+  where?: string[];
+  skipped: number;
+  applied?: number;
+  /** Why the scores may mislead. */
+  doubts?: string[];
   categories: Record<string, number>;
   seconds: number;
   seed?: number;
@@ -26,6 +32,8 @@ export interface ReportSummary extends Coverage {
   train?: Overall;
   validation?: Overall;
   test?: Overall;
+  /** `rest` is the score of the test texts that are not in the training file, if some are. */
+  testFile?: { rest?: Overall };
 }
 
 export interface Report {
@@ -44,6 +52,7 @@ function headline({ summary, snapshot, grid }: Report): Html {
   return facts({
     'Reviews': whole(summary.reviews),
     'Rejected': whole(summary.rejected),
+    'Skipped': summary.where && whole(summary.skipped),
     'Categories': whole(Object.keys(summary.categories).length),
     'Distinct terms': snapshot && whole(snapshot.terms),
     'Test F1': summary.test?.rows ? score(summary.test.weightedF1) : undefined,
@@ -53,7 +62,12 @@ function headline({ summary, snapshot, grid }: Report): Html {
 }
 
 function classifierSection({ summary, validations, scores, reliability, disputes }: Report): Html {
-  const splits = Object.entries({ Training: summary.train, Validation: summary.validation, Test: summary.test });
+  const splits = Object.entries({
+    'Training': summary.train,
+    'Validation': summary.validation,
+    'Test': summary.test,
+    'Test, without the training texts': summary.testFile?.rest,
+  });
   const rows = splits.flatMap(([name, scored]) =>
     scored?.rows
       ? [[name, ...[scored.weightedF1, scored.macroF1, scored.accuracy, scored.error].map(score), whole(scored.rows)]]
@@ -67,6 +81,7 @@ function classifierSection({ summary, validations, scores, reliability, disputes
   const details = scores?.rows ? [categoryScoresCard(scores), confusionCard(scores)] : [];
   return section(
     'Classifier',
+    (summary.doubts ?? []).map((doubt) => note(doubt)),
     overall,
     validations?.length ? validationCard(validations) : undefined,
     scores && scores.categories.length <= NARROW_MATRIX ? columns(details) : details,

@@ -33,9 +33,11 @@ const same = (found: unknown, wanted: unknown, what: string) =>
 
 /** --top is so large that the snapshot has every count. */
 export function checkCounts(folder: string, plain: PlainModel) {
-  const { reviews, rejected } = readJson(folder, 'summary.json');
+  const { reviews, rejected, skipped, applied } = readJson(folder, 'summary.json');
   const { counts } = plain;
   same({ reviews, rejected }, { reviews: counts.n, rejected: plain.rejected }, 'the totals');
+  const wanted = { skipped: plain.skipped, applied: plain.combination.where === 'on' ? plain.applied : undefined };
+  same({ skipped, applied }, wanted, 'the records');
   const cells = new Map<string, Map<string, number>>();
   for (const { name, terms } of readJson(folder, 'snapshot.json').categories) {
     for (const { term, inWith } of terms) cells.set(term, (cells.get(term) ?? new Map()).set(name, inWith));

@@ -21,6 +21,9 @@ export interface Row {
   at: number;
 }
 
+/** From 1 to 5. */
+export const starsOf = ({ at }: Row) => 1 + (at % 5);
+
 /** Without a row it is a deletion. */
 export interface Change {
   id: number;

@@ -1,8 +1,8 @@
 // What the product must make of a history, in the plainest way. It shares no code with src/.
 import { DAY_MS } from '../support/changes';
 import { PlainCounts } from '../support/reference';
-import type { Change, Row } from './history';
-import { type Combination, SMALL_DISK_MB, textFieldsOf, WINDOW_DAYS } from './settings';
+import { type Change, type Row, starsOf } from './history';
+import { type Combination, MOST_STARS, SMALL_DISK_MB, textFieldsOf, WINDOW_DAYS } from './settings';
 
 export interface PlainExample {
   category: string;
@@ -20,18 +20,28 @@ function termsOf(text: string, { terms }: Combination) {
 
 export class PlainModel {
   rejected = 0;
+  skipped = 0;
+  applied = 0;
   /** The most room that the examples have ever needed, as the manual reckons it. A sample that was cut stays so. */
   private mostBytes = 0;
   private readonly rows = new Map<number, Row>();
   private newestDay = -Infinity;
 
-  constructor(private readonly combination: Combination) {}
+  constructor(readonly combination: Combination) {}
 
   apply(changes: Change[]) {
+    const { source, upsert, where } = this.combination;
     for (const [i, { id, row }] of changes.entries()) {
-      if (!row) this.rows.delete(id);
-      else if (!row.dept) this.rejected++;
+      if (!row) {
+        this.rows.delete(id);
+        // Debezium sends an event and a tombstone.
+        this.applied += source === "Debezium's topic" ? 2 : 1;
+      } else if (where === 'on' && starsOf(row) > MOST_STARS) {
+        if (upsert !== 'off') this.rows.delete(id);
+        this.skipped++;
+      } else if (!row.dept) this.rejected++;
       else {
+        this.applied++;
         this.rows.set(id, row);
         this.newestDay = Math.max(this.newestDay, Math.floor(row.at / DAY_MS));
       }

@@ -17,7 +17,7 @@ export const SETTINGS = {
   /** In a file, that is only the type of the id. */
   key: ['text', 'Java long', 'Avro', 'Connect'],
   upsert: ['off', 'by id', 'by key'],
-  window: ['off', 'by field', 'by timestamp'],
+  window: ['off', 'by field', 'by timestamp', 'by local date'],
   fields: ['one', 'several', 'joined'],
   weights: ['off', 'on'],
   terms: ['words', 'pairs'],
@@ -25,6 +25,8 @@ export const SETTINGS = {
   disk: ['default', 'small'],
   pin: ['off', 'on'],
   classify: ['off', 'another topic', 'the input'],
+  where: ['off', 'on'],
+  strip: ['off', 'on'],
 } as const;
 
 export type Setting = keyof typeof SETTINGS;
@@ -37,7 +39,9 @@ export const OPTIONS_OF: Record<Setting, string[]> = {
   source: ['inputTopic', 'categoryField', 'partitions'],
   key: ['idField'],
   upsert: ['upsert'],
-  window: ['window', 'windowStep', 'timeField'],
+  window: ['window', 'windowStep', 'timeField', 'timeFormat', 'timeZone'],
+  where: ['where'],
+  strip: ['strip'],
   fields: ['textField', 'joinFields'],
   weights: ['fieldWeights'],
   terms: ['ngrams'],
@@ -95,6 +99,8 @@ export const REFUSED: { choice: Choice; message: RegExp }[] = [
 
 export const WINDOW_DAYS = 8;
 export const SMALL_DISK_MB = 1;
+export const MOST_STARS = 4;
+export const ZONE_HOURS = 9;
 
 const TRAINING_FLAGS: Record<Combination['training'], string[]> = {
   off: ['--no-train'],
@@ -109,7 +115,7 @@ export const textFieldsOf = ({ fields }: Combination) => (fields === 'one' ? ['b
 
 /** The flags of `setup`, `reset` and `run`. */
 export function pipelineFlags(combination: Combination) {
-  const { upsert, window, fields, weights, terms, training } = combination;
+  const { upsert, window, fields, weights, terms, training, where, strip } = combination;
   return [
     ...[...CLASSIC, '--top', '10000', '--category-field', 'dept'],
     ...textFieldsOf(combination).flatMap((name, i) => [
@@ -122,6 +128,11 @@ export function pipelineFlags(combination: Combination) {
     ...(upsert === 'by id' ? ['--id-field', 'id'] : []),
     ...(window === 'off' ? [] : ['--window', `${WINDOW_DAYS}d`]),
     ...(window === 'by field' ? ['--time-field', 'at'] : []),
+    ...(window === 'by local date'
+      ? ['--time-field', 'written', '--time-format', 'day-first', '--time-zone', `+${ZONE_HOURS}`]
+      : []),
+    ...(where === 'on' ? ['--where', `stars<=${MOST_STARS}`] : []),
+    ...(strip === 'on' ? ['--strip', 'links,quotes'] : []),
     ...(training === 'off' ? TRAINING_FLAGS.off : []),
   ];
 }

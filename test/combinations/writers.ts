@@ -6,17 +6,30 @@ import { jsonLines, scratchFile } from '../support/cli';
 import { REGISTRY } from '../support/kafka';
 import { registerAvro, registerSchema } from '../support/schemas';
 import { createTopic, produceWithKafkajs } from '../support/topics';
-import type { Change, Row } from './history';
-import type { Combination } from './settings';
+import { type Change, type Row, starsOf } from './history';
+import { type Combination, ZONE_HOURS } from './settings';
 
 const AVRO_ROW = {
   type: 'record',
   name: 'Row',
-  fields: [...['id', 'title', 'body', 'dept'].map((name) => ({ name, type: 'string' })), { name: 'at', type: 'long' }],
+  fields: [
+    ...['id', 'title', 'body', 'dept', 'written'].map((name) => ({ name, type: 'string' })),
+    { name: 'at', type: { type: 'long', logicalType: 'timestamp-millis' } },
+    { name: 'stars', type: 'int' },
+  ],
 };
 const AVRO_KEY = { type: 'record', name: 'Key', fields: [{ name: 'id', type: 'long' }] };
 const PROTOBUF_ROW =
-  'syntax = "proto3"; message Row { string id = 1; string title = 2; string body = 3; string dept = 4; int64 at = 5; }';
+  'syntax = "proto3"; message Row { string id = 1; string title = 2; string body = 3; string dept = 4; int64 at = 5; string written = 6; int32 stars = 7; }';
+
+/** A row with the fields and the clutter that only some settings look at. */
+function asWritten({ strip }: Combination, row: Row) {
+  const [, year, month, day, clock] = /(\d+)-(\d+)-(\d+)T(.{8})/.exec(
+    new Date(row.at + ZONE_HOURS * 3_600_000).toJSON(),
+  )!;
+  const clutter = strip === 'on' ? ' https://shop.example/some/page\n> quoted words\n-- \nthe signature' : '';
+  return { ...row, body: row.body + clutter, written: `${day}.${month}.${year} ${clock}`, stars: starsOf(row) };
+}
 
 /** Keys of the two binary kinds then have eight bytes, and each could pass for the other. */
 function idOf({ key }: Combination, id: number) {
@@ -33,13 +46,16 @@ function envelopeOf(id: string | number, row: Row | undefined) {
 }
 
 export function writeFile(combination: Combination, changes: Change[]) {
-  const withIds = changes.map(({ id, row }) => ({ id: idOf(combination, id), row }));
+  const withIds = changes.map(({ id, row }) => ({
+    id: idOf(combination, id),
+    row: row && asWritten(combination, row),
+  }));
   if (combination.source === "Debezium's files") {
     return scratchFile('rows.jsonl', jsonLines(withIds.map(({ id, row }) => envelopeOf(id, row))));
   }
   const records = withIds.map(({ id, row }) => (row ? { id, ...row } : { id, __deleted: 'true' }));
   if (combination.source !== 'CSV files') return scratchFile('rows.jsonl', jsonLines(records));
-  const columns = ['id', 'title', 'body', 'dept', 'at', '__deleted'];
+  const columns = ['id', 'title', 'body', 'dept', 'at', 'written', 'stars', '__deleted'];
   const lines = records.map((record) => columns.map((name) => `"${String(record[name] ?? '').replaceAll('"', '""')}"`));
   return scratchFile('rows.csv', [columns, ...lines].map((cells) => `${cells.join()}\n`).join(''));
 }
@@ -94,7 +110,8 @@ export async function openTopic(combination: Combination, topic: string) {
   const messagesFor = (change: Change) => {
     const id = idOf(combination, change.id);
     const key = writeKey(id);
-    if (change.row) return [{ key, value: writeRow(id, change.row), timestamp: String(change.row.at) }];
+    if (change.row)
+      return [{ key, value: writeRow(id, asWritten(combination, change.row)), timestamp: String(change.row.at) }];
     const deletion =
       combination.source === "Debezium's topic" ? [{ key, value: JSON.stringify(envelopeOf(id, undefined)) }] : [];
     return [...deletion, { key, value: null }];

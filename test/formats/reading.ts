@@ -19,7 +19,7 @@ export async function readPaths(paths: string[], options: Partial<ReadOptions> =
       const parsed = parseChunk(chunk);
       for (const review of parsed.reviews) reviews.push(review);
       for (const rejection of parsed.rejections) rejections.push(rejection);
-      monitor.add(source, summarise(parsed));
+      monitor.add(source, summarise(parsed, chunk));
     }
   }
   const pairs = reviews.map(({ category, texts }) => [category, ...texts]);

@@ -1,52 +1,102 @@
 import fc from 'fast-check';
-import { timeOf } from '../../src/formats/records/times';
-import { DAY_MS } from '../support/changes';
+import { filterOptions } from '../../src/config/filter';
+import { parseOptions } from '../../src/config/option';
+import { parseTime } from '../../src/formats/records/times';
+import { jsonLines } from '../support/cli';
+import { read, refusal } from './reading';
+import { csvOf } from './samples';
 
-const WINDOW = { steps: 30, stepMs: DAY_MS };
-const read = (value: unknown, window = WINDOW) => timeOf(value, 'when', window);
+const scope = { upsert: false, window: { steps: 30, stepMs: 86_400_000 }, timeField: 'made' };
+const flags = (given: object) => parseOptions(filterOptions, given, String);
+const isoOf = (value: unknown, given = {}) => new Date(parseTime(value, flags(given))).toJSON();
+const fileOf = (times: unknown[]) =>
+  csvOf(['made', 'label', 'text'], ...times.map((time) => [time, 'a', 'some words']));
+const daysIn = async (times: unknown[], options = {}) =>
+  (await read(fileOf(times), { scope, ...options })).reviews.map(({ time }) => new Date(time!).toJSON().slice(0, 10));
 
-test('each form of a time gives the same moment', () => {
-  fc.assert(
-    fc.property(fc.integer({ min: 1e9, max: 1.7e9 }), (seconds) => {
-      const ms = 1000 * seconds;
-      const iso = new Date(ms).toISOString();
-      const inVienna = new Date(ms + 7_200_000).toISOString().slice(0, 19);
-      const numbers = [seconds, ms, 1000 * ms, BigInt(ms), `${seconds}`, ` ${ms} `, `${seconds}.0`];
-      const dates = [
-        iso,
-        iso.slice(0, 19).replace('T', ' '),
-        ...['+02:00', '+0200', '+02'].map((zone) => inVienna + zone),
-      ];
-      for (const value of [...numbers, ...dates, new Date(ms), { seconds: `${seconds}`, nanos: 0 }]) {
-        expect(read(value)).toBe(ms);
-      }
-      expect(read(iso.slice(0, 10))).toBe(ms - (ms % DAY_MS));
-    }),
-  );
+test.each([
+  ...['23/Nov/21 4:05 PM', '2021/11/23 6:05:00 PM GMT+2', 'Tue Nov 23 16:05:00 +0000 2021', '11/23/2021 16:05'],
+  ...['23.11.2021 16:05', 'Tue, 23 Nov 2021 11:05:00 EST', 'November 23rd, 2021 at 4:05\u202fp.m.', '20211123T160500Z'],
+  ...['Tue Nov 23 2021 17:05:00 GMT+0100 (Central European Standard Time)', '23/Nov/2021:21:35:00 +0530'],
+  ...['23. November 2021, 16:05 Uhr', '2021年11月23日 16:05', '2021-11-23 17:05:00 Europe/Paris', '20211123160500'],
+  ...['2021-11-23T17:05+01:00[Europe/Paris]', '2021-11-23 12:35:00.000 -0330', 1637683500, '1637683500000000000'],
+  ...[1637683500e3, 1637683500e6, { $date: '2021-11-23T16:05:00Z' }, { $date: { $numberLong: '1637683500000' } }],
+])('%j is read without a flag', (value) => {
+  expect(isoOf(value)).toBe('2021-11-23T16:05:00.000Z');
 });
 
 test.each([
-  [undefined, /has no time in "when"/],
-  ['', /has no time/],
-  ['yesterday', /holds "yesterday", and not seconds/],
-  ['07 23, 2014', /and not seconds/],
-  ['2021-02-30', /and not seconds/],
-  ['2021-02-03T25:00', /and not seconds/],
-  [true, /and not seconds/],
-  [[1], /holds an object/],
-  [-1e30, /and not seconds/],
-  ['2999-01-01', /in the future \(2999-01-01/],
-  [253_402_300_799_000, /in the future \(9999-/],
-  [1e30, /in the future/],
-])('%j is a bad time', (value, reason) => {
-  expect(() => read(value)).toThrow(
-    expect.objectContaining({ code: 'bad-time', message: expect.stringMatching(reason) }),
+  ['03/04/2021', { timeFormat: 'day-first' }, '2021-04-03T00:00'],
+  ['03/04/21 12:10 AM', { timeFormat: 'month-first' }, '2021-03-04T00:10'],
+  ['21|04|03', { timeFormat: 'yy|MM|dd' }, '2021-04-03T00:00'],
+  ['3.4.2021 7h', { timeFormat: '%d.%m.%Y %Hh' }, '2021-04-03T07:00'],
+  ['03042021', { timeFormat: 'DDMMYYYY' }, '2021-04-03T00:00'],
+  [18720, { timeFormat: 'days' }, '2021-04-03T00:00'],
+  ['44289,5', { timeFormat: 'spreadsheet', timeZone: 'Europe/Berlin' }, '2021-04-03T10:00'],
+  ['2021-03-28 12:00', { timeZone: 'Europe/Berlin' }, '2021-03-28T10:00'],
+  ['2021-03-28 01:00', { timeZone: 'Europe/Berlin' }, '2021-03-28T00:00'],
+  ['2021-04-03T12:00Z', { timeZone: '-05:00' }, '2021-04-03T12:00'],
+  [60, { timeFormat: 'seconds' }, '1970-01-01T00:01'],
+])('%j is read by %j', (value, given, time) => {
+  expect(isoOf(value, given)).toBe(`${time}:00.000Z`);
+});
+
+test.each([
+  '03/04/2021',
+  '30 Feb 2021',
+  '20210230',
+  '2021-11-23 25:00',
+  'Nov 2021',
+  'next Tuesday',
+  '12:30',
+  18720,
+  true,
+])('%j is no time without a flag', (value) => expect(isoOf(value)).toBeNull());
+
+test('a time that Intl writes in any zone is read back', () => {
+  const zones = fc.constantFrom('UTC', 'America/Sao_Paulo', 'Asia/Kolkata', 'Australia/Sydney');
+  const locales = fc.constantFrom('en-US', 'en-GB', 'de-DE', 'fr-FR', 'nl-NL');
+  const seconds = fc.integer({ min: 1e9, max: 1.7e9 });
+  fc.assert(
+    fc.property(
+      seconds,
+      zones,
+      locales,
+      fc.constantFrom('short', 'medium', 'full'),
+      (time, timeZone, locale, dateStyle) => {
+        const { format } = new Intl.DateTimeFormat(locale, { dateStyle, timeStyle: 'medium', timeZone });
+        const timeFormat = locale === 'en-US' ? 'month-first' : 'day-first';
+        // The hour that a change of the clocks repeats is written the same both times.
+        expect(format(parseTime(format(1000 * time), { timeFormat, timeZone }))).toBe(format(1000 * time));
+      },
+    ),
   );
 });
 
-test('a clock may be ahead by a day, but not by so much that the present would leave the window', () => {
-  const inAnHour = Date.now() + 3_600_000;
-  expect(read(inAnHour)).toBe(inAnHour);
-  expect(() => read(Date.now() + 2 * DAY_MS)).toThrow(/in the future/);
-  expect(() => read(inAnHour, { steps: 60, stepMs: 60_000 })).toThrow(/in the future/);
+test('one date settles the order of a whole file, however late it comes', async () => {
+  expect(await daysIn(['2/3/2022', '2/14/2022'])).toEqual(['2022-02-03', '2022-02-14']);
+  const days = await daysIn([...Array(60_000).fill('02.03.2022'), '14.03.2022']);
+  expect([...new Set(days)]).toEqual(['2022-03-02', '2022-03-14']);
 });
+
+test("a spreadsheet's days are recognised", async () => {
+  expect(await daysIn([44289.9, 44290])).toEqual(['2021-04-03', '2021-04-04']);
+});
+
+test.each([
+  [['02/03/2022', '04/03/2022'], /none tells .* --time-format day-first/],
+  [['14/03/2022', '03/15/2022'], /both orders/],
+  [['22-03-01', '22-03-09', '22-03-17'], /may begin with their year/],
+  [[18720, 18721], /in 1970.* --time-format days/],
+])('a file with the times %j is refused', (times, message) => refusal(daysIn(times), message));
+
+test('a stray time is rejected with the flag that would read it', async () => {
+  const records = [1637683500, 1637683501, 1637683502, 7].map((made) => ({ made, label: 'a', text: 'words' }));
+  const { rejections } = await read(jsonLines(records), { scope });
+  expect(rejections).toMatchObject([{ line: 4, code: 'bad-time', reason: expect.stringContaining('--time-format') }]);
+});
+
+test.each([{ timeFormat: 'dd.MM' }, { timeFormat: 'dayfirst' }, { timeZone: 'Mars/Olympus' }, { timeZone: 'local' }])(
+  '%j is refused',
+  (given) => expect(() => flags(given)).toThrow(/must be/),
+);

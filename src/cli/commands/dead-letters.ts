@@ -1,3 +1,4 @@
+import { timeOptions } from '../../config/filter';
 import { fieldOptions } from '../../config/input';
 import { kafkaOptions } from '../../config/kafka';
 import { toggle } from '../../config/option';
@@ -14,6 +15,7 @@ export const command = defineCommand({
     replay: toggle('read each again, with the field flags given here; none is ever sent twice'),
     ...fieldOptions,
     ...timeFieldOptions,
+    ...timeOptions,
     ...kafkaOptions,
   },
   async run(_, values) {

@@ -4,12 +4,13 @@ import { LIMITS } from '../../limits';
 import type { Text } from '../../text/scanner';
 import { decodeRecord } from './bytes/encoding';
 import { recordOfLine } from './fasttext';
-import { checkTextSize, isTextless, type FieldPlan } from '../records/fields';
+import { checkTextSize, isTextless, type FieldOptions, type FieldPlan } from '../records/fields';
 import type { FlatJson } from './json/flat';
 import { asRecord, parseJson } from './json/parse';
 import { reviewOf } from '../records/mapper';
 import { withoutLineEnd, type Frame } from './record-splitter';
 import { rejectionOf, tooLarge, type Rejection, type Review } from '../review';
+import { withoutZeroFraction } from '../scope';
 import { recordOfRow, type Table } from './table/table';
 
 /** How the text of one record is read. */
@@ -51,6 +52,13 @@ export function firstRawRecord(chunk: Chunk): Uint8Array | string | undefined {
   return undefined;
 }
 
+/**
+ * Whether a long integer could be a key, a category, or be compared or shown. Where it is only carried along it stays
+ * rounded, as the digests of the files that have been ingested depend on that.
+ */
+const needsDigits = ({ scope, where, categoryField, unlabelled }: FieldOptions): boolean =>
+  Boolean(scope?.upsert || where || categoryField || unlabelled);
+
 /** The review in one record's text, or undefined where it holds none and none is missing, as in a blank line. */
 function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | undefined {
   if (syntax === 'json') {
@@ -58,7 +66,7 @@ function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | und
     // eslint-disable-next-line no-control-regex
     return text.charCodeAt(0) !== 123 && /^[\s\x1a]*$/.test(text)
       ? undefined
-      : reviewOf(asRecord(parseJson(text)), plan);
+      : reviewOf(asRecord(parseJson(text, needsDigits(plan.options))), plan);
   }
   if (typeof syntax === 'string') {
     const line = withoutLineEnd(text);
@@ -68,7 +76,7 @@ function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | und
   if (!record) return undefined;
   const review = reviewOf(record, plan);
   // pandas writes the label 3 as 3.0 once a column has a gap, and in JSON the two are one number.
-  if (plan.category !== undefined) review.category = review.category.replace(/^(-?\d+)\.0+$/, '$1');
+  if (plan.category !== undefined) review.category = withoutZeroFraction(review.category);
   return review;
 }
 

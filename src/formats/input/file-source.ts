@@ -9,6 +9,7 @@ import type { OpenFile } from './open-file';
 import type { ReadOptions } from './options';
 import { divide, LineFraming, RecordSplitter, sampleRecords, type Frame } from './record-splitter';
 import { BadRecord } from '../review';
+import { untypedFieldOf } from '../scope';
 import { openJsonTable } from './rows/pandas';
 import { inChunks, type RowFile } from './rows/row-file';
 import type { FileSource } from './source';
@@ -17,11 +18,16 @@ import { planSource, recordWith, withPreferredFields } from './source-fields';
 async function rowSource(input: OpenFile, rowFile: RowFile, options: ReadOptions, naming: Naming): Promise<FileSource> {
   const { file, allowance } = input;
   const { format, columns, rowCount, notices = [] } = rowFile;
-  const decoded = inChunks(rowFile.rows, file.name, allowance);
+  const decoded = inChunks(rowFile.rows, file.name, allowance, untypedFieldOf(options.scope));
   const first = await decoded.next();
   const records = first.done ? (columns ? [recordWith(columns)] : []) : first.value.records.filter(isObject);
   const { plan, ...planned } = withPreferredFields(options, (tried) =>
-    planSource({ format, records }, rowFile.chooseFields?.(tried) ?? tried, file, naming),
+    planSource(
+      { format, records, hasNamedCategory: options.categoryField !== undefined },
+      rowFile.chooseFields?.(tried) ?? tried,
+      file,
+      naming,
+    ),
   );
   let rowsRead = 0;
   async function* chunks(): AsyncIterable<Chunk> {
@@ -33,7 +39,7 @@ async function rowSource(input: OpenFile, rowFile: RowFile, options: ReadOptions
   }
   const progress = (): number | undefined =>
     rowCount === undefined || file.size === undefined ? input.progress() : rowsRead / Math.max(rowCount, 1);
-  return { ...planned, notices: [...notices, ...planned.notices], progress, chunks };
+  return { ...planned, notices: [...notices, ...planned.notices], hasDeclaredTypes: true, progress, chunks };
 }
 
 function textSource(input: OpenFile, text: DecodedText, options: ReadOptions, naming: Naming): FileSource {
@@ -42,7 +48,8 @@ function textSource(input: OpenFile, text: DecodedText, options: ReadOptions, na
   const { layout, plan, ...planned } = withPreferredFields(options, (tried) => {
     const found = detectLayout(text, tried, file.name);
     const format = [found.format, input.compression, encoding].filter(Boolean).join(', ');
-    const sample = { format, records: found.records, isPlainText: found.syntax !== 'json' };
+    const hasNamedCategory = options.categoryField !== undefined;
+    const sample = { format, records: found.records, hasNamedCategory, isPlainText: found.syntax !== 'json' };
     return { layout: found, ...planSource(sample, found.fields, file, naming) };
   });
   const { framing, syntax, notices = [] } = layout;
@@ -64,6 +71,7 @@ function textSource(input: OpenFile, text: DecodedText, options: ReadOptions, na
     ...planned,
     description: text.beginning.length ? planned.description : 'empty',
     notices: [...notices, ...planned.notices],
+    hasDeclaredTypes: options.format === 'sheet',
     progress: input.progress,
     chunks,
   };
@@ -74,10 +82,10 @@ async function recognise(input: OpenFile, options: ReadOptions, naming: Naming):
   const kind = kindOf(input.beginning);
   // Their libraries take a while to load.
   if (kind === 'Parquet') {
-    return rowSource(input, await (await import('./rows/parquet.js')).openParquet(input), options, naming);
+    return rowSource(input, await (await import('./rows/parquet.js')).openParquet(input, options), options, naming);
   }
   if (kind === 'Avro') {
-    return rowSource(input, (await import('./rows/avro-container.js')).openAvro(input), options, naming);
+    return rowSource(input, (await import('./rows/avro-container.js')).openAvro(input, options), options, naming);
   }
   const text = await openText(input, options.encoding);
   refuseOtherFormats(text, name);

@@ -22,7 +22,7 @@ export interface LabelColumns {
 }
 
 function valuesOf(records: Fields[], name: string): string[] | undefined {
-  const values = records.map((record) => record[name] ?? '').filter((value) => value !== '');
+  const values = records.map((record) => [record[name]].flat()[0] ?? '').filter((value) => value !== '');
   return values.some((value) => typeof value === 'object') ? undefined : values.map(String);
 }
 

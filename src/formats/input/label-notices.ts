@@ -1,8 +1,25 @@
 import { quoted } from '../records/field-names';
 
-/** What exports write for a missing value. */
-const MISSING = /^(?:na|n\/a|#n\/a|nan|null|none|nil|undefined|<na>|\\n|\?|-+)$/i;
+import { MISSING } from '../records/where';
+
 const MOST_SHOWN = 5;
+const LABEL_SEPARATORS = [',', ';', '|', '#', '/', '+', ' '];
+
+export const NO_MULTI_LABEL = 'This release has no --multi-label, so give each record one label.';
+
+/** The categories that are lists of others, as "0,1" is beside "0" and "1". */
+function listsOfLabels(categories: string[]): string[] {
+  const bare = (name: string): string => name.replace(/^[\s[({'"#]+/, '').replace(/[\])}'"\s]{1,4}$/, '');
+  const known = new Set(categories.map(bare));
+  const isList = (name: string, separator: string): boolean => {
+    const parts = name.split(separator).map(bare).filter(Boolean);
+    const knownParts = parts.filter((part) => known.has(part));
+    // A name may have a comma, a slash or a space of its own.
+    const needed = ';|#'.includes(separator) || (separator === ',' && !name.includes(', ')) ? 1 : parts.length;
+    return parts.length > 1 && (knownParts.length >= needed || /^\[.*,.*\]$/.test(name));
+  };
+  return categories.filter((name) => LABEL_SEPARATORS.some((separator) => isList(name, separator)));
+}
 
 /** A name without case, accents of width, and signs around or between its words. `C++` and `-1` keep theirs. */
 const essenceOf = (name: string): string =>
@@ -14,7 +31,7 @@ const essenceOf = (name: string): string =>
     .replace(/[\s\p{Cf}.,;:!?'"`‘’“”()[\]_-]+/gu, '');
 
 /** What the user should know about these categories. They are counted as they are. */
-export function noticesOnLabels(categories: string[]): string[] {
+export function noticesOnLabels(categories: string[], hasRejectedLists = false): string[] {
   const alike = new Map<string, string[]>();
   for (const name of categories) alike.set(essenceOf(name), [...(alike.get(essenceOf(name)) ?? []), name]);
   const groups = [...alike].filter(([essence, names]) => essence && names.length > 1).map(([, names]) => quoted(names));
@@ -27,5 +44,12 @@ export function noticesOnLabels(categories: string[]): string[] {
   if (missing.length > 0) {
     notices.push(`Counted as categories, though they look like a missing value: ${quoted(missing)}.`);
   }
+  const lists = listsOfLabels(categories);
+  if (lists.length > 0) {
+    notices.push(
+      `Each counts as one category, though it looks like several labels: ${quoted(lists, MOST_SHOWN)}. ${NO_MULTI_LABEL}`,
+    );
+  } else if (hasRejectedLists)
+    notices.push(`The records with a list of several labels are rejected. ${NO_MULTI_LABEL}`);
   return notices;
 }

@@ -6,6 +6,7 @@ import { isFastText, recordOfLine } from './fasttext';
 import { namedFields } from '../records/fields';
 import { detectJson, jsonKind } from './json/detect';
 import type { Fields } from './json/object';
+import { NO_MULTI_LABEL } from './label-notices';
 import type { ReadOptions } from './options';
 import { LineFraming, sampleRecords, type Framing } from './record-splitter';
 import { recordWith } from './source-fields';
@@ -36,7 +37,7 @@ function lineLayout(text: Peeked, syntax: 'text' | 'fasttext', options: ReadOpti
     syntax,
     records: records.length > 0 ? records : [recordWith(['text'])],
     fields: options,
-    notices: hasSeveral ? ['Where a line has several labels, the first is its category.'] : [],
+    notices: hasSeveral ? [`Where a line has several labels, the first is its category. ${NO_MULTI_LABEL}`] : [],
   };
 }
 

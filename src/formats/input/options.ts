@@ -20,6 +20,8 @@ export interface ReadOptions extends FieldOptions, Partial<Dialect>, Surrounding
   header?: boolean;
   /** Whether \n in a text stands for a line break. */
   escapes?: boolean;
+  /** Whether the summary of each chunk has the hashes of its texts. */
+  hashesTexts?: boolean;
 }
 
 /** For the commands that have no --memory. */

@@ -3,7 +3,17 @@ import { unwrap } from '../records/envelopes';
 import { hasEscapedBreaks } from '../records/escaped-breaks';
 import { findName, listOfFields, quoted } from '../records/field-names';
 import { leafPaths, valueAt } from '../records/field-paths';
-import { fieldNamesOf, namedFields, planFields, type FieldOptions, type FieldPlan } from '../records/fields';
+import { rivalOfText } from '../records/field-names';
+import { isCategoryName } from '../records/filter';
+import { settleTimeFormat, timeFieldsOf } from '../records/time-survey';
+import {
+  fieldNamesOf,
+  namedFields,
+  neededFields,
+  planFields,
+  type FieldOptions,
+  type FieldPlan,
+} from '../records/fields';
 import type { Fields } from './json/object';
 import { namesOfNumbers } from './label-columns';
 import type { InputFile } from './listing/files';
@@ -20,6 +30,8 @@ export interface FirstRecords {
   /** The format's name, for the user. */
   format: string;
   records: Fields[];
+  /** Whether the user has named the field of the category. */
+  hasNamedCategory?: boolean;
   /** Whether its records are lines or rows of text, in which line breaks are often escaped. */
   isPlainText?: boolean;
 }
@@ -69,7 +81,9 @@ export function describePlan(plan: FieldPlan, origin = '--category'): string {
 /** The fields that the user has named and that only the file's path has. Throws if one is nowhere. */
 function constantsOf(names: string[], options: FieldOptions, naming: Naming, refuse: (field: string) => Error): Fields {
   const constants: Fields = {};
-  for (const field of namedFields(options)) {
+  for (const field of neededFields(options)) {
+    const isOfCondition = !namedFields(options).includes(field) && !options.keptFields?.includes(field);
+    if (isOfCondition && isCategoryName(field) && valueAt(naming.partitions, field) === undefined) continue;
     if (Object.hasOwn(naming.pathFields, field) && !names.includes(field)) constants[field] = naming.pathFields[field];
     else if (findName(names, field) === undefined) constants[field] = valueAt(naming.partitions, field);
     if (Object.hasOwn(constants, field) && constants[field] === undefined) throw refuse(field);
@@ -77,10 +91,28 @@ function constantsOf(names: string[], options: FieldOptions, naming: Naming, ref
   return constants;
 }
 
+/** A ticket's description says what it is about, and its comments do not. Nor is a half-empty field likely to be the text. */
+function refuseTwoTexts(file: string, records: Fields[], names: string[], [text]: string[]): void {
+  const rival = rivalOfText(names, text);
+  if (rival === undefined) return;
+  const filled = (field: string): number =>
+    records.filter((record) => String(record[field] ?? '').trim() !== '').length;
+  const isDoubtful =
+    findName(['comment'], text) === undefined ? filled(text) < 0.75 * filled(rival) : filled(rival) > 0;
+  if (!isDoubtful) return;
+  throw new InputError(
+    `${file}: each of ${quoted([rival, text])} could be the text. Choose with --text-field, once or twice.`,
+  );
+}
+
 /** Chooses the fields of a whole file from its first records. */
-export function planSource(sample: FirstRecords, options: ReadOptions, file: InputFile, naming: Naming): Planned {
+export function planSource(sample: FirstRecords, given: ReadOptions, file: InputFile, naming: Naming): Planned {
   const { name, path } = file;
-  const unwrapped = sample.records.map(unwrap);
+  const unwrapped = sample.records.map((record) => unwrap(record));
+  const timed =
+    timeFieldsOf(given).length > 0 ? unwrapped.map(({ fields }) => ({ ...naming.partitions, ...fields })) : [];
+  const options = { ...given, timeFormat: settleTimeFormat(name, timed, given) };
+  const ofTimes = options.timeFormat === given.timeFormat ? '' : `, times as by --time-format ${options.timeFormat}`;
   const records = unwrapped.map(({ record }) => record);
   const shapes = unwrapped.map((record) => fieldNamesOf(record, options));
   const names = [...new Set(shapes.flat())];
@@ -89,11 +121,12 @@ export function planSource(sample: FirstRecords, options: ReadOptions, file: Inp
     plan,
     name,
     path,
-    description: `${sample.format}; ${describePlan(plan, choice.origin)}`,
+    description: `${sample.format}; ${describePlan(plan, choice.origin)}${ofTimes}`,
     notices: [...notices, choice.notice].filter((notice) => notice !== undefined),
     fieldList,
     textFields: plan.texts,
     categoryField: plan.category,
+    guessesCategory: plan.category !== undefined && !isCategoryName(plan.category) && !sample.hasNamedCategory,
     isUnlabelled: choice.isUnlabelled || plan.constants?.[plan.category!] === null,
   });
   // Without one readable record to go by, each is searched for the usual names.
@@ -106,6 +139,7 @@ export function planSource(sample: FirstRecords, options: ReadOptions, file: Inp
   if (!plan.texts.length) {
     throw new InputError(`${name} has no field that is known to hold text. ${fieldList} Name one with --text-field.`);
   }
+  if (!options.textFields.length && !options.papers) refuseTwoTexts(name, records, names, plan.texts);
   const texts = unwrapped.flatMap(({ fields }) => plan.texts.map((field) => valueAt(fields, field)));
   const strings = texts.filter((text) => typeof text === 'string');
   if (options.escapes ?? hasEscapedBreaks(strings, sample.isPlainText ? 0 : LEAST_ESCAPED_SHARE)) {

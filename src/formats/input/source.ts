@@ -16,6 +16,10 @@ export interface FileSource {
   categoryField?: string;
   /** Whether it is meant to hold records without a category, as one partition of a table may be. */
   isUnlabelled?: boolean;
+  /** Whether its category field was chosen without a flag, and is not named `category`. */
+  guessesCategory?: boolean;
+  /** Whether its format says what types its values have. */
+  hasDeclaredTypes?: boolean;
   /** The share of the file that is read; undefined for a pipe. */
   progress(): number | undefined;
   /** Can be read once. A file always gives the same chunks; those of a pipe depend on its pauses. */

@@ -5,6 +5,8 @@ import { Allowance } from './bytes/allowance';
 import { kindOf } from './bytes/screening';
 import type { Chunk } from './chunk';
 import { filesIn, type Archive } from './containers/archive';
+import { UnknownOrder } from '../records/time-survey';
+import { findDateOrder } from './date-order';
 import { documentSource, probe } from './documents';
 import { isKnownName, quoted } from '../records/field-names';
 import { fileSource } from './file-source';
@@ -104,7 +106,10 @@ async function* sourcesOfArchive(input: OpenFile, kind: 'zip' | 'tar', naming: N
   try {
     const { isWorkbook, sheetsOf } = await import('./containers/workbook.js');
     yield* isWorkbook(members, input.file.name)
-      ? sourcesOfSheets(filesIn(input.file, await sheetsOf(input, members)), inside)
+      ? sourcesOfSheets(
+          filesIn(input.file, await sheetsOf(input, members, place.options.timeZone !== undefined)),
+          inside,
+        )
       : sourcesOfAll(filesIn(input.file, members), inside);
   } finally {
     await close();
@@ -120,7 +125,16 @@ async function* sourcesOfFile(file: InputFile, naming: Naming, place: Place): So
     const kind = kindOf(input.beginning);
     if (kind === 'zip' || kind === 'tar') return yield* sourcesOfArchive(input, kind, naming, place);
     if (file.part !== undefined) throw new InputError(`${file.name} is no folder and no archive. Check the path.`);
-    yield { ...(await fileSource(input, place.options, naming)), again };
+    const source = await fileSource(input, place.options, naming).catch((error: unknown) => {
+      if (error instanceof UnknownOrder && file.size !== undefined) return error;
+      throw error;
+    });
+    if (!(source instanceof UnknownOrder)) return yield { ...source, again };
+    await input.close();
+    const readAs = (timeFormat: string): Sources =>
+      sourcesOfFile(file, naming, { ...anew(place), options: { ...place.options, timeFormat } });
+    const order = await findDateOrder(readAs('day-first'), source);
+    yield* withNotices([`${file.name}: a later date shows that its dates are ${order}.`], readAs(order));
   } finally {
     await input.close();
   }

@@ -9,6 +9,7 @@ export const REJECTED_FILE = 'rejected.jsonl';
 /** Everything that run, grid and snapshot may write. */
 export const RUN_FILES = {
   topTerms: 'top-terms.txt',
+  topTermsCsv: 'top-terms.csv',
   selectedTerms: 'selected-terms.txt',
   summary: SUMMARY_FILE,
   rejected: REJECTED_FILE,

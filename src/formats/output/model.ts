@@ -14,8 +14,13 @@ import { byCodePoint } from '../../text/order';
  */
 const MARK = Buffer.from('chistream model\n');
 const HEADER_BYTES = MARK.length + 8;
-/** A model of words alone has the form of version 1, and says so. */
-const VERSION = 2;
+const VERSION = 3;
+
+/** The first version that can apply a model: 2 brought further blocks, and 3 the second revision of the analysis. */
+function versionOf({ analysis, space }: Model): number {
+  if (analysis.revision ?? analysis.strip) return VERSION;
+  return blocksOfSpace(space).length > 1 ? 2 : 1;
+}
 
 /** Everything that it takes to go from texts to a category. */
 export interface Model extends FittedModelState, TextSettings {
@@ -26,7 +31,7 @@ export interface Model extends FittedModelState, TextSettings {
 export function encodeModel(model: Model): Buffer {
   const body = pack(model);
   const bytes = Buffer.concat([MARK, Buffer.alloc(8), body]);
-  bytes.writeUInt32LE(blocksOfSpace(model.space).length > 1 ? VERSION : 1, MARK.length);
+  bytes.writeUInt32LE(versionOf(model), MARK.length);
   bytes.writeInt32LE(murmur3(body, 0), MARK.length + 4);
   return bytes;
 }

@@ -2,6 +2,7 @@ import { readFile, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { checkVersion, messageOf, ResultError } from '../../errors';
 import type { GridResult } from '../../learn/training/grid-result';
+import { topTermsCsv } from './csv';
 import { decodeModel, formatSelectedTerms, type Model } from './model';
 import { RUN_FILES, writeJson, writeOutput } from './files';
 import type { Snapshot, Validation } from '../results';
@@ -32,6 +33,7 @@ export class RunFolder {
 
   writeSnapshot(snapshot: Snapshot): void {
     writeOutput(this.pathOf('topTerms'), formatTopTerms(snapshot.categories));
+    writeOutput(this.pathOf('topTermsCsv'), [...topTermsCsv(snapshot.categories)].join(''));
     this.writeVersioned('snapshot', snapshot);
   }
 

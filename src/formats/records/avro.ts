@@ -2,14 +2,8 @@ import { Type, types, type Schema } from 'avsc';
 import { Tap } from 'avsc/lib/utils';
 import { isObject } from '../input/json/object';
 
-/** What avsc's kinds of types are made of. */
-interface TypeParts {
-  itemsType?: Type;
-  valuesType?: Type;
-  types?: Type[];
-  fields?: { type: Type }[];
-  size?: number;
-}
+import { AvroValues, type TypeParts } from './avro-values';
+import type { Conversion } from './declared-types';
 
 /** A cursor that refuses to go back or past the end. */
 class BoundedTap extends Tap {
@@ -81,16 +75,6 @@ function bareSchema(schema: unknown): unknown {
   };
 }
 
-/** A decoded value without the wrappers that name the branches of its unions. */
-function withoutBranches(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(withoutBranches);
-  if (!isObject(value)) return value;
-  if (typeof value.unwrap === 'function') return withoutBranches((value as { unwrap(): unknown }).unwrap());
-  const fields = { ...value };
-  for (const name in fields) if (typeof fields[name] === 'object') fields[name] = withoutBranches(fields[name]);
-  return fields;
-}
-
 /**
  * Whether values of this type take no bytes. Throws if the type has a list or a tree of such values, as a few bytes
  * could then stand for any number of them.
@@ -115,28 +99,35 @@ function isEmpty(type: Type, known = new Map<Type, boolean>()): boolean {
 }
 
 /** `references` define names for the schema, the innermost first. */
-function typeOf(schema: string, references: string[]): Type {
+function compile(schema: string, references: string[], untyped?: string): { type: Type; convert: Conversion } {
   const options = { registry: { long: ANY_LONG }, wrapUnions: true };
-  const [type] = [...references, schema]
-    .map((text) => Type.forSchema(bareSchema(JSON.parse(text)) as Schema, options))
-    .slice(-1);
-  isEmpty(type);
-  return type;
+  const values = new AvroValues(untyped);
+  const compiled = [...references, schema].map((text) => {
+    const declared = JSON.parse(text) as unknown;
+    const type = Type.forSchema(bareSchema(declared) as Schema, options);
+    // A key that is one value is itself the id.
+    return { type, convert: values.conversionOf(type, declared, untyped === undefined) };
+  });
+  isEmpty(compiled.at(-1)!.type);
+  return compiled.at(-1)!;
 }
 
-/** Returns the function that reads the bodies of a schema. */
-export function avroReader(schema: string, references: string[]): (body: Buffer) => unknown {
-  const type = typeOf(schema, references);
-  return (body) => withoutBranches(decodeUntrusted(type, body));
+/** Returns the function that reads the bodies of a schema. The field `untyped` stays as it is written. */
+export function avroReader(schema: string, references: string[], untyped?: string): (body: Buffer) => unknown {
+  const { type, convert } = compile(schema, references, untyped);
+  return (body) => convert(decodeUntrusted(type, body));
 }
 
 /** Returns the function that reads `count` values that follow each other and fill a block. */
-export function avroSeriesReader(schema: string): (block: Buffer, count: number) => Iterable<unknown> {
-  const type = typeOf(schema, []);
+export function avroSeriesReader(
+  schema: string,
+  untyped?: string,
+): (block: Buffer, count: number) => Iterable<unknown> {
+  const { type, convert } = compile(schema, [], untyped);
   return function* (block, count) {
     if (count > block.length) throw new Error('a block has fewer bytes than records');
     const tap = new BoundedTap(block);
-    for (let i = 0; i < count; i++) yield withoutBranches(readFrom(tap, type));
+    for (let i = 0; i < count; i++) yield convert(readFrom(tap, type));
     if (tap.pos < block.length) throw new Error('trailing data');
   };
 }

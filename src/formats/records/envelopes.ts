@@ -1,4 +1,5 @@
 import { isObject, objectIn, type Fields } from '../input/json/object';
+import { typedPayload } from './connect-values';
 
 /** Debezium's operations: create, read, update, delete, truncate and message. */
 const OPERATIONS = ['c', 'r', 'u', 'd', 't', 'm'];
@@ -30,16 +31,25 @@ const changeOf = (operation: unknown): RowChange | undefined =>
         ? 'other'
         : undefined;
 
+/** As Debezium, pandas, spreadsheets and databases write it. */
+const isTrue = (value: unknown): boolean =>
+  typeof value === 'string' ? /^\s*(?:true|t|yes|y|1|1\.0)\s*$/i.test(value) : value === true || value === 1;
+
 function cloudEventData({ specversion, data, data_base64: encoded }: Fields): Fields | undefined {
   if (typeof specversion !== 'string') return undefined;
   return objectIn(typeof encoded === 'string' ? Buffer.from(encoded, 'base64').toString() : data);
 }
 
 /** The content of the outermost envelope, if the record is one. `around` are the fields of those around it. */
-function open(record: Fields, around: Fields): { envelope: Envelope; content: Fields; change?: RowChange } | undefined {
+function open(
+  record: Fields,
+  around: Fields,
+  untyped?: string,
+): { envelope: Envelope; content: Fields; change?: RowChange } | undefined {
   if (record.payload !== undefined && record.schema !== undefined && Object.keys(record).length === 2) {
     const content = objectIn(record.payload);
-    if (content) return { envelope: 'Connect', content };
+    if (content)
+      return { envelope: 'Connect', content: objectIn(typedPayload(content, record.schema, untyped)) ?? content };
     if (record.payload === null) return { envelope: 'Connect', content: {}, change: 'delete' };
   }
   // In a CloudEvent, Debezium moves the operation out to the attributes.
@@ -53,18 +63,18 @@ function open(record: Fields, around: Fields): { envelope: Envelope; content: Fi
   return content && { envelope: 'CloudEvents', content };
 }
 
-/** Every envelope has one of these. */
-export const ENVELOPE_KEYS = ['payload', 'op', 'specversion'];
+/** Every envelope has one of these, and so has a row that is marked as changed. */
+export const ENVELOPE_KEYS = ['payload', 'op', 'specversion', '__deleted', '__op'];
 
 /** Whether a record can be an envelope. It is meant to be quick for the many that are not. */
 export const mayBeEnvelope = (record: Fields): boolean =>
-  record.payload !== undefined || record.op !== undefined || record.specversion !== undefined;
+  (record.payload ?? record.op ?? record.specversion ?? record.__deleted ?? record.__op ?? record.schema) !== undefined;
 
-/** Takes a record out of the envelopes of Kafka Connect, Debezium and CloudEvents. */
-export function unwrap(outermost: Fields): Unwrapped {
+/** Takes a record out of the envelopes of Kafka Connect, Debezium and CloudEvents. The field `untyped` stays as it is written. */
+export function unwrap(outermost: Fields, untyped?: string): Unwrapped {
   const unwrapped: Unwrapped = { record: outermost, fields: outermost, envelopes: [] };
   for (let around = {}; unwrapped.envelopes.length < MOST_ENVELOPES;) {
-    const opened = open(unwrapped.record, around);
+    const opened = open(unwrapped.record, around, untyped);
     if (!opened) break;
     around = unwrapped.fields;
     unwrapped.record = opened.content;
@@ -76,6 +86,6 @@ export function unwrap(outermost: Fields): Unwrapped {
   }
   // Debezium's transformation ExtractNewRecordState leaves these in a row that has no envelope.
   const { __deleted: deleted, __op: operation } = unwrapped.record;
-  unwrapped.change ??= deleted === 'true' || deleted === true ? 'delete' : changeOf(operation);
+  unwrapped.change ??= isTrue(deleted) ? 'delete' : changeOf(operation);
   return unwrapped;
 }

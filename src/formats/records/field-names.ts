@@ -100,6 +100,11 @@ export function textNames(names: string[], papers = false): string[] {
   return [bestText(names, TITLE), abstract].filter((name) => name !== undefined);
 }
 
+/** Where the text was chosen by a name that says little, such as `comment`: the description that could be meant instead. */
+export function rivalOfText(names: string[], text: string): string | undefined {
+  return isAmong(text, TEXT) && !isAmong(text, SURE_TEXT) ? names.find((name) => isAmong(name, ABSTRACT)) : undefined;
+}
+
 /** The field that can only be a review's text, for a record that names it differently from the rest of its file. */
 export const sureTextName = (names: string[]): string | undefined => bestText(names, SURE_TEXT);
 export const categoryName = (names: string[]): string | undefined =>

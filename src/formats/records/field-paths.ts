@@ -51,6 +51,14 @@ export function valueAt(record: Fields, path: string): unknown {
   return name === undefined ? undefined : record[name];
 }
 
+const EXTENDED_JSON = ['$numberInt', '$numberLong', '$numberDouble', '$numberDecimal', '$oid'];
+
+/** A value without the object in which MongoDB's exports name its type. */
+export function plainValue(value: unknown): unknown {
+  const type = isObject(value) ? EXTENDED_JSON.find((name) => name in value) : undefined;
+  return type === undefined ? value : (value as Fields)[type];
+}
+
 /** The path of each field that has no fields of its own. */
 export function leafPaths(record: Fields, levels = LISTED_LEVELS): string[] {
   return Object.entries(record).flatMap(([name, value]) => {

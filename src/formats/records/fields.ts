@@ -4,7 +4,9 @@ import { decodeRecord } from '../input/bytes/encoding';
 import type { Unwrapped } from './envelopes';
 import { withRealBreaks } from './escaped-breaks';
 import { categoryName, findName, idName, quoted, sureTextName, textNames } from './field-names';
-import { valueAt } from './field-paths';
+import { plainValue, valueAt } from './field-paths';
+import type { TimeOptions } from './times';
+import type { Condition } from './where';
 import type { Fields } from '../input/json/object';
 import type { Scope } from '../scope';
 import { BadRecord, tooLarge, type Labelled, type Review } from '../review';
@@ -15,7 +17,7 @@ const DUMP_MARKS = ['asin', 'reviewerID', 'parent_asin'];
 export const isOfDump = (record: Fields): boolean => DUMP_MARKS.some((name) => name in record);
 
 /** What the user says about the fields, where detection needs help. */
-export interface FieldOptions {
+export interface FieldOptions extends TimeOptions {
   /** Empty to detect them. */
   textFields: string[];
   /** Without `textFields`, these are read if the input has them. */
@@ -30,6 +32,12 @@ export interface FieldOptions {
   idField?: string;
   /** With this, each review gets its key and its time. */
   scope?: Scope;
+  /** A record that does not meet all of these is skipped. */
+  where?: Condition[];
+  /** Whether such a record is still read whole, because it is sent to a pipeline that skips it. */
+  keepsSkipped?: boolean;
+  /** Each review gets the values of these fields. */
+  keptFields?: string[];
   /** Whether each review of a file should say where it was read. */
   origins?: boolean;
 }
@@ -48,10 +56,16 @@ export interface FieldPlan {
   escapedBreaks?: boolean;
 }
 
-/** The fields that the user has named. */
+/** The fields that the user has given a purpose. */
 export function namedFields({ textFields, categoryField, unlabelled, idField, scope }: FieldOptions): string[] {
   const names = [...textFields, unlabelled ? undefined : categoryField, idField, scope?.idField, scope?.timeField];
   return names.filter((name) => name !== undefined);
+}
+
+/** Those, and the fields that are only looked at or copied. */
+export function neededFields(options: FieldOptions): string[] {
+  const { where = [], keptFields = [] } = options;
+  return [...namedFields(options), ...where.map(({ field }) => field), ...keptFields];
 }
 
 /**
@@ -63,7 +77,7 @@ export function fieldNamesOf({ record, fields }: Unwrapped, options: FieldOption
     (wanted.includes('.') || wanted.startsWith('@')
       ? !names.includes(wanted)
       : findName(names, wanted) === undefined) && valueAt(fields, wanted) !== undefined;
-  return [...names, ...namedFields(options).filter(isElsewhere)];
+  return [...names, ...new Set(neededFields(options).filter(isElsewhere))];
 }
 
 /**
@@ -92,7 +106,8 @@ function valueOf(
   return synonym === undefined ? undefined : record[synonym];
 }
 
-function scalarText(value: unknown): string | undefined {
+function scalarText(given: unknown): string | undefined {
+  const value = plainValue(given);
   if (value === undefined || value === null) return '';
   if (value instanceof Uint8Array) return decodeRecord(Buffer.from(value), true);
   return typeof value === 'object' ? undefined : String(value);
@@ -130,6 +145,8 @@ export function tidyCategory(name: string): string {
   return tidy;
 }
 
+export const SEVERAL_LABELS = 'the record has a list of several categories, and can have only one';
+
 function categoryOf(record: Fields, { options, category, fallback }: FieldPlan): string {
   if (options.unlabelled) return '';
   // Even where a file's first records have no category, a later one may.
@@ -137,8 +154,9 @@ function categoryOf(record: Fields, { options, category, fallback }: FieldPlan):
   if (typeof name !== 'string') {
     const value = valueOf(record, category, options.categoryField === undefined ? categoryName : undefined);
     name = scalarText(Array.isArray(value) && value.length <= 1 ? value[0] : value);
+    if (Array.isArray(value) && value.length > 1) throw new BadRecord('bad-category', SEVERAL_LABELS);
     if (name === undefined) {
-      throw new BadRecord('bad-category', 'the category is a list or an object, not one name or number');
+      throw new BadRecord('bad-category', 'the category is an object, not one name or number');
     }
   }
   const tidy = tidyCategory(name as string) || fallback;
@@ -157,6 +175,7 @@ export function reviewOfFields(fields: Fields, plan: FieldPlan): Review {
   const category = categoryOf(fields, plan);
   const review: Review = { category, texts: plan.escapedBreaks ? texts.map(withRealBreaks) : texts, record: fields };
   if (plan.id !== undefined) review.id = scalarText(valueOf(fields, plan.id))?.trim() ?? '';
+  if (plan.options.keptFields) review.kept = plan.options.keptFields.map((name) => valueAt(fields, name));
   return review;
 }
 

@@ -15,10 +15,10 @@ import {
 import { type Fields, isObject } from '../input/json/object';
 import { asObject, parseJson } from '../input/json/parse';
 import { BadRecord, type Review } from '../review';
-import { deletionOf, keyOf, type Scope } from '../scope';
+import { deletionOf, keyOf, type Scope, untypedFieldOf } from '../scope';
+import { meetsConditions, valuesToHandOn, WHERE_FIELD } from './filter';
 import type { Text } from '../../text/scanner';
 import { checkTime, timeOf } from './times';
-import type { Window } from '../window';
 
 /* Turns a record into a review with its key, its time or its deletion, for files and topics alike. */
 
@@ -50,63 +50,103 @@ function idInKey(key: unknown, idField: string): unknown {
 }
 
 /** The key for --upsert. A file's records have none until a field is named. */
-function upsertKeyOf({ fields, change }: Unwrapped, { idField }: Scope, message?: Message): Text | undefined {
+function upsertKeyOf({ fields, change }: Unwrapped, { idField, typedIds }: Scope, message?: Message): Text | undefined {
   if (idField !== undefined) {
     // A deletion may have nothing but its key.
     const isInKey = message !== undefined && (change === 'delete' || message.isOwn);
-    return keyOf(valueAt(fields, idField) ?? (isInKey ? idInKey(message.decodeKey(), idField) : undefined), idField);
+    const id = valueAt(fields, idField) ?? (isInKey ? idInKey(message.decodeKey(), idField) : undefined);
+    return keyOf(id, idField, typedIds === true);
   }
   if (!message || message.key?.length) return message?.key ?? undefined;
   throw new BadRecord('no-key', 'the record has no key, which --upsert needs; name a field with --id-field');
 }
 
 /** The time for --window. A file's records have none until a field is named. */
-function windowTimeOf(
-  { fields }: Unwrapped,
-  window: Window,
-  timeField?: string,
-  message?: Message,
-): number | undefined {
-  const field = message && TIME_FIELD in fields ? TIME_FIELD : timeField;
-  if (field !== undefined) return timeOf(valueAt(fields, field), field, window);
+function windowTimeOf({ fields }: Unwrapped, options: FieldOptions, message?: Message): number | undefined {
+  const { window, timeField } = options.scope ?? {};
+  if (!window) return undefined;
+  if (message && TIME_FIELD in fields) return checkTime(timeOf(fields[TIME_FIELD], TIME_FIELD, {}), window);
+  if (timeField !== undefined) return checkTime(timeOf(valueAt(fields, timeField), timeField, options), window);
   return message && checkTime(message.timestamp, window);
 }
 
-/** `plan` is asked only for a record that has a row. Throws BadRecord. */
-function toReview(unwrapped: Unwrapped, scope: Scope | undefined, plan: () => FieldPlan, message?: Message): Review {
-  const { record, fields, change } = unwrapped;
+/** One record on its way to a review. */
+interface Mapping {
+  unwrapped: Unwrapped;
+  options: FieldOptions;
+  /** It is asked only for a record that has a row, and counts. */
+  plan(): FieldPlan;
+  /** The category of a record without one. */
+  fallback?: string;
+  message?: Message;
+}
+
+function reviewOfRow({ unwrapped, options, plan, message }: Mapping, key: Text | undefined): Review {
+  const review = reviewOfFields(unwrapped.fields, plan());
+  review.record = unwrapped.record;
+  // On a topic, --upsert takes such a text from the earlier review.
+  const mayLackText = key !== undefined && message !== undefined;
+  if ((!mayLackText && review.texts.includes(UNAVAILABLE)) || review.category === UNAVAILABLE) throw unavailableValue();
+  if (key !== undefined) review.key = key;
+  const time = windowTimeOf(unwrapped, options, message);
+  if (time !== undefined) review.time = time;
+  return review;
+}
+
+/** A record that will be skipped need not be a good review. What can be read of it is sent, for a later reset. */
+function skippedRowToSend(mapping: Mapping, key: Text | undefined): Review {
+  try {
+    return { ...reviewOfRow(mapping, key), isSkipped: true };
+  } catch (error) {
+    if (!(error instanceof BadRecord)) throw error;
+    const { record, fields } = mapping.unwrapped;
+    const texts = mapping.plan().texts.map((name) => valueAt(fields, name));
+    return {
+      category: '',
+      texts: texts.map((text) => (typeof text === 'string' ? text : '')),
+      record,
+      key,
+      isSkipped: true,
+    };
+  }
+}
+
+/** Throws BadRecord. */
+function toReview(mapping: Mapping): Review {
+  const { unwrapped, options, message } = mapping;
+  const { record, change } = unwrapped;
+  const { scope } = options;
   if (change === 'other') throw new BadRecord('no-row', 'the record is an event of the database that has no row');
   const key = scope?.upsert ? upsertKeyOf(unwrapped, scope, message) : undefined;
   if (change === 'delete') {
     if (key !== undefined) return deletionOf(key, record);
     throw new BadRecord('deletion', 'the record deletes a row; without --upsert its review stays counted');
   }
+  const counts = meetsConditions(unwrapped, options, mapping.fallback);
+  if (!options.keepsSkipped)
+    return counts ? reviewOfRow(mapping, key) : { ...deletionOf(key, record), isSkipped: true };
 
-  const review: Review = { ...reviewOfFields(fields, plan()), record };
-  // On a topic, --upsert takes such a text from the earlier review.
-  const mayLackText = key !== undefined && message !== undefined;
-  if ((!mayLackText && review.texts.includes(UNAVAILABLE)) || review.category === UNAVAILABLE) throw unavailableValue();
-  if (key !== undefined) review.key = key;
-  const time = scope?.window && windowTimeOf(unwrapped, scope.window, scope.timeField, message);
-  if (time !== undefined) review.time = time;
+  const review = counts ? reviewOfRow(mapping, key) : skippedRowToSend(mapping, key);
+  const handedOn = valuesToHandOn(unwrapped, mapping.plan(), review.category);
+  if (Object.keys(handedOn).length > 0) review.record = { ...record, [WHERE_FIELD]: handedOn };
   return review;
 }
 
 /** Reads a record of a file, whose fields were chosen for the whole file. Throws BadRecord. */
 export function reviewOf(record: Fields, plan: FieldPlan): Review {
-  const { scope } = plan.options;
-  if (!scope && !plan.constants && !mayBeEnvelope(record)) return reviewOfFields(record, plan);
-  const unwrapped = unwrap(record);
-  if (plan.constants) unwrapped.fields = { ...plan.constants, ...unwrapped.fields };
-  return toReview(unwrapped, scope, () => plan);
+  const { options, constants, fallback } = plan;
+  if (!options.scope && !options.where && !constants && !mayBeEnvelope(record)) return reviewOfFields(record, plan);
+  const unwrapped = unwrap(record, untypedFieldOf(options.scope));
+  if (constants) unwrapped.fields = { ...constants, ...unwrapped.fields };
+  return toReview({ unwrapped, options, plan: () => plan, fallback });
 }
 
 /** Reads JSON, or a Python literal. Throws BadRecord. */
 export const valueOfJson = (bytes: Buffer): unknown => parseJson(decodeRecord(bytes, true));
 
 /** Unwraps a decoded value. `around` are further fields that a flag may name. Throws BadRecord. */
-export function openRecord(value: unknown, around?: Fields): Unwrapped {
-  const unwrapped = unwrap(asObject(value));
+export function openRecord(value: unknown, scope?: Scope, around?: Fields): Unwrapped {
+  const unwrapped = unwrap(asObject(value), untypedFieldOf(scope));
   return around ? { ...unwrapped, fields: { ...around, ...unwrapped.fields } } : unwrapped;
 }
 
@@ -150,7 +190,7 @@ function checkTextIsFound(unwrapped: Unwrapped, { options, texts, category }: Fi
 
 /** Reads a record of a topic. Its fields are chosen anew, and only those that are used can make it fail. Throws BadRecord. */
 export function reviewFromRecord(unwrapped: Unwrapped, options: FieldOptions, message?: Message): Review {
-  const review = toReview(unwrapped, options.scope, () => planRecord(unwrapped, options), message);
+  const review = toReview({ unwrapped, options, plan: () => planRecord(unwrapped, options), message });
   if (review.isDeletion) return review;
   if (isTextless(review)) checkTextIsFound(unwrapped, planRecord(unwrapped, options));
   if (!review.texts.length) review.texts.push('');

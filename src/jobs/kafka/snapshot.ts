@@ -12,7 +12,7 @@ import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { readNotes } from '../../runtime/kafka/deployment/notes';
 import { readOffsetMetadata } from '../../runtime/kafka/deployment/offset-metadata';
 import { stageInput } from '../../runtime/kafka/deployment/stage-input';
-import { haltIn, lags, snapshotOfAllInput, waits } from '../../runtime/kafka/deployment/status';
+import { haltIn, inputCounts, lags, snapshotOfAllInput, waits } from '../../runtime/kafka/deployment/status';
 import { TRAINER } from '../../stages/layouts';
 import { Results, type Learned, type Outcome } from '../results';
 import { describeLags, describeReasons } from './status';
@@ -96,6 +96,7 @@ async function writeNewest(deployment: Deployment, values: SnapshotValues, resul
   const halt = haltIn(await readNotes(session, deployment), deployment);
   if (halt) deployment.say(`The pipeline has stopped, and this is its last snapshot: ${halt}`);
   for await (const rejections of openRejections(session, deployment)) results.addRejections(rejections);
+  results.setFilter(deployment.settings.fields.where, await inputCounts(session, deployment));
   session.close();
   results.writeCounts(snapshot);
   // In this order, so that the model's validation is there.

@@ -8,7 +8,7 @@ import {
   haltIn,
   lags,
   type Lags,
-  reviewsWithoutText,
+  inputCounts,
   waits,
   type Waits,
 } from '../../runtime/kafka/deployment/status';
@@ -23,6 +23,9 @@ interface StageStatus {
   /** Why no service may go on until a reset, if that is so. */
   halted: string | null;
   withoutText: number;
+  /** The records that --where has left out and, where there is one, those that it has let through. */
+  skipped: number;
+  applied?: number;
 }
 
 export interface Status extends StageStatus {
@@ -41,7 +44,7 @@ async function stageStatus(session: Session, deployment: Deployment): Promise<St
     absent: await absences(session, deployment, notes),
     routes: await routeStatuses(session, deployment, notes),
     halted: haltIn(notes, deployment) ?? null,
-    withoutText: await reviewsWithoutText(session, deployment),
+    ...(await inputCounts(session, deployment)),
   };
 }
 

@@ -1,4 +1,4 @@
-import { AnswerWriter } from '../../formats/output/answers';
+import { answerLines, type AnswerForm } from '../../formats/output/answer-forms';
 import { idName } from '../../formats/records/field-names';
 import { valueAt } from '../../formats/records/field-paths';
 import type { Model } from '../../formats/output/model';
@@ -6,13 +6,11 @@ import { BadRecord, type Review } from '../../formats/review';
 import { abstaining } from '../../learn/predict/fitted-model';
 import { Predictor } from '../../learn/predict/predictor';
 
-export type Question = Pick<Review, 'texts' | 'record' | 'origin'>;
+export type Question = Pick<Review, 'texts' | 'record' | 'kept' | 'origin'>;
 
-export interface AnswerOptions {
+export interface AnswerOptions extends AnswerForm {
   minConfidence?: number;
   idField?: string;
-  /** Whether each answer says which file it is about. */
-  namesFiles: boolean;
 }
 
 /** The field that holds the ids of these records, if one plainly does. */
@@ -28,20 +26,22 @@ function idFieldOf(questions: Question[]): string | undefined {
 }
 
 /** Returns the function from some records to the lines of their answers. */
-export function answerer(model: Model, options: AnswerOptions): (questions: Question[]) => Buffer {
+export function answerer(model: Model, options: AnswerOptions): (questions: Question[]) => Uint8Array {
   const predictor = Predictor.of(model);
-  const writer = new AnswerWriter(model.categories);
+  const writer = answerLines(model.categories, options);
   return (questions) => {
     const idField = options.idField ?? idFieldOf(questions);
     predictor.reason(
       questions.map(({ texts }) => texts),
       (reasoning, index) => {
-        const { record, origin } = questions[index];
+        const { texts, record, kept, origin } = questions[index];
         const id = idField === undefined ? undefined : valueAt(record, idField);
         writer.add(abstaining(reasoning, options.minConfidence), {
           file: options.namesFiles ? origin!.file : undefined,
           line: origin!.line,
           id: id === null || id === '' ? undefined : id,
+          texts,
+          kept,
         });
       },
     );

@@ -1,3 +1,4 @@
+import { parseExactly } from '../../formats/input/json/long-integers';
 import { planFields } from '../../formats/records/fields';
 import { reviewOf } from '../../formats/records/mapper';
 import type { Model } from '../../formats/output/model';
@@ -10,7 +11,7 @@ function questionOf(line: string, model: Model, options: ReadOptions): Question 
   const plain = { texts: [line], record: {} };
   if (!line.trimStart().startsWith('{')) return plain;
   try {
-    const record = JSON.parse(line) as Record<string, unknown>;
+    const record = parseExactly(line) as Record<string, unknown>;
     const learned = model.fields.map(({ name }) => name);
     const useLearned = !options.textFields.length && learned.some((name) => Object.hasOwn(record, name));
     const review = reviewOf(

@@ -5,6 +5,7 @@ import type { Values } from '../../config/option';
 import { threadsFrom } from '../../config/resources';
 import { parseChunk, transferablesOf, type Chunk } from '../../formats/input/chunk';
 import { listFiles, STDIN } from '../../formats/input/listing/files';
+import { headOfAnswers } from '../../formats/output/answer-forms';
 import { decodeModel, type Model } from '../../formats/output/model';
 import type { ReadOptions } from '../../formats/input/options';
 import { isFileContent, peekAtStdin } from '../../formats/input/piped';
@@ -38,7 +39,7 @@ const recordsIn = (chunk: Chunk): number => ('spans' in chunk ? chunk.spans.leng
 class PredictJob {
   private readonly monitor = new InputMonitor();
   private readonly recordsAtOnce: number;
-  private answerHere?: (questions: Question[]) => Buffer;
+  private answerHere?: (questions: Question[]) => Uint8Array;
 
   constructor(
     readonly model: Model,
@@ -76,7 +77,7 @@ class PredictJob {
         yield answered.lines;
       } else {
         const parsed = parseChunk(chunk);
-        this.report(source, summarise(parsed));
+        this.report(source, summarise(parsed, chunk));
         yield* this.answer(parsed.reviews);
       }
     }
@@ -113,20 +114,28 @@ async function* answerStdin(job: PredictJob, options: ReadOptions): AsyncIterabl
   for await (const questions of questionsOfStdin(job.model, options)) yield* job.answer(questions);
 }
 
-/** Classifies the records of the files, or without files those of stdin. It gives lines of JSON, some at a time. */
+/** Classifies the records of the files, or without files those of stdin. It gives the lines of their answers, some at a time. */
 export async function* predictAll(paths: string[], values: Values<typeof predictOptions>): AsyncIterable<Uint8Array> {
   const folder = new RunFolder(values.modelDir);
   const modelBytes = await folder.readModelBytes();
   const files = listFiles(paths);
-  const { minConfidence, idField } = values;
-  const setup: PredictSetup = { modelBytes, minConfidence, idField, namesFiles: files.length > 1 };
+  const { minConfidence, idField, output, keepField: keptFields, top } = values;
+  const form = { output, keptFields, top, explains: !values.noExplain, namesFiles: files.length > 1 };
+  const setup: PredictSetup = { modelBytes, minConfidence, idField, ...form };
   const wanted = Math.min(threadsFrom(values), Math.floor(total(files.map(({ size = 0 }) => size)) / THREAD_BYTES));
   const script = path.join(__dirname, 'predict-worker.js');
   const threads = Array.from({ length: wanted > 1 ? wanted : 0 }, () => new Thread<Chunk, Answered>(script, setup));
   try {
     const job = new PredictJob(decodeModel(modelBytes, folder.pathOf('model')), setup);
-    const options = { ...readOptionsFrom(values), idField, unlabelled: true, origins: true };
-    yield* paths.length > 0 ? job.answerFiles(paths, options, threads) : answerStdin(job, options);
+    const kept = keptFields.length > 0 ? keptFields : undefined;
+    const options = { ...readOptionsFrom(values), idField, keptFields: kept, unlabelled: true, origins: true };
+    // A file that is refused leaves no head behind.
+    let head = headOfAnswers(job.model.categories, form);
+    for await (const lines of paths.length > 0 ? job.answerFiles(paths, options, threads) : answerStdin(job, options)) {
+      if (head) yield Buffer.from(head);
+      head = '';
+      yield lines;
+    }
   } finally {
     await Promise.all(threads.map((thread) => thread.close()));
   }

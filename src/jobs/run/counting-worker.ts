@@ -45,7 +45,7 @@ let previous: Promise<unknown> = tokenizer.add(tokenizeDefinition(setup.settings
 async function tokenize(chunk: Chunk): Promise<Omit<CountingAnswer, 'outputs'>> {
   const parsed = parseChunk(chunk, flat);
   await tokenizer.send('reviews', [...parsed.reviews, ...parsed.rejections]);
-  return { summary: summarise(parsed), spent: transferablesOf(chunk) };
+  return { summary: summarise(parsed, chunk), spent: transferablesOf(chunk) };
 }
 
 async function count(shard: number, delta: Delta): Promise<void> {

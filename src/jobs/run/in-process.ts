@@ -51,6 +51,7 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
     // The fit needs the memory of the stages that count.
     await Promise.all([driver.close(compactDefinition), counting.close()]);
     const snapshot = driver.snapshot!;
+    results.setFilter(settings.fields.where, job.monitor.records);
     results.writeCounts(snapshot, job.monitor.fieldList);
     return results.finish(snapshot, trainer && (await finishRunTraining(job, trainer)));
   } finally {

@@ -13,7 +13,7 @@ import { offsetOf, offsetsOf } from '../../runtime/kafka/client/offsets';
 import { openRejections } from '../../runtime/kafka/dead-letters/dead-letters';
 import type { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { stageInput } from '../../runtime/kafka/deployment/stage-input';
-import { lagOf, snapshotOfAllInput } from '../../runtime/kafka/deployment/status';
+import { inputCounts, lagOf, snapshotOfAllInput } from '../../runtime/kafka/deployment/status';
 import { ingestFiles } from '../../runtime/kafka/ingest/ingest';
 import { readAll } from '../../runtime/kafka/records/compacted';
 import { commitAs } from '../../runtime/kafka/tasks/single-commit';
@@ -101,6 +101,7 @@ async function count(job: RunJob): Promise<{ deployment: Deployment; snapshot: S
     // A service ends early only by failing.
     const snapshot = (await Promise.race([ingestAndWait(job, deployment, session, replicas), ...services]))!;
     for await (const rejections of openRejections(session, deployment)) job.results.addRejections(rejections);
+    job.results.setFilter(deployment.settings.fields.where, await inputCounts(session, deployment));
     return { deployment, snapshot };
   } finally {
     session.close();

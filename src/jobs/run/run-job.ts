@@ -50,10 +50,10 @@ export function finishRunTraining(
   { values, read, progress, monitor, results }: RunJob,
   trainer: TrainStage,
 ): Promise<TrainingReport> {
-  return finishTraining(trainer, results.folder, {
+  return finishTraining(trainer, results, {
     testFile: values.test,
     readOptions: read,
     progress,
-    fieldNames: monitor.textFields,
+    training: monitor,
   });
 }

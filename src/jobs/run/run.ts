@@ -38,7 +38,7 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
   const trainerOptions = values.noTrain
     ? undefined
     : trainerOptionsFrom(values, fieldWeightsFrom(values), values.memory);
-  const read = { ...readOptionsFrom(values), ...surroundingsFrom(values) };
+  const read = { ...readOptionsFrom(values), ...surroundingsFrom(values), hashesTexts: values.test !== undefined };
   // A test file that cannot be used is better known before the fit than after it.
   if (values.test) await textFieldsOf([values.test], read);
   limitGarbage(runGarbageLimits(values.memory));

@@ -1,7 +1,7 @@
 import { encodeModel } from '../../formats/output/model';
 import type { ReadOptions } from '../../formats/input/options';
 import type { Validation } from '../../formats/results';
-import type { RunFolder } from '../../formats/output/run-folder';
+import type { Rejection } from '../../formats/review';
 import { NOT_MEASURED } from '../../formats/validations';
 import { type Dispute, surest } from '../../learn/predict/assessment';
 import { Predictor } from '../../learn/predict/predictor';
@@ -14,7 +14,9 @@ import { validationsOfJob } from '../../stages/train/publication';
 import type { TrainStage } from '../../stages/train/stage';
 import type { Reliability } from '../../stats/reliability';
 import { overall, type Overall, type Scores } from '../../stats/scores';
-import { readReviews } from '../reading';
+import type { InputMonitor } from '../../runtime/input-monitor';
+import type { Results } from '../results';
+import { doubtsAbout, scoreFiles, type TestFileFacts } from './testing';
 
 export interface TrainingReport {
   /** For summary.json. A split that has no examples is absent. */
@@ -30,6 +32,9 @@ export interface TrainingReport {
     calibrationError?: number;
     fitSeconds: number;
     notes?: string[];
+    testFile?: TestFileFacts;
+    /** Why the scores may mislead. */
+    doubts?: string[];
   };
   /** Of the test examples, or of the validation examples where there are none. */
   scores: Scores;
@@ -46,8 +51,8 @@ export interface FinishOptions {
   testFile?: string;
   readOptions: ReadOptions;
   progress: Progress;
-  /** The text fields that the reader chose. */
-  fieldNames?: string[];
+  /** What has watched the training files being read. */
+  training: InputMonitor;
   /** Whether to report a grid even if it has one point. */
   asGrid?: boolean;
 }
@@ -70,25 +75,31 @@ function gridOf({ trials, winner }: Training, test: Scores | undefined, seed: nu
 /** Makes the final fit of a run, and writes the model and selected-terms.txt. */
 export async function finishTraining(
   stage: TrainStage,
-  folder: RunFolder,
+  results: Results,
   options: FinishOptions,
 ): Promise<TrainingReport> {
-  const { testFile, readOptions, progress, fieldNames, asGrid = stage.options.grid.length > 1 } = options;
+  const { testFile, readOptions, progress, training: monitor, asGrid = stage.options.grid.length > 1 } = options;
   const started = performance.now();
   const tell = ({ name, validation }: Trial): unknown =>
     progress.say(`${name}: validation F1 ${validation.rows > 0 ? validation.weightedF1.toFixed(4) : NOT_MEASURED}`);
   const request = { purpose: 'final', hasOwnTest: testFile !== undefined, onTrial: asGrid ? tell : undefined } as const;
   const training = await stage.train(request).finally(() => progress.say());
   const { fitted, modelRows, validation } = training;
-  const model = stage.modelOf(fitted, fieldNames);
+  const model = stage.modelOf(fitted, monitor.textFields);
+  const watching = {
+    seen: monitor.seen.size > 0 ? monitor.seen : undefined,
+    onRejected: (rejections: Rejection[]) => results.addRejections(rejections),
+  };
   const tested =
     testFile === undefined
       ? undefined
-      : await new Predictor(fitted, model).assess(readReviews([testFile], readOptions));
-  const test = tested?.scores() ?? training.test;
-  if (test) warnOfUnknownCategories(fitted.categories, test);
+      : await scoreFiles(new Predictor(fitted, model), [testFile], readOptions, watching);
+  const test = tested?.assessment.scores() ?? training.test;
+  const scores = test?.rows ? test : validation;
+  const doubts = doubtsAbout(scores, fitted.categories, tested?.facts);
+  progress.say(...doubts);
   const modelBytes = encodeModel(model);
-  folder.writeModel(modelBytes, model);
+  results.folder.writeModel(modelBytes, model);
 
   const { seed } = stage.settings.split;
   const { notes } = stage.trainer;
@@ -105,23 +116,14 @@ export async function finishTraining(
       calibrationError: reliability?.calibrationError,
       fitSeconds,
       notes: notes.length > 0 ? notes : undefined,
+      testFile: tested?.facts,
+      doubts: doubts.length > 0 ? doubts : undefined,
     },
-    scores: test?.rows ? test : validation,
+    scores,
     reliability,
-    disputes: surest([...training.disputes, ...(tested?.disputes ?? [])]),
+    disputes: surest([...training.disputes, ...(tested?.assessment.disputes ?? [])]),
     validations: validationsOfJob(training, stage.log.census.rows),
     modelBytes,
     grid: asGrid ? gridOf(training, test, seed, fitSeconds) : undefined,
   };
-}
-
-/** Labels that a model has never seen count as errors, which is easily mistaken for a bad model. */
-export function warnOfUnknownCategories(known: string[], { categories }: Scores): void {
-  const unknown = categories.filter(({ name }) => !known.includes(name));
-  if (!unknown.length) return;
-  const rows = unknown.reduce((sum, { support }) => sum + support, 0);
-  const examples = `such as ${JSON.stringify(unknown[0].name)} (it has ${JSON.stringify(known[0])})`;
-  process.stderr.write(
-    `${rows} scored rows have categories that the model lacks, ${examples}. They count as errors.\n`,
-  );
 }

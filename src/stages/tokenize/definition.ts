@@ -2,6 +2,7 @@ import type { PipelineSettings } from '../../config/pipeline-settings';
 import { type StageDefinition, type StageLayout, USUAL_COMMITS } from '../definition';
 import { KeyTable } from './key-table';
 import { TokenizeStage, vocabulariesFor } from './stage';
+import { Tally } from './tally';
 
 export const tokenizeLayout: StageLayout<'reviews'> = {
   name: 'tokenize',
@@ -9,7 +10,7 @@ export const tokenizeLayout: StageLayout<'reviews'> = {
   changelog: 'tokenize-changelog',
 };
 
-export function tokenizeDefinition({ scope }: PipelineSettings): StageDefinition<'reviews', TokenizeStage> {
+export function tokenizeDefinition({ scope, fields }: PipelineSettings): StageDefinition<'reviews', TokenizeStage> {
   return {
     ...tokenizeLayout,
     purgesInput: false,
@@ -21,7 +22,8 @@ export function tokenizeDefinition({ scope }: PipelineSettings): StageDefinition
       const vocabularies = vocabulariesFor(settings, sharedBytes);
       return async ({ store, partition, position, budgetBytes }) => {
         const keys = scope?.upsert ? await KeyTable.open(store, partition) : undefined;
-        return new TokenizeStage(settings, vocabularies, partition, position, budgetBytes, keys);
+        const tally = fields.where && (await Tally.open(store));
+        return new TokenizeStage(settings, vocabularies, partition, position, budgetBytes, keys, tally);
       };
     },
   };

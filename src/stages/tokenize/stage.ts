@@ -9,6 +9,7 @@ import type { IncomingReview, InputReview } from '../messages';
 import type { Commit, CommitWish, Output, Stage } from '../stage';
 import { Batch, type CountedReview } from './batch';
 import { storeKeyOf, type KeyTable } from './key-table';
+import type { Tally } from './tally';
 
 /** Vectors leave in pieces of about this many tokens, so that the trainer never has to hold a large one. */
 const VECTOR_TOKENS = 1 << 19;
@@ -35,7 +36,7 @@ export class TokenizeStage implements Stage<InputReview> {
   /** The window of the whole input begins here or later, so reviews from before this step need not be sent. */
   private firstStep = -Infinity;
 
-  /** With --upsert it needs `keys`. */
+  /** With --upsert it needs `keys`, and with --where a `tally`. */
   constructor(
     private readonly settings: PipelineSettings,
     private readonly vocabularies: Vocabularies,
@@ -43,6 +44,7 @@ export class TokenizeStage implements Stage<InputReview> {
     private position: number,
     private readonly budgetBytes: () => number,
     private readonly keys?: KeyTable,
+    private readonly tally?: Tally,
   ) {
     this.from = position;
   }
@@ -91,7 +93,10 @@ export class TokenizeStage implements Stage<InputReview> {
     this.batch = undefined;
     this.from = to;
     this.rejected = 0;
-    return { outputs, changes: (await this.keys?.takeChanges(this.firstStep)) ?? [] };
+    const changes = (await this.keys?.takeChanges(this.firstStep)) ?? [];
+    if (!this.tally) return { outputs, changes };
+    const { change, ...counts } = this.tally.flush();
+    return { outputs, changes: [...changes, change], ...counts };
   }
 
   private openBatch(): Batch {
@@ -109,7 +114,8 @@ export class TokenizeStage implements Stage<InputReview> {
   }
 
   private add(batch: Batch, input: IncomingReview): void {
-    const review = this.withinWindow(input);
+    this.tally?.add(input.isSkipped);
+    const review = input.isSkipped ? undefined : this.withinWindow(input);
     if (review) batch.add(review);
   }
 
@@ -117,6 +123,7 @@ export class TokenizeStage implements Stage<InputReview> {
     const keys = this.keys!;
     const earlier = keys.get(key);
     if (input.ifNew && !earlier) return this.reject(input.ifNew);
+    this.tally?.add(input.isSkipped);
     const keepEarlier = (text: Text, field: number): Text =>
       isSameText(UNAVAILABLE, text) ? (earlier!.texts[field] ?? '') : text;
     const texts = input.ifNew ? input.texts.map(keepEarlier) : input.texts;

@@ -24,10 +24,20 @@ export function checkMemberCount(count: number, file: string): void {
   throw new InputError(`${file} holds more than the limit of ${LIMITS.archiveMembers} files. Unpack it.`);
 }
 
+export const segmentsOf = (name: string): string[] =>
+  name.split('/').filter((segment) => !['', '.', '..'].includes(segment));
+
+/** Of members with one name, unpacking leaves the last. */
+function withoutReplaced(members: Member[]): Member[] {
+  const names = members.map(({ name }) => segmentsOf(name).join('/'));
+  const lastIndexes = new Map(names.map((name, i) => [name, i]));
+  return members.filter((_, i) => lastIndexes.get(names[i]) === i);
+}
+
 /** The members that are to be read, as files whose paths go on after that of the archive. */
 export function filesIn({ name, path: archivePath, size, part }: InputFile, members: Member[]): InputFile[] {
-  const files = members.flatMap((member): InputFile[] => {
-    const segments = member.name.split('/').filter((segment) => !['', '.', '..'].includes(segment));
+  const files = withoutReplaced(members).flatMap((member): InputFile[] => {
+    const segments = segmentsOf(member.name);
     const inner = segments.join('/');
     const isNamed = inner === part;
     const isWanted = part === undefined || inner.startsWith(`${part}/`);

@@ -1,13 +1,18 @@
 import { LIMITS } from '../../../limits';
+import { clockOf, dayOf, withoutZone } from '../../records/declared-types';
 import { asDamage } from '../bytes/compression';
 import { parseXml, type Attributes, type XmlHandlers } from './xml';
 
 /* A sheet becomes CSV, so that its header and columns are found as those of any table are. */
 
+export type NumberKind = 'number' | 'date' | 'clock';
+
 export interface Workbook {
   sharedString(index: number): string;
-  /** By a cell's style, whether its number is a date. */
-  dateStyles: boolean[];
+  /** By a cell's style, what its number stands for. */
+  styles: NumberKind[];
+  /** Whether the user has named the zone of its times. Otherwise that is UTC. */
+  hasZone: boolean;
   countsFrom1904: boolean;
 }
 
@@ -94,9 +99,14 @@ class SheetReader implements XmlHandlers {
     if (type === 's') return Number(value);
     if (type === 'b') return value === '1' ? 'TRUE' : 'FALSE';
     if (type !== 'n') return value;
-    if (!this.workbook.dateStyles[Number(style)]) return String(Number(value));
-    const days = Number(value) - DAYS_BEFORE_1970[this.workbook.countsFrom1904 ? 'from1904' : 'from1900'];
-    return new Date(Math.round(days * DAY_MS)).toJSON()?.replace(/T00:00:00.000Z$/, '') ?? value;
+    const { styles, countsFrom1904, hasZone } = this.workbook;
+    const kind = styles[Number(style)] ?? 'number';
+    const days = Number(value) - DAYS_BEFORE_1970[countsFrom1904 ? 'from1904' : 'from1900'];
+    const iso = kind === 'number' ? null : (new Date(Math.round(days * DAY_MS)).toJSON() as string | null);
+    if (iso === null) return /^-?[1-9]\d*$/.test(value) ? value : String(Number(value));
+    if (kind === 'clock' && Number(value) < 1) return clockOf(iso);
+    if (iso.endsWith('T00:00:00.000Z')) return dayOf(iso);
+    return hasZone ? withoutZone(iso) : iso;
   }
 }
 

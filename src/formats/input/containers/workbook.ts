@@ -5,7 +5,7 @@ import { LIMITS } from '../../../limits';
 import { asDamage } from '../bytes/compression';
 import type { OpenFile } from '../open-file';
 import type { Member } from './archive';
-import { RichText, sheetAsCsv, type Workbook } from './sheet';
+import { RichText, sheetAsCsv, type NumberKind, type Workbook } from './sheet';
 import { parseWholeXml, type XmlHandlers } from './xml';
 
 /* The parts of an xlsx file (ECMA-376) that its sheets depend on. */
@@ -49,17 +49,40 @@ async function readSharedStrings(readPart: ReadPart, file: string): Promise<Work
   };
 }
 
+const from = (first: number, last: number): number[] => Array.from({ length: last - first + 1 }, (_, i) => first + i);
+
+/** The formats that a workbook uses without defining them. Those from 27 on are Chinese, Japanese, Korean and Thai. */
+const BUILT_IN_DATES = [
+  ...from(14, 17),
+  22,
+  ...from(27, 31),
+  ...from(34, 36),
+  ...from(50, 58),
+  ...from(71, 74),
+  77,
+  81,
+];
+const BUILT_IN_CLOCKS = [...from(18, 21), 32, 33, 75, 76];
+
+function kindOfFormat(formatCode: string): NumberKind {
+  const isDuration = /\[h+\]/i.test(formatCode);
+  const code = formatCode.slice(0, 255).replace(/"[^"]*"|\[[^\]]*\]|\\./g, '');
+  if (/[dy]|mmm/i.test(code)) return 'date';
+  return /h/i.test(code) && !isDuration ? 'clock' : 'number';
+}
+
 /** A date is a number, and only its style tells. */
-async function readDateStyles(readPart: ReadPart): Promise<boolean[]> {
-  const dateFormats = new Set([14, 15, 16, 17, 22]);
-  const styles: boolean[] = [];
+async function readStyles(readPart: ReadPart): Promise<NumberKind[]> {
+  const formats = new Map<number, NumberKind>();
+  for (const id of BUILT_IN_DATES) formats.set(id, 'date');
+  for (const id of BUILT_IN_CLOCKS) formats.set(id, 'clock');
+  const styles: NumberKind[] = [];
   let inCellStyles = false;
   await readPart('xl/styles.xml', {
     open(tag, { numFmtId, formatCode = '' }) {
-      if (styles.length + dateFormats.size > MOST_STYLES) throw new Error('it has too many styles');
-      const code = formatCode.slice(0, 255).replace(/"[^"]*"|\[[^\]]*\]|\\./g, '');
-      if (tag === 'numFmt' && /[dy]/i.test(code)) dateFormats.add(Number(numFmtId));
-      if (tag === 'xf' && inCellStyles) styles.push(dateFormats.has(Number(numFmtId)));
+      if (styles.length + formats.size > MOST_STYLES) throw new Error('it has too many styles');
+      if (tag === 'numFmt') formats.set(Number(numFmtId), kindOfFormat(formatCode));
+      if (tag === 'xf' && inCellStyles) styles.push(formats.get(Number(numFmtId)) ?? 'number');
       if (tag === 'cellXfs') inCellStyles = true;
     },
     close(tag) {
@@ -95,7 +118,7 @@ async function readIndex(readPart: ReadPart): Promise<{ sheets: [string, string]
 }
 
 /** The visible sheets of a workbook, each with its cells as CSV. `parts` are the members of its zip archive. */
-export async function sheetsOf({ file, allowance }: OpenFile, parts: Member[]): Promise<Member[]> {
+export async function sheetsOf({ file, allowance }: OpenFile, parts: Member[], hasZone: boolean): Promise<Member[]> {
   const partNamed = (name: string): Member | undefined =>
     parts.find((part) => part.name.toLowerCase() === name.toLowerCase());
   const readPart: ReadPart = async (name, handlers) => {
@@ -104,8 +127,8 @@ export async function sheetsOf({ file, allowance }: OpenFile, parts: Member[]): 
   };
   try {
     const { sheets, countsFrom1904 } = await readIndex(readPart);
-    const dateStyles = await readDateStyles(readPart);
-    const workbook = { countsFrom1904, dateStyles, sharedString: await readSharedStrings(readPart, file.name) };
+    const styles = await readStyles(readPart);
+    const workbook = { countsFrom1904, hasZone, styles, sharedString: await readSharedStrings(readPart, file.name) };
     return sheets.map(([name, partName]) => {
       const part = partNamed(partName);
       if (!part) throw new Error(`it lacks the sheet ${JSON.stringify(name)}`);

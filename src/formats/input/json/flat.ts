@@ -33,7 +33,7 @@ export class FlatJson {
     // A file without a category field may have one in a later record.
     const categoryKey = plan.category ?? 'category';
     const ownKeys = [texts[0], categoryKey, ...ENVELOPE_KEYS];
-    const isSimple = texts.length === 1 && !options.scope && !options.unlabelled && !plan.constants;
+    const isSimple = texts.length === 1 && !options.scope && !options.where && !options.unlabelled && !plan.constants;
     if (!isSimple || categoryKey === texts[0] || !isUtf8(bytes)) return undefined;
     line.load(bytes, [...ownKeys, ...this.otherKeys]);
     this.category.length = -1;

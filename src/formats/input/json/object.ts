@@ -1,3 +1,5 @@
+import { parseExactly } from './long-integers';
+
 export type Fields = Record<string, unknown>;
 
 export const isObject = (value: unknown): value is Fields =>
@@ -6,7 +8,7 @@ export const isObject = (value: unknown): value is Fields =>
 /** The fields of a JSON text that somebody else may have written. One that is not valid has none. */
 export function parseObject(json: string): Fields {
   try {
-    return Object(JSON.parse(json)) as Fields;
+    return Object(parseExactly(json)) as Fields;
   } catch {
     return {};
   }

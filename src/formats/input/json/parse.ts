@@ -1,19 +1,21 @@
 import { messageOf } from '../../../errors';
 import { LIMITS } from '../../../limits';
 import { BadRecord, tooDeep } from '../../review';
+import { parseExactly } from './long-integers';
 import { isObject, type Fields } from './object';
 import { parsePythonLiteral } from './python-literal';
 
-/** Parses one record as JSON, or else as a Python literal. */
-export function parseJson(text: string): unknown {
+/** Parses one record as JSON, or else as a Python literal. Unless it `keepsDigits`, long integers are rounded. */
+export function parseJson(text: string, keepsDigits = true): unknown {
+  const parse = keepsDigits ? parseExactly : JSON.parse;
   // Spares each line of a Python dump a failed JSON.parse, which is slow.
   const python = text.charCodeAt(1) === 39;
   try {
-    return python ? parsePythonLiteral(text) : JSON.parse(text);
+    return python ? parsePythonLiteral(text, parse) : parse(text);
   } catch (error) {
     try {
       // A byte-order mark is left in the middle where files were joined.
-      return parsePythonLiteral(text.replace(/^\ufeff/, ''));
+      return parsePythonLiteral(text.replace(/^\ufeff/, ''), parse);
     } catch {
       throw new BadRecord('bad-json', `not valid JSON: ${messageOf(error).toWellFormed()}`);
     }

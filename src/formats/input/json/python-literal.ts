@@ -41,7 +41,7 @@ function tokenToJson(token: string): string {
  * Parses a Python literal, the form of the 2014 dump, by respelling each token as JSON. Nothing is evaluated, and
  * JSON.parse checks the structure. Throws a SyntaxError.
  */
-export function parsePythonLiteral(text: string): unknown {
+export function parsePythonLiteral(text: string, parse: (json: string) => unknown = JSON.parse): unknown {
   const parts: string[] = [];
   for (const { 0: token, index } of text.matchAll(TOKEN)) {
     // Going on would look for the same missing quote again from every later one.
@@ -50,5 +50,5 @@ export function parsePythonLiteral(text: string): unknown {
     if (closes && parts.at(-1) === ',') parts.pop();
     parts.push(tokenToJson(token));
   }
-  return JSON.parse(parts.join(' '));
+  return parse(parts.join(' '));
 }

@@ -30,6 +30,19 @@ function namesOf(file: InputFile): Names {
   return { stem: stemOf(file.path), folder: folder && stemOf(folder) };
 }
 
+const NUMBERED = /^(.*?\p{L})[-_. ]?(\d{3,})$/u;
+const NUMBERED_CATEGORY = /label|categor|class|topic|rating|star/i;
+
+/** wire-000 and wire-001 are parts of wire. A number that is padded with zeros tells. */
+function withoutShardNumbers(all: Names[]): Names[] {
+  const parts = all.map(({ stem }) => NUMBERED.exec(stem) ?? []);
+  const padded = parts.flatMap(([, name, number]) =>
+    number?.startsWith('0') && !NUMBERED_CATEGORY.test(name) ? name : [],
+  );
+  const sharded = new Set(all.length > 1 ? padded : []);
+  return all.map((names, i) => (sharded.has(parts[i][1]) ? { ...names, stem: parts[i][1] } : names));
+}
+
 /** For each key, the different folders that have a file with it. */
 function foldersBy(all: Names[], keyOf: (stem: string) => string): Map<string, Set<string | undefined>> {
   const folders = new Map<string, Set<string | undefined>>();
@@ -59,7 +72,8 @@ function categoriesAmong(all: Names[]): (names: Names) => Naming['category'] {
 
 /** The naming of each of these files. A pipe has no name. */
 export function namingsOf(files: InputFile[]): Map<InputFile, Naming> {
-  const names = new Map(files.filter(({ size }) => size !== undefined).map((file) => [file, namesOf(file)]));
+  const named = files.filter(({ size }) => size !== undefined);
+  const names = new Map(withoutShardNumbers(named.map(namesOf)).map((own, i) => [named[i], own]));
   const categoryOf = categoriesAmong([...names.values()]);
   const hasPeers = new Set([...names.values()].flatMap((each) => categoryOf(each)?.name ?? [])).size > 1;
   const namingOf = (file: InputFile): Naming => {
@@ -71,7 +85,7 @@ export function namingsOf(files: InputFile[]): Map<InputFile, Naming> {
       hasPeers,
       stem: namesPortion(own.stem) ? undefined : own.stem,
       partitions: Object.fromEntries(folders.map(partitionOf).filter((partition) => partition !== undefined)),
-      pathFields: { '@file': own.stem, '@folder': stemOf(folders.at(-1) ?? '') },
+      pathFields: { '@file': stemOf(file.path), '@folder': stemOf(folders.at(-1) ?? '') },
     };
   };
   return new Map(files.map((file) => [file, namingOf(file)]));

@@ -7,6 +7,8 @@ import { ByteQueue } from '../bytes/byte-queue';
 import { asDamage } from '../bytes/compression';
 import { unzstd } from '../bytes/zstd';
 import { collect, type OpenFile } from '../open-file';
+import type { ReadOptions } from '../options';
+import { untypedFieldOf } from '../../scope';
 import type { RowFile } from './row-file';
 
 /*
@@ -77,7 +79,7 @@ async function readHeader(queue: ByteQueue, refusal: string): Promise<{ schema: 
   return { ...header, sync: await queue.take(SYNC_BYTES) };
 }
 
-async function* rowsOf({ blocks, file, allowance }: OpenFile): AsyncIterable<unknown[]> {
+async function* rowsOf({ blocks, file, allowance }: OpenFile, untyped?: string): AsyncIterable<unknown[]> {
   const limit = `${LIMITS.avroBlockBytes / 2 ** 20} MiB`;
   const refusal = `${file.name} is damaged, or has a block of more than ${limit}. Export it again with smaller blocks.`;
   const queue = new ByteQueue(blocks);
@@ -89,7 +91,7 @@ async function* rowsOf({ blocks, file, allowance }: OpenFile): AsyncIterable<unk
         `${file.name} is packed with ${JSON.stringify(codec.slice(0, 20))}. Export it with ${known}.`,
       );
     }
-    const readSeries = avroSeriesReader(schema);
+    const readSeries = avroSeriesReader(schema, untyped);
     while (!(await queue.isAtEnd())) {
       const count = await readLong(queue);
       const block = await CODECS[codec](await readBytes(queue, refusal), refusal);
@@ -102,4 +104,7 @@ async function* rowsOf({ blocks, file, allowance }: OpenFile): AsyncIterable<unk
   }
 }
 
-export const openAvro = (input: OpenFile): RowFile => ({ format: 'Avro', rows: rowsOf(input) });
+export const openAvro = (input: OpenFile, { scope }: ReadOptions): RowFile => ({
+  format: 'Avro',
+  rows: rowsOf(input, untypedFieldOf(scope)),
+});

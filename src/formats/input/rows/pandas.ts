@@ -1,6 +1,7 @@
 import { InputError, messageOf } from '../../../errors';
 import { decodeRecord, type DecodedText } from '../bytes/encoding';
 import { isKnownName } from '../../records/field-names';
+import { parseExactly } from '../json/long-integers';
 import { isObject, type Fields } from '../json/object';
 import { collect } from '../open-file';
 import { wholeJsonBytes, type ReadOptions } from '../options';
@@ -88,7 +89,7 @@ function rowFileOf({ orient, length, record, cells }: Shape, file: string): RowF
 
 function smallShape(beginning: Buffer): Shape | undefined {
   try {
-    return shapeOf(JSON.parse(beginning.toString()));
+    return shapeOf(parseExactly(beginning.toString()));
   } catch {
     // It is not one value, so it is left to the readers of records.
     return undefined;
@@ -102,7 +103,7 @@ async function largeShape({ blocks }: DecodedText, options: ReadOptions, file: s
   const bytes = await collect(blocks, mostBytes, `${file} is one JSON value of more than the ${limit}. ${remedy}`);
   let shape: Shape | undefined;
   try {
-    shape = shapeOf(JSON.parse(decodeRecord(bytes, true)));
+    shape = shapeOf(parseExactly(decodeRecord(bytes, true)));
   } catch (error) {
     throw new InputError(`${file} is cut off or not valid JSON (${messageOf(error)}). ${remedy}`, { cause: error });
   }

@@ -12,7 +12,10 @@ import { compressors as bundledCompressors } from 'hyparquet-compressors';
 import { LIMITS } from '../../../limits';
 import { asDamage } from '../bytes/compression';
 import { quoted } from '../../records/field-names';
-import { isObject, parseObject, type Fields } from '../json/object';
+import type { Conversion } from '../../records/declared-types';
+import type { Fields } from '../json/object';
+import type { ReadOptions } from '../options';
+import { columnConversions } from './parquet-types';
 import { seekable, type OpenFile } from '../open-file';
 import { measureGroup } from './parquet-pages';
 import type { RowFile } from './row-file';
@@ -23,23 +26,9 @@ const compressors = { ...bundledCompressors, ZSTD: (page: Uint8Array) => unzstd(
 const isReadable = ({ element, children }: SchemaTree): boolean =>
   element.converted_type !== 'INTERVAL' && element.converted_type !== 'BSON' && children.every(isReadable);
 
-/** By column, the names that Hugging Face's ClassLabel gives to its numbers. */
-function classNamesOf({ key_value_metadata: notes = [] }: FileMetaData): [string, unknown[]][] {
-  const described = parseObject(notes.find(({ key }) => key === 'huggingface')?.value ?? '{}');
-  const { features } = isObject(described.info) ? described.info : described;
-  return Object.entries(isObject(features) ? features : {}).flatMap(([column, feature]) =>
-    isObject(feature) && Array.isArray(feature.names) ? [[column, feature.names] as [string, unknown[]]] : [],
-  );
-}
-
-/** -1 stands for no label. */
-function nameClasses(records: Fields[], classNames: [string, unknown[]][]): Fields[] {
-  for (const [column, names] of classNames) {
-    for (const record of records) {
-      const value = record[column];
-      if (typeof value !== 'bigint' && typeof value !== 'number') continue;
-      record[column] = value < 0 ? null : (names[Number(value)] ?? value);
-    }
+function converted(records: Fields[], conversions: [string, Conversion][]): Fields[] {
+  for (const [column, convert] of conversions) {
+    for (const record of records) if ((record[column] ?? null) !== null) record[column] = convert(record[column]);
   }
   return records;
 }
@@ -65,8 +54,8 @@ async function* rowsOf(
   file: AsyncBuffer,
   metadata: FileMetaData,
   columns: string[],
+  conversions: [string, Conversion][],
 ): AsyncIterable<Fields[]> {
-  const classNames = classNamesOf(metadata);
   let groupStart = 0;
   try {
     for (const group of metadata.row_groups) {
@@ -80,7 +69,7 @@ async function* rowsOf(
         const records = await parquetReadObjects({ file, metadata, compressors, columns, rowStart, rowEnd });
         // A dictionary's texts are shared here, so this costs little, and spares working through them before a stop.
         input.allowance.check(textLengthOf(records));
-        yield nameClasses(records, classNames);
+        yield converted(records, conversions);
       }
       groupStart = groupEnd;
     }
@@ -89,7 +78,7 @@ async function* rowsOf(
   }
 }
 
-export async function openParquet(input: OpenFile): Promise<RowFile> {
+export async function openParquet(input: OpenFile, { timeZone }: ReadOptions): Promise<RowFile> {
   const { name } = input.file;
   const file = await bufferOf(input);
   try {
@@ -101,7 +90,7 @@ export async function openParquet(input: OpenFile): Promise<RowFile> {
       format: 'Parquet',
       columns,
       notices: unread.length > 0 ? [`${name}: left out for their type, INTERVAL or BSON: ${quoted(unread)}.`] : [],
-      rows: rowsOf(input, file, metadata, columns),
+      rows: rowsOf(input, file, metadata, columns, columnConversions(metadata, children, timeZone !== undefined)),
       rowCount: Number(metadata.num_rows),
     };
   } catch (error) {

@@ -1,5 +1,7 @@
 import { InputError } from '../../../errors';
 import { LIMITS } from '../../../limits';
+import { textOfBytes } from '../../records/declared-types';
+import { findName } from '../../records/field-names';
 import type { Allowance } from '../bytes/allowance';
 import type { DecodedRows } from '../chunk';
 import type { Fields } from '../json/object';
@@ -28,21 +30,28 @@ const BYTES_PER_VALUE = 8;
 class Plainer {
   bytes = 0;
 
-  constructor(private readonly file: string) {}
+  constructor(
+    private readonly file: string,
+    private readonly untyped?: string,
+  ) {}
 
-  plain(value: unknown, levelsLeft: number = LIMITS.nesting): unknown {
+  plain(value: unknown, levelsLeft: number = LIMITS.nesting, isUntyped = false): unknown {
     this.bytes += BYTES_PER_VALUE;
     if (typeof value === 'string') return this.shortened(value);
     if (typeof value === 'bigint') return Number.isSafeInteger(Number(value)) ? Number(value) : String(value);
     if (typeof value !== 'object' || value === null) return Number.isNaN(value) || value === undefined ? null : value;
     if (value instanceof Date) return value.toJSON();
     if (value instanceof Uint8Array) {
-      return this.shortened(Buffer.from(value.subarray(0, LIMITS.recordBytes)).toString('base64'));
+      const bytes = Buffer.from(value.subarray(0, LIMITS.recordBytes + 1));
+      return this.shortened(isUntyped ? bytes.toString('base64') : textOfBytes(bytes));
     }
     // This is enough for the record to be rejected as too deep.
     if (levelsLeft === 0) return {};
     if (Array.isArray(value)) return value.map((inner) => this.plain(inner, levelsLeft - 1));
-    return Object.fromEntries(Object.entries(value).map(([key, inner]) => [key, this.plain(inner, levelsLeft - 1)]));
+    const untyped = this.untyped && findName(Object.keys(value), this.untyped);
+    return Object.fromEntries(
+      Object.entries(value).map(([key, inner]) => [key, this.plain(inner, levelsLeft - 1, key === untyped)]),
+    );
   }
 
   /** A text that is cut is still too large, and is rejected as such. A dictionary can repeat it all over one row. */
@@ -63,8 +72,9 @@ export async function* inChunks(
   rows: RowFile['rows'],
   file: string,
   allowance: Allowance,
+  untyped?: string,
 ): AsyncGenerator<DecodedRows> {
-  const plainer = new Plainer(file);
+  const plainer = new Plainer(file, untyped);
   let chunk: DecodedRows = { records: [], firstRow: 1 };
   const take = (): DecodedRows => {
     const full = chunk;

@@ -12,17 +12,29 @@ export const wordCount = (cell: string): number =>
 
 const SPILL_SHARE = 0.2;
 
-type Content = 'empty' | 'text' | 'label' | 'other';
+/** In more rows than this, some label occurs twice. */
+const MOST_ROWS_WITHOUT_REPEAT = 12;
+/** A date with a time of day, or one of three parts. */
+const TIME =
+  /^(?=.*\d{4}|.*\d[-/.]\w+[-/.]\d)(?:\S+\s+){0,4}?\S*\d\d?:\d\d(?:\S*(?:\s+\S{1,9}){0,3})$|^\d{1,4}[-/. ](?:\d\d?|\p{L}{3,9})[-/. ]+\d{2,4}$/u;
+const LONGEST_TIME = 40;
+
+type Content = 'empty' | 'text' | 'label' | 'time' | 'other';
+
+const isTime = (cell: string): boolean => cell.length <= LONGEST_TIME && TIME.test(cell.trim());
 
 /** Labels repeat. Texts have several words and seldom do. */
 function contentOf(rows: string[][], column: number): Content {
   const cells = rows.map((row) => row[column] ?? '').filter((cell) => !isBlank(cell));
   if (!cells.length) return 'empty';
+  if (cells.filter(isTime).length >= 0.9 * cells.length) return 'time';
   const distinct = new Set(cells).size / cells.length;
   const words = cells.reduce((sum, cell) => sum + wordCount(cell), 0) / cells.length;
   if (words > 4 || (words >= 1.5 && distinct > 0.6)) return 'text';
   return distinct <= 0.6 ? 'label' : 'other';
 }
+
+export const holdsText = (rows: string[][], column: number): boolean => contentOf(rows, column) === 'text';
 
 /** Names for the columns of a table without a header: their numbers, or the usual names in two well-known layouts. */
 export function nameColumns(rows: string[][], width: number): string[] {
@@ -33,6 +45,12 @@ export function nameColumns(rows: string[][], width: number): string[] {
   const news =
     numbered && width === 3 && contentOf(rows, 0) === 'label' && mayBeText(1) && contentOf(rows, 2) === 'text';
   return news ? ['Class Index', 'Title', 'Description'] : numbers;
+}
+
+function isMostlyUnique(rows: string[][], column: number): boolean {
+  const counts = new Map<string, number>();
+  for (const row of rows) counts.set(row[column], (counts.get(row[column]) ?? 0) + 1);
+  return 2 * [...counts.values()].filter((count) => count === 1).length > counts.size;
 }
 
 /** Turns column numbers into names, and chooses by their content the columns whose names do not tell. */
@@ -49,6 +67,8 @@ export function chooseColumns(
   chosen.idField &&= named(chosen.idField);
   const { idField, timeField } = options.scope ?? {};
   chosen.scope &&= { ...chosen.scope, idField: idField && named(idField), timeField: timeField && named(timeField) };
+  chosen.where &&= chosen.where.map((condition) => ({ ...condition, field: named(condition.field) }));
+  chosen.keptFields &&= chosen.keptFields.map(named);
   const textIsNamed = chosen.textFields.length > 0 || textNames(columns, options.papers).length > 0;
   if (header.length && textIsNamed) return chosen;
   const contents = columns.map((_, i) => contentOf(rows, i));
@@ -76,7 +96,9 @@ export function chooseColumns(
     return chosen;
   }
   // In a few rows a label need not repeat, but beside one that does, the other columns are ids and dates.
-  const labels = holding('label').length || rows.length > 200 ? holding('label') : holding('other');
+  const isFew = rows.length <= MOST_ROWS_WITHOUT_REPEAT;
+  const mayBeLabel = (name: string): boolean => isFew || !isMostlyUnique(rows, columns.indexOf(name));
+  const labels = holding('label').length || rows.length > 200 ? holding('label') : holding('other').filter(mayBeLabel);
   if (labels.length > 1) {
     throw new InputError(
       `${file}: each of the columns ${quoted(labels)} could be the category. ${listOfFields(columns)} Choose with --category-field.`,

@@ -3,9 +3,9 @@ import type { Peeked } from '../bytes/blocks';
 import { findName, isKnownName, quoted } from '../../records/field-names';
 import type { ReadOptions } from '../options';
 import { sampleRecords } from '../record-splitter';
-import { isNumeric, nameColumns, wordCount } from './columns';
+import { holdsText, isNumeric, nameColumns, wordCount } from './columns';
 import { rowFraming, splitRow, type Dialect, type Row } from './rows';
-import { isBlank, type Table } from './table';
+import { isBlank, joinedFrom, type Table } from './table';
 
 /** Those that are rarer in text come first, and win a tie. */
 const SEPARATORS = ['\t', '\x01', '|', ';', ','];
@@ -129,11 +129,26 @@ function bestReading(input: Peeked, options: ReadOptions): Reading | undefined {
   return likely.sort((a, b) => likelihood(b) - likelihood(a))[0];
 }
 
+/** What SurveyMonkey writes below each question. */
+const ANSWER_KIND = /^(?:Open-Ended )?Response$/;
+
+/** How many of the rows below a header belong to it too, as in the exports of Qualtrics and SurveyMonkey. */
+function furtherHeaderRows({ cells: names }: SampledRow, below: SampledRow[]): number {
+  const importIds = below.slice(0, 2).findIndex(({ cells }) => cells[0].startsWith('{"ImportId"'));
+  if (importIds >= 0 || below.length === 0) return importIds + 1;
+  const { cells } = below[0];
+  const respelled = cells.filter((cell, i) => !isBlank(cell) && findName(names.slice(i, i + 1), cell) !== undefined);
+  const describesNames = respelled.length >= 2 && respelled.length < filledWidth(names);
+  return Number(describesNames || (isBlank(cells[0]) && cells.some((cell) => ANSWER_KIND.test(cell))));
+}
+
 /** Whether a first row without any known name is a header. Throws where the rows below it do not tell. */
 function isHeader([first, ...rest]: SampledRow[], file: string): boolean {
   const below = (column: number): string[] =>
     rest.map(({ cells }) => cells[column] ?? '').filter((cell) => !isBlank(cell));
   const { cells } = first;
+  if (rest.length > 0 && isBlank(rest[0].cells[0]) && furtherHeaderRows(first, rest) > 0) return true;
+  if (rest.slice(0, 2).some((row) => row.cells[0].startsWith('{"ImportId"'))) return true;
   if (cells.some((cell, i) => isNumeric(cell) || wordCount(cell) > LONGEST_NAME_WORDS || below(i).includes(cell))) {
     return false;
   }
@@ -169,6 +184,14 @@ function distinctNames(header: string[]): string[] {
   return [...names];
 }
 
+/** A bar is written by scripts that quote nothing. If only the last column has sentences, a further bar is in that. */
+function hasBareLastText(rows: SampledRow[], { separator }: Dialect, width: number): boolean {
+  if (separator !== '|') return false;
+  const cells = rows.map((row) => row.cells);
+  const texts = [...Array(width).keys()].filter((column) => holdsText(cells, column));
+  return texts.length === 1 && texts[0] === width - 1;
+}
+
 /** More columns than this are not a table of texts, and would make detection slow. */
 const MOST_COLUMNS = 2000;
 
@@ -188,20 +211,29 @@ export function detectTable(
     rows = rows.filter(({ line }) => line > titleLine);
     if (!rows.length) return undefined;
     if (!(options.header ?? isHeader(rows, file))) {
-      const cells = rows.map((row) => row.cells);
+      const endsInBareText = hasBareLastText(rows, dialect, width) || undefined;
+      const cells = rows.map((row) => (endsInBareText ? joinedFrom(row.cells, width, dialect.separator) : row.cells));
       return {
-        table: { ...dialect, columns: nameColumns(cells, width), header: [], linesAbove: titleLine, width },
+        table: {
+          ...dialect,
+          columns: nameColumns(cells, width),
+          header: [],
+          linesAbove: titleLine,
+          width,
+          endsInBareText,
+        },
         rows: cells,
       };
     }
     header = rows.shift()!;
   }
+  const furtherRows = rows.splice(0, furtherHeaderRows(header, rows));
   const names = header.cells.slice(0, MOST_COLUMNS).map((cell) => cell.trim());
   const table = {
     ...dialect,
     columns: distinctNames(names),
     header: names,
-    linesAbove: header.line,
+    linesAbove: (furtherRows.at(-1) ?? header).line,
     width: filledWidth(names),
   };
   return { table, rows: rows.map((row) => row.cells) };

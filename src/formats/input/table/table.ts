@@ -11,14 +11,22 @@ export interface Table extends Dialect {
   linesAbove: number;
   /** How many cells a row must have. Columns after the last named one are only what trailing separators leave. */
   width: number;
+  /** Whether its last column is a text that nothing quotes, so that a separator in it is part of it. */
+  endsInBareText?: boolean;
 }
 
 export const isBlank = (cell: string): boolean => cell.trim() === '';
 
+/** The cells of a row, with all from the last column on as one. */
+export function joinedFrom(cells: string[], width: number, separator: string): string[] {
+  return cells.length > width ? [...cells.slice(0, width - 1), cells.slice(width - 1).join(separator)] : cells;
+}
+
 /** The record of one row, or undefined for an empty row and for a header that is repeated where files were joined. */
 export function recordOfRow(text: string, table: Table): Record<string, string> | undefined {
-  const { cells, flaw } = splitRow(text, table);
+  const { cells: split, flaw } = splitRow(text, table);
   const { columns, header, width } = table;
+  const cells = table.endsInBareText ? joinedFrom(split, width, table.separator) : split;
   if (cells.every(isBlank)) return undefined;
   if (header.length && header.every((name, i) => cells[i]?.trim() === name)) return undefined;
   if (flaw === 'unclosed') {

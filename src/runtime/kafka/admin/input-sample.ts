@@ -1,10 +1,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import { OptionError, UsageError } from '../../../errors';
 import { changesRow } from '../../../formats/records/envelopes';
-import { quoted } from '../../../formats/records/field-names';
+import { meetsConditions, valueToTest, WHERE_FIELD } from '../../../formats/records/filter';
+import { settleTimeFormat } from '../../../formats/records/time-survey';
+import { listOfFields, quoted } from '../../../formats/records/field-names';
 import { leafPaths, valueAt } from '../../../formats/records/field-paths';
 import { fieldNamesOf, type FieldOptions, reviewOfFields, tidyCategory } from '../../../formats/records/fields';
-import { planRecord } from '../../../formats/records/mapper';
+import { planRecord, TIME_FIELD } from '../../../formats/records/mapper';
 import { BadRecord } from '../../../formats/review';
 import { describePlan } from '../../../formats/input/source-fields';
 import type { Say } from '../../../ops/say';
@@ -60,6 +62,7 @@ class Findings {
   /** Why the others would be rejected. */
   readonly reasons: string[] = [];
   hasChanges = false;
+  skipped = 0;
 
   add(decoder: ReviewDecoder, record: KafkaRecord): void {
     try {
@@ -67,7 +70,9 @@ class Findings {
       this.hasChanges ||= changesRow(opened);
       if (opened.change === 'delete' || opened.change === 'other') return;
       for (const path of leafPaths(opened.record)) this.fields.add(path);
-      this.addChoice(opened);
+      const isSkipped = !meetsConditions(opened, opened.options);
+      if (isSkipped) this.skipped++;
+      else this.addChoice(opened);
       // It may yet lack the key or the time that the settings ask for.
       decoder.decode(record);
     } catch (error) {
@@ -162,23 +167,47 @@ export async function checkIngestedFields(
   refuseIgnoredFields(topic, openAll(decoder, sample), { textFields: named.textFields }, false, deployment.say);
 }
 
+/** A misspelled field would have every record skipped, or every one counted. */
+function refuseUnknownConditions(topic: string, sample: OpenedRecord[], { where = [] }: FieldOptions): void {
+  const rows = sample.filter(({ change }) => change !== 'delete' && change !== 'other');
+  const unknown = where.find(({ field }) =>
+    rows.every((row) => valueToTest(row, field, row.options.category) === undefined),
+  );
+  if (!unknown || rows.length === 0) return;
+  const fields = [...new Set(rows.flatMap(({ record }) => leafPaths(record)))];
+  throw new OptionError(
+    `none of the ${rows.length} sampled records of ${topic} has the field ${quoted([unknown.field])} of --where. ${listOfFields(fields)}`,
+  );
+}
+
 /**
  * Reads a sample of the input, says which fields will be used, and refuses a topic of which nothing would be counted.
+ * Returns the format in which its times are to be read.
  */
 export async function checkInputFields(
   session: Session,
   deployment: Deployment,
   latest: boolean,
   earlier: NamedFields | undefined,
-): Promise<void> {
+): Promise<string | undefined> {
   const { settings, say } = deployment;
   const topic = deployment.name('reviews');
   const sample = await readSample(session, topic, latest);
-  const decoder = new ReviewDecoder(deployment, { ...settings.fields, scope: settings.scope });
-  await decoder.prepare(sample);
+  const options = { ...settings.fields, scope: settings.scope };
+  const unsettled = new ReviewDecoder(deployment, options);
+  await unsettled.prepare(sample);
+  const opened = openAll(unsettled, sample);
   // Without earlier settings, those of a pipeline's own topic were lost, and these may well be the same again.
   const areNew = earlier ? !isDeepStrictEqual(earlier.textFields, settings.fields.textFields) : !deployment.hasOwnInput;
-  if (!latest) refuseIgnoredFields(topic, openAll(decoder, sample), settings.fields, areNew, say);
+  if (!latest) refuseIgnoredFields(topic, opened, settings.fields, areNew, say);
+  refuseUnknownConditions(topic, opened, options);
+  // Ingest has read the times of its records already.
+  const unread = opened
+    .filter(({ fields }) => !(TIME_FIELD in fields))
+    .map(({ fields }) => ({ ...fields, ...(fields[WHERE_FIELD] as object) }));
+  const timeFormat = settleTimeFormat(topic, unread, options);
+  if (timeFormat !== options.timeFormat) say(`${topic}: its times are read with --time-format ${timeFormat}.`);
+  const decoder = unsettled.withFields({ ...options, timeFormat });
 
   const findings = new Findings();
   for (const record of sample) findings.add(decoder, record);
@@ -186,18 +215,20 @@ export async function checkInputFields(
   const { choices, fields, reasons } = findings;
   const headers = new Set(sample.flatMap((record) => [...(record.headers?.keys() ?? [])]));
   const others = [...(sample.some(({ key }) => key) ? ['@key'] : []), ...[...headers].map((name) => `@header.${name}`)];
-  if (choices.size === 0 && fields.size > 0) {
+  if (choices.size === 0 && fields.size > 0 && reasons.length > 0 && findings.skipped === 0) {
     throw new UsageError(
       `cannot choose the text and the category of ${topic}: ${reasons[0]}. Its fields are ${quoted([...fields], LISTED_FIELDS)}` +
         `${others.length > 0 ? `, beside ${quoted(others)}` : ''}. Name them with --text-field and --category-field.`,
     );
   }
-  if (choices.size === 0 && reasons.length > 0 && !deployment.hasOwnInput) {
+  if (choices.size + findings.skipped === 0 && reasons.length > 0 && !deployment.hasOwnInput) {
     throw new UsageError(`none of the ${reasons.length} sampled records of ${topic} can be read: ${reasons[0]}.`);
   }
   for (const [choice, records] of choices) say(`${topic}: ${choice} (${records} of ${sample.length} sampled records).`);
   if (reasons.length > 0) {
     say(`Note: ${reasons.length} of the sampled records would be dead letters. The first: ${reasons[0]}.`);
   }
+  if (findings.skipped > 0) say(`${topic}: --where skips ${findings.skipped} of ${sample.length} sampled records.`);
   if (findings.hasChanges && !settings.scope?.upsert) say(`Note: ${CHANGES_ARE_NOT_APPLIED}.`);
+  return timeFormat;
 }

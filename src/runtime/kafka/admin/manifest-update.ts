@@ -8,7 +8,7 @@ import { ProducerLost } from '../client/producer';
 import type { Origin } from '../dead-letters/dead-letters';
 import { restoreMarks } from '../dead-letters/replays';
 import type { Deployment } from '../deployment/deployment';
-import { FORMAT_VERSION, SETTINGS_KEY, type Manifest } from '../deployment/manifest';
+import { formatVersionOf, SETTINGS_KEY, type Manifest } from '../deployment/manifest';
 import { nameOf } from '../deployment/topics';
 import { positionsHaveGone, startOfPositions } from '../ingest/positions';
 import { appenderOf } from '../records/parts';
@@ -28,7 +28,7 @@ export async function newGeneration(
   const offsets = await offsetsOf(session, nameOf(access, 'reviews'), wanted === 'latest' ? 'stable' : 'start');
   const earlier = wanted === undefined && !survey.isLost('reviews') ? stored?.start : undefined;
   const start = offsets.map((offset, partition) => Math.max(offset, earlier?.[partition] ?? 0));
-  return { version: FORMAT_VERSION, id: randomUUID(), settings, start };
+  return { version: formatVersionOf(settings), id: randomUUID(), settings, start };
 }
 
 /** Whether positions have gone that the stored manifest does not know to be gone. */

@@ -127,7 +127,7 @@ async function schemasFor({ access, stored }: Survey, settings: PipelineSettings
 
 async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<Deployment> {
   const { session, access, stored, inputPartitions } = survey;
-  const settings = request.settings({ stored: stored?.settings, inputPartitions });
+  let settings = request.settings({ stored: stored?.settings, inputPartitions });
   survey.checkInputTopic(settings.inputTopic);
   // Positions and dead letters tell of the input's records, and go out of date with them.
   const inputIsNew = survey.isLost('reviews') || !(await survey.firstUsed(['reviews']));
@@ -141,8 +141,11 @@ async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<D
   const kept = new Map([...survey.found].filter(([topic]) => !doomed.includes(topic)));
   const keptLimits = await checkTopics(survey, kept, inputPartitions ?? settings.partitions, say);
   const schemas = await schemasFor(survey, settings, say);
-  if (JSON.stringify(settings.fields) !== JSON.stringify(stored?.settings.fields)) {
-    await checkInput(survey, settings, schemas, request, say);
+  const isOtherReading =
+    JSON.stringify(settings.fields) !== JSON.stringify(stored?.settings.fields) ||
+    settings.scope?.timeField !== stored?.settings.scope?.timeField;
+  if (isOtherReading) {
+    settings = await checkInput(survey, settings, schemas, request, say);
   }
   const positionsAreLost = !copiesAreGone && (await hasLostPositions(survey));
 

@@ -8,7 +8,7 @@ import { counted } from '../../../text/counted';
 import { createTopics } from '../client/admin';
 import { TopicLost } from '../client/protocol/errors';
 import { Deployment, idsOf, remedyForLosing, unfinishedReset, withSession } from '../deployment/deployment';
-import { FORMAT_VERSION, type Manifest, type SchemaIds } from '../deployment/manifest';
+import { formatVersionOf, type Manifest, type SchemaIds } from '../deployment/manifest';
 import { nameOf, TOPICS, topicsOf } from '../deployment/topics';
 import { registerSchemas } from '../schemas/subjects';
 import { checkInputFields } from './input-sample';
@@ -77,27 +77,31 @@ async function manifestToKeep(survey: Survey, stored: Manifest): Promise<Manifes
   throw new TopicLost(nameOf(survey.access, lost), survey.found.has(lost), remedyForLosing(lost));
 }
 
-/** Tries the settings on an input topic that exists, before anything is made or deleted. */
+/**
+ * Tries the settings on an input topic that exists, before anything is made or deleted. Returns them with the format of
+ * its times, if its records settle one.
+ */
 export async function checkInput(
   survey: Survey,
   settings: PipelineSettings,
   schemas: SchemaIds,
   { start }: SetupRequest,
   say: Say,
-): Promise<void> {
-  if (!survey.found.has('reviews')) return;
+): Promise<PipelineSettings> {
+  if (!survey.found.has('reviews')) return settings;
   const manifest = { ...(await newGeneration(survey, settings, start)), ...schemas };
-  await checkInputFields(
+  const timeFormat = await checkInputFields(
     survey.session,
     new Deployment(survey.access, manifest, say),
     start === 'latest',
     survey.stored?.settings.fields,
   );
+  return { ...settings, fields: { ...settings.fields, timeFormat } };
 }
 
 async function complete(survey: Survey, request: SetupRequest, say: Say): Promise<Deployment> {
   const { session, access, stored } = survey;
-  const settings = request.settings({ stored: stored?.settings, inputPartitions: survey.inputPartitions });
+  let settings = request.settings({ stored: stored?.settings, inputPartitions: survey.inputPartitions });
   survey.checkInputTopic(settings.inputTopic);
   if (stored) checkSameSettings(survey, stored, settings);
   else await checkNew(survey, settings);
@@ -110,7 +114,7 @@ async function complete(survey: Survey, request: SetupRequest, say: Say): Promis
   const shape = topicShapeOf(request, settings, stored);
   const planned = await planTopics(session, access, survey.missing, shape, say);
   const schemas = await registerSchemas(access, stored, say);
-  if (!kept) await checkInput(survey, settings, schemas, request, say);
+  if (!kept) settings = await checkInput(survey, settings, schemas, request, say);
   const positionsAreLost = kept !== undefined && (await hasLostPositions(survey));
   await createTopics(session, planned);
   const topics = await findPipelineTopics(session, access);
@@ -119,7 +123,7 @@ async function complete(survey: Survey, request: SetupRequest, say: Say): Promis
 
   const manifest: Manifest = {
     ...(kept ?? (await newGeneration(survey, settings, request.start))),
-    version: FORMAT_VERSION,
+    version: formatVersionOf(settings),
     ...schemas,
     ...(survey.isLost('dead-letters') && { firstLetter: undefined, firstLetterOfGeneration: undefined }),
     topicIds: idsOf(access, topics.values()),

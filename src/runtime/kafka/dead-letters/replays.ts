@@ -89,7 +89,12 @@ export async function replay(session: Session, deployment: Deployment, fields: F
   // After a reset these dead letters may no longer stand. A reset fences this writer before it reads the marks.
   const beforeCommit = async (): Promise<void> => void (await guard.checkGeneration());
   const writer = await SourceWriter.open(session, deployment, REPLAY_SOURCE, { beforeCommit });
-  const decoder = new ReviewDecoder(deployment, fields);
+  // The pipeline's own conditions skip a copy, and count it as that.
+  const decoder = new ReviewDecoder(deployment, {
+    ...fields,
+    where: deployment.settings.fields.where,
+    keepsSkipped: true,
+  });
   const result: Replayed = { replayed: 0, left: 0 };
   const position = { ...(writer.positions.get(REPLAY_SOURCE) ?? startOf('the dead letters')) };
   let outbox = writer.outbox();

@@ -185,7 +185,15 @@ export class Deployment implements KnownTopics {
   fieldsWith<T extends FieldOptions>(given: T): T {
     const stored = this.settings.fields;
     const { textFields, categoryField = stored.categoryField, category = stored.category } = given;
-    return { ...given, textFields: textFields.length ? textFields : stored.textFields, categoryField, category };
+    const { timeFormat = stored.timeFormat, timeZone = stored.timeZone } = given;
+    return {
+      ...given,
+      textFields: textFields.length ? textFields : stored.textFields,
+      categoryField,
+      category,
+      timeFormat,
+      timeZone,
+    };
   }
 
   /** A session that waits out outages aloud, and refuses a topic that was made anew. The caller closes it. */

@@ -1,4 +1,5 @@
 import { parseObject } from '../../../formats/input/json/object';
+import type { RecordCounts } from '../../../stages/stage';
 import type { Session } from '../client/connection/session';
 import { groupOffsets } from '../client/offsets';
 import type { Deployment } from './deployment';
@@ -9,7 +10,8 @@ export interface OffsetMetadata extends OfGeneration {
   /** The offset after the last record of the task's changelog. */
   changelogEnd?: number;
   withoutText?: number;
-  /** As in a stage's `Commit`. */
+  /** These two are as in a stage's `Commit`. */
+  records?: RecordCounts;
   publishedBefore?: number;
   /** That of the task's position, where it is not the offset itself. */
   readFrom?: number;

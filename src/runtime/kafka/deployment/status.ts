@@ -40,15 +40,23 @@ export async function lags(session: Session, deployment: Deployment): Promise<La
   return lag;
 }
 
-export async function reviewsWithoutText(session: Session, deployment: Deployment): Promise<number> {
+/** What the first stage has counted of its input. Only a pipeline with --where counts the applied records. */
+export async function inputCounts(
+  session: Session,
+  deployment: Deployment,
+): Promise<{ withoutText: number; skipped: number; applied?: number }> {
   const input = stageInput(deployment, FIRST_STAGE);
-  let sum = 0;
+  const sums = { withoutText: 0, skipped: 0, applied: 0 };
   for (const topic of topicsReadBy(input)) {
     const partitions = [...range(topic === input.topic ? input.partitions() : 1)];
     const committed = await readOffsetMetadata(session, deployment, input.group, { topic, partitions });
-    for (const { withoutText = 0 } of committed) sum += withoutText;
+    for (const { withoutText = 0, records } of committed) {
+      sums.withoutText += withoutText;
+      sums.skipped += records?.skipped ?? 0;
+      sums.applied += records?.applied ?? 0;
+    }
   }
-  return sum;
+  return deployment.settings.fields.where ? sums : { ...sums, applied: undefined };
 }
 
 async function openTransactionsIn(session: Session, topic: string): Promise<string[]> {

@@ -1,6 +1,7 @@
 import type { ByteWriter } from '../../../binary/bytes';
 import { parseChunk, type Chunk } from '../../../formats/input/chunk';
 import { valueAt } from '../../../formats/records/field-paths';
+import type { FieldOptions } from '../../../formats/records/fields';
 import type { Review } from '../../../formats/review';
 import type { Scope } from '../../../formats/scope';
 import type { Text } from '../../../text/scanner';
@@ -26,9 +27,10 @@ export interface EncodedChunk {
   summary: ChunkSummary;
 }
 
-/** A time that stood in an envelope is not among the fields that are sent. */
-function keepsTime({ record }: Review<Text>, scope: Scope | undefined): boolean {
-  return scope?.timeField === undefined || valueAt(record, scope.timeField) !== undefined;
+/** A time that stood in an envelope is not among the fields that are sent, and only ingest knows its file's format. */
+function keepsTime({ record }: Review<Text>, { scope, timeFormat, timeZone }: FieldOptions): boolean {
+  if (scope?.timeField === undefined) return true;
+  return (timeFormat ?? timeZone) === undefined && valueAt(record, scope.timeField) !== undefined;
 }
 
 /** Turns the records of a file into those of the reviews topic. */
@@ -43,10 +45,10 @@ export class ChunkEncoder {
     const parsed = parseChunk(chunk, scannedWriter.flat, (review, isScanned) => {
       out.bytes(header);
       if (isScanned) scannedWriter.write(out, review);
-      else writeReview(out, keepsTime(review, scope) ? review : stamped(review), textFields);
+      else writeReview(out, keepsTime(review, chunk.plan.options) ? review : stamped(review), textFields);
       ends.push(out.length);
     });
     const keys = scope?.upsert ? parsed.reviews.map(({ key, isDeletion }) => ({ key: key!, isDeletion })) : undefined;
-    return { bytes: out.written(), ends, keys, summary: summarise(parsed) };
+    return { bytes: out.written(), ends, keys, summary: summarise(parsed, chunk) };
   }
 }

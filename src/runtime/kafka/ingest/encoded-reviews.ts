@@ -9,6 +9,8 @@ export interface Encoded {
   /** With --upsert, the key of each. A deletion is sent as a tombstone, in place of its bytes. */
   keys?: { key: string | Uint8Array; isDeletion?: boolean }[];
   rejections: Rejection[];
+  /** Whether the file would be refused if it ended here. */
+  isMostlyRejected: boolean;
   /** How many reviews of the file come before it, and their digest. */
   reviewsBefore: number;
   digestBefore: number;

@@ -36,7 +36,8 @@ export class FileEncoding {
       if (ends.length === 0 && (before.reviewsBefore === 0 || rejections.length === 0)) continue;
       const bytes = Buffer.from(view.buffer, view.byteOffset, view.length);
       const digestAfter = crc32(bytes, before.digestBefore);
-      yield { bytes, ends, keys, rejections, ...before, digestAfter };
+      const isMostlyRejected = this.monitor.isMostlyRejected(this.source);
+      yield { bytes, ends, keys, rejections, isMostlyRejected, ...before, digestAfter };
       before = { reviewsBefore: before.reviewsBefore + ends.length, digestBefore: digestAfter };
       rejections = [];
     }

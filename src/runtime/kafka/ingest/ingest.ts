@@ -1,4 +1,5 @@
 import { ByteWriter } from '../../../binary/bytes';
+import { refuseUnusedTimeFlags } from '../../../config/filter';
 import { checkScopeOfFiles } from '../../../config/scope';
 import { UsageError } from '../../../errors';
 import { filesAtOnce, joinsEarlier } from '../../../formats/input/interleave';
@@ -153,14 +154,16 @@ class Ingest {
 
   private factsOf(source: FileSource, { firstRecord = '' }: FileEncoding): SourceFacts {
     const { sourceId = '' } = this.options;
-    const { textFields, categoryField, category } = this.read;
+    const { textFields, categoryField, category, where, timeFormat, timeZone } = this.read;
+    const ofEarlierRelease = hashOf(JSON.stringify([textFields, categoryField, category]));
     return {
       name: source.name,
       path: realPathOf(source.path),
       isPipe: source.progress() === undefined,
       sourceId,
       firstRecord: hashOf(firstRecord, sourceId),
-      fields: hashOf(JSON.stringify([textFields, categoryField, category])),
+      fields: hashOf(JSON.stringify([textFields, categoryField, category, where, timeFormat, timeZone])),
+      fieldsWithoutTypes: source.hasDeclaredTypes && !sourceId ? ofEarlierRelease : undefined,
     };
   }
 
@@ -189,7 +192,10 @@ export async function ingestFiles(
   }
   checkScopeOfFiles(read.scope, { getTimestamps: true });
   const session = deployment.session();
-  const fields = deployment.fieldsWith(read);
+  // All records are sent, so that a reset can count them under other conditions.
+  const { where } = deployment.settings.fields;
+  const fields = { ...deployment.fieldsWith(read), where, keepsSkipped: where !== undefined };
+  refuseUnusedTimeFlags(read, fields);
   const encoders = new Encoders(options.threads - 1);
   const ingest = new Ingest(session, deployment, fields, monitor, encoders, options);
   try {

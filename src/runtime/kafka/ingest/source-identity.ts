@@ -15,6 +15,8 @@ import { startOf, type SourcePosition } from './positions';
 export interface SourceFacts extends Required<Pick<SourcePosition, 'name' | 'path' | 'firstRecord' | 'fields'>> {
   sourceId: string;
   isPipe: boolean;
+  /** For a file with declared types: its `fields` from a release that dropped those, and so sent other reviews. */
+  fieldsWithoutTypes?: string;
 }
 
 /** Under which key a file is sent, and from where. */
@@ -146,7 +148,9 @@ export class SourceSearch {
       ([key, other]) =>
         !this.taken.has(key) && !this.facts.isPipe && this.hasOtherFlags(other) && this.isSameFile(other),
     );
-    return edited ?? reread?.[1];
+    const ofFile = [...this.positions.values()].filter((other) => !this.facts.isPipe && this.isSameFile(other));
+    const untyped = ofFile.every(({ fields }) => fields !== undefined && fields === this.facts.fieldsWithoutTypes);
+    return edited ?? reread?.[1] ?? (untyped ? ofFile[0] : undefined);
   }
 
   private isSameFile({ name, path = realPathOf(name) }: SourcePosition): boolean {

@@ -56,8 +56,7 @@ export class SourceIngest {
     this.addRejections(chunk);
     const reviewsRead = chunk.reviewsBefore + chunk.ends.length;
     // While most of a file is rejected it may yet be refused, and then read again with other flags.
-    this.released =
-      reviewsRead >= earlier.reviews && (position.rejected <= reviewsRead || this.outbox.bytes >= HELD_BYTES);
+    this.released = reviewsRead >= earlier.reviews && (!chunk.isMostlyRejected || this.outbox.bytes >= HELD_BYTES);
     const bytes = withSchemaId(chunk, this.deployment.codec.schemaIds.reviews);
     do {
       this.addReviews(chunk, bytes, this.released ? this.writer.pace.transactionBytes - this.outbox.bytes : Infinity);

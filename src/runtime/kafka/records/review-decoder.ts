@@ -1,9 +1,11 @@
 import { isUtf8 } from 'node:buffer';
 import { changesRow, type Unwrapped } from '../../../formats/records/envelopes';
-import { namedFields, tidyCategory, type FieldOptions } from '../../../formats/records/fields';
+import { neededFields, tidyCategory, type FieldOptions } from '../../../formats/records/fields';
 import { isObject, objectIn, type Fields } from '../../../formats/input/json/object';
 import { KEY_FIELD, openRecord, reviewFromRecord, valueOfJson } from '../../../formats/records/mapper';
 import { BadRecord, type Labelled, type Review } from '../../../formats/review';
+import { typedPayload } from '../../../formats/records/connect-values';
+import { untypedFieldOf } from '../../../formats/scope';
 import { checkTime } from '../../../formats/records/times';
 import type { Text } from '../../../text/scanner';
 import type { KafkaRecord } from '../client/protocol/record-batch';
@@ -37,7 +39,6 @@ function numberIn(key: Buffer): number | string | undefined {
 
 /** Reads the records of an input topic: chistream's own Avro, any other registered schema, or plain JSON. */
 export class ReviewDecoder {
-  private readonly schemas: WriterSchemas;
   private readonly own = new OwnRecordReader();
   private readonly usesKey: boolean;
   private readonly usesHeaders: boolean;
@@ -49,16 +50,21 @@ export class ReviewDecoder {
   constructor(
     private readonly deployment: Deployment,
     private readonly fields: FieldOptions,
+    private readonly schemas = new WriterSchemas(deployment),
   ) {
-    this.schemas = new WriterSchemas(deployment);
-    const named = namedFields(fields);
+    const named = neededFields(fields);
     this.usesKey = named.some((name) => name.startsWith(KEY_FIELD));
     this.usesHeaders = named.some((name) => name.startsWith(HEADER_FIELD));
   }
 
+  /** Another decoder, which has the schemas that this one has prepared. */
+  withFields(fields: FieldOptions): ReviewDecoder {
+    return new ReviewDecoder(this.deployment, fields, this.schemas);
+  }
+
   /** The quick way, for a record as `ingest` writes it, unless its other fields are needed. Any other is left to `decode`. */
   decodeOwn({ key, value, timestamp }: KafkaRecord): Labelled<Text> | undefined {
-    const own = this.readOwn(value);
+    const own = this.fields.where ? undefined : this.readOwn(value);
     if (!own?.category || (own.category !== this.tidy && !isTidy(own.category))) return undefined;
     this.tidy = own.category;
     const { scope } = this.fields;
@@ -96,11 +102,14 @@ export class ReviewDecoder {
   open(record: KafkaRecord): OpenedRecord {
     const { format, value } = this.valueOf(record);
     if (!isObject(value) || !Array.isArray(value.moreTexts) || format !== 'Avro') {
-      return { ...openRecord(value, this.fieldsAround(record)), format, options: this.fields };
+      return { ...openRecord(value, this.fields.scope, this.fieldsAround(record)), format, options: this.fields };
     }
     // It has the form that ingest writes, whose fields are already chosen.
     const { moreTexts, extra, ...fields } = value;
-    const own = { ...objectIn(extra), ...fields };
+    // A value that does not fit the type of its field in the schema is among the extras.
+    const extras = objectIn(extra) ?? {};
+    const own = { ...extras, ...fields };
+    for (const name in extras) own[name] ??= extras[name];
     const textFields = ['reviewText', ...(moreTexts as unknown[]).map((_, i) => `moreTexts.${i}`)];
     const options = { ...this.fields, textFields, categoryField: 'category' };
     return { record: own, fields: { ...own, moreTexts }, envelopes: [], format, options, isIngested: true };
@@ -140,7 +149,9 @@ export class ReviewDecoder {
     if (!key) return null;
     const value = this.valueOfKey(record, key);
     // Kafka Connect wraps a key as it does a value, also one that is a single text or number.
-    return isObject(value) && 'schema' in value && 'payload' in value ? value.payload : value;
+    if (!isObject(value) || !('schema' in value && 'payload' in value)) return value;
+    const untyped = untypedFieldOf(this.fields.scope);
+    return untyped === undefined ? typedPayload(value.payload, value.schema) : value.payload;
   }
 
   /**

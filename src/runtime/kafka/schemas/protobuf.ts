@@ -1,12 +1,34 @@
 import protobuf from 'protobufjs';
 import descriptor from 'protobufjs/ext/descriptor';
 import { ByteReader } from '../../../binary/bytes';
+import { variableDecimalOf } from '../../../formats/records/declared-types';
 
 const BASE64 = /^[A-Za-z\d+/]+={0,2}$/;
 const WELL_KNOWN = ['any', 'duration', 'empty', 'field_mask', 'struct', 'timestamp', 'wrappers'];
 const WRAPPER = /^\.google\.protobuf\.(Double|Float|U?Int(32|64)|Bool|String|Bytes)Value$/;
 
 type Message = Record<string, unknown>;
+
+/** The registry knows these without a reference, and Kafka Connect writes its dates and decimals with them. */
+const BUILT_IN = [
+  `syntax = "proto3"; package google.type;
+   message Date { int32 year = 1; int32 month = 2; int32 day = 3; }
+   message TimeOfDay { int32 hours = 1; int32 minutes = 2; int32 seconds = 3; int32 nanos = 4; }
+   message Decimal { string value = 1; }`,
+  `syntax = "proto3"; package confluent.type;
+   message Decimal { bytes value = 1; uint32 precision = 2; int32 scale = 3; }`,
+];
+
+const padded = (numbers: unknown[]): string[] => numbers.map((number) => String(number).padStart(2, '0'));
+
+/** By the full name of a message that stands for one value. */
+const VALUES = new Map<string, (message: Message) => unknown>([
+  ['.google.protobuf.Timestamp', (time) => new Date(1000 * Number(time.seconds) + Number(time.nanos) / 1e6).toJSON()],
+  ['.google.type.Date', ({ year, month, day }) => padded([year, month, day]).join('-')],
+  ['.google.type.TimeOfDay', ({ hours, minutes, seconds }) => padded([hours, minutes, seconds]).join(':')],
+  ['.google.type.Decimal', ({ value }) => String(value).replace(/(\.\d*[1-9])0+$|\.0+$/, '$1')],
+  ['.confluent.type.Decimal', variableDecimalOf],
+]);
 
 interface FileDescriptor {
   package: string;
@@ -119,7 +141,8 @@ function plainMessage(message: Message, type: protobuf.Type): unknown {
     return [field.name, canBeUnset && !Object.hasOwn(message, field.name) ? null : plain(value)];
   });
   const fields = Object.fromEntries(entries);
-  return WRAPPER.test(type.fullName) ? (fields.value ?? message.value) : fields;
+  if (WRAPPER.test(type.fullName)) return fields.value ?? message.value;
+  return VALUES.get(type.fullName)?.(fields) ?? fields;
 }
 
 /**
@@ -129,7 +152,7 @@ function plainMessage(message: Message, type: protobuf.Type): unknown {
 export function protobufReader(schema: string, references: string[]): (body: Buffer) => unknown {
   const root = parseFile(schema);
   const ownMessages = messagesIn(root);
-  for (const reference of references) addMissing(root, parseFile(reference));
+  for (const reference of [...references, ...BUILT_IN]) addMissing(root, parseFile(reference));
   for (const name of WELL_KNOWN) {
     addMissing(root, protobuf.Root.fromJSON(protobuf.common.get(`google/protobuf/${name}.proto`)!));
   }

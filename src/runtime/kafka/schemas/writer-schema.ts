@@ -26,11 +26,13 @@ function rejectingAs(code: string, id: SchemaId, read: WriterSchema['read']): Wr
 export async function writerSchemaOf(
   id: SchemaId,
   { type, schema, references }: RegisteredSchema,
+  untyped?: string,
 ): Promise<WriterSchema | SchemaRefusal> {
   try {
     // JSON describes itself, and a record need not be valid in the fields that are not used.
     if (type === 'JSON') return { format: 'JSON with a schema', read: valueOfJson };
-    if (type === 'AVRO') return { format: 'Avro', read: rejectingAs('bad-avro', id, avroReader(schema, references)) };
+    if (type === 'AVRO')
+      return { format: 'Avro', read: rejectingAs('bad-avro', id, avroReader(schema, references, untyped)) };
     if (type !== 'PROTOBUF') return new SchemaRefusal(`schema ${id} is ${type}, and not Avro, JSON Schema or Protobuf`);
     // protobufjs takes a while to load.
     const { protobufReader } = await import('./protobuf.js');

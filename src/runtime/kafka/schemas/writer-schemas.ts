@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { untypedFieldOf } from '../../../formats/scope';
 import { openRegistry, type Deployment } from '../deployment/deployment';
 import { schemaOf } from '../deployment/topics';
 import { backoffMs } from '../notices';
@@ -93,7 +94,9 @@ export class WriterSchemas {
       valueSubject(this.deployment.name('reviews')),
       codec.schemaIds.reviews,
     );
-    return found instanceof SchemaRefusal ? found : writerSchemaOf(id, found);
+    return found instanceof SchemaRefusal
+      ? found
+      : writerSchemaOf(id, found, untypedFieldOf(this.deployment.settings.scope));
   }
 
   private hasLasted(id: SchemaId, refusal: SchemaRefusal): boolean {

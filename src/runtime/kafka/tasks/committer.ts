@@ -49,6 +49,7 @@ export class Committer {
     await taskStore?.apply(changes, changelogEnd!);
 
     stopTimer();
+    metrics.skipped.inc(commit.newlySkipped ?? 0);
     for (const output of commit.outputs) this.report(output);
   }
 
@@ -90,7 +91,7 @@ export class Committer {
   private async transact(
     outbox: Outbox,
     position: InputPosition,
-    { withoutText, publishedBefore }: Commit & DecoderCommit,
+    { withoutText, records, publishedBefore }: Commit & DecoderCommit,
   ): Promise<number | undefined> {
     const { deployment } = this.host.wiring;
     const { producer, taskStore, input } = this;
@@ -103,7 +104,7 @@ export class Committer {
     const changelogEnd = taskStore && ends.get(keyOfPartition(taskStore.changelog));
     taskStore?.checkEnd(changelogEnd! - outbox.to(taskStore.changelog.topic, taskStore.changelog.partition).count);
     // 2. The group's offset, for those who watch the lag.
-    await this.sendOffset(position, { changelogEnd, withoutText, publishedBefore });
+    await this.sendOffset(position, { changelogEnd, withoutText, records, publishedBefore });
     // 3. All of that becomes visible, unless another owner has fenced this one.
     await producer.end('commit');
     return changelogEnd;

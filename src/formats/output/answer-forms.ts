@@ -1,0 +1,115 @@
+import { rounded } from '../../learn/predict/explanation';
+import type { MayAbstain, Reasoning } from '../../learn/predict/fitted-model';
+import { AnswerWriter, type AnswerOrigin } from './answers';
+import { CSV_START, csvLines } from './csv';
+
+/** What the user asks of the answers of `predict`. */
+export interface AnswerForm {
+  output: 'jsonl' | 'csv';
+  /** The names of the fields that are copied from each record. */
+  keptFields: string[];
+  /** So many of the best categories are listed. */
+  top?: number;
+  explains: boolean;
+  /** Whether each answer says which file it is about. */
+  namesFiles: boolean;
+}
+
+/** What an answer is about. */
+export interface Asked extends AnswerOrigin {
+  texts: string[];
+  /** The values of `keptFields`. */
+  kept?: unknown[];
+}
+
+export interface AnswerLines {
+  add(answer: MayAbstain<Reasoning>, asked: Asked): void;
+  /** The lines since the last call, alone in their ArrayBuffer. */
+  take(): Uint8Array;
+}
+
+/** A kept field that is named like a part of the answer, as `category` may be, gets this before its name. */
+const KEPT_PREFIX = 'input_';
+const OWN_NAME = /^(?:category|confidence|scores?|terms|top|file|line)(?:_\d+)?$/;
+
+const keptName = (field: string): string => (OWN_NAME.test(field) ? KEPT_PREFIX + field : field);
+
+function bestOf(
+  categories: string[],
+  { scores }: MayAbstain<Reasoning>,
+  top: number,
+): { category: string; score: number }[] {
+  const best = [...categories.keys()].sort((a, b) => scores[b] - scores[a]).slice(0, top);
+  return best.map((index) => ({ category: categories[index], score: rounded(scores[index]) }));
+}
+
+const keptOf = ({ keptFields }: AnswerForm, { kept = [] }: Asked): object =>
+  Object.fromEntries(keptFields.map((field, i) => [keptName(field), kept[i] ?? null]));
+
+function jsonLineOf(categories: string[], form: AnswerForm, answer: MayAbstain<Reasoning>, asked: Asked): string {
+  const { file, line, id } = asked;
+  const best = bestOf(categories, answer, form.top ?? categories.length);
+  const whole = {
+    category: answer.category,
+    confidence: rounded(answer.confidence),
+    scores: Object.fromEntries(best.map(({ category, score }) => [category, score])),
+    top: form.top === undefined ? undefined : best,
+    terms: form.explains ? answer.terms.map(({ term, weight }) => ({ term, weight: rounded(weight) })) : undefined,
+    ...{ file, line, id },
+    ...keptOf(form, asked),
+  };
+  return `${JSON.stringify(whole)}\n`;
+}
+
+function csvColumns(categories: string[], { namesFiles, keptFields, top = 0, explains }: AnswerForm): string[] {
+  const ranks = Array.from({ length: Math.min(top, categories.length) }, (_, i) => i + 1);
+  const columns = [
+    ...(namesFiles ? ['file'] : []),
+    ...['line', 'id', ...keptFields.map(keptName), 'category', 'confidence'],
+    ...ranks.flatMap((rank) => [`category_${rank}`, `score_${rank}`]),
+    ...(explains ? ['terms'] : []),
+    'text',
+  ];
+  return [...new Set(columns)];
+}
+
+function csvCells(
+  categories: string[],
+  form: AnswerForm,
+  answer: MayAbstain<Reasoning>,
+  asked: Asked,
+): Map<string, unknown> {
+  const { file, line, id, texts } = asked;
+  const terms = answer.terms.map(({ term }) => term).join(' ');
+  const own = { file, line, id, category: answer.category, confidence: rounded(answer.confidence), terms };
+  const cells = new Map<string, unknown>(Object.entries({ ...own, text: texts.join('\n'), ...keptOf(form, asked) }));
+  for (const [i, { category, score }] of (form.top ? bestOf(categories, answer, form.top) : []).entries()) {
+    cells.set(`category_${i + 1}`, category).set(`score_${i + 1}`, score);
+  }
+  return cells;
+}
+
+function collecting(lineOf: (answer: MayAbstain<Reasoning>, asked: Asked) => string): AnswerLines {
+  const lines: string[] = [];
+  return {
+    add: (answer, asked) => void lines.push(lineOf(answer, asked)),
+    take: () => new TextEncoder().encode(lines.splice(0).join('')),
+  };
+}
+
+/** What comes before the first answer. */
+export function headOfAnswers(categories: string[], form: AnswerForm): string {
+  return form.output === 'csv' ? CSV_START + csvLines([csvColumns(categories, form)]) : '';
+}
+
+export function answerLines(categories: string[], form: AnswerForm): AnswerLines {
+  if (form.output === 'jsonl') {
+    const isUsual = form.keptFields.length === 0 && form.top === undefined && form.explains;
+    return isUsual ? new AnswerWriter(categories) : collecting((...parts) => jsonLineOf(categories, form, ...parts));
+  }
+  const columns = csvColumns(categories, form);
+  return collecting((...parts) => {
+    const cells = csvCells(categories, form, ...parts);
+    return csvLines([columns.map((column) => cells.get(column))]);
+  });
+}

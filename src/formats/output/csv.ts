@@ -1,0 +1,30 @@
+import { stringify } from 'csv-stringify/sync';
+import type { CategoryTop } from '../results';
+
+/** Without it, Excel takes UTF-8 for the system's code page. */
+export const CSV_START = '\ufeff';
+export const CSV_TYPE = 'text/csv; charset=UTF-8';
+
+/** A text that a spreadsheet would take for a formula gets an apostrophe before it. A negative number does not. */
+export function csvLines(rows: unknown[][]): string {
+  return stringify(rows, {
+    record_delimiter: 'windows',
+    escape_formulas: true,
+    // Some spreadsheets divide at a semicolon or a tab too, and a formula could begin there.
+    quoted_match: /[\r\n;\t]/,
+    cast: {
+      number: (value) => ({ value: String(value), escape_formulas: false }),
+      boolean: String,
+    },
+  });
+}
+
+const TERM_COLUMNS = ['term', 'chi2', 'inWith', 'outWith', 'inWithout', 'outWithout', 'positive'] as const;
+
+/** The content of top-terms.csv, a category at a time. */
+export function* topTermsCsv(categories: readonly CategoryTop[]): Iterable<string> {
+  yield CSV_START + csvLines([['category', ...TERM_COLUMNS]]);
+  for (const { name, terms } of categories) {
+    yield csvLines(terms.map((term) => [name, ...TERM_COLUMNS.map((column) => term[column])]));
+  }
+}
