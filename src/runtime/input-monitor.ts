@@ -160,14 +160,16 @@ export class InputMonitor {
     }
     const notices = noticesOnLabels(this.categories.list, this.hasLabelLists);
     const unlabelled = [...this.files.values()].reduce((sum, totals) => sum + totals.unlabelled, 0);
-    if (unlabelled)
+    if (unlabelled) {
       notices.push(
         `${counted(unlabelled, 'record')} without a label, left out. "chistream predict" can label such texts.`,
       );
-    if (this.skipped)
+    }
+    if (this.skipped) {
       notices.push(
         `--where skips ${this.skipped.toLocaleString('en-US')} of ${counted(this.reviews + this.rejected, 'record')}.`,
       );
+    }
     if (this.textless) notices.push(`${counted(this.textless, 'record')} without text, counted as having no terms.`);
     const first = [...this.files.values()].find(({ firstRejection }) => firstRejection)?.firstRejection;
     if (first) notices.push(`${counted(this.rejected, 'record')} rejected. ${describeFirst(first)}`);

@@ -47,8 +47,9 @@ function withoutQuoteBlocks(text: string): string {
 
 /** How many lines from this one on say who is quoted. A mail program may have broken that line in two. */
 function headingLines(line: string, next = ''): number {
-  if (line.length + next.length > 2 * LONGEST_HEADING)
+  if (line.length + next.length > 2 * LONGEST_HEADING) {
     return Number(line.length < LONGEST_HEADING && REPLY_HEADING.test(line));
+  }
   if (REPLY_HEADING.test(line)) return 1;
   return /\d/.test(line) && !REPLY_HEADING.test(next) && REPLY_HEADING.test(`${line} ${next}`) ? 2 : 0;
 }

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { parse } from 'csv-parse/sync';
-import { serve } from '../../src/jobs/services/serve';
+import { servers } from '../web/serving';
 import { csvOf } from '../formats/samples';
 import { scratch, scratchFile, succeed } from '../support/cli';
 import { readJson } from '../support/reference';
@@ -13,6 +13,7 @@ const rowOf = (i: number) => [1 + (i % 5), CATEGORIES[i % 2], `${i % 2 ? 'kettle
 const tableOf = (rows: unknown[][]) => csvOf(['stars', 'label', 'text'], ...rows);
 const rows = (from: number, to: number) => Array.from({ length: to - from }, (_, i) => rowOf(from + i));
 const recordsOf = (csv: string): Record<string, string>[] => parse(csv, { bom: true, columns: true });
+const serve = servers();
 const out = scratch();
 const fileIn = (name: string) => readFileSync(path.join(out, name), 'utf8');
 let stderr: string;
@@ -46,12 +47,9 @@ test('top-terms.csv has the terms of the snapshot as text, and serve gives the s
   );
   const server = await serve([out]);
   const response = await fetch(`${await server.url()}/api/top-terms?format=csv`);
-  expect([response.headers.get('content-type'), Buffer.from(await response.arrayBuffer()).toString()]).toEqual([
-    'text/csv; charset=UTF-8',
-    csv,
-  ]);
+  expect(response.headers.get('content-type')).toBe('text/csv; charset=UTF-8');
+  expect(Buffer.from(await response.arrayBuffer()).toString()).toBe(csv);
   expect((await server.get('/api/top-terms?format=xml')).status).toBe(400);
-  await server.stop();
 });
 
 test('predict copies fields and lists the best categories, as CSV and as JSON', async () => {

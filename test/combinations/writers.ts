@@ -110,8 +110,9 @@ export async function openTopic(combination: Combination, topic: string) {
   const messagesFor = (change: Change) => {
     const id = idOf(combination, change.id);
     const key = writeKey(id);
-    if (change.row)
+    if (change.row) {
       return [{ key, value: writeRow(id, asWritten(combination, change.row)), timestamp: String(change.row.at) }];
+    }
     const deletion =
       combination.source === "Debezium's topic" ? [{ key, value: JSON.stringify(envelopeOf(id, undefined)) }] : [];
     return [...deletion, { key, value: null }];

@@ -136,8 +136,10 @@ test('an id is its value, except in a pipeline of an earlier release, which keep
     ['1.2E+18', 'a', 'words'],
   );
   const decimal = connect([{ field: 'id', ...DECIMAL }], { id: 'ArM=' });
-  expect([await keysIn(table, true), await keysIn(decimal, true)]).toEqual([['7', '7.10'], ['6.91']]);
-  expect([await keysIn(table), await keysIn(decimal)]).toEqual([['7.0', '7.10', '1.2E+18'], ['ArM=']]);
+  expect(await keysIn(table, true)).toEqual(['7', '7.10']);
+  expect(await keysIn(table)).toEqual(['7.0', '7.10', '1.2E+18']);
+  expect(await keysIn(decimal, true)).toEqual(['6.91']);
+  expect(await keysIn(decimal)).toEqual(['ArM=']);
   const id = { name: 'id', type: { type: 'bytes', logicalType: 'decimal', scale: 0, precision: 9 } };
   const schema = {
     type: 'record',
@@ -145,5 +147,6 @@ test('an id is its value, except in a pipeline of an earlier release, which keep
     fields: [id, { name: 'label', type: 'string' }, { name: 'text', type: 'string' }],
   };
   const avro = await avroOf(schema, [{ id: Buffer.of(65), label: 'a', text: 'words' }]);
-  expect([await keysIn(avro, true), await keysIn(avro)]).toEqual([['65'], ['QQ==']]);
+  expect(await keysIn(avro, true)).toEqual(['65']);
+  expect(await keysIn(avro)).toEqual(['QQ==']);
 });

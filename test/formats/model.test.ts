@@ -32,6 +32,13 @@ test('a model of version 2 still predicts from characters, numbers and emoji', (
   expect(predictions.map(({ category }) => category)).toEqual(['fruit', 'tools', 'fruit', 'tools']);
 });
 
+test('a model of version 3 still strips links and lowers as in Turkish', () => {
+  const model = decodeModel(readFileSync(path.join(__dirname, '../fixtures/model-v3/turkish.bin')));
+  const [{ category, terms }] = predictor(model)([['ILIK https://vida.example/somun']]);
+  expect(category).toBe('fruit');
+  expect(terms).toMatchObject([{ term: 'ılık' }]);
+});
+
 test('a damaged, foreign or newer model is refused with a reason', () => {
   const bytes = fixture('svm');
   fc.assert(
@@ -42,5 +49,5 @@ test('a damaged, foreign or newer model is refused with a reason', () => {
       );
     }),
   );
-  expect(() => decodeModel(Buffer.from(bytes.with(16, 3)))).toThrow('has version 3');
+  expect(() => decodeModel(Buffer.from(bytes.with(16, 4)))).toThrow('has version 4');
 });

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { buffer } from 'node:stream/consumers';
-import { streams, Type, type Schema } from 'avsc';
+import { streams, type Schema } from 'avsc';
 import { pack } from 'tar-stream';
 import { ZipFile } from 'yazl';
 import { scratch } from '../support/cli';
@@ -40,7 +40,7 @@ export function avroOf(schema: object, records: object[], codec = 'deflate', pac
   const codecs = pack && {
     [codec]: (block: Buffer, done: (error: null, packed: Buffer) => void) => done(null, pack(block)),
   };
-  const encoder = new streams.BlockEncoder(Type.forSchema(schema as Schema), {
+  const encoder = new streams.BlockEncoder(schema as Schema, {
     codec,
     blockSize: 100,
     syncMarker: Buffer.alloc(16, 7),

@@ -195,7 +195,7 @@ test.each<[string, string | Uint8Array, RegExp]>([
 
 test('a file that is nearly all rejected is refused before its end', () =>
   refusal(
-    read(`${good('x')}\n${`{"text": "${'no category '.repeat(40)}"}\n`.repeat(9000)}`),
+    read(`${good('x')}\n${`{"text": "${'never ended '.repeat(40)}\n`.repeat(9000)}`),
     /rejected \(2,\d+ of 2,\d+ records\)/,
   ));
 

@@ -27,7 +27,8 @@ test.each([
 ])('%j counts the records %s', async (where, counted) => {
   const { reviews, rejections } = await read(jsonLines(RECORDS), filterOf(...where));
   expect(reviews.flatMap(({ texts, isSkipped }) => (isSkipped ? [] : texts)).join('')).toBe(counted);
-  expect([reviews.length, rejections.length]).toEqual([RECORDS.length, 0]);
+  expect(reviews).toHaveLength(RECORDS.length);
+  expect(rejections).toEqual([]);
 });
 
 test('a value that has no order is rejected, and a skipped record need not be a good one', async () => {

@@ -25,8 +25,9 @@ function linesOf(status: Status): string[] {
   for (const sentence of describeCoverage(snapshot ?? {})) lines.push(`            ${sentence}`);
   const validated = validation && `${describeValidation(validation, status.hasRemovals)}, ${ago(validation.time)}`;
   lines.push(`validation  ${validated ?? 'none yet'}`);
-  if (status.applied !== undefined)
+  if (status.applied !== undefined) {
     lines.push(`records     ${status.applied} applied, ${status.skipped} skipped by --where`);
+  }
   if (withoutText > 0) lines.push(`reviews     ${withoutText} counted without text`);
   for (const reason of describeReasons(waiting)) lines.push(`waiting     ${reason}`);
   for (const [stage, reason] of Object.entries(absent)) {

@@ -1,4 +1,4 @@
-import { TimeSurvey, timeFieldsOf, UnknownOrder } from '../records/time-survey';
+import { TimeSurvey, timeFieldsOf, type UnknownOrder } from '../records/time-survey';
 import { parseChunk } from './chunk';
 import type { FileSource } from './source';
 

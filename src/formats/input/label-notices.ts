@@ -49,7 +49,8 @@ export function noticesOnLabels(categories: string[], hasRejectedLists = false):
     notices.push(
       `Each counts as one category, though it looks like several labels: ${quoted(lists, MOST_SHOWN)}. ${NO_MULTI_LABEL}`,
     );
-  } else if (hasRejectedLists)
+  } else if (hasRejectedLists) {
     notices.push(`The records with a list of several labels are rejected. ${NO_MULTI_LABEL}`);
+  }
   return notices;
 }

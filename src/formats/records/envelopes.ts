@@ -48,8 +48,9 @@ function open(
 ): { envelope: Envelope; content: Fields; change?: RowChange } | undefined {
   if (record.payload !== undefined && record.schema !== undefined && Object.keys(record).length === 2) {
     const content = objectIn(record.payload);
-    if (content)
+    if (content) {
       return { envelope: 'Connect', content: objectIn(typedPayload(content, record.schema, untyped)) ?? content };
+    }
     if (record.payload === null) return { envelope: 'Connect', content: {}, change: 'delete' };
   }
   // In a CloudEvent, Debezium moves the operation out to the attributes.

@@ -123,8 +123,9 @@ function toReview(mapping: Mapping): Review {
     throw new BadRecord('deletion', 'the record deletes a row; without --upsert its review stays counted');
   }
   const counts = meetsConditions(unwrapped, options, mapping.fallback);
-  if (!options.keepsSkipped)
+  if (!options.keepsSkipped) {
     return counts ? reviewOfRow(mapping, key) : { ...deletionOf(key, record), isSkipped: true };
+  }
 
   const review = counts ? reviewOfRow(mapping, key) : skippedRowToSend(mapping, key);
   const handedOn = valuesToHandOn(unwrapped, mapping.plan(), review.category);

@@ -71,8 +71,9 @@ export function doubtsAbout(scores: Scores, known: string[], facts?: TestFileFac
         (ofRest ?? 'None is left to test on.'),
     );
   }
-  if (isPartlyCompared)
+  if (isPartlyCompared) {
     doubts.push(`The test texts were compared only with the first ${counted(MOST_SEEN_TEXTS, 'training text')}.`);
+  }
   if (rejected > 0) {
     doubts.push(`${rejected} of the ${rows + rejected} test rows were rejected, and the score is of the others alone.`);
   }

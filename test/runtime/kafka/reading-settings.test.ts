@@ -65,7 +65,10 @@ describeKafka('the settings of reading, on Kafka', () => {
       expect(await pipeline.status()).toMatchObject(counts);
 
       await pipeline.run(['reset', '--yes', ...flags, 'stars<=5']);
-      expect(await summaryOf(pipeline, file)).toMatchObject({ reviews: 3, applied: 6, skipped: 1, rejected: 3 });
+      pipeline.startCounting();
+      const out = scratch();
+      await pipeline.run(['snapshot', '--wait', '--out', out]).finally(() => pipeline.stop());
+      expect(readJson(out, 'summary.json')).toMatchObject({ reviews: 3, applied: 6, skipped: 1, rejected: 3 });
     },
   );
 });

@@ -31,8 +31,9 @@ export async function writerSchemaOf(
   try {
     // JSON describes itself, and a record need not be valid in the fields that are not used.
     if (type === 'JSON') return { format: 'JSON with a schema', read: valueOfJson };
-    if (type === 'AVRO')
+    if (type === 'AVRO') {
       return { format: 'Avro', read: rejectingAs('bad-avro', id, avroReader(schema, references, untyped)) };
+    }
     if (type !== 'PROTOBUF') return new SchemaRefusal(`schema ${id} is ${type}, and not Avro, JSON Schema or Protobuf`);
     // protobufjs takes a while to load.
     const { protobufReader } = await import('./protobuf.js');
