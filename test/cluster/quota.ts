@@ -1,8 +1,8 @@
-import apiKeys from 'kafkajs/src/protocol/requests/apiKeys';
+import { API_KEYS } from '../../src/runtime/kafka/client/protocol/apis';
 import { requestOf } from '../../src/runtime/kafka/client/protocol/wire';
 import { withSession } from '../support/topics';
 
-Object.assign(apiKeys, { AlterClientQuotas: 49 });
+API_KEYS.AlterClientQuotas = 49;
 
 /** Limits the bytes a second of chistream's own client id. A direction that is left out is not limited. */
 export async function setQuota(brokers: string, { produce, fetch }: { produce?: number; fetch?: number } = {}) {

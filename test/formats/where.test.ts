@@ -34,7 +34,7 @@ test.each([
 test('a value that has no order is rejected, and a skipped record need not be a good one', async () => {
   const records = [
     { stars: 1, label: 'a' },
-    { stars: 'five', label: 'a' },
+    { stars: '1,200', label: 'a' },
     { stars: 5, label: {} },
   ];
   const { rejected } = await read(

@@ -1,5 +1,4 @@
 import { quoted } from '../records/field-names';
-
 import { MISSING } from '../records/where';
 
 const MOST_SHOWN = 5;

@@ -1,9 +1,8 @@
 import { InputError } from '../../errors';
 import { unwrap } from '../records/envelopes';
 import { hasEscapedBreaks } from '../records/escaped-breaks';
-import { findName, listOfFields, quoted } from '../records/field-names';
+import { findName, listOfFields, quoted, rivalOfText } from '../records/field-names';
 import { leafPaths, valueAt } from '../records/field-paths';
-import { rivalOfText } from '../records/field-names';
 import { isCategoryName } from '../records/filter';
 import { settleTimeFormat, timeFieldsOf } from '../records/time-survey';
 import {

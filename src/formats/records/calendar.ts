@@ -49,6 +49,8 @@ const ZONE_NAMES: Record<string, number> = {
 
 const CLOCK =
   /(?:T|(?<!\d))(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?(?: ?([ap])\.? ?m\b\.?| Uhr\b)?(?: ?(?:(?:GMT|UTC) ?)?([+-]\d\d?):?(\d\d)?(?!\d))?/i;
+/** As Oracle and Finnish spreadsheets write it, after the date. */
+const DOTTED_CLOCK = /(?<=\d\d )(\d\d?)\.(\d\d)\.(\d\d)(?!\d)/;
 /** JavaScript and Java repeat the zone after its offset. */
 const COMMENT = / ?(?:\(.*\)|\[.*\])$/;
 const ZONE_ID = /(?<= )[A-Z][a-z]+(?:\/[A-Z][\w+-]+)+(?= |$)/;
@@ -125,7 +127,7 @@ function clockIn([
 /** Undefined if the text has a word that no date has. */
 function partsOf(whole: string): Written | undefined {
   if (whole.length > LONGEST_TEXT) return undefined;
-  const text = whole.replace(/\s+/g, ' ').replace(COMMENT, '');
+  const text = whole.replace(/\s+/g, ' ').replace(COMMENT, '').replace(DOTTED_CLOCK, '$1:$2:$3');
   const clock = CLOCK.exec(text);
   const date = text.replace(CLOCK, ' ');
   const written: Written = { numbers: [], ...(clock && clockIn(clock)) };

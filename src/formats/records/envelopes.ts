@@ -67,9 +67,7 @@ function open(
 /** Every envelope has one of these, and so has a row that is marked as changed. */
 export const ENVELOPE_KEYS = ['payload', 'op', 'specversion', '__deleted', '__op'];
 
-/** Whether a record can be an envelope. It is meant to be quick for the many that are not. */
-export const mayBeEnvelope = (record: Fields): boolean =>
-  (record.payload ?? record.op ?? record.specversion ?? record.__deleted ?? record.__op ?? record.schema) !== undefined;
+export const mayBeEnvelope = (record: Fields): boolean => ENVELOPE_KEYS.some((key) => record[key] !== undefined);
 
 /** Takes a record out of the envelopes of Kafka Connect, Debezium and CloudEvents. The field `untyped` stays as it is written. */
 export function unwrap(outermost: Fields, untyped?: string): Unwrapped {

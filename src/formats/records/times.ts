@@ -31,7 +31,8 @@ export const TIME_UNITS = [...UNITS.keys()] as string[];
 const LOCAL_UNITS = ['days', 'spreadsheet'];
 
 const SECONDS_OF_1970 = 365 * 86_400;
-const NUMBER = /^-?\d+(?:[.,]\d+)?(?:e\+?\d+)?$/i;
+/** The decimal sign may be a comma, except in the likes of 1,200, which could be a thousand times as much. */
+const NUMBER = /^(?![+-]?[1-9]\d{0,2},\d{3}$)[+-]?(?:\d+(?:[.,]\d+)?|\.\d+)(?:e[+-]?\d+)?$/i;
 const COMPACT_DATE = /^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:([0-2]\d)([0-5]\d)([0-5]\d)?)?$/;
 const ISO_DATE = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)?)?$/i;
 const SHOWN_LENGTH = 60;

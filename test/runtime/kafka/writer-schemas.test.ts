@@ -70,7 +70,7 @@ describe('Protobuf', () => {
         optional Queue second_queue = 3;
         uint64 id = 4 [(confluent.field_meta) = /* } */ { params: [ { key: "connect.type", value: "}\\"" }, < key: '{' > ] }];
         option (confluent.message_meta) = { tags: [], params: [{ key: "a" }] };
-        oneof amount { confluent.type.Decimal price = 5; int32 points = 6; }
+        oneof amount { other.Money price = 5; int32 points = 6; }
         map<string, Queue> history = 7;
         repeated Note notes = 8;
       }
