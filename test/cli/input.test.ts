@@ -1,11 +1,10 @@
 import { spawn } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
-import { gzipSync } from 'node:zlib';
 import { fieldWeightsFrom, inputOptions } from '../../src/config/input';
 import { parseOptions } from '../../src/config/option';
-import { CLEAN, FORMS, RECORDS } from '../formats/forms';
-import { BIN, chistream, jsonLines, ROOT, scratch, scratchFile, succeed, type ExecOptions } from '../support/cli';
+import { CLEAN, FORMS } from '../formats/forms';
+import { BIN, chistream, ROOT, scratch, scratchFile, succeed, type ExecOptions } from '../support/cli';
 
 async function topTerms(args: string[], options?: ExecOptions) {
   const out = scratch();
@@ -24,20 +23,14 @@ describe('the top terms of the clean file', () => {
     expect(clean).toMatch(/^<__proto__> constructor:/m);
   });
 
-  test.each(Object.keys(FORMS))('come from %s', async (name) => {
-    expect(await topTerms([scratchFile(name, FORMS[name])])).toBe(clean);
+  // test/formats/source.test.ts tells which form differs.
+  test('come from a file of each form, as from so many clean ones', async () => {
+    const forms = Object.entries(FORMS).map(([name, content]) => scratchFile(name, content));
+    expect(await topTerms(forms)).toBe(await topTerms([scratchFile('clean.jsonl', CLEAN.repeat(forms.length))]));
   });
 
   test.each(['packed.jsonl.gz', 'excel.csv', 'groups.parquet'])('come from %s on stdin', async (name) => {
     expect(await topTerms(['-'], { input: FORMS[name] })).toBe(clean);
-  });
-
-  test('come from several files of different formats', async () => {
-    const files = [
-      scratchFile('a.gz', gzipSync(jsonLines(RECORDS.slice(0, 20)))),
-      scratchFile('b.json', JSON.stringify(RECORDS.slice(20))),
-    ];
-    expect(await topTerms(files)).toBe(clean);
   });
 });
 

@@ -20,6 +20,12 @@ function chosenSeeds(chosen = process.env.TEST_COMBINATIONS) {
   });
 }
 
+/** An earlier release sets the pipeline up, and must know its flags. */
+function canBePlayed(seed: number) {
+  const { where, strip, window } = drawCombination(seed);
+  return !process.env.TEST_UPGRADE_FROM || (where === 'off' && strip === 'off' && window !== 'by local date');
+}
+
 test('each option is varied, or has a reason not to be', () => {
   const options = [run, setup, ingest, train, classify, models].flatMap((command) => Object.entries(command.options));
   const shaping = options.filter(([, { subject }]) => !OPERATING_SUBJECTS.includes(subject)).map(([key]) => key);
@@ -53,9 +59,9 @@ describeKafka('settings together', () => {
     await expect(play(1, drawCombination(1, { disk: 'default', ...pair }))).rejects.toThrow(refusal);
   });
 
-  test.concurrent.each(chosenSeeds().map((seed) => [describeSeed(seed), seed] as const))(
-    '%s gives what the plain model does',
-    (_, seed) => expect(play(seed)).resolves.toBeUndefined(),
-    300_000,
-  );
+  test.concurrent.each(
+    chosenSeeds()
+      .filter(canBePlayed)
+      .map((seed) => [describeSeed(seed), seed] as const),
+  )('%s gives what the plain model does', (_, seed) => expect(play(seed)).resolves.toBeUndefined(), 300_000);
 });

@@ -1,9 +1,11 @@
 import '../../support/concurrent';
+import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
 import { csvOf } from '../../formats/samples';
 import { jsonLines, scratch, scratchFile } from '../../support/cli';
-import { describeKafka, TestPipeline } from '../../support/kafka';
+import { describeKafka, REGISTRY, TestPipeline } from '../../support/kafka';
 import { readJson } from '../../support/reference';
-import { createTopic, sendJson } from '../../support/topics';
+import { registerAvro } from '../../support/schemas';
+import { createTopic, produceWithKafkajs, sendJson } from '../../support/topics';
 
 const WINDOW = ['--no-train', '--window', '20d', '--time-field', 'made'];
 const dated = (...dates: string[]) => dates.map((made, i) => ({ made, label: `c${i % 2}`, text: 'some words' }));
@@ -26,6 +28,25 @@ describeKafka('the settings of reading, on Kafka', () => {
     await pipeline.run(['setup', '--input-topic', topic, ...WINDOW]);
     await sendJson(topic, dated('03/05/2023', '05/03/2023', '05/14/2023'));
     expect(await summaryOf(pipeline, '--input-topic', topic, ...WINDOW)).toMatchObject({ reviews: 4, rejected: 1 });
+  });
+
+  test.concurrent("an Avro topic's decimals and days keep their types", async () => {
+    const pipeline = new TestPipeline();
+    const topic = `${pipeline.prefix}-rows`;
+    const fields = [
+      { name: 'text', type: 'string' },
+      { name: 'label', type: { type: 'bytes', logicalType: 'decimal', precision: 2, scale: 1 } },
+      { name: 'made', type: { type: 'int', logicalType: 'date' } },
+    ];
+    const registry = new SchemaRegistry({ host: REGISTRY });
+    const id = await registerAvro(registry, JSON.stringify({ type: 'record', name: 'Row', fields }), `${topic}-value`);
+    const rows = [19_000, 19_100, 19_101].map((made, i) => ({ text: 'words', label: Buffer.of(40 + 5 * i), made }));
+    await createTopic(topic);
+    await produceWithKafkajs(
+      topic,
+      await Promise.all(rows.map(async (row) => ({ value: await registry.encode(id, row) }))),
+    );
+    expect((await summaryOf(pipeline, '--input-topic', topic, ...WINDOW)).categories).toEqual({ '4.5': 1, '5': 1 });
   });
 
   test.concurrent('each ingested file has a format of its own, and may be mostly unlabelled', async () => {
