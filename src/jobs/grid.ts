@@ -8,7 +8,7 @@ import { trainerOptionsFrom, withDefaultAxes } from '../config/training';
 import { listFiles } from '../formats/input/listing/files';
 import type { GridResult } from '../learn/training/grid-result';
 import { Progress } from '../ops/progress';
-import { readReviews, textFieldsOf } from './reading';
+import { checkReadable, readReviews } from './reading';
 import { Results } from './results';
 import { feedTrainer, withTrainer } from './training/feed';
 import { finishTraining } from './training/finish';
@@ -20,7 +20,7 @@ export async function searchGrid(paths: string[], values: Values<typeof gridOpti
   listFiles(testFile ? [...paths, testFile] : paths);
   const readOptions = { ...readOptionsFrom(values), ...surroundingsFrom(values), hashesTexts: testFile !== undefined };
   refuseUnusedTimeFlags(readOptions, readOptions);
-  if (testFile) await textFieldsOf([testFile], readOptions);
+  if (testFile) await checkReadable(testFile, readOptions);
   const options = trainerOptionsFrom(withDefaultAxes(values), fieldWeightsFrom(values), values.memory);
   const settings = localSettingsFrom(values, readOptionsFrom(values));
   const progress = new Progress();

@@ -26,13 +26,12 @@ export async function* readReviews(
   monitor.finish();
 }
 
-/**
- * The text fields that the reader takes from the first of these files. A pipe cannot be opened twice, and gives none.
- */
-export async function textFieldsOf(paths: string[], options: ReadOptions): Promise<string[]> {
-  if (listFiles(paths)[0].size === undefined) return [];
-  for await (const source of openSources(paths, options)) return source.textFields;
-  return [];
+/** Throws if the reader cannot choose the fields of a file. A pipe cannot be opened twice, and is not looked at. */
+export async function checkReadable(file: string, options: ReadOptions): Promise<void> {
+  if (listFiles([file])[0].size === undefined) return;
+  const sources = openSources([file], options)[Symbol.asyncIterator]();
+  await sources.next();
+  await sources.return?.();
 }
 
 /** Reads the fields that the model learned from, unless the user names others or the input lacks them. */

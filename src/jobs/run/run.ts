@@ -11,7 +11,7 @@ import { returnFreedMemory } from '../../ops/allocator';
 import { limitGarbage } from '../../ops/garbage';
 import { Progress } from '../../ops/progress';
 import { InputMonitor } from '../../runtime/input-monitor';
-import { textFieldsOf } from '../reading';
+import { checkReadable } from '../reading';
 import { Results, type Outcome } from '../results';
 import { runInProcess } from './in-process';
 import type { RunJob } from './run-job';
@@ -40,7 +40,7 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
     : trainerOptionsFrom(values, fieldWeightsFrom(values), values.memory);
   const read = { ...readOptionsFrom(values), ...surroundingsFrom(values), hashesTexts: values.test !== undefined };
   // A test file that cannot be used is better known before the fit than after it.
-  if (values.test) await textFieldsOf([values.test], read);
+  if (values.test) await checkReadable(values.test, read);
   limitGarbage(runGarbageLimits(values.memory));
   const progress = new Progress();
   returnFreedMemory(allocatorLimits(values.memory), (sentence) => progress.say(sentence));

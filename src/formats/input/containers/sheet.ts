@@ -1,5 +1,6 @@
 import { LIMITS } from '../../../limits';
 import { clockOf, dayOf, withoutZone } from '../../records/declared-types';
+import { SPREADSHEET_DAYS_BEFORE_1970 } from '../../records/times';
 import { asDamage } from '../bytes/compression';
 import { parseXml, type Attributes, type XmlHandlers } from './xml';
 
@@ -22,7 +23,7 @@ const MOST_COLUMNS = 2 ** 14;
 /** A sheet leaves out the empty cells at the end of a row. So many rows are seen before the width is taken. */
 const ROWS_FOR_WIDTH = 100;
 const DAY_MS = 86_400_000;
-const DAYS_BEFORE_1970 = { from1900: 25_569, from1904: 24_107 };
+const DAYS_BEFORE_1970 = { from1900: SPREADSHEET_DAYS_BEFORE_1970, from1904: 24_107 };
 
 /** Collects the text of a cell from its runs, without the phonetic guides of Japanese. */
 export class RichText {

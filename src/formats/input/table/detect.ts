@@ -132,9 +132,13 @@ function bestReading(input: Peeked, options: ReadOptions): Reading | undefined {
 /** What SurveyMonkey writes below each question. */
 const ANSWER_KIND = /^(?:Open-Ended )?Response$/;
 
+/** Which of the two rows below a header is the last one that Qualtrics adds to it, or -1. */
+const rowOfImportIds = (below: SampledRow[]): number =>
+  below.slice(0, 2).findIndex(({ cells }) => cells[0].startsWith('{"ImportId"'));
+
 /** How many of the rows below a header belong to it too, as in the exports of Qualtrics and SurveyMonkey. */
 function furtherHeaderRows({ cells: names }: SampledRow, below: SampledRow[]): number {
-  const importIds = below.slice(0, 2).findIndex(({ cells }) => cells[0].startsWith('{"ImportId"'));
+  const importIds = rowOfImportIds(below);
   if (importIds >= 0 || below.length === 0) return importIds + 1;
   const { cells } = below[0];
   const respelled = cells.filter((cell, i) => !isBlank(cell) && findName(names.slice(i, i + 1), cell) !== undefined);
@@ -148,7 +152,7 @@ function isHeader([first, ...rest]: SampledRow[], file: string): boolean {
     rest.map(({ cells }) => cells[column] ?? '').filter((cell) => !isBlank(cell));
   const { cells } = first;
   if (rest.length > 0 && isBlank(rest[0].cells[0]) && furtherHeaderRows(first, rest) > 0) return true;
-  if (rest.slice(0, 2).some((row) => row.cells[0].startsWith('{"ImportId"'))) return true;
+  if (rowOfImportIds(rest) >= 0) return true;
   if (cells.some((cell, i) => isNumeric(cell) || wordCount(cell) > LONGEST_NAME_WORDS || below(i).includes(cell))) {
     return false;
   }
