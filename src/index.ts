@@ -1,10 +1,10 @@
 export { Failure, UsageError, type ErrorCode } from './errors';
 export { decodeModel, encodeModel, type Model } from './formats/output/model';
-export type { CategoryTop, ScoredTerm } from './formats/results';
+export type { CategoryTop, RisingList, RisingTerm, ScoredTerm, Trends } from './formats/results';
 export { Counts, type Trained } from './jobs/in-memory';
 export type { Prediction } from './learn/predict/fitted-model';
-export type { Document, Documents, Question } from './library/documents';
-export { analyse, count, predict, score, train } from './library/functions';
+export type { DatedDocument, DatedDocuments, Document, Documents, Question } from './library/documents';
+export { analyse, count, predict, score, train, trends } from './library/functions';
 export { Learner } from './library/learner';
-export type { AnalysisOptions, PredictOptions, ScoreOptions, TrainOptions } from './library/options';
+export type { AnalysisOptions, PredictOptions, ScoreOptions, TrainOptions, TrendOptions } from './library/options';
 export type { Scores } from './stats/scores';

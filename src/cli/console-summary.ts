@@ -1,17 +1,11 @@
 import { describeCoverage } from '../formats/coverage';
-import type { CategoryTop } from '../formats/results';
+import { canCompare, type CategoryTop } from '../formats/results';
 import type { Outcome } from '../jobs/results';
+import { termLines, trendLines } from './term-lines';
 
-const TERMS = 8;
-const WIDEST_NAME = 32;
-
-function termLines(categories: CategoryTop[]): string[] {
-  const width = Math.min(WIDEST_NAME, Math.max(...categories.map(({ name }) => name.length)));
-  return categories.map(({ name, terms }) => {
-    const typical = terms.filter(({ positive }) => positive).slice(0, TERMS);
-    // The classic tokeniser keeps control characters, which a terminal would obey.
-    return `${name.padEnd(width)}  ${typical.map(({ term }) => term).join(' ')}`.replace(/\p{Cc}/gu, '\ufffd');
-  });
+function typicalLines(categories: CategoryTop[]): string[] {
+  if (!canCompare({ categories })) return [];
+  return termLines(categories.map(({ name, terms }) => ({ name, terms: terms.filter(({ positive }) => positive) })));
 }
 
 function scoreLines(summary: Outcome['summary']): string[] {
@@ -25,12 +19,16 @@ function scoreLines(summary: Outcome['summary']): string[] {
   });
 }
 
-/** What a run prints: a few typical terms of each category, the scores, and where the rest is. */
-export function consoleSummary({ categories, summary, reportFile }: Outcome): string {
+/** What a run prints: a few typical terms of each category, the rising ones, the scores, and where the rest is. */
+export function consoleSummary({ categories, trends, summary, reportFile }: Outcome): string {
   const skipped = summary.where ? `, ${summary.skipped} skipped` : '';
-  const totals = `${summary.reviews} reviews counted${skipped} and ${summary.rejected} rejected in ${summary.seconds} s. See ${reportFile}.`;
-  const paragraphs = [termLines(categories), scoreLines(summary), [...describeCoverage(summary), totals]].filter(
-    (lines) => lines.length,
-  );
+  const unlabelled = summary.unlabelled && categories.length > 0 ? ` (${summary.unlabelled} without a category)` : '';
+  const totals = `${summary.reviews} reviews counted${unlabelled}${skipped} and ${summary.rejected} rejected in ${summary.seconds} s. See ${reportFile}.`;
+  const paragraphs = [
+    typicalLines(categories),
+    trends ? trendLines(trends) : [],
+    scoreLines(summary),
+    [...describeCoverage(summary), totals],
+  ].filter((lines) => lines.length);
   return `${paragraphs.map((lines) => lines.join('\n')).join('\n\n')}\n`;
 }

@@ -46,6 +46,8 @@ export interface Access {
   prefix: string;
   /** The topic that it reads in place of its own. It is known once the pipeline's settings are. */
   inputTopic?: string;
+  /** Whether it has a topic for rising terms. That too follows from its settings. */
+  hasTrend?: boolean;
   /** How long a command tries to reach the broker when it starts. */
   connectTimeoutMs: number;
 }

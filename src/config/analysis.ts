@@ -1,4 +1,5 @@
 import * as v from 'valibot';
+import { OptionError } from '../errors';
 import type { TermFilter } from '../formats/results';
 import type { SplitRule } from '../learn/examples/batch';
 import type { Analysis } from '../text/analysis';
@@ -29,6 +30,18 @@ export const analysisOptions = about('Terms', {
   stem: toggle('reduce words to their Porter stems'),
   ngrams: withDefault('N', 'also take runs of up to N words as terms', integer(1, 5), '1'),
 });
+
+export const phraseOptions = about('Terms', {
+  phrases: toggle('also count runs of two and three words within a sentence, such as stopped_working'),
+});
+
+/** An n-gram passes over stop words and the ends of sentences, and would be spelled like a phrase. */
+export function phrasesFrom(phrases: boolean | undefined, { ngrams }: Analysis): true | undefined {
+  if (!phrases) return undefined;
+  if (ngrams > 1)
+    throw new OptionError('--phrases and --ngrams both join words, by different rules. Give one of the two.');
+  return true;
+}
 
 export const topOptions = about('Terms', {
   top: withDefault('K', 'terms per category', integer(1, 100_000), '75'),

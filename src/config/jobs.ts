@@ -1,4 +1,4 @@
-import { analysisOptions, splitOptions, topOptions } from './analysis';
+import { analysisOptions, phraseOptions, splitOptions, topOptions } from './analysis';
 import { LIMITS } from '../limits';
 import { filterOptions } from './filter';
 import { formatOptions, inputOptions, textFieldOptions } from './input';
@@ -6,6 +6,7 @@ import { kafkaOptions } from './kafka';
 import { about, optional, repeatable, required, toggle, withDefault } from './option';
 import { memoryOptions, threadOptions } from './resources';
 import { integer, number, oneOf, text } from './schemas';
+import { stepOptions, trendOptions } from './scope';
 import { ingestOptions, settingsOptions } from './settings';
 import { confidenceOptions, trainingOptions } from './training';
 
@@ -72,8 +73,11 @@ export const compareOptions = {
 /** All that a function of the library takes. */
 export const libraryOptions = {
   ...analysisOptions,
+  ...phraseOptions,
   ...splitOptions,
   ...topOptions,
+  ...trendOptions,
+  ...stepOptions,
   ...trainingOptions,
   ...confidenceOptions,
   ...memoryOptions,

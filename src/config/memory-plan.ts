@@ -101,11 +101,18 @@ export interface ShardMemory {
   commitBytes: number;
   /** For the writes that RocksDB has not flushed yet. */
   storeBufferBytes: number;
+  /** With --trend, for the terms that are near to rising. */
+  risingBytes: number;
 }
 
 /** Divides the memory of one task of count. */
 export function shardMemory(taskBytes: number): ShardMemory {
-  return { cacheBytes: taskBytes / 2, commitBytes: taskBytes / 4, storeBufferBytes: 0.2 * taskBytes };
+  return {
+    cacheBytes: taskBytes / 2,
+    commitBytes: taskBytes / 4,
+    storeBufferBytes: 0.2 * taskBytes,
+    risingBytes: 0.05 * taskBytes,
+  };
 }
 
 /**

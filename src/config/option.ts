@@ -8,6 +8,7 @@ export const SUBJECTS = [
   'Input',
   'Corrections and windows',
   'Terms',
+  'Rising terms',
   'Classifier',
   'Resources',
   'Service',

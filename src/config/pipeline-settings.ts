@@ -7,6 +7,8 @@ import type { Analysis } from '../text/analysis';
 /** Everything that shapes the counts and the vectors. On Kafka, `setup` stores it once for all services. */
 export interface PipelineSettings extends TermFilter {
   analysis: Analysis;
+  /** Whether the phrases of a text are counted beside its terms. The classifier does not see them. */
+  phrases?: true;
   split: SplitRule;
   /** Another team's topic, to read in place of the pipeline's own. */
   inputTopic?: string;

@@ -1,5 +1,14 @@
 import type { FieldOptions } from '../formats/records/fields';
-import { analysisFrom, analysisOptions, splitOptions, splitRuleFrom, termFilterFrom, topOptions } from './analysis';
+import {
+  analysisFrom,
+  analysisOptions,
+  phraseOptions,
+  phrasesFrom,
+  splitOptions,
+  splitRuleFrom,
+  termFilterFrom,
+  topOptions,
+} from './analysis';
 import { filterOptions, refuseUnusedTimeFlags } from './filter';
 import { fieldOptions, fieldWeightsFrom, readOptionsFrom } from './input';
 import { kafkaOptions } from './kafka';
@@ -58,6 +67,7 @@ export const settingsOptions = {
   ...filterOptions,
   ...scopeOptions,
   ...analysisOptions,
+  ...phraseOptions,
   ...topOptions,
   ...splitOptions,
   ...topicOptions,
@@ -99,6 +109,8 @@ export interface Existing {
 export interface SetupRequest {
   settings(existing: Existing): PipelineSettings;
   inputTopic?: string;
+  /** Whether --trend is given, and not off. */
+  asksForTrend?: boolean;
   start?: (typeof STARTS)[number];
   replicas?: number;
   topicConfig?: Record<string, string>;
@@ -136,16 +148,18 @@ export function settingsFrom(
   refuseUnusedTimeFlags(fresh.fields, { ...fields, scope });
   // Terms that were counted are taken back by the same rules.
   const { revision } = (stored ?? fresh).analysis;
+  const analysis = {
+    ...sourceOf('stopwords').analysis,
+    revision,
+    casing: revision && sourceOf('stopwords').analysis.casing,
+    strip: sourceOf('strip').analysis.strip,
+    tokenizer: sourceOf('tokenizer').analysis.tokenizer,
+    stem: sourceOf('stem').analysis.stem,
+    ngrams: sourceOf('ngrams').analysis.ngrams,
+  };
   return {
-    analysis: {
-      ...sourceOf('stopwords').analysis,
-      revision,
-      casing: revision && sourceOf('stopwords').analysis.casing,
-      strip: sourceOf('strip').analysis.strip,
-      tokenizer: sourceOf('tokenizer').analysis.tokenizer,
-      stem: sourceOf('stem').analysis.stem,
-      ngrams: sourceOf('ngrams').analysis.ngrams,
-    },
+    analysis,
+    phrases: phrasesFrom(stored && !given.has('phrases') ? stored.phrases : values.phrases, analysis),
     split: { seed: sourceOf('seed').split.seed, shares: sourceOf('split').split.shares },
     inputTopic: values.inputTopic ?? stored?.inputTopic,
     fields,
@@ -164,12 +178,14 @@ export function settingsFrom(
 
 /** The settings of a job that has no topics and publishes no snapshot. */
 export function localSettingsFrom(
-  values: Values<typeof analysisOptions & typeof splitOptions>,
+  values: Values<typeof analysisOptions & typeof splitOptions> & Partial<Values<typeof phraseOptions>>,
   fields: FieldOptions = { textFields: [] },
 ): PipelineSettings {
   const { joinFields } = values;
+  const analysis = analysisFrom(values);
   return {
-    analysis: analysisFrom(values),
+    analysis,
+    phrases: phrasesFrom(values.phrases, analysis),
     split: splitRuleFrom(values),
     joinFields,
     fields,
@@ -182,7 +198,8 @@ export function localSettingsFrom(
 
 export function requestFor(values: SettingsValues, settings: SetupRequest['settings']): SetupRequest {
   const { inputTopic, start, replicationFactor: replicas } = values;
-  return { settings, inputTopic, start, replicas, topicConfig: Object.fromEntries(values.topicConfig) };
+  const asksForTrend = typeof values.trend === 'number';
+  return { settings, inputTopic, asksForTrend, start, replicas, topicConfig: Object.fromEntries(values.topicConfig) };
 }
 
 export function setupRequestFrom(values: Values<typeof setupOptions>, given: GivenKeys): SetupRequest {

@@ -20,6 +20,39 @@ export interface ScoredTerm {
 
 export interface CategoryTop extends CategorySize {
   terms: ScoredTerm[];
+  /** The ten terms that it most lacks, best first. It may have none of one. Results of earlier releases lack this. */
+  avoided?: ScoredTerm[];
+}
+
+/** How many reviews are recent, and how many earlier. */
+export interface Periods {
+  recent: number;
+  earlier: number;
+}
+
+/** A term with the reviews of one list that have it. */
+export interface RisingTerm extends Periods {
+  term: string;
+  /** Its share of the recent reviews over its share of the earlier ones. Null if no earlier one has it. */
+  lift: number | null;
+  /** The natural logarithm of the p-value of Fisher's one-sided test. */
+  logP: number;
+}
+
+export interface RisingList extends Periods {
+  /** Null for the list of all reviews. */
+  category: string | null;
+  /** The least likely to be chance comes first. */
+  terms: RisingTerm[];
+}
+
+export interface Trends {
+  /** The times [from, to) of the recent reviews, in milliseconds since the epoch. */
+  recent: { from: number; to: number };
+  /** The pairs of a list and a term that some recent review of the list has. */
+  tests: number;
+  /** That of all reviews, and then, if there are several categories, one for each in code-point order. */
+  lists: RisingList[];
 }
 
 /** A term that is selected for the classifier. Both figures are over training examples alone. */
@@ -60,7 +93,12 @@ export interface Snapshot extends Coverage {
   categories: CategoryTop[];
   /** Best first. */
   features: Feature[];
+  /** With --trend, once a review has come. */
+  trends?: Trends;
 }
+
+/** Top terms and a classifier tell categories apart, and so need two. */
+export const canCompare = ({ categories }: Pick<Snapshot, 'categories'>): boolean => categories.length > 1;
 
 /** One validation of one choice of hyperparameters. */
 export interface Validation {

@@ -18,7 +18,7 @@ export interface Review<T extends Text = string> {
   isSkipped?: boolean;
   /** The values of `keptFields`. */
   kept?: unknown[];
-  /** With --window: its time, in milliseconds since the epoch. */
+  /** With --window or --trend: its time, in milliseconds since the epoch. */
   time?: number;
   /** Where it was read. Only set when `origins` asks for it. */
   origin?: Pick<Rejection, 'file' | 'line'>;
@@ -43,7 +43,7 @@ export interface Rejection {
   /** Of a topic's record that has them, in the form of `raw`. */
   key?: string;
   headers?: Record<string, string | null>;
-  /** The record's timestamp, where a window needs it for a replay. */
+  /** The record's timestamp, where a window or a trend needs it for a replay. */
   timestamp?: number;
 }
 

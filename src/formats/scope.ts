@@ -1,9 +1,9 @@
 import { LIMITS } from '../limits';
 import type { Text } from '../text/scanner';
 import { BadRecord, type Review } from './review';
-import type { Window } from './window';
+import type { Trend, Window } from './window';
 
-/** Which reviews count, where that is not simply all that have come. */
+/** Which reviews count, where that is not simply all that have come, and which of them are recent. */
 export interface Scope {
   /** Whether a record replaces the earlier one with its key. */
   upsert: boolean;
@@ -12,9 +12,20 @@ export interface Scope {
   /** Whether an id is its value, however it is written. Pipelines of earlier releases lack this, and keep their keys. */
   typedIds?: true;
   window?: Window;
+  /** It has the steps of the window, and fewer of them. With a trend, a review needs no category. */
+  trend?: Trend;
   /** On Kafka the time is by default the record's timestamp. */
   timeField?: string;
 }
+
+/** Whether a review that counts may later cease to. */
+export const hasRemovals = (scope: Scope | undefined): boolean => Boolean(scope?.upsert || scope?.window);
+
+/** The shortest span that the newest review moves. Undefined where reviews need no time. */
+export const shortestSpanOf = (scope: Scope | undefined): Window | undefined => scope?.trend ?? scope?.window;
+
+/** The category of a review that has none. With a trend, it is counted for the list of all reviews alone. */
+export const NO_CATEGORY = '';
 
 /** Stands among the reviews for a record that only removes one. */
 export const deletionOf = (key: Text | undefined, record: Review['record'] = {}): Review => ({

@@ -4,6 +4,13 @@ export interface Window {
   stepMs: number;
 }
 
+/** The span of the recent reviews, and what it takes for a term to rise in them. */
+export interface Trend extends Window {
+  /** The chance that a snapshot lists any term though nothing has changed. */
+  alpha: number;
+  minLift: number;
+}
+
 /** The units in which a duration can be given, longest first. */
 export const UNIT_MS = { w: 604_800_000, d: 86_400_000, h: 3_600_000, m: 60_000, s: 1000 };
 

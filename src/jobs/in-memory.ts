@@ -6,7 +6,7 @@ import { LIBRARY_PLAN } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
 import type { TrainerOptions } from '../config/trainer-options';
 import type { Model } from '../formats/output/model';
-import type { CategoryTop, TermFilter } from '../formats/results';
+import type { CategoryTop, TermFilter, Trends } from '../formats/results';
 import type { Labelled } from '../formats/review';
 import type { Prediction } from '../learn/predict/fitted-model';
 import type { Say } from '../ops/say';
@@ -14,7 +14,6 @@ import { Driver } from '../runtime/embedded/driver';
 import { countDefinition } from '../stages/count/definition';
 import { Ranking } from '../stages/count/ranking';
 import type { Shard } from '../stages/count/shard';
-import { Cells } from '../stages/term-counts';
 import { tokenizeDefinition } from '../stages/tokenize/definition';
 import { Predictor } from '../learn/predict/predictor';
 import type { Scores } from '../stats/scores';
@@ -53,7 +52,7 @@ export class Counts {
     const bytes = Buffer.from(term);
     const row = cache.table.find(bytes, 0, bytes.length);
     if (row < 0) return new Map();
-    const { categories, size, all } = cache.table.read(row, new Cells(names.length));
+    const { categories, size, all } = cache.table.read(row, totals.newCells());
     return new Map(Array.from(categories.subarray(0, size), (category) => [names[category], all[category]]));
   }
 
@@ -63,20 +62,32 @@ export class Counts {
     const { table, termOf } = this.shard.cache;
     const sizes = this.shard.totals.sizes();
     const ranking = new Ranking(sizes, { ...filter, top, features: 0 });
-    const cells = new Cells(sizes.length);
+    const cells = this.shard.totals.newCells();
     for (let row = 0; row < table.size; row++) ranking.offer(table.read(row, cells), row, termOf);
     return ranking.result().categories.sort((a, b) => byCodePoint(a.name, b.name));
   }
 }
 
-export async function countInMemory(batches: AsyncIterable<Labelled[]>, settings: PipelineSettings): Promise<Counts> {
+async function shardOf(batches: AsyncIterable<Labelled[]>, settings: PipelineSettings): Promise<Shard> {
   const driver = new Driver({ settings, plan: LIBRARY_PLAN, say: silently });
   const tokenize = tokenizeDefinition(settings);
   await driver.add(tokenize);
   const { shard } = await driver.add(countDefinition('local job'));
   for await (const reviews of batches) await driver.send('reviews', reviews);
   await driver.finish(tokenize);
-  return new Counts(shard);
+  return shard;
+}
+
+export async function countInMemory(batches: AsyncIterable<Labelled[]>, settings: PipelineSettings): Promise<Counts> {
+  return new Counts(await shardOf(batches, settings));
+}
+
+/** Undefined if there is no review. The one shard has all the tests, so its lists are final. */
+export async function trendsInMemory(
+  batches: AsyncIterable<Labelled[]>,
+  settings: PipelineSettings,
+): Promise<Trends | undefined> {
+  return (await shardOf(batches, settings)).rising!.rank();
 }
 
 export async function trainInMemory(

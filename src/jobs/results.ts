@@ -3,9 +3,10 @@ import { InputError } from '../errors';
 import { coverageOf } from '../formats/coverage';
 import { REPORT_FILE } from '../formats/output/files';
 import { describeCondition, type Condition } from '../formats/records/where';
-import type { CategoryTop, Snapshot } from '../formats/results';
+import { canCompare, type CategoryTop, type Snapshot, type Trends } from '../formats/results';
 import type { Rejection } from '../formats/review';
 import { RunFolder } from '../formats/output/run-folder';
+import { countRising } from '../formats/trends';
 import { total } from '../learn/indices';
 import { renderReport, type Report, type ReportSummary } from '../web/report';
 import { writeWhole } from './whole-result';
@@ -20,6 +21,7 @@ export type Learned = Pick<Report, 'validations' | 'scores' | 'reliability' | 'd
 /** What a job has written, in brief. */
 export interface Outcome {
   categories: CategoryTop[];
+  trends?: Trends;
   summary: ReportSummary;
   reportFile: string;
 }
@@ -53,9 +55,9 @@ export class Results {
     if (where) this.filter = { where: where.map(describeCondition), applied, skipped };
   }
 
-  /** Writes what the counts give. With one category there are no top terms, and that is an error. */
+  /** Writes what the counts give. With one category there are no top terms, and without a trend that is an error. */
   writeCounts(snapshot: Snapshot, fieldList = ''): void {
-    if (snapshot.categories.length < 2) {
+    if (!canCompare(snapshot) && !snapshot.trends) {
       const [only] = snapshot.categories;
       const found = only
         ? `all ${snapshot.reviews} reviews have the one category "${only.name}"`
@@ -82,20 +84,27 @@ export class Results {
     folder.writeSummary(summary);
     if (learned.validations) folder.writeValidations(learned.validations);
     folder.writeReport(renderReport({ ...learned, summary, snapshot }));
-    return { categories: snapshot?.categories ?? [], summary, reportFile: path.join(this.out, REPORT_FILE) };
+    const { categories = [], trends } = snapshot ?? {};
+    return { categories, trends, summary, reportFile: path.join(this.out, REPORT_FILE) };
   }
 
   private summaryOf(counted: Counted): ReportSummary & Partial<Pick<Snapshot, 'terms' | 'settled'>> {
     const sizes =
       counted instanceof Map ? counted : new Map(counted.categories.map(({ name, documents }) => [name, documents]));
+    const labelled = total([...sizes.values()]);
     const ofTerms =
       counted instanceof Map ? {} : { terms: counted.terms, settled: counted.settled, ...coverageOf(counted) };
+    const ofTrends =
+      counted instanceof Map || !counted.trends
+        ? undefined
+        : { unlabelled: counted.reviews - labelled, rising: countRising(counted.trends) };
     const seconds = (Date.now() - this.startedAt) / 1000;
     return {
-      reviews: total([...sizes.values()]),
+      reviews: labelled + (ofTrends?.unlabelled ?? 0),
       rejected: this.rejected,
       ...this.filter,
       ...ofTerms,
+      ...ofTrends,
       categories: Object.fromEntries(sizes),
       seconds,
     };

@@ -1,7 +1,10 @@
-import { InputError } from '../errors';
+import { InputError, messageOf } from '../errors';
 import { isObject } from '../formats/input/json/object';
 import { textsToClassify } from '../formats/records/question';
+import { checkTime, timeOf } from '../formats/records/times';
 import type { Labelled } from '../formats/review';
+import { NO_CATEGORY } from '../formats/scope';
+import type { Window } from '../formats/window';
 
 const BATCH_DOCUMENTS = 2000;
 
@@ -13,7 +16,42 @@ export interface Document {
 
 export type Documents = Iterable<Document> | AsyncIterable<Document>;
 
-export async function* batchesOf(documents: Documents): AsyncIterable<Labelled[]> {
+/** A document for `trends`. A time is a Date, or is written as in a file. */
+export interface DatedDocument extends Pick<Document, 'text'> {
+  time: Date | number | string;
+  category?: string | null;
+}
+
+export type DatedDocuments = Iterable<DatedDocument> | AsyncIterable<DatedDocument>;
+
+function reviewOf(document: Document): Labelled {
+  const { text, category } = document ?? {};
+  const texts = [text].flat();
+  if ([category, ...texts].some((each) => typeof each !== 'string')) {
+    throw new InputError('a document needs a category and a text, both strings');
+  }
+  return { category: category.toWellFormed(), texts };
+}
+
+function datedReviewOf(document: DatedDocument, trend: Window): Labelled {
+  const { text, category, time } = document ?? {};
+  const review = reviewOf({ text, category: category ?? NO_CATEGORY });
+  try {
+    return { ...review, time: checkTime(timeOf(time instanceof Date ? time.toJSON() : time, 'time', {}), trend) };
+  } catch (error) {
+    throw new InputError(`a document has no usable time: ${messageOf(error)}`, { cause: error });
+  }
+}
+
+export const batchesOf = (documents: Documents): AsyncIterable<Labelled[]> => inBatches(documents, reviewOf);
+
+export const datedBatchesOf = (documents: DatedDocuments, trend: Window): AsyncIterable<Labelled[]> =>
+  inBatches(documents, (document) => datedReviewOf(document, trend));
+
+async function* inBatches<T>(
+  documents: Iterable<T> | AsyncIterable<T>,
+  read: (document: T) => Labelled,
+): AsyncIterable<Labelled[]> {
   let batch: Labelled[] = [];
   const isList =
     typeof documents === 'object' &&
@@ -21,12 +59,7 @@ export async function* batchesOf(documents: Documents): AsyncIterable<Labelled[]
     (Symbol.iterator in documents || Symbol.asyncIterator in documents);
   if (!isList) throw new InputError('the documents must be a list or another iterable of { text, category }');
   for await (const document of documents) {
-    const { text, category } = document ?? {};
-    const texts = [text].flat();
-    if ([category, ...texts].some((each) => typeof each !== 'string')) {
-      throw new InputError('a document needs a category and a text, both strings');
-    }
-    batch.push({ category: category.toWellFormed(), texts });
+    batch.push(read(document));
     if (batch.length < BATCH_DOCUMENTS) continue;
     yield batch;
     batch = [];

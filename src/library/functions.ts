@@ -1,25 +1,31 @@
-import { analysisFrom, termFilterFrom } from '../config/analysis';
+import { termFilterFrom } from '../config/analysis';
+import { scopeFrom } from '../config/scope';
 import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom } from '../config/training';
-import { InputError, ResultError, UsageError } from '../errors';
+import { InputError, OptionError, ResultError, UsageError } from '../errors';
 import type { Model } from '../formats/output/model';
-import type { CategoryTop } from '../formats/results';
-import { countInMemory, predictInMemory, trainInMemory, Counts, type Trained } from '../jobs/in-memory';
+import type { CategoryTop, Trends } from '../formats/results';
+import { UNIT_MS } from '../formats/window';
+import { countInMemory, predictInMemory, trainInMemory, trendsInMemory, Counts, type Trained } from '../jobs/in-memory';
 import { abstaining, type MayAbstain, type Prediction } from '../learn/predict/fitted-model';
 import { analyser } from '../text/analysis';
-import { batchesOf, type Documents, type Question, recordsOf } from './documents';
+import { phraseSplitter } from '../text/phrases';
+import { batchesOf, datedBatchesOf, type DatedDocuments, type Documents, type Question, recordsOf } from './documents';
 import {
   parseLibraryOptions,
   type AnalysisOptions,
   type PredictOptions,
   type ScoreOptions,
   type TrainOptions,
+  type TrendOptions,
 } from './options';
 
-/** The terms that a text counts for, in order and with repeats. */
+/** The terms that a text counts for, in order and with repeats. Its phrases come last. */
 export function analyse(text: string, options: AnalysisOptions = {}): string[] {
   if (typeof text !== 'string') throw new InputError('analyse takes one text, as a string.');
-  return analyser({ ...analysisFrom(parseLibraryOptions(options)), learnStopwords: false })(text);
+  const { analysis, phrases } = localSettingsFrom(parseLibraryOptions(options));
+  const terms = analyser({ ...analysis, learnStopwords: false })(text);
+  return phrases ? [...terms, ...phraseSplitter(analysis)(text)] : terms;
 }
 
 export async function count(documents: Documents, options: AnalysisOptions = {}): Promise<Counts> {
@@ -31,6 +37,17 @@ export function score(counts: Counts, options: ScoreOptions = {}): CategoryTop[]
   const values = parseLibraryOptions(options);
   if (!(counts instanceof Counts)) throw new UsageError('score takes what count returns. Await that first.');
   return counts.topTerms(values.top, termFilterFrom(values));
+}
+
+/** The terms that rise in the newest documents: in those of the last seven days, unless `trend` says otherwise. */
+export async function trends(documents: DatedDocuments, options: TrendOptions = {}): Promise<Trends> {
+  const values = parseLibraryOptions(options);
+  if (values.trend === 'off') throw new OptionError('the option trend must be a duration, such as 7d.');
+  const scope = scopeFrom({ ...values, trend: values.trend ?? UNIT_MS.w }, new Set())!;
+  const settings = { ...localSettingsFrom(values), scope, top: values.top };
+  const found = await trendsInMemory(datedBatchesOf(documents, scope.trend!), settings);
+  if (!found) throw new InputError('trends needs at least one document.');
+  return found;
 }
 
 /** Learns from the training split of the documents, and scores the model on the others. */

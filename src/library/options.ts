@@ -1,18 +1,23 @@
-import type { analysisOptions, splitOptions, topOptions } from '../config/analysis';
+import type { analysisOptions, phraseOptions, splitOptions, topOptions } from '../config/analysis';
 import { libraryOptions } from '../config/jobs';
 import { parseOptions, type Given, type Values } from '../config/option';
 import type { memoryOptions } from '../config/resources';
+import type { stepOptions, trendOptions } from '../config/scope';
 import type { confidenceOptions, trainingOptions } from '../config/training';
 import { OptionError } from '../errors';
 import { isObject } from '../formats/input/json/object';
 
 /** As the flags of the same names. `stopwords` may also be a list of words. */
-export type AnalysisOptions = Given<typeof analysisOptions>;
+export type AnalysisOptions = Given<typeof analysisOptions & typeof phraseOptions>;
 
 /** As the flags of the same names. Where a list is given for the classifier, its values are compared. */
 export type TrainOptions = AnalysisOptions & Given<typeof splitOptions & typeof trainingOptions & typeof memoryOptions>;
 
 export type ScoreOptions = Given<typeof topOptions>;
+
+export type TrendOptions = AnalysisOptions &
+  Pick<ScoreOptions, 'top'> &
+  Given<typeof trendOptions & typeof stepOptions>;
 
 export type PredictOptions = Given<typeof confidenceOptions>;
 

@@ -45,6 +45,7 @@ export class Metrics {
   });
 
   private snapshot?: { time: number; age: Gauge; reviews: Gauge; terms: Gauge };
+  private rising?: Gauge;
   private validationF1?: Gauge;
   private recentF1?: Gauge;
 
@@ -62,7 +63,17 @@ export class Metrics {
   }
 
   /** These series appear with the first snapshot: before it, a 0 would pass for a fresh one. */
-  sawSnapshot({ time, reviews, terms }: { time: number; reviews: number; terms: number }): void {
+  sawSnapshot({
+    time,
+    reviews,
+    terms,
+    rising,
+  }: {
+    time: number;
+    reviews: number;
+    terms: number;
+    rising?: number;
+  }): void {
     this.snapshot ??= {
       time,
       age: this.gauge('snapshot_age_seconds', 'Age of the newest snapshot', [], (): void =>
@@ -75,6 +86,9 @@ export class Metrics {
     snapshot.time = time;
     snapshot.reviews.set(reviews);
     snapshot.terms.set(terms);
+    if (rising === undefined) return this.forgetRising();
+    this.rising ??= this.gauge('rising_terms', 'Different terms that rise in the newest snapshot, with --trend');
+    this.rising.set(rising);
   }
 
   forgetSnapshot(): void {
@@ -82,6 +96,12 @@ export class Metrics {
     for (const name of ['age_seconds', 'reviews', 'terms']) {
       this.registry.removeSingleMetric(`chistream_snapshot_${name}`);
     }
+    this.forgetRising();
+  }
+
+  private forgetRising(): void {
+    this.rising = undefined;
+    this.registry.removeSingleMetric('chistream_rising_terms');
   }
 
   /** A model that no example has validated has no F1, and a 0 would set off alerts. */

@@ -6,6 +6,7 @@ import { quoted } from '../formats/records/field-names';
 import { SEVERAL_LABELS } from '../formats/records/fields';
 import { NO_MULTI_LABEL, noticesOnLabels } from '../formats/input/label-notices';
 import type { Rejection } from '../formats/review';
+import { NO_CATEGORY } from '../formats/scope';
 import type { FileSource } from '../formats/input/source';
 import { Progress } from '../ops/progress';
 import { counted } from '../text/counted';
@@ -53,8 +54,8 @@ export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>, 
     categories.set(category, (categories.get(category) ?? 0) + i - runStart);
     runStart = i;
   }
-  // That of a deletion.
-  categories.delete('');
+  // A deletion has none either.
+  categories.delete(NO_CATEGORY);
   const textHashes = hashesTexts ? Float64Array.from(counting, ({ texts }) => hashOfTexts(texts)) : undefined;
   return {
     reviews: reviews.length,

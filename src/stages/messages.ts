@@ -1,4 +1,4 @@
-import type { CategoryTop, Feature, ScoredTerm, Snapshot, Validation } from '../formats/results';
+import type { CategoryTop, Feature, ScoredTerm, Snapshot, Trends, Validation } from '../formats/results';
 import type { Labelled, Rejection } from '../formats/review';
 import type { ExampleBatch } from '../learn/examples/batch';
 import type { Text } from '../text/scanner';
@@ -15,7 +15,7 @@ export interface ReviewCounts {
   rows: Buffer;
 }
 
-/** Reviews of one step of the window that are added, or taken back. Without a window the step is 0. */
+/** Reviews of one step that are added, or taken back. */
 export interface DeltaPart extends ReviewCounts {
   step: number;
   removes: boolean;
@@ -28,9 +28,15 @@ export interface Delta extends ReviewCounts {
   from: number;
   to: number;
   rejected: number;
-  /** With --upsert or --window, all counts are in these. Those that add come first. */
+  /** With --upsert or --window, all counts are in these. Those that add come first. Without a window the step is 0. */
   parts?: DeltaPart[];
+  /** With --trend, the counts of the reviews that may be recent, once more. */
+  recent?: DeltaPart[];
 }
+
+/** The bytes of all its term counts. */
+export const sizeOfDelta = ({ rows, parts = [], recent = [] }: Delta): number =>
+  [...parts, ...recent].reduce((sum, part) => sum + part.rows.length, rows.length);
 
 /** The best terms of one shard, scored by that shard's own totals. */
 export interface ShardTop {
@@ -44,6 +50,8 @@ export interface ShardTop {
   terms: number;
   categories: CategoryTop[];
   features: Feature[];
+  /** With --trend: its own share of the tests, and the best terms that would rise if those were all. */
+  trends?: Trends;
 }
 
 /** A category's record in the top-terms topic. */
@@ -52,6 +60,14 @@ export interface TopTerms {
   documents: number;
   terms: ScoredTerm[];
   /** Whether the last terms were left out to fit one record. */
+  truncated: boolean;
+}
+
+/** The record of the trends topic. */
+export interface PublishedTrends extends Trends {
+  /** That of its snapshot. */
+  time: number;
+  /** Whether terms or lists were left out to fit one record. */
   truncated: boolean;
 }
 
@@ -73,6 +89,7 @@ export interface Messages {
   'shard-tops': ShardTop;
   'snapshots': Snapshot;
   'top-terms': TopTerms;
+  'trends': PublishedTrends;
   'validations': Validation;
   'models': PublishedModel;
 }

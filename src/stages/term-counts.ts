@@ -59,9 +59,15 @@ export class Cells {
   readonly training: Float64Array;
   df = 0;
   trainingDf = 0;
+  /** The documents with the term that have no category. They are in none of the other figures. */
+  unlabelled = 0;
   private readonly reader = new ByteReader<Uint8Array>(Buffer.alloc(0));
 
-  constructor(categories: number) {
+  /** Documents without a category are counted under the number `noCategory`. */
+  constructor(
+    categories: number,
+    private readonly noCategory = -1,
+  ) {
     this.categories = new Int32Array(categories);
     this.all = new Float64Array(categories);
     this.training = new Float64Array(categories);
@@ -77,11 +83,16 @@ export class Cells {
     let size = 0;
     let df = 0;
     let trainingDf = 0;
+    this.unlabelled = 0;
     reader.buffer = bytes;
     for (reader.at = start; reader.at < end;) {
       const column = reader.varint();
       const documents = reader.varint();
       const category = column >> 1;
+      if (category === this.noCategory) {
+        this.unlabelled += documents;
+        continue;
+      }
       if (all[category] === 0) categories[size++] = category;
       all[category] += documents;
       df += documents;

@@ -10,6 +10,16 @@ export function chiSquare(inWith: number, df: number, size: number, n: number): 
   return (n * (excess * excess)) / margins;
 }
 
+/**
+ * A term that is in fewer documents than this cannot reach the score by being rare in a category of that size. It
+ * scores most if the category has none of them, namely df/(n − df) · n·size/(n − size).
+ */
+export function leastDfOfAvoided(score: number, size: number, n: number): number {
+  if (score === Infinity) return Infinity;
+  const odds = (score * (n - size)) / (n * size);
+  return (n * odds) / (1 + odds);
+}
+
 /** The same statistic as one exact fraction, for where rounding must not decide an order. */
 export function exactChiSquare(inWith: number, df: number, size: number, n: number): number {
   const [a, t, s, all] = [inWith, df, size, n].map(BigInt);

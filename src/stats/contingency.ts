@@ -1,21 +1,9 @@
+import { logGamma } from './gamma';
+
 export interface ChiSquareTest {
   statistic: number;
   degreesOfFreedom: number;
   logP: number;
-}
-
-/** ln Γ(x) for x > 0: Stirling's series, after x has been moved up to where it is exact to a double. */
-function logGamma(x: number): number {
-  if (x < 15) return logGamma(x + 1) - Math.log(x);
-  return (
-    (x - 0.5) * Math.log(x) -
-    x +
-    Math.log(2 * Math.PI) / 2 +
-    1 / (12 * x) -
-    1 / (360 * x ** 3) +
-    1 / (1260 * x ** 5) -
-    1 / (1680 * x ** 7)
-  );
 }
 
 /** The logarithm of the chi-square distribution's upper tail. It stays finite where the p-value itself rounds to 0. */

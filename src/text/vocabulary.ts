@@ -2,8 +2,10 @@ import { grown, type ByteWriter } from '../binary/bytes';
 import { ngramsOf, tokenizerOf, wordSplitter, type Analysis, type Word } from './analysis';
 import { ExtrasFinder, isShort } from './extras';
 import type { JoinedTerms } from './joined-terms';
+import { PhraseFinder } from './phrase-finder';
 import { Scanner, type Text } from './scanner';
 import type { Tokenizer } from './tokenizers';
+import type { TokenList } from './tokens';
 
 /** What a term takes beside the scanner's memory: any term, one that has become a string, and one that a map has. */
 const TERM_BYTES = 8;
@@ -38,6 +40,7 @@ export class Vocabulary {
    */
   private readonly several = new Map<number, number[]>();
   private extrasFinder?: ExtrasFinder;
+  private phraseFinder?: PhraseFinder;
   private pieces = 0;
   /** For the texts whose terms are not simply the scanner's values. */
   private spare = new Int32Array(1024);
@@ -82,7 +85,8 @@ export class Vocabulary {
   /** An estimate of the memory held. */
   get bytes(): number {
     const mapped = this.ids.counted.size + this.ids.stop.size;
-    return this.scanner.bytes + TERM_BYTES * this.size + STRING_BYTES * this.stringCount + MAPPED_BYTES * mapped;
+    const beside = TERM_BYTES * this.size + STRING_BYTES * this.stringCount + MAPPED_BYTES * mapped;
+    return this.scanner.bytes + beside + (this.phraseFinder?.bytes ?? 0);
   }
 
   /** Fills `tokens` and `textHash`, and returns the number of tokens. */
@@ -98,6 +102,22 @@ export class Vocabulary {
     }
     const count = this.scanLoaded();
     return this.analysis.ngrams > 1 ? this.appendNgrams(count) : count;
+  }
+
+  /** Fills `tokens` with the words of a text that the tokeniser has prepared, and returns their number. */
+  analysePrepared(text: Text): number {
+    this.scanner.load(text);
+    return this.scanLoaded();
+  }
+
+  /** The phrases of a text, which are numbered among the terms. Afterwards `tokens` no longer holds. */
+  phrasesOf(text: Text): TokenList {
+    const { analysis, scanner } = this;
+    // A phrase may have a stop word in it, which this vocabulary may drop.
+    this.phraseFinder ??= new PhraseFinder(analysis, new Vocabulary({ ...analysis, learnStopwords: true }), (phrase) =>
+      scanner.addTerm(phrase),
+    );
+    return this.phraseFinder.phrasesOf(text);
   }
 
   /** Appends its extras to the `count` tokens of the text that was analysed last. Returns the new number of tokens. */

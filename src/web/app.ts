@@ -7,8 +7,8 @@ import { InputError } from '../errors';
 import { coverageOf } from '../formats/coverage';
 import { quoted } from '../formats/records/field-names';
 import { textsToClassify } from '../formats/records/question';
-import type { CategoryTop, Snapshot } from '../formats/results';
-import { CSV_TYPE, topTermsCsv } from '../formats/output/csv';
+import type { CategoryTop, Snapshot, Trends } from '../formats/results';
+import { CSV_TYPE, topTermsCsv, trendsCsv } from '../formats/output/csv';
 import { topTermsLines } from '../formats/output/top-terms';
 import type { Metrics } from '../ops/metrics';
 import type { LagReader } from './lag';
@@ -73,15 +73,32 @@ function wholeNumber(c: Context, name: string): number | undefined {
   return value === undefined ? undefined : Number(value);
 }
 
+function wantsCsv(c: Context): boolean {
+  const format = c.req.query('format') ?? 'json';
+  if (format !== 'json' && format !== 'csv') fail(400, '"format" must be json or csv.');
+  return format === 'csv';
+}
+
+const noSuchCategory = (): never => fail(404, 'There is no such category. /api/top-terms?k=0 lists them.');
+
 function chosenTerms(c: Context, { categories }: Snapshot): CategoryTop[] {
   const wanted = c.req.query('category');
   const k = wholeNumber(c, 'k');
   const chosen = categories.filter(({ name }) => wanted === undefined || name === wanted);
-  if (wanted !== undefined && chosen.length === 0) {
-    fail(404, 'There is no such category. /api/top-terms?k=0 lists them.');
-  }
+  if (wanted !== undefined && chosen.length === 0) noSuchCategory();
   if (k === undefined) return chosen;
-  return chosen.map((category) => ({ ...category, terms: category.terms.slice(0, k) }));
+  return chosen.map((top) => ({ ...top, terms: top.terms.slice(0, k), avoided: top.avoided?.slice(0, k) }));
+}
+
+/** An empty `category` stands for the list of all reviews. So does the name of the only category that they have. */
+function chosenTrends(c: Context, { trends, categories, reviews }: Snapshot): Trends {
+  if (!trends) fail(404, 'This result has no rising terms. It takes --trend, and a review that counts.');
+  const wanted = c.req.query('category');
+  const k = wholeNumber(c, 'k');
+  const isOfAll = wanted === '' || categories.some(({ name, documents }) => name === wanted && documents === reviews);
+  const chosen = trends.lists.filter(({ category }) => wanted === undefined || category === (isOfAll ? null : wanted));
+  if (chosen.length === 0 && !categories.some(({ name }) => name === wanted)) noSuchCategory();
+  return { ...trends, lists: chosen.map((list) => ({ ...list, terms: list.terms.slice(0, k) })) };
 }
 
 function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: AppOptions): Hono {
@@ -110,15 +127,17 @@ function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: App
     }),
   );
   app.get('/top-terms', takes('category', 'k', 'format'), (c) => {
-    const format = c.req.query('format') ?? 'json';
-    if (format === 'csv') return streamer.answer(c, CSV_TYPE, snapshot(), topTermsCsv(chosenTerms(c, snapshot())));
-    if (format !== 'json') fail(400, '"format" must be json or csv.');
+    if (wantsCsv(c)) return streamer.answer(c, CSV_TYPE, snapshot(), topTermsCsv(chosenTerms(c, snapshot())));
     const { time, settled, reviews } = snapshot();
     return largeJson(c, { time, settled, reviews, ...coverageOf(snapshot()), categories: chosenTerms(c, snapshot()) });
   });
   app.get('/top-terms.txt', takes('category', 'k'), (c) =>
     streamer.answer(c, 'text/plain; charset=UTF-8', snapshot(), topTermsLines(chosenTerms(c, snapshot()))),
   );
+  app.get('/trends', takes('category', 'k', 'format'), (c) => {
+    const trends = chosenTrends(c, snapshot());
+    return wantsCsv(c) ? streamer.answer(c, CSV_TYPE, snapshot(), trendsCsv(trends.lists)) : largeJson(c, trends);
+  });
   app.get('/snapshots', takes(), (c) => c.json({ snapshots: results.snapshots }));
   app.get('/snapshots/latest', takes(), (c) => largeJson(c, snapshot()));
   app.get('/validations', takes('from'), (c) => {

@@ -6,6 +6,7 @@ import { card, columns, facts, html, note, score, section, whole, type Html } fr
 import { validationCard } from './page/quality';
 import { asset, page } from './page/shell';
 import { topTermsSection } from './page/terms';
+import { trendsSection } from './page/trends';
 import type { ServedResults } from './served-results';
 
 /** The page without its data. assets/live.js fills it from `livePanels`. */
@@ -85,9 +86,14 @@ function statusPanel({ snapshot, validations, model }: ServedResults, lag?: Lag,
 const termsPanels = new WeakMap<Snapshot, string>();
 
 function termsPanel(snapshot: Snapshot | undefined): string {
-  if (!snapshot?.categories.length) return String(section('Top terms', note('No snapshot yet.')));
+  if (!snapshot?.reviews) return String(section('Top terms', note('No snapshot yet.')));
   if (!termsPanels.has(snapshot)) {
-    termsPanels.set(snapshot, String(topTermsSection(snapshot.categories, { tables: false })));
+    const { trends, categories } = snapshot;
+    const sections = [
+      trends && trendsSection(trends),
+      categories.length > 0 && topTermsSection(categories, { tables: false }),
+    ];
+    termsPanels.set(snapshot, String(html`${sections}`));
   }
   return termsPanels.get(snapshot)!;
 }

@@ -49,13 +49,40 @@ const SCHEMAS = {
     outWithout: integer('Other documents without the term'),
     positive: boolean('Whether the category has the term more often than the others do'),
   }),
-  Category: object({
-    name: string(),
-    documents: integer(),
-    training: integer('Documents among the training rows'),
-    terms: list(ref('Term')),
+  Category: object(
+    {
+      name: string(),
+      documents: integer(),
+      training: integer('Documents among the training rows'),
+      terms: list(ref('Term')),
+    },
+    { avoided: list(ref('Term'), 'The ten terms that it most lacks. Results of earlier releases have none.') },
+  ),
+  RisingTerm: object({
+    term: string(),
+    recent: integer('Recent reviews of the list with the term'),
+    earlier: integer('Earlier ones with it'),
+    lift: orNull(
+      number('Its share of the recent reviews over its share of the earlier ones. Null if no earlier one has it.'),
+    ),
+    logP: number("The natural logarithm of the p-value of Fisher's one-sided test"),
   }),
-  SnapshotSummary: object({ ...totals, categories: integer() }, coverage),
+  Trends: object({
+    recent: { ...object({ from: time, to: time }), description: 'The reviews of [from, to) are the recent ones' },
+    tests: integer('The pairs of a list and a term that a recent review of it has'),
+    lists: list(
+      object({
+        category: orNull(string('Null for the list of all reviews')),
+        recent: integer('Its recent reviews'),
+        earlier: integer('Its other reviews that count'),
+        terms: list(ref('RisingTerm'), 'The least likely to be chance first'),
+      }),
+    ),
+  }),
+  SnapshotSummary: object(
+    { ...totals, categories: integer() },
+    { ...coverage, rising: integer('With --trend: the different terms that rise') },
+  ),
   Snapshot: object(
     {
       ...totals,
@@ -66,7 +93,11 @@ const SCHEMAS = {
         'Selected on the training rows, best first',
       ),
     },
-    { ...coverage, replays: integer('The offset reached among the replayed dead letters of an --input-topic') },
+    {
+      ...coverage,
+      trends: ref('Trends'),
+      replays: integer('The offset reached among the replayed dead letters of an --input-topic'),
+    },
   ),
   Validation: object(
     {
@@ -107,10 +138,14 @@ const TERM_FILTERS = [
   query('k', { ...integer('At most this many terms per category'), minimum: 0 }),
 ];
 
+const CSV = { 'text/csv': { schema: string() } };
+const formatQuery = (file: string): Schema =>
+  query('format', { ...string(`csv gives ${file}`), enum: ['json', 'csv'] });
+
 const ERRORS = {
   400: 'A malformed request',
   401: 'No token or a wrong one',
-  404: 'No such category',
+  404: 'No such category, or no such result',
   413: 'Too large',
   503: 'No result yet',
 };
@@ -156,15 +191,12 @@ function paths(maxBatch: number): Schema {
   const predictions = object({ predictions: list(object(prediction)), model: modelId });
   return {
     '/api/status': get('status', 'The lag and the newest results', json(status), []),
-    '/api/top-terms': get(
-      'topTerms',
-      'The top terms per category',
-      { ...json(topTerms), 'text/csv': { schema: string() } },
-      [404, 503],
-      {
-        parameters: [...TERM_FILTERS, query('format', { ...string('csv gives top-terms.csv'), enum: ['json', 'csv'] })],
-      },
-    ),
+    '/api/top-terms': get('topTerms', 'The top terms per category', { ...json(topTerms), ...CSV }, [404, 503], {
+      parameters: [...TERM_FILTERS, formatQuery('top-terms.csv')],
+    }),
+    '/api/trends': get('trends', 'The rising terms, with --trend', { ...json(ref('Trends')), ...CSV }, [404, 503], {
+      parameters: [...TERM_FILTERS, formatQuery('trends.csv')],
+    }),
     '/api/top-terms.txt': get('topTermsText', 'The same as a top-terms file', plainText, [404, 503], {
       parameters: TERM_FILTERS,
     }),

@@ -10,6 +10,7 @@ import { card, columns, duration, facts, note, score, section, table, whole, typ
 import { categoryScoresCard, confusionCard, validationCard } from './page/quality';
 import { page } from './page/shell';
 import { topTermsSection } from './page/terms';
+import { trendsSection } from './page/trends';
 
 /** A matrix of up to this many categories fits beside their scores. */
 const NARROW_MATRIX = 10;
@@ -22,6 +23,9 @@ export interface ReportSummary extends Coverage {
   where?: string[];
   skipped: number;
   applied?: number;
+  /** With --trend: the reviews that have no category, and the different terms that rise. */
+  unlabelled?: number;
+  rising?: number;
   /** Why the scores may mislead. */
   doubts?: string[];
   categories: Record<string, number>;
@@ -94,7 +98,8 @@ function classifierSection({ summary, validations, scores, reliability, disputes
 export function renderReport(report: Report): string {
   const { summary, snapshot, scores, grid } = report;
   const body = [headline(report), ...describeCoverage(summary).map((sentence) => note(sentence))];
-  if (snapshot) body.push(topTermsSection(snapshot.categories, { tables: true }));
+  if (snapshot?.trends) body.push(trendsSection(snapshot.trends));
+  if (snapshot?.categories.length) body.push(topTermsSection(snapshot.categories, { tables: true }));
   if (grid) body.push(gridSection(grid));
   if (summary.train ?? summary.validation ?? summary.test ?? scores) body.push(classifierSection(report));
   return page('report', body);

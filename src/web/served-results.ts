@@ -1,14 +1,10 @@
-import { coverageOf } from '../formats/coverage';
-import type { Coverage, Snapshot, Validation } from '../formats/results';
+import type { Snapshot, Validation } from '../formats/results';
+import { summaryOfSnapshot, type SnapshotSummary } from '../formats/snapshot-summary';
 import type { ServedModel } from './served-model';
 
 const SNAPSHOTS_KEPT = 100;
 const VALIDATIONS_KEPT = 5000;
 export const NO_MODEL_YET = 'There is no model yet. One comes once a trainer has validated it.';
-
-export type SnapshotSummary = Pick<Snapshot, 'time' | 'settled' | 'reviews' | 'rejected' | 'terms' | keyof Coverage> & {
-  categories: number;
-};
 
 export type WholeResult = Pick<ServedResults, 'snapshot' | 'validations' | 'model'>;
 
@@ -35,10 +31,8 @@ export class ServedResults {
   }
 
   addSnapshot(snapshot: Snapshot): void {
-    const { time, settled, reviews, rejected, terms, categories } = snapshot;
-    const earlier = this.snapshots.filter((summary) => summary.time !== time);
-    const totals = { time, settled, reviews, rejected, terms, categories: categories.length };
-    this.snapshots = [...earlier, { ...totals, ...coverageOf(snapshot) }].slice(-SNAPSHOTS_KEPT);
+    const earlier = this.snapshots.filter(({ time }) => time !== snapshot.time);
+    this.snapshots = [...earlier, summaryOfSnapshot(snapshot)].slice(-SNAPSHOTS_KEPT);
     this.snapshot = snapshot;
   }
 

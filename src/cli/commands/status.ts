@@ -1,17 +1,14 @@
 import { kafkaOptions } from '../../config/kafka';
 import { toggle } from '../../config/option';
-import { coverageOf, describeCoverage } from '../../formats/coverage';
+import { describeCoverage } from '../../formats/coverage';
 import type { Snapshot } from '../../formats/results';
+import { summaryOfSnapshot } from '../../formats/snapshot-summary';
 import { describeValidation } from '../../formats/validations';
 import { describeLags, describeReasons, readStatus, type Status } from '../../jobs/kafka/status';
 import { defineCommand } from '../command';
+import { trendLines } from '../term-lines';
 
 const ago = (time: number): string => `${Math.max(0, Math.round((Date.now() - time) / 1000))} s ago`;
-
-function briefOf(snapshot: Snapshot): object {
-  const { time, settled, reviews, terms, categories } = snapshot;
-  return { time, settled, reviews, terms, categories: categories.length, ...coverageOf(snapshot) };
-}
 
 function describeSnapshot({ time, settled, reviews, terms, categories }: Snapshot): string {
   return `${reviews} reviews, ${terms} terms, ${categories.length} categories, ${settled ? 'settled' : 'not settled'}, ${ago(time)}`;
@@ -23,6 +20,9 @@ function linesOf(status: Status): string[] {
   if (halted) lines.push(`stopped     ${halted}`);
   lines.push(`snapshot    ${snapshot ? describeSnapshot(snapshot) : 'none yet'}`);
   for (const sentence of describeCoverage(snapshot ?? {})) lines.push(`            ${sentence}`);
+  if (snapshot?.trends) {
+    lines.push(...trendLines(snapshot.trends).map((line, i) => (i === 0 ? 'rising' : '').padEnd(12) + line));
+  }
   const validated = validation && `${describeValidation(validation, status.hasRemovals)}, ${ago(validation.time)}`;
   lines.push(`validation  ${validated ?? 'none yet'}`);
   if (status.applied !== undefined) {
@@ -41,13 +41,15 @@ function linesOf(status: Status): string[] {
 }
 
 export const command = defineCommand({
-  summary: 'Show the lag of each stage and why it waits, the newest snapshot and the newest validation.',
+  summary:
+    'Show the lag of each stage and why it waits, the newest snapshot with its rising terms, and the newest validation.',
   example: 'chistream status --brokers localhost:9092 --json',
   options: { json: toggle('print JSON'), ...kafkaOptions },
   async run(_, values) {
     const status = await readStatus(values);
     const { snapshot, validation = null } = status;
-    const json = { prefix: values.prefix, ...status, snapshot: snapshot ? briefOf(snapshot) : null, validation };
+    const brief = snapshot ? summaryOfSnapshot(snapshot) : null;
+    const json = { prefix: values.prefix, ...status, snapshot: brief, trends: snapshot?.trends, validation };
     process.stdout.write(`${values.json ? JSON.stringify(json) : linesOf(status).join('\n')}\n`);
   },
 });

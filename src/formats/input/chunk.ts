@@ -138,7 +138,7 @@ function parseRows(
 }
 
 export function parseChunk(chunk: Chunk): ParsedChunk;
-export function parseChunk(chunk: Chunk, flat: FlatJson, onReview?: OnReview): ParsedChunk<Text>;
+export function parseChunk(chunk: Chunk, flat: FlatJson | undefined, onReview?: OnReview): ParsedChunk<Text>;
 export function parseChunk(chunk: Chunk, flat?: FlatJson, onReview?: OnReview): ParsedChunk<Text> {
   const parsed: ParsedChunk<Text> = { reviews: [], rejections: [], textless: 0 };
   const add: OnReview = (review, isScanned) => {

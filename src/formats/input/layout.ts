@@ -84,7 +84,7 @@ export function detectLayout(text: Peeked, options: ReadOptions, file: string): 
   }
   if (format === 'sheet' && !start.trim()) return lineLayout(text, 'text', options);
   if (format === 'sheet') throw new InputError(`${file} holds no table of texts. Give it a header row.`);
-  if (options.unlabelled && !tabular) return lineLayout(text, 'text', options);
+  if ((options.unlabelled || options.scope?.trend) && !tabular) return lineLayout(text, 'text', options);
   const remedy = 'Pass --separator, --format text for a text a line, or --format document for a text a file.';
   throw new InputError(`${file} is not JSON, and no usual separator divides its lines evenly. ${remedy}`);
 }

@@ -16,6 +16,8 @@ export interface Uncategorised {
   candidates: string[];
   /** The sentence that lists all its fields. */
   fieldList: string;
+  /** Whether the records are of use without categories too. */
+  isOptional: boolean;
 }
 
 export interface CategoryChoice extends Pick<FieldPlan, 'category' | 'fallback'> {
@@ -57,6 +59,13 @@ function unlabelled({ name, naming, isMember, fieldList }: Uncategorised, possib
   );
 }
 
+/** Where no field or name is surely the category, and none is needed. */
+function withoutCategories({ name }: Uncategorised, possible: string[]): CategoryChoice {
+  const hint =
+    possible.length > 0 ? ` If they are in a field such as ${quoted(possible)}, name it with --category-field.` : '';
+  return { notice: `${name} is read without categories.${hint}` };
+}
+
 /** Takes the category from a field that says it is a label, or from the path where that is plainly meant. Or stops. */
 export function chooseCategory(file: Uncategorised): CategoryChoice {
   const { naming, records } = file;
@@ -67,10 +76,19 @@ export function chooseCategory(file: Uncategorised): CategoryChoice {
   }
   const { possible, likely, named } = labelColumns(records, file.candidates);
   const { category, hasPeers } = naming;
-  if (named.length === 1 && !(category && hasPeers)) return { category: named[0] };
-  if (named.length > 0) throw undecided(file, named);
-  if (likely.length > 0 && category && !hasPeers) throw undecided(file, likely);
-  if (!category) throw unlabelled(file, possible);
+  const holdsLists = (field: string): boolean => records.some((record) => [record[field]].flat().length > 1);
+  const goOnWithout = (fields: string[], stop: typeof undecided): CategoryChoice => {
+    if (!file.isOptional) throw stop(file, fields);
+    return withoutCategories(
+      file,
+      fields.filter((field) => !holdsLists(field)),
+    );
+  };
+  const isTaken = named.length === 1 && !(category && hasPeers) && !(file.isOptional && holdsLists(named[0]));
+  if (isTaken) return { category: named[0] };
+  if (named.length > 0) return goOnWithout(named, undecided);
+  if (likely.length > 0 && category && !hasPeers) return goOnWithout(likely, undecided);
+  if (!category) return goOnWithout(possible, unlabelled);
   const notice = `If the categories are in a field such as ${quoted(likely)}, name it with --category-field.`;
   return { fallback: category.name, origin: category.origin, notice: likely.length > 0 ? notice : undefined };
 }

@@ -153,6 +153,8 @@ export function planSource(sample: FirstRecords, given: ReadOptions, file: Input
     return finish(plan, {}, named === undefined ? [] : [notice]);
   }
   if (plan.fallback !== undefined) return finish(plan);
-  const choice = chooseCategory({ name, naming, isMember: file.content !== undefined, records, candidates, fieldList });
+  const isMember = file.content !== undefined;
+  const isOptional = options.scope?.trend !== undefined;
+  const choice = chooseCategory({ name, naming, isMember, records, candidates, fieldList, isOptional });
   return finish({ ...plan, category: choice.category, fallback: choice.fallback }, choice);
 }

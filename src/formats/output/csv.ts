@@ -1,5 +1,5 @@
 import { stringify } from 'csv-stringify/sync';
-import type { CategoryTop } from '../results';
+import type { CategoryTop, RisingList } from '../results';
 
 /** Without it, Excel takes UTF-8 for the system's code page. */
 export const CSV_START = '\ufeff';
@@ -26,5 +26,15 @@ export function* topTermsCsv(categories: readonly CategoryTop[]): Iterable<strin
   yield CSV_START + csvLines([['category', ...TERM_COLUMNS]]);
   for (const { name, terms } of categories) {
     yield csvLines(terms.map((term) => [name, ...TERM_COLUMNS.map((column) => term[column])]));
+  }
+}
+
+const RISING_COLUMNS = ['term', 'lift', 'recent', 'earlier', 'logP'] as const;
+
+/** The content of trends.csv, a list at a time. The list of all reviews has an empty category. */
+export function* trendsCsv(lists: readonly RisingList[]): Iterable<string> {
+  yield CSV_START + csvLines([['category', ...RISING_COLUMNS, 'recentReviews', 'earlierReviews']]);
+  for (const { category, recent, earlier, terms } of lists) {
+    yield csvLines(terms.map((term) => [category, ...RISING_COLUMNS.map((column) => term[column]), recent, earlier]));
   }
 }

@@ -10,6 +10,8 @@ export const REJECTED_FILE = 'rejected.jsonl';
 export const RUN_FILES = {
   topTerms: 'top-terms.txt',
   topTermsCsv: 'top-terms.csv',
+  trends: 'trends.json',
+  trendsCsv: 'trends.csv',
   selectedTerms: 'selected-terms.txt',
   summary: SUMMARY_FILE,
   rejected: REJECTED_FILE,

@@ -2,10 +2,10 @@ import { readFile, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { checkVersion, messageOf, ResultError } from '../../errors';
 import type { GridResult } from '../../learn/training/grid-result';
-import { topTermsCsv } from './csv';
+import { topTermsCsv, trendsCsv } from './csv';
 import { decodeModel, formatSelectedTerms, type Model } from './model';
 import { RUN_FILES, writeJson, writeOutput } from './files';
-import type { Snapshot, Validation } from '../results';
+import { canCompare, type Snapshot, type Validation } from '../results';
 import type { Rejection } from '../review';
 import { formatTopTerms } from './top-terms';
 
@@ -32,8 +32,15 @@ export class RunFolder {
   }
 
   writeSnapshot(snapshot: Snapshot): void {
-    writeOutput(this.pathOf('topTerms'), formatTopTerms(snapshot.categories));
-    writeOutput(this.pathOf('topTermsCsv'), [...topTermsCsv(snapshot.categories)].join(''));
+    const { categories, trends } = snapshot;
+    if (canCompare(snapshot)) {
+      writeOutput(this.pathOf('topTerms'), formatTopTerms(categories));
+      writeOutput(this.pathOf('topTermsCsv'), [...topTermsCsv(categories)].join(''));
+    }
+    if (trends) {
+      writeJson(this.pathOf('trends'), trends);
+      writeOutput(this.pathOf('trendsCsv'), [...trendsCsv(trends.lists)].join(''));
+    }
     this.writeVersioned('snapshot', snapshot);
   }
 

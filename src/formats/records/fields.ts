@@ -8,7 +8,7 @@ import { plainValue, valueAt } from './field-paths';
 import type { TimeOptions } from './times';
 import type { Condition } from './where';
 import type { Fields } from '../input/json/object';
-import type { Scope } from '../scope';
+import { NO_CATEGORY, type Scope } from '../scope';
 import { BadRecord, tooLarge, type Labelled, type Review } from '../review';
 
 /** Fields that mark an Amazon review. */
@@ -160,13 +160,12 @@ function categoryOf(record: Fields, { options, category, fallback }: FieldPlan):
     }
   }
   const tidy = tidyCategory(name as string) || fallback;
-  if (!tidy) {
-    throw new BadRecord(
-      'no-category',
-      'the record has no category; name its field with --category-field, or give one with --category',
-    );
-  }
-  return tidy;
+  if (tidy) return tidy;
+  if (options.scope?.trend) return NO_CATEGORY;
+  throw new BadRecord(
+    'no-category',
+    'the record has no category; name its field with --category-field, or give one with --category',
+  );
 }
 
 /** The category and the texts of a record. Throws BadRecord. */

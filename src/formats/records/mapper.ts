@@ -15,7 +15,7 @@ import {
 import { type Fields, isObject } from '../input/json/object';
 import { asObject, parseJson } from '../input/json/parse';
 import { BadRecord, type Review } from '../review';
-import { deletionOf, keyOf, type Scope, untypedFieldOf } from '../scope';
+import { deletionOf, keyOf, type Scope, shortestSpanOf, untypedFieldOf } from '../scope';
 import { meetsConditions, valuesToHandOn, WHERE_FIELD } from './filter';
 import type { Text } from '../../text/scanner';
 import { checkTime, timeOf } from './times';
@@ -61,13 +61,18 @@ function upsertKeyOf({ fields, change }: Unwrapped, { idField, typedIds }: Scope
   throw new BadRecord('no-key', 'the record has no key, which --upsert needs; name a field with --id-field');
 }
 
-/** The time for --window. A file's records have none until a field is named. */
-function windowTimeOf({ fields }: Unwrapped, options: FieldOptions, message?: Message): number | undefined {
-  const { window, timeField } = options.scope ?? {};
-  if (!window) return undefined;
-  if (message && TIME_FIELD in fields) return checkTime(timeOf(fields[TIME_FIELD], TIME_FIELD, {}), window);
-  if (timeField !== undefined) return checkTime(timeOf(valueAt(fields, timeField), timeField, options), window);
-  return message && checkTime(message.timestamp, window);
+/** The time for --window and --trend. A file's records have none until a field is named. Throws BadRecord. */
+export function timeOfRecord(
+  fields: Fields,
+  options: FieldOptions,
+  message?: Pick<Message, 'timestamp'>,
+): number | undefined {
+  const span = shortestSpanOf(options.scope);
+  if (!span) return undefined;
+  const { timeField } = options.scope!;
+  if (message && TIME_FIELD in fields) return checkTime(timeOf(fields[TIME_FIELD], TIME_FIELD, {}), span);
+  if (timeField !== undefined) return checkTime(timeOf(valueAt(fields, timeField), timeField, options), span);
+  return message && checkTime(message.timestamp, span);
 }
 
 /** One record on its way to a review. */
@@ -88,7 +93,7 @@ function reviewOfRow({ unwrapped, options, plan, message }: Mapping, key: Text |
   const mayLackText = key !== undefined && message !== undefined;
   if ((!mayLackText && review.texts.includes(UNAVAILABLE)) || review.category === UNAVAILABLE) throw unavailableValue();
   if (key !== undefined) review.key = key;
-  const time = windowTimeOf(unwrapped, options, message);
+  const time = timeOfRecord(unwrapped.fields, options, message);
   if (time !== undefined) review.time = time;
   return review;
 }

@@ -106,8 +106,8 @@ export function parseTime(value: unknown, options: TimeOptions = {}): number {
 }
 
 /**
- * The newest review moves the window, so one wrong clock could empty it. A time may be ahead of this machine's by a
- * day, which allows for a zone that was left out, but by no more than half of the window. Throws BadRecord.
+ * The newest review moves the window and the trend, so one wrong clock could empty it. A time may be ahead of this machine's by a
+ * day, which allows for a zone that was left out, but by no more than half of that span. Throws BadRecord.
  */
 export function checkTime(time: number | undefined, { steps, stepMs }: Window): number {
   if (time === undefined) {
@@ -134,7 +134,7 @@ function whyNoTime(value: unknown, { timeFormat }: TimeOptions): string {
 /** Reads the value of a field that must hold a time. Throws BadRecord. */
 export function timeOf(value: unknown, field: string, options: TimeOptions): number {
   if (value === undefined || value === null || value === '') {
-    throw new BadRecord('bad-time', `the record has no time in "${field}", which --window needs`);
+    throw new BadRecord('bad-time', `the record has no time in "${field}", which --window and --trend need`);
   }
   const time = parseTime(value, options);
   if (time > 0 || !Number.isNaN(new Date(time).getTime())) return time;

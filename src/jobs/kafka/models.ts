@@ -1,6 +1,7 @@
 import { accessFrom, type KafkaValues } from '../../config/kafka';
 import { OptionError, UsageError } from '../../errors';
 import { decodeModel, modelIdOf } from '../../formats/output/model';
+import { hasRemovals } from '../../formats/scope';
 import { describeValidation, validationOfModel } from '../../formats/validations';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { pinModel, recentModels } from '../../runtime/kafka/deployment/models';
@@ -62,7 +63,7 @@ export async function listModels(values: KafkaValues & { pin?: string; unpin: bo
       categories: categories.length,
       rows: validation?.rows,
       weightedF1: validation?.validationRows ? validation.weightedF1 : undefined,
-      quality: validation && describeValidation(validation, deployment.settings.scope !== undefined),
+      quality: validation && describeValidation(validation, hasRemovals(deployment.settings.scope)),
       served: isServed,
       pinned: isServed && pinned !== undefined,
     };

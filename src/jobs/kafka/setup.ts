@@ -11,7 +11,7 @@ import { topicShapeOf, setup } from '../../runtime/kafka/admin/setup';
 import { findPipelineTopics, ownInputPartitions } from '../../runtime/kafka/admin/survey';
 import { replicasFor, type TopicShape } from '../../runtime/kafka/admin/topic-plan';
 import { readManifest, withSession } from '../../runtime/kafka/deployment/deployment';
-import type { Naming } from '../../runtime/kafka/deployment/topics';
+import { namedFor, type Naming } from '../../runtime/kafka/deployment/topics';
 
 type SetupValues = Values<typeof setupOptions>;
 
@@ -25,8 +25,12 @@ async function shapeOnCluster(
       const stored = await readManifest(session, access);
       const naming = { ...access, inputTopic: request.inputTopic ?? stored?.settings.inputTopic };
       const inputPartitions = ownInputPartitions(naming, await findPipelineTopics(session, naming));
-      const shape = topicShapeOf(request, request.settings({ stored: stored?.settings, inputPartitions }), stored);
-      return { naming, shape: { ...shape, replicas: shape.replicas ?? (await replicasFor(session, undefined)) } };
+      const settings = request.settings({ stored: stored?.settings, inputPartitions });
+      const shape = topicShapeOf(request, settings, stored);
+      return {
+        naming: namedFor(naming, settings),
+        shape: { ...shape, replicas: shape.replicas ?? (await replicasFor(session, undefined)) },
+      };
     });
   } catch (error) {
     if (!(error instanceof Failure)) throw error;
@@ -39,7 +43,9 @@ async function shapeOnCluster(
 export async function listNeeds(values: SetupValues, given: GivenKeys): Promise<string> {
   const request = setupRequestFrom(values, given);
   const found = values.brokers && (await shapeOnCluster(accessFrom(values), request));
-  return listing(found?.naming ?? values, found?.shape ?? topicShapeOf(request, request.settings({}), undefined));
+  if (found) return listing(found.naming, found.shape);
+  const settings = request.settings({});
+  return listing(namedFor(values, settings), topicShapeOf(request, settings, undefined));
 }
 
 /** Returns the settings that are stored. */

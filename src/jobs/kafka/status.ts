@@ -1,5 +1,6 @@
 import { accessFrom, type KafkaValues } from '../../config/kafka';
 import type { Snapshot, Validation } from '../../formats/results';
+import { hasRemovals } from '../../formats/scope';
 import type { Session } from '../../runtime/kafka/client/connection/session';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { readNotes } from '../../runtime/kafka/deployment/notes';
@@ -55,7 +56,7 @@ export async function readStatus(values: KafkaValues): Promise<Status> {
     deployment.newest('snapshots'),
     deployment.newest('validations'),
   ]);
-  return { ...stages, hasRemovals: deployment.settings.scope !== undefined, snapshot, validation: validations.at(-1) };
+  return { ...stages, hasRemovals: hasRemovals(deployment.settings.scope), snapshot, validation: validations.at(-1) };
 }
 
 export const describeLags = (lag: Lags): string =>

@@ -5,6 +5,7 @@ import type { Driver } from '../../runtime/embedded/driver';
 import type { ChunkSummary } from '../../runtime/input-monitor';
 import { Thread } from '../../runtime/thread';
 import { ThreadPool } from '../../runtime/thread-pool';
+import { sizeOfDelta } from '../../stages/messages';
 import type { Output } from '../../stages/stage';
 import type { CountingAnswer, CountingRequest, CountingSetup } from './counting-worker';
 
@@ -21,7 +22,7 @@ function bytesOf({ outputs }: CountingAnswer): number {
   for (const { topic, value } of outputs) {
     if (topic === 'vectors') bytes += value.tokens.byteLength + value.terms.length;
     if (topic === 'dead-letters') bytes += REJECTION_BYTES + 2 * value.raw.length;
-    if (topic === 'term-deltas') bytes += value.rows.length;
+    if (topic === 'term-deltas') bytes += sizeOfDelta(value);
   }
   return bytes;
 }

@@ -8,7 +8,7 @@ import { trainDefinition } from '../../stages/train/definition';
 import type { Outcome } from '../results';
 import { commandHost } from '../training/host';
 import { CountingThreads } from './counting-threads';
-import { finishRunTraining, settingsOfRun, type RunJob } from './run-job';
+import { canTrain, finishRunTraining, settingsOfRun, type RunJob } from './run-job';
 
 /** Each shard ranks, and has a store with buffers of its own. One keeps up with several tasks of tokenize. */
 const MOST_SHARDS = 4;
@@ -53,7 +53,7 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
     const snapshot = driver.snapshot!;
     results.setFilter(settings.fields.where, job.monitor.records);
     results.writeCounts(snapshot, job.monitor.fieldList);
-    return results.finish(snapshot, trainer && (await finishRunTraining(job, trainer)));
+    return results.finish(snapshot, canTrain(job, snapshot) ? await finishRunTraining(job, trainer!) : undefined);
   } finally {
     await Promise.all([driver.close(), counting.close()]);
   }

@@ -26,7 +26,7 @@ import type { Outcome } from '../results';
 import { withTrainer, type TrainerSetup } from '../training/feed';
 import type { TrainingReport } from '../training/finish';
 import { commandHost } from '../training/host';
-import { finishRunTraining, settingsOfRun, type RunJob } from './run-job';
+import { canTrain, finishRunTraining, settingsOfRun, type RunJob } from './run-job';
 import type { Order, ServicesSetup } from './services-worker';
 
 const POLL_MS = 25;
@@ -146,10 +146,10 @@ export async function runOverKafka(job: RunJob): Promise<Outcome> {
   const { values, trainerOptions, results, progress, stateDir } = job;
   const { deployment, snapshot } = await count(job);
   results.writeCounts(snapshot, job.monitor.fieldList);
-  if (!trainerOptions) return results.finish(snapshot);
+  if (!canTrain(job, snapshot)) return results.finish(snapshot);
   const trainerSetup: TrainerSetup = {
     settings: deployment.settings,
-    options: trainerOptions,
+    options: trainerOptions!,
     host: commandHost(values, progress),
     say: (sentence) => progress.say(sentence),
     stateDir,

@@ -4,7 +4,9 @@ import type { PipelineSettings } from '../../config/pipeline-settings';
 import { checkScopeOfFiles } from '../../config/scope';
 import { settingsFrom, type Existing, type GivenKeys } from '../../config/settings';
 import type { TrainerOptions } from '../../config/trainer-options';
+import { InputError } from '../../errors';
 import type { ReadOptions } from '../../formats/input/options';
+import { canCompare, type Snapshot } from '../../formats/results';
 import type { Progress } from '../../ops/progress';
 import type { InputMonitor } from '../../runtime/input-monitor';
 import { snapshotFeaturesFor } from '../../stages/train/definition';
@@ -43,6 +45,19 @@ export function settingsOfRun(
   const settings = settingsFrom({ ...values, category }, given, needs, existing);
   if (paths.length > 0) checkScopeOfFiles(settings.scope, { getTimestamps: Boolean(values.brokers) });
   return settings;
+}
+
+/** Only a run with a trend comes so far with fewer than two categories. It then has no model. */
+export function canTrain({ values, progress, trainerOptions }: RunJob, snapshot: Snapshot): boolean {
+  if (!trainerOptions) return false;
+  if (canCompare(snapshot)) return true;
+  if (values.test !== undefined) {
+    throw new InputError(
+      '--test scores the classifier, and that needs two categories. Name their field with --category-field.',
+    );
+  }
+  progress.say('No classifier is trained, since that needs two categories.');
+  return false;
 }
 
 /** Makes the final fit of a trainer that has had all vectors and the last snapshot, and writes its model. */

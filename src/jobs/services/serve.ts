@@ -3,6 +3,7 @@ import { accessFrom } from '../../config/kafka';
 import type { Values } from '../../config/option';
 import type { serveOptions } from '../../config/services';
 import { Failure, messageOf, UsageError } from '../../errors';
+import type { Metrics } from '../../ops/metrics';
 import { pause } from '../../ops/signals';
 import type { ResultsListener } from '../../runtime/kafka/deployment/results-follower';
 import { webApp } from '../../web/app';
@@ -25,12 +26,22 @@ interface ResultSource {
   run(running: Running, listener: Listener): Promise<void>;
 }
 
+function showInMetrics({ snapshots }: ServedResults, metrics: Metrics): void {
+  const newest = snapshots.at(-1);
+  if (newest) metrics.sawSnapshot(newest);
+  else metrics.forgetSnapshot();
+}
+
 async function fromFolder(directory: string, results: ServedResults): Promise<ResultSource> {
   const source = await FolderSource.open(directory, results);
   return {
-    async run({ signal }, { onCaughtUp, onError }) {
+    async run({ signal, metrics }, { onCaughtUp, onError }) {
+      showInMetrics(results, metrics);
       onCaughtUp();
-      while (await pause(RELOAD_MS, signal)) await source.reload().catch(onError);
+      while (await pause(RELOAD_MS, signal)) {
+        await source.reload().catch(onError);
+        showInMetrics(results, metrics);
+      }
     },
   };
 }
@@ -50,11 +61,11 @@ async function fromKafka(values: ServeValues, results: ServedResults): Promise<R
         onReset() {
           log.warn('the pipeline was reset, so its results are no longer served');
           results.replace({ validations: [] });
-          metrics.forgetSnapshot();
+          showInMetrics(results, metrics);
         },
         snapshots(snapshot) {
           results.addSnapshot(snapshot);
-          metrics.sawSnapshot(snapshot);
+          showInMetrics(results, metrics);
         },
         validations: (validation) => results.addValidation(validation),
         models(published) {

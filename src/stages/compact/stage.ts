@@ -4,14 +4,20 @@ import { coverageOf } from '../../formats/coverage';
 import type { CategoryTop, Feature, Snapshot } from '../../formats/results';
 import { spanOf } from '../../formats/window';
 import { byCodePoint } from '../../text/order';
+import { AVOIDED_TERMS } from '../count/avoided';
+import { byScoreThenTerm } from '../count/best-terms';
 import { featureShare } from '../count/feature-share';
-import { byScoreThenTerm } from '../count/ranking';
 import { isSameReach, offsetIn } from '../count/reach';
 import type { ShardTop } from '../messages';
 import type { Commit, CommitWish, Output, Stage } from '../stage';
 import type { TopTermsTable } from './top-terms';
+import { mergeTrends } from './trends';
 
-const reviewsIn = ({ categories }: ShardTop): number => categories.reduce((sum, { documents }) => sum + documents, 0);
+/** With a trend, some may have no category. */
+function reviewsIn({ categories, trends }: ShardTop): number {
+  const all = trends?.lists[0];
+  return all ? all.recent + all.earlier : categories.reduce((sum, { documents }) => sum + documents, 0);
+}
 
 const best = <T extends { term: string; chi2: number }>(items: T[], k: number): T[] =>
   items.sort(byScoreThenTerm).slice(0, k);
@@ -33,6 +39,28 @@ function isCut(shards: ShardTop[], { partitions }: PipelineSettings): boolean {
   return shards.length === partitions && shards.every((shard) => isSameReach(shard, shards[0]));
 }
 
+function mergeCategory(ofShards: CategoryTop[], top: number): CategoryTop {
+  const [{ name, documents, training }] = ofShards;
+  const merged = {
+    name,
+    documents,
+    training,
+    terms: best(
+      ofShards.flatMap(({ terms }) => terms),
+      top,
+    ),
+  };
+  // A ranking that an earlier release has published has no avoided terms.
+  if (ofShards.some(({ avoided }) => !avoided)) return merged;
+  return {
+    ...merged,
+    avoided: best(
+      ofShards.flatMap(({ avoided }) => avoided!),
+      AVOIDED_TERMS,
+    ),
+  };
+}
+
 /** Merges the shards' best terms at a cut. Each term belongs to one shard, so the best overall are among them. */
 export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snapshot {
   const { partitions, top, features, inputTopic, scope, direction, minCount } = settings;
@@ -43,11 +71,20 @@ export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snap
   );
   const sources = Math.max(inputTopic === undefined ? partitions : 0, first.offsets.length);
   const offsets = Array.from({ length: sources }, (_, source) => offsetIn(first, source));
-  const lists = shards.map((shard) => new Map(shard.categories.map(({ name, terms }) => [name, terms])));
-  const categories = first.categories.map((category): CategoryTop => {
-    const terms = lists.flatMap((byName) => byName.get(category.name) ?? []);
-    return { ...category, terms: best(terms, top) };
-  });
+  const byName = shards.map((shard) => new Map(shard.categories.map((category) => [category.name, category])));
+  const categories = first.categories.map(({ name }) =>
+    mergeCategory(
+      byName.map((own) => own.get(name)!),
+      top,
+    ),
+  );
+  const trends =
+    first.trends &&
+    mergeTrends(
+      shards.map((shard) => shard.trends!),
+      scope!.trend!.alpha,
+      top,
+    );
   const offered = shards.flatMap((shard) => shard.features);
   const { replays, rejected, newestStep } = first;
   const window = newestStep === undefined ? undefined : spanOf(scope!.window!, newestStep);
@@ -62,6 +99,7 @@ export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snap
     terms: shards.reduce((sum, shard) => sum + shard.terms, 0),
     categories: categories.sort((a, b) => byCodePoint(a.name, b.name)),
     features: whileCertain(best(offered, features), shards, featureShare(settings)),
+    ...(trends && { trends }),
   };
 }
 
@@ -74,7 +112,7 @@ export class CompactStage implements Stage<ShardTop> {
   /** The newest cut that is not published yet. */
   private cut?: ShardTop[];
 
-  /** Without `topTerms` it publishes only snapshots. */
+  /** Without `topTerms` it does not write their topic. */
   constructor(
     private readonly settings: PipelineSettings,
     private readonly topTerms?: TopTermsTable,
@@ -97,6 +135,8 @@ export class CompactStage implements Stage<ShardTop> {
     const value = snapshotOf(this.cut, this.settings);
     this.cut = undefined;
     const outputs: Output[] = [{ topic: 'snapshots', key: 'snapshot', value }];
+    const { time, trends } = value;
+    if (trends) outputs.push({ topic: 'trends', key: 'trends', value: { ...trends, time, truncated: false } });
     return Promise.resolve({ outputs: outputs.concat(this.topTerms?.update(value) ?? []), changes: [] });
   }
 }

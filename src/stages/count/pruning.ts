@@ -1,3 +1,4 @@
+import { leastDfOfAvoided } from '../../stats/chi-square';
 import type { Cells } from '../term-counts';
 import type { RankingCutoffs } from './ranking';
 
@@ -66,14 +67,19 @@ export function isCandidate(cells: Cells, [all, training]: PruningThresholds, mi
  * The highest thresholds at which no pruned term can enter a ranking. A category whose `current` threshold is 0 has no
  * pruned terms.
  */
-function needed({ sizes, n, scores: thresholds }: RankingCutoffs, current: number[]): PruningThreshold {
-  let df = UNREACHABLE;
+function needed(
+  { sizes, n, scores: thresholds, avoidedScores = [] }: RankingCutoffs,
+  current: number[],
+): PruningThreshold {
+  let df = avoidedScores.reduce(
+    (least, score, c) => Math.min(least, leastDfOfAvoided(score, sizes[c], n)),
+    UNREACHABLE,
+  );
   const weights = thresholds.map((threshold, category) => {
     const size = sizes[category];
     if (threshold === Infinity) return UNREACHABLE;
     if (size === 0 || (threshold === 0 && !current[category])) return 0;
-    const odds = (threshold * (n - size)) / (n * size);
-    df = Math.min(df, (n * odds) / (1 + odds));
+    df = Math.min(df, leastDfOfAvoided(threshold, size, n));
     return (threshold * size) / n;
   });
   return { weights, df };

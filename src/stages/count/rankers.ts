@@ -1,5 +1,5 @@
 import type { ShardMemory } from '../../config/memory-plan';
-import { Cells } from '../term-counts';
+import { AVOIDED_TERMS } from './avoided';
 import { admitChanged, rank, type RankRequest } from './candidates';
 import { pruningAll } from './pruning';
 import { Ranking, type RankingCutoffs, type Wanted } from './ranking';
@@ -41,7 +41,7 @@ export class ScanningRanker implements Ranker {
     await this.skip();
     const sizes = totals.sizes();
     const ranking = new Ranking(sizes, wanted);
-    const cells = new Cells(sizes.length);
+    const cells = totals.newCells();
     await cache.forEachCached(cells, (row) => ranking.offer(cells, row, cache.termOf));
     await cache.forEachUncached(cells, (term) => ranking.offer(cells, term, String));
     return ranking;
@@ -83,13 +83,13 @@ export class CandidateRanker implements Ranker {
   private request(): RankRequest {
     const { cache, totals, wanted } = this.shard;
     const sizes = totals.sizes();
-    const returned = Math.max(LEAST_RETURNED, wanted.top * sizes.length + wanted.features);
+    const returned = Math.max(LEAST_RETURNED, (wanted.top + AVOIDED_TERMS) * sizes.length + wanted.features);
     const capacity = Math.max(CAPACITY_FACTOR * returned, this.shard.memory().cacheBytes / WRITTEN_ROW_BYTES);
     return {
       cache,
       thresholds: totals.state.floors,
       minCount: wanted.minCount,
-      cells: new Cells(sizes.length),
+      cells: totals.newCells(),
       newRanking: (earlier) => new Ranking(sizes, wanted, earlier),
       earlier: this.cutoffs,
       wanted: this.waryRankings > 0 ? capacity : WANTED_FACTOR * returned,

@@ -1,18 +1,21 @@
 import { kafkaJobShardMemory, type ShardMemory, shardMemory } from '../../config/memory-plan';
 import type { PipelineSettings } from '../../config/pipeline-settings';
+import { total } from '../../learn/indices';
 import type { Change, StoreReader } from '../../store/store';
-import type { Delta, ReviewCounts, ShardTop } from '../messages';
+import type { Delta, ShardTop } from '../messages';
 import type { Commit, CommitWish, Output } from '../stage';
 import { featureShare } from './feature-share';
 import { CandidateRanker, type Ranker, ScanningRanker, type ShardCounts } from './rankers';
 import type { Wanted } from './ranking';
-import { StepLog } from './step-log';
-import { ENTRY_COPIES, TermCache } from './term-cache';
-import { Totals } from './totals';
+import { RisingRanker } from './rising/ranker';
+import { StoredCounts } from './stored-counts';
+import type { TermCache } from './term-cache';
+import type { Totals } from './totals';
 
 /** More unflushed terms than this would delay the next input, so they are flushed once it has rested for REST_MS. */
 const LEFTOVER_ROWS = 16_384;
 const REST_MS = 2000;
+export const RECENT_PREFIX = 'r/';
 
 /**
  * A service ranks at every commit, and a job once. A service can go on from any commit of a job on Kafka. The store of
@@ -29,7 +32,13 @@ export interface ShardOptions {
 /** Owns the terms of one shard: it adds deltas to their counts, and ranks them. */
 export class Shard implements ShardCounts {
   readonly wanted: Wanted;
+  readonly totals: Totals;
+  readonly cache: TermCache;
+  /** With --trend. */
+  readonly rising?: RisingRanker;
   private readonly ranker: Ranker;
+  /** They share the memory. */
+  private readonly counts: StoredCounts[];
   private inputAt = Date.now();
   private isStillTooLarge = false;
 
@@ -37,14 +46,16 @@ export class Shard implements ShardCounts {
     private readonly index: number,
     settings: PipelineSettings,
     private readonly options: ShardOptions,
-    readonly totals: Totals,
-    readonly cache: TermCache,
-    /** Only a window has steps. */
-    private readonly steps?: StepLog,
+    private readonly all: StoredCounts,
+    private readonly recent?: StoredCounts,
   ) {
-    const { top, direction, minCount } = settings;
-    this.wanted = { top, features: featureShare(settings), direction, minCount };
+    const { top, direction, minCount, phrases, scope } = settings;
+    this.totals = all.totals;
+    this.cache = all.cache;
+    this.counts = recent ? [all, recent] : [all];
+    this.wanted = { top, features: featureShare(settings), direction, minCount, phrases };
     this.ranker = options.use === 'service' ? new CandidateRanker(this, options.onScan) : new ScanningRanker(this);
+    this.rising = recent && new RisingRanker(all, recent, scope!.trend!, top, () => this.memory().risingBytes);
   }
 
   static async open(
@@ -53,10 +64,11 @@ export class Shard implements ShardCounts {
     index: number,
     options: ShardOptions,
   ): Promise<Shard> {
-    const totals = await Totals.open(store);
-    const cache = await TermCache.open(store, totals.state, { isJournalled: options.use !== 'local job' });
-    const window = settings.scope?.window;
-    return new Shard(index, settings, options, totals, cache, window && (await StepLog.open(store, window)));
+    const { window, trend } = settings.scope ?? {};
+    const shared = { takesUnlabelled: trend !== undefined, isJournalled: options.use !== 'local job' };
+    const all = await StoredCounts.open(store, { ...shared, span: window });
+    const recent = trend && (await StoredCounts.open(store, { ...shared, span: trend, keyPrefix: RECENT_PREFIX }));
+    return new Shard(index, settings, options, all, recent);
   }
 
   memory(): ShardMemory {
@@ -67,16 +79,16 @@ export class Shard implements ShardCounts {
   get commitWish(): CommitWish {
     if (this.isUndoingStep || this.isStillTooLarge) return 'urgent';
     if (this.isFull) return 'full';
-    if (this.options.use !== 'service' || this.cache.unwrittenRows <= LEFTOVER_ROWS) return 'usual';
+    if (this.options.use !== 'service' || this.unwrittenRows <= LEFTOVER_ROWS) return 'usual';
     return Date.now() - this.inputAt >= REST_MS ? 'when-idle' : 'later';
   }
 
   async process(deltas: Delta[]): Promise<void> {
     for (const delta of deltas) {
-      const { parts = [] } = delta;
       this.totals.advance(delta);
-      await this.count(delta);
-      for (const part of this.steps ? await this.steps.admit(parts) : parts) await this.count(part, part.removes);
+      await this.all.add(delta);
+      await this.all.addParts(delta.parts ?? []);
+      await this.recent?.addParts(delta.recent ?? []);
     }
     await this.expire();
     if (deltas.length > 0) this.inputAt = Date.now();
@@ -85,14 +97,16 @@ export class Shard implements ShardCounts {
   /** The best terms of all that has been processed, flushed or not. */
   async best(): Promise<ShardTop> {
     const ranking = await this.ranker.rank();
+    const trends = await this.rising?.rank();
     const { offsets, replays, rejected } = this.totals.state;
-    const reach = { offsets: [...offsets], replays, newestStep: this.steps?.newest };
-    return { shard: this.index, ...reach, rejected, terms: this.cache.terms, ...ranking.result() };
+    const reach = { offsets: [...offsets], replays, newestStep: this.all.newestStep };
+    return { shard: this.index, ...reach, rejected, terms: this.cache.terms, ...ranking.result(), trends };
   }
 
   async flush(): Promise<Commit> {
     await this.expire();
     await this.ranker.skip();
+    await this.rising?.skip();
     return { outputs: [], changes: this.takeChanges() };
   }
 
@@ -107,39 +121,37 @@ export class Shard implements ShardCounts {
     return { topic: 'shard-tops', key: String(this.index), value: await this.best() };
   }
 
+  private get unwrittenRows(): number {
+    return total(this.counts.map(({ cache }) => cache.unwrittenRows));
+  }
+
+  private get isTooLarge(): boolean {
+    return total(this.counts.map(({ cache }) => cache.table.bytes)) > this.memory().cacheBytes;
+  }
+
   private get isFull(): boolean {
-    const { dirty, table } = this.cache;
-    const memory = this.memory();
-    const commitBytes = this.cache.commitBytes + ENTRY_COPIES * (this.steps?.unwrittenBytes ?? 0);
-    return dirty.length > 0 && (commitBytes > memory.commitBytes || table.bytes > memory.cacheBytes);
+    const { counts } = this;
+    const isCommitLarge = total(counts.map(({ commitBytes }) => commitBytes)) > this.memory().commitBytes;
+    return counts.some(({ cache }) => cache.dirty.length > 0) && (isCommitLarge || this.isTooLarge);
   }
 
-  /** A step that has left the window may take several commits to undo. Until then the counts are of no window. */
+  /** A step that has left may take several commits to undo. Until then the counts are of no span. */
   private get isUndoingStep(): boolean {
-    return this.steps?.hasExpired ?? false;
+    return this.counts.some(({ hasExpired }) => hasExpired);
   }
 
-  /** Undoes what has left the window, for as long as the memory allows. */
+  /** Undoes what has left the window or the trend, for as long as the memory allows. */
   private async expire(): Promise<void> {
-    while (this.steps?.hasExpired && !this.isFull) {
-      const part = await this.steps.takeExpired();
-      await this.count(part, part.removes);
-    }
+    for (const counts of this.counts) while (counts.hasExpired && !this.isFull) await counts.undoExpired();
   }
 
   /** The changes of a commit. Once they are taken, terms are evicted if there are too many. */
   private takeChanges(): Change[] {
-    const { cache, totals, steps } = this;
-    const isTooLarge = (): boolean => cache.table.bytes > this.memory().cacheBytes;
-    totals.state.terms = cache.terms;
-    const changes = cache.takeChanges().concat(totals.takeChanges(), steps?.takeChanges() ?? []);
-    if (isTooLarge()) cache.evict();
+    const changes = this.all.takeChanges().concat(this.recent?.takeChanges() ?? []);
+    const shareBytes = this.memory().cacheBytes / this.counts.length;
+    for (const { cache } of this.counts) if (this.isTooLarge && cache.table.bytes > shareBytes) cache.evict();
     // A job's deltas are so large that one flush bucket for each does not keep up with them.
-    this.isStillTooLarge = this.options.use !== 'service' && isTooLarge() && cache.unwrittenRows > 0;
+    this.isStillTooLarge = this.options.use !== 'service' && this.isTooLarge && this.unwrittenRows > 0;
     return changes;
-  }
-
-  private count(counts: ReviewCounts, removes = false): Promise<void> {
-    return this.cache.add({ termCounts: counts.rows, renumber: this.totals.add(counts, removes), removes });
   }
 }

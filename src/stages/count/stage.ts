@@ -1,5 +1,5 @@
 import type { TaskContext } from '../definition';
-import type { Delta } from '../messages';
+import { sizeOfDelta, type Delta } from '../messages';
 import type { Commit, CommitWish, HeldInput, Output, Stage } from '../stage';
 import { LEADER, type Cuts } from './cuts';
 import { covers, isSameReach, NOTHING_COUNTED, offsetIn, reachOf, type Reach } from './reach';
@@ -65,7 +65,7 @@ export class CountStage implements Stage<Delta> {
     if (!cut || heldDeltas.length === 0) return undefined;
     return {
       doneBefore: heldDeltas[0].readFrom,
-      bytes: heldDeltas.reduce((sum, { delta }) => sum + sizeOf(delta), 0),
+      bytes: heldDeltas.reduce((sum, { delta }) => sum + sizeOfDelta(delta), 0),
       canProceed: heldDeltas.some(({ delta }) => isWithin(delta, cut)),
       waitsFor: covers(this.counted, cut) ? this.describeWait(cut) : undefined,
     };
@@ -132,6 +132,3 @@ export class CountStage implements Stage<Delta> {
     return `the next snapshot cannot begin before shard ${this.cuts!.firstBehind(cut) ?? LEADER} has published its ranking`;
   }
 }
-
-const sizeOf = ({ rows, parts = [] }: Delta): number =>
-  parts.reduce((sum, part) => sum + part.rows.length, rows.length);

@@ -48,7 +48,7 @@ function keysOf({ step, removes }: List, entry: number, bytes: number): string[]
   return Array.from(range(Math.ceil(bytes / PART_BYTES)), (part) => `w${step}${removes ? '-' : '+'}${entry}/${part}`);
 }
 
-/** What each step of the window has brought to one shard, so that it can be taken back when the step leaves. */
+/** What each step of a window or a trend has brought to one shard, so that it can be taken back when the step leaves. */
 export class StepLog {
   /** The size of what the next commit has to write. */
   unwrittenBytes = 0;

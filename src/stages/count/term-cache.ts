@@ -1,7 +1,8 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
 import { ByteWriter } from '../../binary/bytes';
 import { invariant } from '../../errors';
-import type { Change, StoreReader } from '../../store/store';
+import { range } from '../../learn/indices';
+import type { Change, Entry, StoreReader } from '../../store/store';
 import { CellPacker, forEachTermCounts, slicesOf, type Cells } from '../term-counts';
 import { FLUSH_BUCKETS, flushBucketOf, Journal, type Addition, type JournalIndex } from './journal';
 import { TermTable } from './term-table';
@@ -10,6 +11,7 @@ import { TermTable } from './term-table';
 export const TERM_PREFIX = 't';
 const CANDIDATE_PREFIX = 'h';
 const MARK = Buffer.from([1]);
+const NO_CELLS = Buffer.alloc(0);
 
 // The flags of a row of the table.
 const DIRTY = 1;
@@ -37,6 +39,12 @@ const READ_ROWS = 8192;
  */
 const UNMARKS_PER_COMMIT = 2048;
 
+/** Some terms in UTF-8, and the packed cells of each. They may be views, which hold until the counts change. */
+export interface PackedTerms {
+  terms: Buffer[];
+  cells: Buffer[];
+}
+
 /**
  * The term counts of one shard: a write-back cache over the store, with one row of a TermTable for each cached term.
  * The candidates and the terms with unflushed counts are never evicted.
@@ -51,6 +59,10 @@ export class TermCache {
   candidates: number[] = [];
   /** The rows changed since the last `takeChanges`. */
   dirty: number[] = [];
+  /** Is called with -1 before a row's counts change, and with 1 afterwards. */
+  watch?: (row: number, sign: -1 | 1) => void;
+  /** Whether counts have been taken back since the last `takeChanges`. */
+  hasFallen = false;
   /** Rows that have become candidates, and rows that have been pruned. Their marks may not say so yet. */
   private admitted: number[] = [];
   private pruned: number[] = [];
@@ -99,6 +111,7 @@ export class TermCache {
 
   add(addition: Addition): Promise<void> {
     if (this.isJournalled) this.journal.add(addition);
+    this.hasFallen ||= addition.removes === true;
     return this.apply(addition);
   }
 
@@ -111,7 +124,7 @@ export class TermCache {
   }
 
   private async applySlice({ termCounts: packed, renumber, removes }: Addition): Promise<void> {
-    const { table } = this;
+    const { table, watch } = this;
     const cached = table.size;
     const rows = table.findOrAddAll(packed);
     if (this.cachedTerms < this.terms) await this.load([...rows].filter((row) => row >= cached));
@@ -126,8 +139,10 @@ export class TermCache {
       const bytes = cells?.buffer ?? packed;
       const from = cells ? 0 : cellsStart;
       const to = cells?.length ?? cellsEnd;
+      watch?.(row, -1);
       if (removes) table.subtract(row, bytes, from, to);
       else table.add(row, bytes, from, to);
+      watch?.(row, 1);
       if (table.isEmpty(row)) newTerms--;
       if (!(table.flags[row] & DIRTY)) this.dirty.push(row);
       if (!(table.flags[row] & UNWRITTEN)) this.unwritten[flushBucketOf(packed, start, end)].push(row);
@@ -173,13 +188,44 @@ export class TermCache {
 
   /** Unpacks each stored term that is not cached into `cells`, and visits it. */
   async forEachUncached(cells: Cells, visit: (term: Buffer, packed: Buffer) => void): Promise<void> {
-    if (this.cachedTerms === this.terms) return;
-    for await (const entries of this.store.scan(TERM_PREFIX)) {
+    for await (const entries of this.uncached()) {
       for (const { key, value } of entries) {
-        if (this.table.find(key, 1, key.length) >= 0) continue;
         cells.read(value, 0, value.length);
         visit(key.subarray(1), value);
       }
+    }
+  }
+
+  /** The packed cells of each of some terms, which are empty for one that no document has. It caches none of them. */
+  async cellsOf(terms: Buffer[]): Promise<Buffer[]> {
+    const { table } = this;
+    const rows = terms.map((term) => table.find(term, 0, term.length));
+    const uncached = this.cachedTerms === this.terms ? [] : terms.filter((_, i) => rows[i] < 0);
+    const prefix = Buffer.from(TERM_PREFIX);
+    const stored =
+      uncached.length > 0 ? await this.store.getMany(uncached.map((term) => Buffer.concat([prefix, term]))) : [];
+    let next = 0;
+    return rows.map((row) => (row >= 0 ? table.cellBytes(row) : (stored[next++] ?? NO_CELLS)));
+  }
+
+  /** The terms of these rows, some at a time. */
+  async *termsOf(rows: Iterable<number>): AsyncIterable<PackedTerms> {
+    let some: PackedTerms = { terms: [], cells: [] };
+    for (const row of rows) {
+      some.cells.push(this.table.cellBytes(row));
+      if (some.terms.push(this.table.termBytes(row)) < READ_ROWS) continue;
+      yield some;
+      some = { terms: [], cells: [] };
+      await yieldToEvents();
+    }
+    yield some;
+  }
+
+  /** Every term, cached or not, some at a time. */
+  async *allTerms(): AsyncIterable<PackedTerms> {
+    yield* this.termsOf(range(this.table.size));
+    for await (const entries of this.uncached()) {
+      yield { terms: entries.map(({ key }) => key.subarray(1)), cells: entries.map(({ value }) => value) };
     }
   }
 
@@ -206,6 +252,7 @@ export class TermCache {
     }
     for (const row of this.dirty) table.flags[row] &= ~DIRTY;
     this.dirty = [];
+    this.hasFallen = false;
     return changes.concat(this.takeMarks(out));
   }
 
@@ -228,6 +275,13 @@ export class TermCache {
     this.admitted = renumbered(this.admitted);
     this.pruned = renumbered(this.pruned);
     this.unwritten = this.unwritten.map(renumbered);
+  }
+
+  private async *uncached(): AsyncIterable<Entry[]> {
+    if (this.cachedTerms === this.terms) return;
+    for await (const entries of this.store.scan(TERM_PREFIX)) {
+      yield entries.filter(({ key }) => this.table.find(key, 1, key.length) < 0);
+    }
   }
 
   /** The changes that mark all new candidates, and take the marks from some pruned terms. */

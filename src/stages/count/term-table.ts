@@ -116,6 +116,16 @@ export class TermTable {
     return this.arena.buffer.toString('utf8', this.entries[FIELDS * row + START], this.cellsStart(row));
   }
 
+  /** A view, which holds until the table changes. */
+  termBytes(row: number): Buffer {
+    return this.arena.buffer.subarray(this.entries[FIELDS * row + START], this.cellsStart(row));
+  }
+
+  /** A view of the packed cells, which holds until the table changes. */
+  cellBytes(row: number): Buffer {
+    return this.arena.buffer.subarray(this.cellsStart(row), this.cellsEnd(row));
+  }
+
   copyTerm(row: number, out: ByteWriter): void {
     out.bytes(this.arena.buffer, this.entries[FIELDS * row + START], this.cellsStart(row));
   }

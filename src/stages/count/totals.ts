@@ -1,9 +1,11 @@
 import { checkVersion, DataLoss, invariant } from '../../errors';
 import type { CategorySize } from '../../formats/results';
+import { NO_CATEGORY } from '../../formats/scope';
 import type { Change, StoreReader } from '../../store/store';
+import { total } from '../../learn/indices';
 import { REPLAYS, type Delta, type ReviewCounts } from '../messages';
 import { StoredNames } from '../stored-names';
-import { columnOf } from '../term-counts';
+import { Cells, columnOf } from '../term-counts';
 import { emptyJournal, type JournalIndex } from './journal';
 import { noPruning, type PruningThresholds } from './pruning';
 import { offsetIn } from './reach';
@@ -21,6 +23,8 @@ interface State {
   documents: number[];
   rejected: number;
   terms: number;
+  /** Only of the recent counts: the pairs of a term and a category that has it. */
+  pairs?: number;
   /** The pruning thresholds, under the name that stores have them by. */
   floors: PruningThresholds;
   journal: JournalIndex;
@@ -31,9 +35,11 @@ export class Totals {
   private constructor(
     readonly state: State,
     readonly categories: StoredNames,
+    private readonly takesUnlabelled: boolean,
   ) {}
 
-  static async open(store: StoreReader): Promise<Totals> {
+  /** With `takesUnlabelled`, NO_CATEGORY is no category like the others. */
+  static async open(store: StoreReader, takesUnlabelled = false): Promise<Totals> {
     const [stored] = await store.getMany([STATE_KEY]);
     const empty: State = {
       version: VERSION,
@@ -46,7 +52,7 @@ export class Totals {
     };
     const state = stored ? (JSON.parse(stored.toString()) as State) : empty;
     checkVersion('the counts', state.version, VERSION);
-    return new Totals({ ...empty, ...state, version: VERSION }, await StoredNames.open(store));
+    return new Totals({ ...empty, ...state, version: VERSION }, await StoredNames.open(store), takesUnlabelled);
   }
 
   /** Moves on to the end of a delta. */
@@ -81,8 +87,21 @@ export class Totals {
     });
   }
 
+  /** All that count, with a category or without. */
+  get documents(): number {
+    return total(this.state.documents);
+  }
+
+  /** For unpacking the terms, until there is a new category. */
+  newCells(): Cells {
+    return new Cells(this.categories.list.length, this.noCategory);
+  }
+
+  /** By the number of each category. That of the documents without one has the size 0. */
   sizes(): CategorySize[] {
+    const { noCategory } = this;
     return this.categories.list.map((name, category) => {
+      if (category === noCategory) return { name, documents: 0, training: 0 };
       const training = this.state.documents[columnOf(category, false)];
       return { name, documents: training + this.state.documents[columnOf(category, true)], training };
     });
@@ -90,5 +109,9 @@ export class Totals {
 
   takeChanges(): Change[] {
     return [...this.categories.takeChanges(), { key: STATE_KEY, value: Buffer.from(JSON.stringify(this.state)) }];
+  }
+
+  private get noCategory(): number {
+    return this.takesUnlabelled ? this.categories.list.indexOf(NO_CATEGORY) : -1;
   }
 }

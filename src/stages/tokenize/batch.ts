@@ -1,43 +1,47 @@
 import type { PipelineSettings } from '../../config/pipeline-settings';
+import { hasRemovals, NO_CATEGORY } from '../../formats/scope';
+import { firstStepOf } from '../../formats/window';
 import { TRAIN, type ExampleBatch } from '../../learn/examples/batch';
 import type { Text } from '../../text/scanner';
 import { TokenList } from '../../text/tokens';
 import type { Vocabulary } from '../../text/vocabulary';
 import { analyseTexts, ExampleBuilder } from '../../learn/examples/maker';
-import type { Delta, DeltaPart } from '../messages';
-import { Combiner } from './combiner';
-
-/** What a combiner takes, with its share of the deltas, before it has any counts. */
-const COMBINER_BYTES = 8 << 10;
+import type { Delta } from '../messages';
+import { StepCounts } from './step-counts';
 
 /** A review as it is counted. */
 export interface CountedReview {
   category: string;
   texts: Text[];
-  /** With --window. */
+  /** With --window or --trend. */
   step?: number;
   /** With --upsert: the number by which the trainer knows it. */
   id?: number;
 }
 
-type ShardCounts = Pick<Delta, 'categories' | 'documents' | 'rows' | 'parts'>;
+type ShardCounts = Pick<Delta, 'categories' | 'documents' | 'rows' | 'parts' | 'recent'>;
 
 /** The counts and the examples of the reviews between two commits. */
 export class Batch {
   private examples?: ExampleBuilder;
   private readonly tokens = new TokenList();
-  /** By step. Without a window the step is 0. */
-  private readonly added = new Map<number, Combiner>();
-  private readonly removed = new Map<number, Combiner>();
+  /** Without a window, all are in step 0. */
+  private readonly all: StepCounts;
+  /** With --trend, those that may be recent are here too. */
+  private readonly recent: StepCounts;
 
+  /** `newestStep` gives the newest step that is known to have had a review. */
   constructor(
     private readonly settings: PipelineSettings,
     readonly vocabulary: Vocabulary,
-  ) {}
+    private readonly newestStep: () => number | undefined,
+  ) {
+    this.all = new StepCounts(vocabulary);
+    this.recent = new StepCounts(vocabulary);
+  }
 
   get countsBytes(): number {
-    const combiners = [...this.added.values(), ...this.removed.values()];
-    return combiners.reduce((sum, { bytes }) => sum + bytes, COMBINER_BYTES * Math.max(0, combiners.length - 1));
+    return this.all.bytes + this.recent.bytes;
   }
 
   /** The size of the examples that have not been taken, in tokens. */
@@ -46,19 +50,19 @@ export class Batch {
   }
 
   add(review: CountedReview): void {
-    this.analyse(review, this.added, review.id);
+    this.analyse(review, false);
   }
 
   /** Takes back what `add` has made of this review, in this batch or an earlier one. */
   remove(review: CountedReview): void {
-    this.analyse(review, this.removed, -review.id!);
+    this.analyse(review, true);
   }
 
-  /** Forgets the counts of the steps that have left the window. */
-  dropBefore(firstStep: number): void {
-    for (const combiners of [this.added, this.removed]) {
-      for (const step of combiners.keys()) if (step < firstStep) combiners.delete(step);
-    }
+  /** Forgets the counts of the steps that have left the window, or are no longer recent. */
+  dropOldSteps(): void {
+    const { window, trend } = this.settings.scope ?? {};
+    this.all.dropBefore(firstStepOf(window, this.newestStep()));
+    this.recent.dropBefore(firstStepOf(trend, this.newestStep()));
   }
 
   takeExamples(): ExampleBatch | undefined {
@@ -70,36 +74,38 @@ export class Batch {
   /** The counts for each shard. */
   counts(): ShardCounts[] {
     const { partitions, scope } = this.settings;
-    if (!scope) return this.combinerOf(this.added, 0).deltas(partitions);
-    const shards = Array.from({ length: partitions }, (): DeltaPart[] => []);
-    for (const removes of [false, true]) {
-      for (const [step, combiner] of removes ? this.removed : this.added) {
-        combiner.deltas(partitions).forEach((counts, shard) => shards[shard].push({ step, removes, ...counts }));
+    const counts: ShardCounts[] = hasRemovals(scope)
+      ? this.all.parts(partitions).map((parts) => ({ categories: [], documents: [], rows: Buffer.alloc(0), parts }))
+      : this.all.combinerOf(0, false).deltas(partitions);
+    if (!scope?.trend) return counts;
+    return this.recent.parts(partitions).map((recent, shard) => ({ ...counts[shard], recent }));
+  }
+
+  private analyse({ category, texts, step, id }: CountedReview, removes: boolean): void {
+    const { vocabulary, settings } = this;
+    const trend = settings.scope?.trend;
+    const windowStep = settings.scope?.window && step;
+    const all = this.all.combinerOf(windowStep ?? 0, removes);
+    const isRecent = trend !== undefined && step! >= firstStepOf(trend, this.newestStep());
+    const recent = isRecent ? this.recent.combinerOf(step!, removes) : undefined;
+    const onTerms = (count: number, terms = vocabulary.tokens): void => {
+      all.addTerms(terms, count);
+      recent?.addTerms(terms, count);
+    };
+
+    // Only a classifier's examples are held out.
+    let isHeldOut = false;
+    if (settings.vectors && !(trend && category === NO_CATEGORY)) {
+      this.examples ??= new ExampleBuilder(vocabulary, settings, this.tokens);
+      isHeldOut = this.examples.add({ category, texts, step: windowStep }, removes ? -id! : id, onTerms) !== TRAIN;
+    } else analyseTexts(vocabulary, texts, { onTerms });
+    if (settings.phrases) {
+      for (const text of texts) {
+        const { length, items } = vocabulary.phrasesOf(text);
+        onTerms(length, items);
       }
     }
-    return shards.map((parts) => ({ categories: [], documents: [], rows: Buffer.alloc(0), parts }));
-  }
-
-  private combinerOf(combiners: Map<number, Combiner>, step: number): Combiner {
-    let combiner = combiners.get(step);
-    if (!combiner) {
-      combiner = new Combiner(this.vocabulary);
-      combiners.set(step, combiner);
-    }
-    return combiner;
-  }
-
-  private analyse(review: CountedReview, combiners: Map<number, Combiner>, id?: number): void {
-    const { vocabulary, settings } = this;
-    const combiner = this.combinerOf(combiners, review.step ?? 0);
-    const onTerms = (count: number): void => combiner.addText(count);
-    if (settings.vectors) {
-      this.examples ??= new ExampleBuilder(vocabulary, settings, this.tokens);
-      combiner.endDocument(review.category, this.examples.add(review, id, onTerms) !== TRAIN);
-    } else {
-      // Without a classifier there is nothing to hold out.
-      analyseTexts(vocabulary, review.texts, { onTerms });
-      combiner.endDocument(review.category, false);
-    }
+    all.endDocument(category, isHeldOut);
+    recent?.endDocument(category, false);
   }
 }

@@ -57,9 +57,9 @@ export class Combiner {
     return CELL_BYTES * cells + 4 * list.length + 20 * Math.min(this.vocabulary.size, cells + list.length);
   }
 
-  /** Adds the text that the vocabulary analysed last to the open document. */
-  addText(count: number): void {
-    this.list.append(this.vocabulary.tokens, count);
+  /** Adds the first `count` of these terms to the open document. */
+  addTerms(terms: Int32Array, count: number): void {
+    this.list.append(terms, count);
   }
 
   endDocument(category: string, heldOut: boolean): void {

@@ -2,6 +2,7 @@ import type { PipelineSettings } from '../../config/pipeline-settings';
 import { invariant } from '../../errors';
 import { UNAVAILABLE } from '../../formats/records/field-paths';
 import type { Labelled, Rejection } from '../../formats/review';
+import { shortestSpanOf } from '../../formats/scope';
 import { firstStepOf, stepOf } from '../../formats/window';
 import type { Text } from '../../text/scanner';
 import { Vocabularies } from '../../text/vocabulary';
@@ -33,8 +34,8 @@ export class TokenizeStage implements Stage<InputReview> {
   private outputBytes = 0;
   private rejected = 0;
   private from: number;
-  /** The window of the whole input begins here or later, so reviews from before this step need not be sent. */
-  private firstStep = -Infinity;
+  /** The newest step of the whole input is this one or a later one. */
+  private newestStep?: number;
 
   /** With --upsert it needs `keys`, and with --where a `tally`. */
   constructor(
@@ -67,7 +68,7 @@ export class TokenizeStage implements Stage<InputReview> {
       else this.add(batch, input);
       if (batch.exampleTokens > VECTOR_TOKENS) this.closeExamples(batch);
     }
-    batch.dropBefore(this.firstStep);
+    batch.dropOldSteps();
     this.position = position;
   }
 
@@ -99,17 +100,22 @@ export class TokenizeStage implements Stage<InputReview> {
     return { outputs, changes: [...changes, change], ...counts };
   }
 
+  /** The window begins here or later, so reviews from before this step need not be sent. */
+  private get firstStep(): number {
+    return firstStepOf(this.settings.scope?.window, this.newestStep);
+  }
+
   private openBatch(): Batch {
-    this.batch ??= new Batch(this.settings, this.vocabularies.current());
+    this.batch ??= new Batch(this.settings, this.vocabularies.current(), () => this.newestStep);
     return this.batch;
   }
 
-  /** The review with its step, unless that has left the window. A newer step moves the window. */
+  /** The review with its step, unless that has left the window. A newer step moves the window and the trend. */
   private withinWindow(review: Labelled<Text>): CountedReview | undefined {
-    const window = this.settings.scope?.window;
-    if (!window) return review;
-    const step = stepOf(window, review.time!);
-    this.firstStep = Math.max(this.firstStep, firstStepOf(window, step));
+    const span = shortestSpanOf(this.settings.scope);
+    if (!span) return review;
+    const step = stepOf(span, review.time!);
+    this.newestStep = Math.max(this.newestStep ?? step, step);
     return step < this.firstStep ? undefined : { category: review.category, texts: review.texts, step };
   }
 

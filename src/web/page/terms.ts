@@ -31,6 +31,11 @@ function termBars({ name, terms }: CategoryTop): Html {
   ]);
 }
 
+function avoidedNote({ avoided = [] }: CategoryTop): Html | false {
+  const terms = avoided.map(({ term }, i) => html`${i > 0 && ', '}<bdi>${term}</bdi>`);
+  return terms.length > 0 && note(['Avoids: ', terms]);
+}
+
 export function topTermsSection(categories: CategoryTop[], { tables }: { tables: boolean }): Html {
   const largest = new Set(categories.toSorted((a, b) => b.documents - a.documents).slice(0, MOST_CATEGORIES));
   const shown = categories.filter((category) => largest.has(category));
@@ -43,7 +48,9 @@ export function topTermsSection(categories: CategoryTop[], { tables }: { tables:
       categories.length === 1 && ' With only one category there is nothing to compare with, so every score is 0.',
     ]),
     cards(
-      shown.map((top) => card(top.name, `${whole(top.documents)} reviews`, termBars(top), tables && termTable(top))),
+      shown.map((top) =>
+        card(top.name, `${whole(top.documents)} reviews`, termBars(top), avoidedNote(top), tables && termTable(top)),
+      ),
     ),
   );
 }

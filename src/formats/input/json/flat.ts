@@ -2,20 +2,22 @@ import { isUtf8 } from 'node:buffer';
 import type { Text } from '../../../text/scanner';
 import { ENVELOPE_KEYS } from '../../records/envelopes';
 import { tidyCategory, type FieldPlan } from '../../records/fields';
+import { checkTime, timeOf } from '../../records/times';
 import type { Review } from '../../review';
+import { NO_CATEGORY, shortestSpanOf } from '../../scope';
 import { ScannedLine } from './scanned-line';
 
-/** The first of the keys that are looked for. Those of envelopes follow. */
+/** The first of the keys that are looked for. Those of envelopes follow, and then that of the time. */
 export const TEXT_KEY = 0;
 export const CATEGORY_KEY = 1;
 const NO_FIELDS = Object.freeze({});
 
-/** From the span of a line to its review, or to undefined if the line must go the usual way. */
+/** From the span of a line to its review, or to undefined if the line must go the usual way. Throws BadRecord. */
 type ShortCut = (start: number, end: number) => Review<Text> | undefined;
 
 /**
  * A short cut past JSON.parse, which with its strings costs as much as all the tokenising. It takes a line whose text
- * and category are strings, and leaves the text as bytes. The review's `record` is left empty.
+ * and category are strings, whose time is a string or a number, and leaves the text as bytes. The review's `record` is left empty.
  */
 export class FlatJson {
   private category = { start: 0, length: -1, name: '' };
@@ -33,9 +35,14 @@ export class FlatJson {
     // A file without a category field may have one in a later record.
     const categoryKey = plan.category ?? 'category';
     const ownKeys = [texts[0], categoryKey, ...ENVELOPE_KEYS];
-    const isSimple = texts.length === 1 && !options.scope && !options.where && !options.unlabelled && !plan.constants;
+    const { scope, where, unlabelled } = options;
+    const span = shortestSpanOf(scope);
+    const timeField = span && scope!.timeField;
+    const timeKeys = timeField === undefined ? [] : [timeField];
+    const isSimple = texts.length === 1 && !scope?.upsert && !where && !unlabelled && !plan.constants;
     if (!isSimple || categoryKey === texts[0] || !isUtf8(bytes)) return undefined;
-    line.load(bytes, [...ownKeys, ...this.otherKeys]);
+    line.load(bytes, [...ownKeys, ...timeKeys, ...this.otherKeys]);
+    const lacking = plan.category === undefined ? (fallback ?? (scope?.trend && NO_CATEGORY)) : undefined;
     this.category.length = -1;
     return (start, end) => {
       if (!line.scan(start, end)) return undefined;
@@ -43,8 +50,13 @@ export class FlatJson {
       const text = line.fieldOf(TEXT_KEY);
       if (text < 0 || !line.isString(text) || (escapedBreaks && line.hasEscapes(text))) return undefined;
       const field = line.fieldOf(CATEGORY_KEY);
-      const category = field >= 0 ? this.categoryIn(field) : plan.category === undefined && fallback;
-      return category ? { category, texts: [line.utf8(text)], record: NO_FIELDS } : undefined;
+      const category = field >= 0 ? this.categoryIn(field) || undefined : lacking;
+      if (category === undefined) return undefined;
+      if (timeField === undefined) return { category, texts: [line.utf8(text)], record: NO_FIELDS };
+      const written = line.scalar(line.fieldOf(ownKeys.length));
+      if (written === undefined) return undefined;
+      const time = checkTime(timeOf(written, timeField, options), span!);
+      return { category, texts: [line.utf8(text)], record: NO_FIELDS, time };
     };
   }
 

@@ -21,6 +21,9 @@ const FIELD_SIZE = 5;
 /** The kernel reads and writes 16 bytes at a time, and stops at a zero. */
 const PADDING = 128;
 const QUOTE = 34;
+const ZERO = 48;
+/** An integer of so many digits is exact in a double. */
+const SAFE_DIGITS = 15;
 
 /**
  * Checks lines of JSON and finds their fields, without making strings or objects. Fields are numbered from 0 in the
@@ -109,6 +112,20 @@ export class ScannedLine {
   /** For a string. */
   hasEscapes(field: number): boolean {
     return this.fields[FIELD_SIZE * field + ESCAPED] !== 0;
+  }
+
+  /** The value of a string without escapes, or of a number. Undefined for any other, and for the field -1. */
+  scalar(field: number): string | number | undefined {
+    if (field < 0) return undefined;
+    const { bytes } = this;
+    const start = this.valueStart(field);
+    const end = this.valueEnd(field);
+    if (this.isString(field)) return this.hasEscapes(field) ? undefined : bytes.toString('utf8', start + 1, end - 1);
+    let integer = 0;
+    let at = start;
+    for (; at < end && bytes[at] >= ZERO && bytes[at] <= ZERO + 9; at++) integer = 10 * integer + bytes[at] - ZERO;
+    if (at === start || at - start > SAFE_DIGITS) return undefined;
+    return at === end ? integer : Number(bytes.toString('latin1', start, end));
   }
 
   /** The UTF-8 of a string. */

@@ -100,6 +100,7 @@ export function chooseColumns(
   const mayBeLabel = (name: string): boolean => isFew || !isMostlyUnique(rows, columns.indexOf(name));
   const labels = holding('label').length || rows.length > 200 ? holding('label') : holding('other').filter(mayBeLabel);
   if (labels.length > 1) {
+    if (options.scope?.trend) return chosen;
     throw new InputError(
       `${file}: each of the columns ${quoted(labels)} could be the category. ${listOfFields(columns)} Choose with --category-field.`,
     );

@@ -1,4 +1,4 @@
-import { AVRO_TOPICS, nameOf, ownTopicsOf, schemaOf, TOPICS, type Naming } from '../deployment/topics';
+import { avroTopicsOf, nameOf, ownTopicsOf, schemaOf, TOPICS, type Naming } from '../deployment/topics';
 import { recordSubject, valueSubject } from '../schemas/subjects';
 import { preferredTopic, type TopicShape } from './topic-plan';
 
@@ -70,9 +70,9 @@ function aclLines(access: Naming): string[] {
   });
 }
 
-function subjectLines({ prefix }: Naming): string[] {
-  return AVRO_TOPICS.map((topic) => {
-    const name = nameOf({ prefix }, topic);
+function subjectLines(naming: Naming): string[] {
+  return avroTopicsOf(naming).map((topic) => {
+    const name = nameOf({ prefix: naming.prefix }, topic);
     if (topic !== 'reviews') return `#   ${valueSubject(name)}`;
     return `#   ${recordSubject(name, schemaOf(topic))}, and reading for the subjects of other producers`;
   });

@@ -8,7 +8,7 @@ import { ProducerLost } from '../client/producer';
 import type { Origin } from '../dead-letters/dead-letters';
 import { restoreMarks } from '../dead-letters/replays';
 import type { Deployment } from '../deployment/deployment';
-import { formatVersionOf, SETTINGS_KEY, type Manifest } from '../deployment/manifest';
+import { formatVersionOf, SETTINGS_KEY, type Manifest, type SchemaIds } from '../deployment/manifest';
 import { nameOf } from '../deployment/topics';
 import { positionsHaveGone, startOfPositions } from '../ingest/positions';
 import { appenderOf } from '../records/parts';
@@ -16,19 +16,20 @@ import type { Survey } from './survey';
 
 /* The steps of writing a manifest that `setup` and `reset` share. */
 
-type Generation = Pick<Manifest, 'version' | 'id' | 'settings' | 'start'>;
+type Generation = Pick<Manifest, 'version' | 'id' | 'settings' | 'start'> & SchemaIds;
 
 /** Without `wanted`, it begins where the last generation did, or with the oldest record if that is gone. */
 export async function newGeneration(
   survey: Survey,
   settings: PipelineSettings,
+  schemas: SchemaIds,
   wanted: SetupRequest['start'],
 ): Promise<Generation> {
   const { session, access, stored } = survey;
   const offsets = await offsetsOf(session, nameOf(access, 'reviews'), wanted === 'latest' ? 'stable' : 'start');
   const earlier = wanted === undefined && !survey.isLost('reviews') ? stored?.start : undefined;
   const start = offsets.map((offset, partition) => Math.max(offset, earlier?.[partition] ?? 0));
-  return { version: formatVersionOf(settings), id: randomUUID(), settings, start };
+  return { version: formatVersionOf(settings, schemas), id: randomUUID(), settings, start, ...schemas };
 }
 
 /** Whether positions have gone that the stored manifest does not know to be gone. */

@@ -14,7 +14,7 @@ import { handToFirstStage, REPLAY_SOURCE, replayedOrigins } from '../dead-letter
 import { Deployment, groupOf, idsOf, withSession } from '../deployment/deployment';
 import type { Manifest, SchemaIds } from '../deployment/manifest';
 import { stageInput, tasksOf, transactionalIdOf } from '../deployment/stage-input';
-import { nameOf, ownTopicsOf, TOPICS, type Topic } from '../deployment/topics';
+import { namedFor, nameOf, ownTopicsOf, TOPICS, type Topic } from '../deployment/topics';
 import { sourceTransactionalId } from '../ingest/source-writer';
 import { registerSchemas } from '../schemas/subjects';
 import { hasLostPositions, newGeneration, recoverPositions, storeManifest } from './manifest-update';
@@ -88,14 +88,15 @@ async function tearDown(survey: Survey, doomed: Topic[], alsoDenied: Resource[] 
 async function nextManifest(
   survey: Survey,
   settings: PipelineSettings,
+  schemas: SchemaIds,
   start: SetupRequest['start'],
   inputIsNew: boolean,
-): Promise<Omit<Manifest, 'schemaIds'>> {
+): Promise<Manifest> {
   const { session, access, stored } = survey;
   const lettersEnd = await offsetOf(session, { topic: nameOf(access, 'dead-letters'), partition: 0 }, 'end');
   const keptFirstLetter = survey.isLost('dead-letters') ? undefined : stored?.firstLetter;
   return {
-    ...(await newGeneration(survey, settings, start)),
+    ...(await newGeneration(survey, settings, schemas, start)),
     firstLetter: inputIsNew ? lettersEnd : keptFirstLetter,
     firstLetterOfGeneration: lettersEnd,
     positionsLost: inputIsNew ? undefined : stored?.positionsLost,
@@ -113,16 +114,24 @@ function checkPartitionCount({ partitions, scope }: PipelineSettings, existing: 
   }
 }
 
-/**
- * The stored ids, with which the reviews were written. Some settings need fields that version 1 of the schemas lacks.
- */
+/** The stored ids, with which the reviews were written. Some settings need schemas that the pipeline may lack. */
 async function schemasFor({ access, stored }: Survey, settings: PipelineSettings, say: Say): Promise<SchemaIds> {
   const needsNewFields = Boolean(settings.scope ?? settings.direction ?? settings.minCount);
-  if (!stored || (needsNewFields && !stored.schemaVersions?.['term-deltas'])) {
+  const gainsTrend = settings.scope?.trend && !stored?.settings.scope?.trend;
+  if (!stored || gainsTrend || (needsNewFields && !stored.schemaVersions?.['term-deltas'])) {
     return registerSchemas(access, stored, say);
   }
   const { schemaIds, schemaVersions, formerSchemaIds } = stored;
   return { schemaIds, schemaVersions, formerSchemaIds };
+}
+
+/** A pipeline that had no trend has not made the topic for one, and must not delete what somebody else has there. */
+async function refuseForeignTrends(survey: Survey): Promise<void> {
+  const { stored, access } = survey;
+  if (!stored || stored.settings.scope?.trend || !(await survey.firstUsed(['trends']))) return;
+  throw new UsageError(
+    `--trend writes to ${nameOf(access, 'trends')}, which holds records of somebody else. Delete that topic, or use a new --prefix.`,
+  );
 }
 
 async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<Deployment> {
@@ -136,7 +145,10 @@ async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<D
   const doomed = ownTopicsOf(access).filter(
     (topic) => !TOPICS[topic].keptByReset || (copiesAreGone && (topic === 'positions' || topic === 'replays')),
   );
-  const toMake = [...new Set([...doomed, ...survey.missing])];
+  await refuseForeignTrends(survey);
+  const toMake = ownTopicsOf(namedFor(access, settings)).filter(
+    (topic) => doomed.includes(topic) || !survey.found.has(topic),
+  );
   const shape = topicShapeOf(request, settings, stored);
   const kept = new Map([...survey.found].filter(([topic]) => !doomed.includes(topic)));
   const keptLimits = await checkTopics(survey, kept, inputPartitions ?? settings.partitions, say);
@@ -157,8 +169,7 @@ async function renew(survey: Survey, request: SetupRequest, say: Say): Promise<D
   const topics = await findPipelineTopics(session, access);
   const made = new Map([...topics].filter(([topic]) => toMake.includes(topic)));
   const manifest: Manifest = {
-    ...(await nextManifest(survey, settings, request.start, inputIsNew)),
-    ...schemas,
+    ...(await nextManifest(survey, settings, schemas, request.start, inputIsNew)),
     topicIds: idsOf(access, topics.values()),
     messageBytes: { ...keptLimits, ...(await checkTopics(survey, made, settings.partitions, say)) },
     topicConfig: shape.topicConfig,
@@ -183,12 +194,13 @@ export function reset(
   say = sayOnStderr,
 ): Promise<Deployment | undefined> {
   return withSession(access, async (session) => {
-    const survey = await Survey.take(session, access, request.inputTopic);
+    const survey = await Survey.take(session, access, request);
     // A topic that is only the input is somebody's, and no pipeline of ours.
     if (!survey.stored && [...survey.found.keys()].every((topic) => topic === 'reviews')) {
       throw new UsageError(`there is no pipeline with the prefix "${access.prefix}" to reset. Check --prefix.`);
     }
     if (!all) return renew(survey, request, say);
+    await refuseForeignTrends(survey);
     await tearDown(survey, ownTopicsOf(survey.access));
     return undefined;
   });

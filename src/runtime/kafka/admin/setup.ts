@@ -89,7 +89,7 @@ export async function checkInput(
   say: Say,
 ): Promise<PipelineSettings> {
   if (!survey.found.has('reviews')) return settings;
-  const manifest = { ...(await newGeneration(survey, settings, start)), ...schemas };
+  const manifest = await newGeneration(survey, settings, schemas, start);
   const timeFormat = await checkInputFields(
     survey.session,
     new Deployment(survey.access, manifest, say),
@@ -122,8 +122,8 @@ async function complete(survey: Survey, request: SetupRequest, say: Say): Promis
   const newLimits = await checkTopics(survey, made, settings.partitions, say);
 
   const manifest: Manifest = {
-    ...(kept ?? (await newGeneration(survey, settings, request.start))),
-    version: formatVersionOf(settings),
+    ...(kept ?? (await newGeneration(survey, settings, schemas, request.start))),
+    version: formatVersionOf(settings, schemas),
     ...schemas,
     ...(survey.isLost('dead-letters') && { firstLetter: undefined, firstLetterOfGeneration: undefined }),
     topicIds: idsOf(access, topics.values()),
@@ -149,7 +149,7 @@ async function complete(survey: Survey, request: SetupRequest, say: Say): Promis
 export function setup(access: Access, request: SetupRequest, say = sayOnStderr): Promise<Deployment> {
   return withSession(
     access,
-    async (session) => complete(await Survey.take(session, access, request.inputTopic), request, say),
+    async (session) => complete(await Survey.take(session, access, request), request, say),
     say,
   );
 }

@@ -1,4 +1,5 @@
 import type { Access } from '../../../config/access';
+import type { SetupRequest } from '../../../config/settings';
 import { UsageError } from '../../../errors';
 import type { Session } from '../client/connection/session';
 import { offsetsOf } from '../client/offsets';
@@ -36,11 +37,16 @@ export class Survey {
     readonly found: FoundTopics,
   ) {}
 
-  /** `inputTopic` is the one that is asked for. A pipeline that is stored keeps its own. */
-  static async take(session: Session, given: Access, inputTopic?: string): Promise<Survey> {
+  /** A pipeline that is stored keeps its input topic. It looks for the topic of a trend that is stored or asked for. */
+  static async take(session: Session, given: Access, request: SetupRequest): Promise<Survey> {
     const producer = await Producer.open(session, `${given.prefix}.setup`);
     const stored = await readManifest(session, given);
-    const access = { ...given, inputTopic: stored ? stored.settings.inputTopic : inputTopic };
+    const inputTopic = stored ? stored.settings.inputTopic : request.inputTopic;
+    const access = {
+      ...given,
+      inputTopic,
+      hasTrend: request.asksForTrend || stored?.settings.scope?.trend !== undefined,
+    };
     return new Survey(session, access, producer, stored, await findPipelineTopics(session, access));
   }
 

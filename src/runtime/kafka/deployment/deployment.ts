@@ -5,7 +5,7 @@ import { Failure, OptionError, UsageError } from '../../../errors';
 import type { FieldOptions } from '../../../formats/records/fields';
 import { sayOnStderr, type Say } from '../../../ops/say';
 import type { FollowedByStages, StageLayout } from '../../../stages/definition';
-import type { Messages, TopTerms } from '../../../stages/messages';
+import type { Messages } from '../../../stages/messages';
 import type { PipelineOutput } from '../../../stages/stage';
 import { Session, type KnownTopics, type SessionOptions } from '../client/connection/session';
 import { Outbox } from '../client/outbox';
@@ -20,9 +20,10 @@ import { Codec } from '../records/codec';
 import { followNewest, CompactedTopic } from '../records/compacted';
 import { servedModels } from '../records/model-records';
 import { appendMessage, partBytesFor } from '../records/parts';
+import { encodeWithin, shortenTopTerms, shortenTrends } from '../records/truncation';
 import { Registry } from '../schemas/registry';
 import { manifestIn, type Manifest, type TopicIds } from './manifest';
-import { nameOf, TOPICS, topicsOf, type Topic } from './topics';
+import { namedFor, nameOf, TOPICS, topicsOf, type Topic } from './topics';
 
 export type Followed = 'snapshots' | 'validations' | 'models';
 
@@ -100,7 +101,7 @@ export class Deployment implements KnownTopics {
     readonly say: Say = sayOnStderr,
   ) {
     this.settings = manifest.settings;
-    this.access = { ...access, inputTopic: this.settings.inputTopic };
+    this.access = namedFor(access, this.settings);
     this.topics = topicsOf(this.access).filter((topic) => topic !== 'top-terms' || topic in manifest.schemaIds);
     this.inputPartitions = this.hasOwnInput ? this.settings.partitions : manifest.start.length;
     this.codec = new Codec(manifest);
@@ -263,15 +264,13 @@ export class Deployment implements KnownTopics {
   }
 
   post(outbox: Outbox, output: PipelineOutput): void {
-    const { topic, partition, key, value } = output;
+    const { topic, partition, key } = output;
     const name = this.name(topic);
     // Other clients read the results and cannot join parts. Only chistream reads these two, so they are cut to the
     // pace.
     const pacedBytes = topic === 'term-deltas' || topic === 'vectors' ? outbox.batchBytes : Infinity;
     const partBytes = partBytesFor(Math.min(this.limits.batchBytes(name), pacedBytes));
-    const bytes =
-      topic === 'top-terms' ? value && this.encodeWithin(value, partBytes) : this.codec.encode(topic, value);
-    appendMessage(outbox.to(name, partition), key, bytes, partBytes);
+    appendMessage(outbox.to(name, partition), key, this.encode(output, partBytes), partBytes);
   }
 
   /**
@@ -310,12 +309,12 @@ export class Deployment implements KnownTopics {
     return [];
   }
 
-  /** Any consumer must be able to read these records, so they lose their last terms rather than be cut into parts. */
-  private encodeWithin(record: TopTerms, mostBytes: number): Buffer {
-    const bytes = this.codec.encode('top-terms', record);
-    if (bytes.length <= mostBytes) return bytes;
-    const terms = record.terms.slice(0, Math.floor((record.terms.length * mostBytes) / bytes.length));
-    return this.encodeWithin({ ...record, terms, truncated: true }, mostBytes);
+  private encode({ topic, value }: PipelineOutput, partBytes: number): Buffer | null {
+    if (!value) return null;
+    const encode = (message: Messages[typeof topic]): Buffer => this.codec.encode(topic, message);
+    if (topic === 'top-terms') return encodeWithin<typeof value>(partBytes, value, encode, shortenTopTerms);
+    if (topic === 'trends') return encodeWithin<typeof value>(partBytes, value, encode, shortenTrends);
+    return encode(value);
   }
 
   /** Undefined for a topic that is not the pipeline's. */

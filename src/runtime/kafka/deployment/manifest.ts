@@ -5,14 +5,23 @@ import type { AvroTopic, Topic } from './topics';
 
 /**
  * Version 1 has no input topic of another team, no top-terms topic and only the first version of each schema. Version 3
- * has settings by which a service of version 2 would count wrongly.
+ * has settings by which a service of version 2 would count wrongly, and schemas that it cannot read.
  */
 export const FORMAT_VERSION = 3;
 
 /** A pipeline that uses nothing of version 3 stays open to services of the release before, while they are replaced. */
-export function formatVersionOf({ analysis, fields, scope }: PipelineSettings): number {
-  const newer = [analysis.revision, analysis.strip, fields.where, fields.timeFormat, fields.timeZone, scope?.typedIds];
-  return newer.some((setting) => setting !== undefined) ? FORMAT_VERSION : 2;
+export function formatVersionOf({ analysis, fields, scope, phrases }: PipelineSettings, schemas: SchemaIds): number {
+  const newer = [
+    analysis.revision,
+    analysis.strip,
+    fields.where,
+    fields.timeFormat,
+    fields.timeZone,
+    scope?.typedIds,
+    phrases,
+  ];
+  const hasNewerSchemas = Object.values(schemas.schemaVersions ?? {}).some((version) => version >= FORMAT_VERSION);
+  return hasNewerSchemas || newer.some((setting) => setting !== undefined) ? FORMAT_VERSION : 2;
 }
 export const SETTINGS_KEY = 'settings';
 /** For a manifest without topic ids, the first service to start records them under this key. */

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import type { Access } from '../../../config/access';
+import type { PipelineSettings } from '../../../config/pipeline-settings';
 import type { Messages } from '../../../stages/messages';
 
 export type AvroTopic = keyof Messages | 'reviews';
@@ -10,7 +11,8 @@ export interface TopicDefinition {
   about: string;
   /** Whether it has a partition for each shard, and not one. */
   partitioned?: boolean;
-  onlyWithInputTopic?: boolean;
+  /** A pipeline without this has no such topic. */
+  onlyWith?: 'inputTopic' | 'hasTrend';
   keptByReset?: boolean;
   /**
    * Whether the counts and the model stay right if the topic is lost, so that `setup` may put a new one in its place.
@@ -26,9 +28,13 @@ export const readTopicFile = (name: string): string =>
 
 export const TOPICS = JSON.parse(readTopicFile('topics.json')) as Record<Topic, TopicDefinition>;
 export const TOPIC_NAMES = Object.keys(TOPICS) as Topic[];
-export const AVRO_TOPICS = TOPIC_NAMES.filter((topic) => TOPICS[topic].schema) as AvroTopic[];
 
-export type Naming = Pick<Access, 'prefix' | 'inputTopic'>;
+export type Naming = Pick<Access, 'prefix' | 'inputTopic' | 'hasTrend'>;
+
+/** With what these settings say about the pipeline's topics. */
+export function namedFor<T extends Naming>(naming: T, { inputTopic, scope }: PipelineSettings): T {
+  return { ...naming, inputTopic, hasTrend: scope?.trend !== undefined };
+}
 
 /** The full name of a topic. */
 export function nameOf({ prefix, inputTopic }: Naming, topic: Topic): string {
@@ -36,9 +42,15 @@ export function nameOf({ prefix, inputTopic }: Naming, topic: Topic): string {
 }
 
 /** The topics that a pipeline uses. */
-export function topicsOf({ inputTopic }: Naming): Topic[] {
-  return TOPIC_NAMES.filter((topic) => inputTopic !== undefined || !TOPICS[topic].onlyWithInputTopic);
+export function topicsOf(naming: Naming): Topic[] {
+  return TOPIC_NAMES.filter((topic) => {
+    const { onlyWith } = TOPICS[topic];
+    return !onlyWith || naming[onlyWith];
+  });
 }
+
+export const avroTopicsOf = (naming: Naming): AvroTopic[] =>
+  topicsOf(naming).filter((topic) => TOPICS[topic].schema) as AvroTopic[];
 
 /** Those of them that are its own, to make, to write to and to delete. */
 export function ownTopicsOf(naming: Naming): Topic[] {

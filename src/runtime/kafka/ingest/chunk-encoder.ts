@@ -27,10 +27,14 @@ export interface EncodedChunk {
   summary: ChunkSummary;
 }
 
-/** A time that stood in an envelope is not among the fields that are sent, and only ingest knows its file's format. */
-function keepsTime({ record }: Review<Text>, { scope, timeFormat, timeZone }: FieldOptions): boolean {
-  if (scope?.timeField === undefined) return true;
-  return (timeFormat ?? timeZone) === undefined && valueAt(record, scope.timeField) !== undefined;
+/** Only ingest knows how its file writes times. */
+const hasOwnTimes = ({ scope, timeFormat, timeZone }: FieldOptions): boolean =>
+  scope?.timeField !== undefined && (timeFormat ?? timeZone) !== undefined;
+
+/** A time that stood in an envelope is not among the fields that are sent. */
+function keepsTime({ record }: Review<Text>, options: FieldOptions): boolean {
+  const timeField = options.scope?.timeField;
+  return timeField === undefined || (!hasOwnTimes(options) && valueAt(record, timeField) !== undefined);
 }
 
 /** Turns the records of a file into those of the reviews topic. */
@@ -42,7 +46,8 @@ export class ChunkEncoder {
     const { scannedWriter } = this;
     const ends: number[] = [];
     out.length = 0;
-    const parsed = parseChunk(chunk, scannedWriter.flat, (review, isScanned) => {
+    const flat = hasOwnTimes(chunk.plan.options) ? undefined : scannedWriter.flat;
+    const parsed = parseChunk(chunk, flat, (review, isScanned) => {
       out.bytes(header);
       if (isScanned) scannedWriter.write(out, review);
       else writeReview(out, keepsTime(review, chunk.plan.options) ? review : stamped(review), textFields);

@@ -1,6 +1,7 @@
 import { Type } from 'avsc';
 import { ByteReader, ByteWriter } from '../../../binary/bytes';
 import { Failure, messageOf } from '../../../errors';
+import type { CategoryTop, ScoredTerm } from '../../../formats/results';
 import type { ExampleBatch } from '../../../learn/examples/batch';
 import type { Messages } from '../../../stages/messages';
 import { joinTerms, splitTerms } from '../../../text/joined-terms';
@@ -58,6 +59,30 @@ function unpackVectors(vectors: WireVectors): ExampleBatch {
   };
 }
 
+interface Ranked {
+  categories: CategoryTop[];
+}
+
+/** A schema can only gain fields at its end, so the avoided terms stand beside their categories. */
+type WireRanked = Ranked & { avoided?: ScoredTerm[][] };
+
+function packRanked(ranked: Ranked): WireRanked {
+  const avoided = ranked.categories.map((category) => category.avoided);
+  return avoided.every((terms) => terms !== undefined) ? { ...ranked, avoided } : ranked;
+}
+
+function unpackRanked({ avoided, ...ranked }: WireRanked): Ranked {
+  if (!avoided) return ranked;
+  return { ...ranked, categories: ranked.categories.map((category, c) => ({ ...category, avoided: avoided[c] })) };
+}
+
+/** For the messages whose schema has another shape than they have. */
+const WIRE_FORMS: Partial<Record<AvroTopic, { pack(message: object): object; unpack(record: object): object }>> = {
+  'vectors': { pack: packVectors, unpack: unpackVectors },
+  'shard-tops': { pack: packRanked, unpack: unpackRanked },
+  'snapshots': { pack: packRanked, unpack: unpackRanked },
+};
+
 /**
  * Writes and reads the pipeline's own records. The ids come from the stored settings, so this never waits for the
  * registry.
@@ -91,7 +116,7 @@ export class Codec {
   encode<T extends keyof Messages>(topic: T, message: Messages[T]): Buffer {
     const out = new ByteWriter();
     const type = this.typeOf(topic);
-    const value = topic === 'vectors' ? packVectors(message as ExampleBatch) : message;
+    const value = WIRE_FORMS[topic]?.pack(message) ?? message;
     this.writeHeader(topic, out);
     // A negative end is the number of bytes that were lacking.
     let end = type.encode(value, out.buffer, out.length);
@@ -106,7 +131,7 @@ export class Codec {
     try {
       if (!value || !this.isOwnId(topic, schemaIdOf(value))) throw new Error('it has another schema');
       const message = this.read(topic, value.subarray(WIRE_HEADER_BYTES));
-      return (topic === 'vectors' ? unpackVectors(message as WireVectors) : message) as Messages[T];
+      return (WIRE_FORMS[topic]?.unpack(message) ?? message) as Messages[T];
     } catch (error) {
       throw new Failure(
         `a record of the ${topic} topic is not chistream's (${messageOf(error)}). ` +
@@ -130,9 +155,9 @@ export class Codec {
   }
 
   /** A record of an earlier version ends before the added fields, and a zero reads as null. Those are left out. */
-  private read(topic: AvroTopic, body: Buffer): unknown {
+  private read(topic: AvroTopic, body: Buffer): object {
     const { type, addedFields } = this.formatOf(topic);
-    if (addedFields.length === 0) return type.fromBuffer(body);
+    if (addedFields.length === 0) return type.fromBuffer(body) as object;
     const { value, offset } = type.decode(Buffer.concat([body], body.length + addedFields.length));
     if (offset < body.length) throw new Error('it does not fit its schema');
     const fields = Object.entries(value as object);

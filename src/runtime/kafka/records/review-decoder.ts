@@ -2,11 +2,10 @@ import { isUtf8 } from 'node:buffer';
 import { changesRow, type Unwrapped } from '../../../formats/records/envelopes';
 import { neededFields, tidyCategory, type FieldOptions } from '../../../formats/records/fields';
 import { isObject, objectIn, type Fields } from '../../../formats/input/json/object';
-import { KEY_FIELD, openRecord, reviewFromRecord, valueOfJson } from '../../../formats/records/mapper';
+import { KEY_FIELD, openRecord, reviewFromRecord, timeOfRecord, valueOfJson } from '../../../formats/records/mapper';
 import { BadRecord, type Labelled, type Review } from '../../../formats/review';
 import { typedPayload } from '../../../formats/records/connect-values';
 import { untypedFieldOf } from '../../../formats/scope';
-import { checkTime } from '../../../formats/records/times';
 import type { Text } from '../../../text/scanner';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
@@ -65,15 +64,19 @@ export class ReviewDecoder {
   /** The quick way, for a record as `ingest` writes it, unless its other fields are needed. Any other is left to `decode`. */
   decodeOwn({ key, value, timestamp }: KafkaRecord): Labelled<Text> | undefined {
     const own = this.fields.where ? undefined : this.readOwn(value);
-    if (!own?.category || (own.category !== this.tidy && !isTidy(own.category))) return undefined;
+    if (!own || (own.category !== this.tidy && !isTidy(own.category))) return undefined;
     this.tidy = own.category;
-    const { scope } = this.fields;
+    const { scope, category } = this.fields;
+    if (!own.category && (!scope?.trend || category !== undefined)) return undefined;
     if (!scope) return own;
-    const { upsert, idField, window, timeField } = scope;
+    const { upsert, idField, timeField } = scope;
     // Without --upsert only a replayed copy has a key, and that has its time in a field.
-    if (idField !== undefined || timeField !== undefined || upsert !== (key !== null)) return undefined;
+    if (idField !== undefined || upsert !== (key !== null)) return undefined;
+    const fields = timeField === undefined ? {} : this.own.timeAndExtras();
+    if (timeField !== undefined && !Object.hasOwn(fields, timeField)) return undefined;
     try {
-      return { ...own, key: key ?? undefined, time: window && checkTime(timestamp, window) };
+      const time = timeOfRecord(fields, this.fields, { timestamp });
+      return { category: own.category, texts: own.texts, key: key ?? undefined, time };
     } catch {
       return undefined;
     }

@@ -1,4 +1,5 @@
 import { ByteReader, type ByteWriter } from '../../../binary/bytes';
+import { objectIn, type Fields } from '../../../formats/input/json/object';
 import { TIME_FIELD } from '../../../formats/records/mapper';
 import type { Review } from '../../../formats/review';
 import type { Text } from '../../../text/scanner';
@@ -52,6 +53,8 @@ const INTEGERS: FieldType = {
   write: (out, value) => writeArray(out, value, writeLong),
 };
 
+const DUMP_TIME = 'unixReviewTime';
+
 /** The optional fields, in the schema's order. */
 export const DUMP_FIELDS = new Map<string, FieldType>([
   ['reviewerID', STRING],
@@ -60,7 +63,7 @@ export const DUMP_FIELDS = new Map<string, FieldType>([
   ['helpful', INTEGERS],
   ['overall', { kind: 'double', fits: (value) => typeof value === 'number', write: writeDouble }],
   ['summary', STRING],
-  ['unixReviewTime', { kind: 'long', fits: (value) => isInteger(value, LONG_LIMIT), write: writeLong }],
+  [DUMP_TIME, { kind: 'long', fits: (value) => isInteger(value, LONG_LIMIT), write: writeLong }],
   ['reviewTime', STRING],
 ]);
 const FIELD_NAMES = [...DUMP_FIELDS.keys()];
@@ -96,6 +99,8 @@ export function writeReview(out: ByteWriter, { category, texts, record }: Review
 
 /** Reads the category and the texts, which come first, and leaves the texts as UTF-8. */
 export class OwnRecordReader {
+  /** For each optional field of the last record, where its value begins, or 0. */
+  private readonly starts = new Int32Array(FIELD_TYPES.length);
   private readonly reader = new ByteReader<Buffer>(Buffer.alloc(0));
   private category: { bytes: Buffer; name: string } = { bytes: Buffer.alloc(0), name: '' };
 
@@ -112,11 +117,25 @@ export class OwnRecordReader {
     return this.skipOptionalFields() && reader.at === value.length ? { category, texts } : undefined;
   }
 
+  /** Of the record that was read last: the fields that the schema has no place for, and the dumps' time. */
+  timeAndExtras(): Fields {
+    const { reader, starts } = this;
+    reader.at = starts[FIELD_NAMES.length];
+    const fields = (reader.at > 0 && objectIn(this.bytes().toString())) || {};
+    reader.at = starts[FIELD_NAMES.indexOf(DUMP_TIME)];
+    if (reader.at === 0) return fields;
+    const zigzag = reader.varint();
+    fields[DUMP_TIME] = zigzag % 2 === 0 ? zigzag / 2 : -(zigzag + 1) / 2;
+    return fields;
+  }
+
   /** False if they are not as the schema has them. */
   private skipOptionalFields(): boolean {
     const { reader } = this;
-    for (const { kind } of FIELD_TYPES) {
+    for (let field = 0; field < FIELD_TYPES.length; field++) {
+      const { kind } = FIELD_TYPES[field];
       const branch = reader.buffer[reader.at++];
+      this.starts[field] = branch === NULL_BRANCH ? 0 : reader.at;
       if (branch === NULL_BRANCH) continue;
       if (branch !== VALUE_BRANCH) return false;
       if (kind === 'string') {

@@ -3,7 +3,7 @@ import type { Access } from '../../../config/access';
 import type { Say } from '../../../ops/say';
 import { openRegistry, type Deployment } from '../deployment/deployment';
 import type { SchemaIds } from '../deployment/manifest';
-import { AVRO_TOPICS, nameOf, newestVersionOf, schemaOf, type AvroTopic } from '../deployment/topics';
+import { avroTopicsOf, nameOf, newestVersionOf, schemaOf, type AvroTopic } from '../deployment/topics';
 import { backoffMs, QUIET_MS } from '../notices';
 import { typeOfSchema } from '../records/codec';
 import { RegistryUnavailable, type Registry } from './registry';
@@ -81,7 +81,7 @@ export async function registerSchemas(access: Access, stored: SchemaIds | undefi
   const schemaIds = { ...stored?.schemaIds } as SchemaIds['schemaIds'];
   const schemaVersions: SchemaIds['schemaVersions'] = {};
   let formerSchemaIds = stored?.formerSchemaIds;
-  for (const topic of AVRO_TOPICS) {
+  for (const topic of avroTopicsOf(access)) {
     const storedId = stored?.schemaIds[topic];
     const storedVersion = stored?.schemaVersions?.[topic] ?? 1;
     const version = newestVersionOf(topic);

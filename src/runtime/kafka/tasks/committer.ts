@@ -1,4 +1,5 @@
 import { messageOf } from '../../../errors';
+import { summaryOfSnapshot } from '../../../formats/snapshot-summary';
 import type { Commit, Output, SinkOutput } from '../../../stages/stage';
 import type { Session } from '../client/connection/session';
 import { deleteRecordsBefore, groupOffsets } from '../client/offsets';
@@ -120,7 +121,7 @@ export class Committer {
   private report({ topic, value }: Output): void {
     const { metrics, log } = this.host;
     if (topic === 'dead-letters') metrics.rejected.inc({ reason: value.code });
-    if (topic === 'snapshots') metrics.sawSnapshot(value);
+    if (topic === 'snapshots') metrics.sawSnapshot(summaryOfSnapshot(value));
     if (topic === 'validations') {
       metrics.sawValidation(value);
       log.info({ validation: value }, 'validated');

@@ -3,6 +3,7 @@ import { UNAVAILABLE } from '../../../formats/records/field-paths';
 import { isTextless } from '../../../formats/records/fields';
 import { unavailableValue } from '../../../formats/records/mapper';
 import type { Labelled, Rejection } from '../../../formats/review';
+import { NO_CATEGORY, shortestSpanOf } from '../../../formats/scope';
 import { atMostEvery } from '../../../ops/say';
 import type { InputReview } from '../../../stages/messages';
 import { StoredNames } from '../../../stages/stored-names';
@@ -75,7 +76,7 @@ export class ReviewReader implements InputDecoder {
   private inputOf(record: KafkaRecord, own: Labelled<Text> | undefined): InputReview {
     try {
       const review = own ?? this.decoder.decode(record, () => this.warnOfChange(record));
-      if (!review.isDeletion) admitCategory(this.stored.categories, review.category);
+      if (review.category !== NO_CATEGORY) admitCategory(this.stored.categories, review.category);
       if (isTextless(review)) this.newWithoutText++;
       const lacksText = review.key !== undefined && review.texts.includes(UNAVAILABLE);
       return lacksText ? { ...review, ifNew: this.reject(unavailableValue(), record) } : review;
@@ -87,7 +88,7 @@ export class ReviewReader implements InputDecoder {
   private reject(error: unknown, record: KafkaRecord): Rejection {
     const { deployment, where } = this.context;
     const rejection = rejectRecord(error, `${where.topic}/${where.partition}`, record);
-    return deployment.settings.scope?.window ? { ...rejection, timestamp: record.timestamp } : rejection;
+    return shortestSpanOf(deployment.settings.scope) ? { ...rejection, timestamp: record.timestamp } : rejection;
   }
 
   private warnOfChange({ offset }: KafkaRecord): void {

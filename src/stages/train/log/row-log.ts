@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { TrainerDisk } from '../../../config/disk-plan';
-import type { Scope } from '../../../formats/scope';
+import { hasRemovals, type Scope } from '../../../formats/scope';
 import type { ExampleBatch } from '../../../learn/examples/batch';
 import { range, total } from '../../../learn/indices';
 import { FLOOD_COPIES } from '../../../learn/examples/floods';
@@ -78,7 +78,7 @@ export class RowLog {
     private readonly seed: number,
     scope?: Scope,
   ) {
-    this.removals = scope && new Removals(scope.window);
+    this.removals = hasRemovals(scope) ? new Removals(scope?.window) : undefined;
     this.census = new Census(disk.sampleBytes);
     this.store = new SegmentStore(reader);
   }
