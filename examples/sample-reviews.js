@@ -85,6 +85,15 @@ function review(category) {
   return { category, overall: pick(mood === 'good' ? [4, 5] : [1, 2]), reviewText };
 }
 
+const DAYS = 50;
+/** In the last week, the owners of one kind of product have a new complaint. */
+const NEWS = { category: 'Electronics', firstDay: DAYS - 7, text: 'Now it is swollen and overheats.' };
+
 for (const category of Object.keys(CATEGORIES)) {
-  for (let i = 0; i < 100; i++) console.log(JSON.stringify(review(category)));
+  for (let i = 0; i < 2 * DAYS; i++) {
+    const day = Math.floor(i / 2);
+    const made = review(category);
+    if (category === NEWS.category && day >= NEWS.firstDay && i % 5 > 0) made.reviewText += ` ${NEWS.text}`;
+    console.log(JSON.stringify({ ...made, date: new Date(Date.UTC(2024, 2, 1 + day)).toJSON().slice(0, 10) }));
+  }
 }

@@ -8,7 +8,8 @@ process.chdir(process.env.INIT_CWD ?? '.');
 const args = process.argv.splice(2);
 if (!args.length || (args[0] !== '-' && args[0].startsWith('-'))) {
   console.error('Running on made-up, model-labelled sample reviews. For your own: npm start -- FILE');
-  args.unshift(path.relative('.', path.join(root, 'examples/sample-reviews.jsonl')));
+  const sample = path.relative('.', path.join(root, 'examples/sample-reviews.jsonl'));
+  args.unshift(sample, ...(args.includes('--trend') ? [] : ['--trend', '7d', '--time-field', 'date']));
 }
 process.env.CHISTREAM_OUT ??= 'out';
 process.argv.push('run', ...args);

@@ -119,7 +119,7 @@ describe('a checkout', () => {
   test('npm start runs the main job on the sample, or on a file that it is given', async () => {
     const cwd = scratch();
     const start = (...args: string[]) => runTool('npm', ['--prefix', ROOT, 'start', '--', ...args], { cwd });
-    expect(await start()).toMatch(/Electronics +battery[^]*test +weighted F1/);
+    expect(await start()).toMatch(/Electronics +battery[^]*All reviews +.*swollen[^]*test +weighted F1/);
     writeFileSync(path.join(cwd, 'own.csv'), 'text,label\nred wine,drink\nrye bread,food\n');
     expect(await start('own.csv', '--no-train')).toMatch(/drink +red wine/);
     expect(readJson(path.join(cwd, 'out'), 'summary.json').reviews).toBe(2);

@@ -23,25 +23,31 @@ const program = new Command('npm run chaos --')
   .option('--only <REGEXP>', 'only the faults whose names match', '')
   .option('--upsert', 'with corrections and deletions')
   .option('--window', 'with a window')
+  .option('--trend', 'with rising terms')
   .option('--classify', 'with classify')
   .option('--sabotage <NAME>', 'no-mend or no-fencing: break the product, to see the harness fail')
   .exitOverride(({ exitCode }) => process.exit(exitCode && 2));
 const values = program.parse().opts();
 
 const WINDOW_DAYS = 8;
-const scope = { upsert: values.upsert, days: values.window ? WINDOW_DAYS : undefined };
+const TREND_DAYS = 2;
+const scope = {
+  upsert: values.upsert,
+  days: values.window ? WINDOW_DAYS : undefined,
+  recentDays: values.trend ? TREND_DAYS : undefined,
+};
 const brokersFor = (seed: number) => (seed % 3 === 0 ? 3 : 1);
 
 /** Faults that lose a topic are slow, so each seed gets this many of them, in turn. */
 const TOPIC_FAULTS_PER_SEED = 2;
 
-/** Only --upsert gives tokenize a disk. It has no replays, and the harness's have no time for a window. */
+/** Only --upsert gives tokenize a disk. It has no replays, and the harness's have no times. */
 function applies(fault: string) {
   if (fault.endsWith('state of tokenize')) return values.upsert;
   if (fault.includes('classify')) return values.classify;
   // After a reset there is no model, and lost input has no predictions.
   if (fault in TOPIC_FAULTS) return !values.classify;
-  return fault !== 'replay and reset' || !(values.upsert || values.window || values.classify);
+  return fault !== 'replay and reset' || !(values.upsert || values.window || values.trend || values.classify);
 }
 
 /** Drawn from a shuffled deck of the other kinds. A broker and classify are killed in every scenario that allows it. */

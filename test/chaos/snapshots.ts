@@ -1,8 +1,9 @@
 import { deepStrictEqual, ok } from 'node:assert';
 import { SchemaRegistry } from '@kafkajs/confluent-schema-registry';
-import { whatCounts, type Event } from '../support/changes';
+import { whatCounts, whatRises, type Event } from '../support/changes';
 import { PlainCounts, plainTop } from '../support/reference';
 import { messagesOf } from '../support/topics';
+import { checkTrends } from '../support/trends';
 import { PARTITIONS } from './fleet';
 import { TOP, type Scene } from './scene';
 
@@ -41,10 +42,12 @@ export async function verifySnapshots(scene: Scene) {
     partitions.push(await eventsIn(scene, registry, partition));
   }
   const stride = Math.ceil(snapshots.length / COMPARED_SNAPSHOTS);
-  for (const { offsets, reviews, categories } of snapshots.filter((_, i) => (i + 1) % stride === 0)) {
+  for (const { offsets, reviews, categories, trends } of snapshots.filter((_, i) => (i + 1) % stride === 0)) {
     const events = partitions.flatMap((all, source) => all.filter(({ offset }) => offset < offsets[0][source]));
     const plain = new PlainCounts(whatCounts(events, input.scope));
     deepStrictEqual(reviews, plain.n, `the reviews differ in the snapshot at ${offsets[0]}`);
+    if (input.scope.recentDays && events.length > 0)
+      checkTrends(trends, whatRises(events, input.scope, TOP), ` at ${offsets[0]}`);
     if (plain.sizes.size > 1) {
       deepStrictEqual(plainTop(categories), plain.top(TOP), `the terms differ at ${offsets[0]}`);
     }

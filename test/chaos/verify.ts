@@ -6,14 +6,15 @@ import { readTrainerProgress } from '../../src/stages/train/checkpoint';
 import { MemoryStore } from '../../src/store/memory';
 import { RocksStore } from '../../src/store/rocks';
 import type { StoreReader } from '../../src/store/store';
-import { scopeOf } from '../support/changes';
+import { scopeOf, whatRises } from '../support/changes';
 import { cellsIn, differences } from '../support/counts';
 import { readWithKcat } from '../support/kcat';
 import { predictionsFor } from '../support/predictions';
-import { PlainCounts, plainTop, readJson, topOf } from '../support/reference';
+import { plainAvoided, PlainCounts, plainTop, readJson, topOf } from '../support/reference';
 import { STAGE_NAMES } from '../support/stage-names';
 import { expectedRows, rowsThatCount, storedRows } from '../support/stored-rows';
 import { messagesOf, withSession } from '../support/topics';
+import { checkTrends } from '../support/trends';
 import { PARTITIONS, predictionsOf } from './fleet';
 import { TOP, type Scene } from './scene';
 import { verifySnapshots } from './snapshots';
@@ -45,7 +46,7 @@ async function compareTrainer({ cluster, pipeline, input }: Scene) {
   const stored = new MemoryStore();
   await stored.batch(changelog as never);
   const { census, ...expected } = expectedRows(input.reviews);
-  const scope = scopeOf(input.scope);
+  const scope = scopeOf({ ...input.scope, recentDays: undefined });
   if (scope) {
     deepStrictEqual(
       await rowsThatCount(stored, scope),
@@ -89,6 +90,8 @@ export async function drainAndVerify(scene: Scene) {
   await compareTopics(scene, plain);
   await verifySnapshots(scene);
   deepStrictEqual(topOf(out), plain.top(TOP), 'the top terms differ');
+  deepStrictEqual(plainAvoided(readJson(out, 'snapshot.json').categories), plain.avoided(), 'the avoided terms differ');
+  if (input.scope.recentDays) checkTrends(readJson(out, 'trends.json'), whatRises(input.events, input.scope, TOP));
   const { reviews, rejected } = readJson(out, 'summary.json');
   deepStrictEqual({ reviews, rejected }, { reviews: plain.n, rejected: input.broken });
   await compareTrainer(scene);

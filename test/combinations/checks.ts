@@ -1,6 +1,6 @@
 // What the product has made, against the plain model.
 import { deepStrictEqual, ok, strictEqual } from 'node:assert';
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { decodeModel, formatSelectedTerms, type Model, modelIdOf } from '../../src/formats/output/model';
 import { Corpus } from '../../src/learn/examples/corpus';
@@ -8,7 +8,8 @@ import { FittedModel } from '../../src/learn/predict/fitted-model';
 import { exampleMaker } from '../../src/learn/examples/maker';
 import { differences } from '../support/counts';
 import { seededRandom } from '../support/random';
-import { readJson, topOf } from '../support/reference';
+import { plainAvoided, readJson, topOf } from '../support/reference';
+import { checkTrends } from '../support/trends';
 import { textSource } from './history';
 import { type PlainExample, PlainModel } from './plain-model';
 import { type Combination, textFieldsOf } from './settings';
@@ -35,15 +36,19 @@ const same = (found: unknown, wanted: unknown, what: string) =>
 export function checkCounts(folder: string, plain: PlainModel) {
   const { reviews, rejected, skipped, applied } = readJson(folder, 'summary.json');
   const { counts } = plain;
-  same({ reviews, rejected }, { reviews: counts.n, rejected: plain.rejected }, 'the totals');
+  same({ reviews, rejected }, { reviews: plain.reviews, rejected: plain.rejected }, 'the totals');
   const wanted = { skipped: plain.skipped, applied: plain.combination.where === 'on' ? plain.applied : undefined };
   same({ skipped, applied }, wanted, 'the records');
   const cells = new Map<string, Map<string, number>>();
-  for (const { name, terms } of readJson(folder, 'snapshot.json').categories) {
+  const { categories } = readJson(folder, 'snapshot.json');
+  for (const { name, terms } of categories) {
     for (const { term, inWith } of terms) cells.set(term, (cells.get(term) ?? new Map()).set(name, inWith));
   }
   same(differences(cells, counts.cells).slice(0, 10), [], 'the counts that differ');
   same(topOf(folder), counts.top(Infinity), 'the ranking');
+  same(plainAvoided(categories), counts.avoided(), 'the avoided terms');
+  if (plain.combination.trend === 'on') checkTrends(readJson(folder, 'trends.json'), plain.trends);
+  else ok(!existsSync(path.join(folder, 'trends.json')), 'the folder has rising terms');
 }
 
 const nameOf = ({ category, fields }: PlainExample) =>

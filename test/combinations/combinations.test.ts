@@ -22,8 +22,9 @@ function chosenSeeds(chosen = process.env.TEST_COMBINATIONS) {
 
 /** An earlier release sets the pipeline up, and must know its flags. */
 function canBePlayed(seed: number) {
-  const { where, strip, window } = drawCombination(seed);
-  return !process.env.TEST_UPGRADE_FROM || (where === 'off' && strip === 'off' && window !== 'by local date');
+  const { where, strip, window, trend, terms } = drawCombination(seed);
+  const isNew = [where, strip, trend].includes('on') || window === 'by local date' || terms === 'phrases';
+  return !process.env.TEST_UPGRADE_FROM || !isNew;
 }
 
 test('each option is varied, or has a reason not to be', () => {

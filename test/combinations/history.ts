@@ -15,7 +15,7 @@ const DAYS = 14;
 export interface Row {
   title: string;
   body: string;
-  /** Empty in a row that must be rejected. */
+  /** Empty in a row that must be rejected, unless there is a trend. */
   dept: string;
   /** Milliseconds since the epoch. */
   at: number;
@@ -69,7 +69,13 @@ export function drawHistory(seed: number, combination: Combination): Round[] {
     const at = Math.floor((firstDay + day + random() - lateDays) * DAY_MS);
     const isCopy = rows.length > 0 && random() < 0.1;
     const dept = pick(CATEGORIES, random);
-    return isCopy ? { ...pick(rows, random), at } : { ...textsFor(dept), dept, at };
+    if (isCopy) return { ...pick(rows, random), at };
+    const { title, body } = textsFor(dept);
+    const news =
+      combination.trend === 'on' && random() < 0.5
+        ? `. ${wordFor(9000 + Math.floor(at / DAY_MS) - firstDay + DAYS)}`
+        : '';
+    return { title, body: body + news, dept, at };
   };
   const put = (id: number, row: Row): Change => {
     rows[id] = row;

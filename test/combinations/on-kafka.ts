@@ -211,7 +211,7 @@ class Scene {
     checkCounts(folder, plain);
     if (this.isRun) checkCounts(this.runFolder, plain);
     const serve = this.services.get('serve')!;
-    await serve.until('it has the counts', async () => (await this.served()).snapshot?.reviews === plain.counts.n);
+    await serve.until('it has the counts', async () => (await this.served()).snapshot?.reviews === plain.reviews);
     if (combination.training === 'off') return strictEqual((await this.served()).model, null);
 
     if (this.isRun) {

@@ -1,8 +1,9 @@
 // What the product must make of a history, in the plainest way. It shares no code with src/.
 import { DAY_MS } from '../support/changes';
 import { PlainCounts } from '../support/reference';
+import { plainTrends } from '../support/trends';
 import { type Change, type Row, starsOf } from './history';
-import { type Combination, MOST_STARS, SMALL_DISK_MB, textFieldsOf, WINDOW_DAYS } from './settings';
+import { type Combination, MOST_STARS, SMALL_DISK_MB, textFieldsOf, TREND, WINDOW_DAYS } from './settings';
 
 export interface PlainExample {
   category: string;
@@ -12,10 +13,20 @@ export interface PlainExample {
 
 const SMALL_DISK_SAMPLE_BYTES = 0.34 * SMALL_DISK_MB * 2 ** 20;
 
+const wordsOf = (text: string): string[] => text.toLowerCase().match(/[a-z]{2,}/g) ?? [];
+const runsOf = (words: string[], size: number) =>
+  words.slice(size - 1).map((_, i) => words.slice(i, i + size).join('_'));
+
+/** Those that the classifier sees too. */
 function termsOf(text: string, { terms }: Combination) {
-  const words = text.toLowerCase().match(/[a-z]{2,}/g) ?? [];
-  const pairs = terms === 'pairs' ? words.slice(1).map((word, i) => `${words[i]}_${word}`) : [];
-  return [...words, ...pairs];
+  return [...wordsOf(text), ...(terms === 'pairs' ? runsOf(wordsOf(text), 2) : [])];
+}
+
+function countedTermsOf(row: Row, combination: Combination) {
+  const texts = textFieldsOf(combination).map((name) => row[name]);
+  const sentences = combination.terms === 'phrases' ? texts.flatMap((text) => text.split(/[.!]/)).map(wordsOf) : [];
+  const phrases = sentences.flatMap((words) => [...runsOf(words, 2), ...runsOf(words, 3)]);
+  return [...texts.flatMap((text) => termsOf(text, combination)), ...phrases];
 }
 
 export class PlainModel {
@@ -30,7 +41,7 @@ export class PlainModel {
   constructor(readonly combination: Combination) {}
 
   apply(changes: Change[]) {
-    const { source, upsert, where } = this.combination;
+    const { source, upsert, where, trend } = this.combination;
     for (const [i, { id, row }] of changes.entries()) {
       if (!row) {
         this.rows.delete(id);
@@ -39,10 +50,10 @@ export class PlainModel {
       } else if (where === 'on' && starsOf(row) > MOST_STARS) {
         if (upsert !== 'off') this.rows.delete(id);
         this.skipped++;
-      } else if (!row.dept) this.rejected++;
+      } else if (!row.dept && trend === 'off') this.rejected++;
       else {
         this.applied++;
-        this.rows.set(id, row);
+        this.rows.set(upsert === 'off' ? -this.applied : id, row);
         this.newestDay = Math.max(this.newestDay, Math.floor(row.at / DAY_MS));
       }
       if (i % 500 === 0 || i === changes.length - 1) this.mostBytes = Math.max(this.mostBytes, this.bytes);
@@ -51,7 +62,7 @@ export class PlainModel {
 
   get examples(): PlainExample[] {
     const { combination } = this;
-    return this.rowsThatCount.map((row) => {
+    return this.labelledRows.map((row) => {
       const fields = textFieldsOf(combination).map((name) => termsOf(row[name], combination));
       return { category: row.dept, fields: combination.fields === 'joined' ? [fields.flat()] : fields };
     });
@@ -59,8 +70,22 @@ export class PlainModel {
 
   get counts() {
     const counts = new PlainCounts();
-    for (const { category, fields } of this.examples) counts.addTerms(category, fields.flat());
+    for (const row of this.labelledRows) counts.addTerms(row.dept, countedTermsOf(row, this.combination));
     return counts;
+  }
+
+  /** With a category or without. */
+  get reviews() {
+    return this.rowsThatCount.length;
+  }
+
+  get trends() {
+    const documents = this.rowsThatCount.map((row) => ({
+      category: row.dept,
+      terms: countedTermsOf(row, this.combination),
+      isRecent: this.isWithin(TREND.days, row),
+    }));
+    return plainTrends(documents, { ...TREND, top: Infinity });
   }
 
   /** The share of the examples that the trainer must at least have. It is 1 if they have always fitted with room to spare. */
@@ -69,13 +94,21 @@ export class PlainModel {
     return room >= 1.25 ? 1 : 0.5 * room;
   }
 
-  private get rowsThatCount() {
+  private isWithin(days: number, { at }: Row) {
     const { window, source } = this.combination;
     // A record that chistream sends has the time at which it was sent.
-    const isAllRecent = window === 'off' || (window === 'by timestamp' && !source.endsWith('topic'));
+    const isSentNow = window === 'by timestamp' && !source.endsWith('topic');
+    return isSentNow || Math.floor(at / DAY_MS) > this.newestDay - days;
+  }
+
+  private get rowsThatCount() {
     return [...this.rows.values()].filter(
-      ({ at }) => isAllRecent || Math.floor(at / DAY_MS) > this.newestDay - WINDOW_DAYS,
+      (row) => this.combination.window === 'off' || this.isWithin(WINDOW_DAYS, row),
     );
+  }
+
+  private get labelledRows() {
+    return this.rowsThatCount.filter(({ dept }) => dept);
   }
 
   /** The signs and the number of a review are four more terms to the trainer. */

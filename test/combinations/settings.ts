@@ -18,9 +18,11 @@ export const SETTINGS = {
   key: ['text', 'Java long', 'Avro', 'Connect'],
   upsert: ['off', 'by id', 'by key'],
   window: ['off', 'by field', 'by timestamp', 'by local date'],
+  /** It takes its times as the window does, and without one from a field. */
+  trend: ['off', 'on'],
   fields: ['one', 'several', 'joined'],
   weights: ['off', 'on'],
-  terms: ['words', 'pairs'],
+  terms: ['words', 'pairs', 'phrases'],
   training: ['off', 'default', 'characters', 'hashed', 'selected', 'grid'],
   disk: ['default', 'small'],
   pin: ['off', 'on'],
@@ -40,11 +42,12 @@ export const OPTIONS_OF: Record<Setting, string[]> = {
   key: ['idField'],
   upsert: ['upsert'],
   window: ['window', 'windowStep', 'timeField', 'timeFormat', 'timeZone'],
+  trend: ['trend', 'trendAlpha', 'minLift'],
   where: ['where'],
   strip: ['strip'],
   fields: ['textField', 'joinFields'],
   weights: ['fieldWeights'],
-  terms: ['ngrams'],
+  terms: ['ngrams', 'phrases'],
   training: ['noTrain', 'model', 'characters', 'hash', 'features', 'weighting'],
   disk: ['trainDisk'],
   pin: ['pin', 'unpin'],
@@ -98,6 +101,7 @@ export const REFUSED: { choice: Choice; message: RegExp }[] = [
 ];
 
 export const WINDOW_DAYS = 8;
+export const TREND = { days: 3, alpha: 0.2, minLift: 1.5 };
 export const SMALL_DISK_MB = 1;
 export const MOST_STARS = 4;
 export const ZONE_HOURS = 9;
@@ -115,19 +119,23 @@ export const textFieldsOf = ({ fields }: Combination) => (fields === 'one' ? ['b
 
 /** The flags of `setup`, `reset` and `run`. */
 export function pipelineFlags(combination: Combination) {
-  const { upsert, window, fields, weights, terms, training, where, strip } = combination;
+  const { upsert, window, trend, fields, weights, terms, training, where, strip } = combination;
   return [
-    ...[...CLASSIC, '--top', '10000', '--category-field', 'dept'],
+    ...[...CLASSIC, '--top', '100000', '--category-field', 'dept'],
     ...textFieldsOf(combination).flatMap((name, i) => [
       '--text-field',
       weights === 'on' && i === 0 ? `${name}:2` : name,
     ]),
     ...(fields === 'joined' ? ['--join-fields'] : []),
     ...(terms === 'pairs' ? ['--ngrams', '2'] : []),
+    ...(terms === 'phrases' ? ['--phrases'] : []),
     ...(upsert === 'off' ? [] : ['--upsert']),
     ...(upsert === 'by id' ? ['--id-field', 'id'] : []),
     ...(window === 'off' ? [] : ['--window', `${WINDOW_DAYS}d`]),
-    ...(window === 'by field' ? ['--time-field', 'at'] : []),
+    ...(trend === 'on'
+      ? ['--trend', `${TREND.days}d`, '--trend-alpha', `${TREND.alpha}`, '--min-lift', `${TREND.minLift}`]
+      : []),
+    ...(window === 'by field' || (window === 'off' && trend === 'on') ? ['--time-field', 'at'] : []),
     ...(window === 'by local date'
       ? ['--time-field', 'written', '--time-format', 'day-first', '--time-zone', `+${ZONE_HOURS}`]
       : []),

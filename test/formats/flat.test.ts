@@ -8,7 +8,13 @@ import { DUMP_FIELDS, writeReview } from '../../src/runtime/kafka/records/review
 import { ScannedReviewWriter } from '../../src/runtime/kafka/records/scanned-review';
 
 const PLAN: FieldPlan = { options: { textFields: [] }, texts: ['text'], category: 'label' };
+const trendBy = (timeField: string) => ({
+  textFields: [],
+  scope: { upsert: false, trend: { steps: 1, stepMs: 1000, alpha: 0.05, minLift: 2 }, timeField },
+});
 const plans = fc.constantFrom<FieldPlan>(
+  { ...PLAN, options: trendBy('unixReviewTime') },
+  { ...PLAN, category: undefined, options: trendBy('unixReviewTime') },
   PLAN,
   { ...PLAN, category: undefined, fallback: 'a' },
   { ...PLAN, category: 'asin', texts: ['summary'] },
@@ -56,14 +62,29 @@ const otherKey = fc.constantFrom(
   'category',
   'helpful',
 );
+const time = fc.oneof(
+  fc.integer({ min: 0, max: 1.5e9 }),
+  fc.constantFrom(
+    1.3e12,
+    1.3e18,
+    1300000000.25,
+    '1300000000',
+    '2012-03-04',
+    '2012-03-04T05:06:07Z',
+    '3/4/2012',
+    '2999-01-01',
+  ),
+  value,
+);
 const valid = fc
   .tuple(
     field(fc.constant('text'), fc.oneof(string, string, string, value)),
     field(fc.constant('label'), fc.oneof(string, string, string, value)),
     fc.array(field(otherKey), { maxLength: 4 }),
+    fc.array(field(fc.constant('unixReviewTime'), time), { maxLength: 1 }),
     fc.constantFrom('\n', '\r\n'),
   )
-  .map(([text, label, others, end]) => `{${[text, ...others, label].join(', ')}}${end}`);
+  .map(([text, label, others, times, end]) => `{${[text, ...others, ...times, label].join(', ')}}${end}`);
 const damage = fc.constantFrom('', '"', '\\', '\\u', ',', '}', ']', '0', '.', '-', 'e', ' ', '\t', '\n', '\0');
 const damaged = fc
   .tuple(valid, fc.nat(), fc.nat(1), damage)
@@ -81,7 +102,11 @@ test('the short cut gives what JSON.parse gives, for valid and for damaged lines
       taken += quick.reviews.filter(({ texts }) => typeof texts[0] !== 'string').length;
       const comparable = ({ reviews, ...rest }) => ({
         ...rest,
-        reviews: reviews.map(({ category, texts }) => [category, texts.map((text) => Buffer.from(text).toString())]),
+        reviews: reviews.map(({ category, texts, time }) => [
+          category,
+          time,
+          texts.map((text) => Buffer.from(text).toString()),
+        ]),
       });
       expect(comparable(quick)).toEqual(comparable(plain));
     }),

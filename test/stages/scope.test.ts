@@ -1,66 +1,10 @@
 import fc from 'fast-check';
-import { trainerDisk } from '../../src/config/disk-plan';
-import { deletionOf } from '../../src/formats/scope';
-import { exampleHashes } from '../../src/learn/examples/hashes';
-import { tokenizeDefinition } from '../../src/stages/tokenize/definition';
-import type { TokenizeStage } from '../../src/stages/tokenize/stage';
-import { RowLog } from '../../src/stages/train/log/row-log';
-import { MemoryStore } from '../../src/store/memory';
-import { DAY_MS, eventSource, scopeOf, whatCounts, type Event, type PlainScope } from '../support/changes';
+import { DAY_MS, eventSource, whatCounts, type Event } from '../support/changes';
 import { cellsIn, differences } from '../support/counts';
-import { PlainCounts, plainTop } from '../support/reference';
+import { plainAvoided, PlainCounts, plainTop } from '../support/reference';
 import { reviewSource, wordFor } from '../support/reviews';
-import { settingsWith } from '../support/stages';
 import { expectedRows, rowsThatCount, storedRows } from '../support/stored-rows';
-import { Shards } from './shards';
-
-const SOURCES = [0, 1];
-
-const inputOf = ({ id, __deleted, category, reviewText, time }: Event) =>
-  __deleted ? deletionOf(id) : { key: id, category: category!, texts: [reviewText!], time };
-const sourceOf = ({ id }: Event) => id.charCodeAt(id.length - 1) % SOURCES.length;
-
-/** Tokenize, the shards and the trainer's rows, each of which can be restarted from its store. */
-async function pipeline(plain: PlainScope, changes = {}, budgetBytes = Infinity) {
-  const settings = settingsWith({ scope: scopeOf(plain), vectors: true, ...changes });
-  const shards = new Shards(settings, budgetBytes);
-  const keyStores = SOURCES.map(() => new MemoryStore());
-  const rowStore = new MemoryStore();
-  const positions = SOURCES.map(() => 0);
-  let stages: TokenizeStage[];
-  let log: RowLog;
-  const restart = async (asJob = false) => {
-    const open = tokenizeDefinition(settings).start({ settings, sharedBytes: Infinity } as never);
-    stages = await Promise.all(
-      SOURCES.map((partition) =>
-        open({ store: keyStores[partition], partition, position: positions[partition], budgetBytes: () => Infinity }),
-      ),
-    );
-    for (const shard of shards.shards.keys()) {
-      await (asJob ? shards.restartAsJob(shard, () => true) : shards.restart(shard));
-    }
-    log = new RowLog(rowStore, trainerDisk(4096), 1, settings.scope);
-    await log.restore(Infinity);
-  };
-  const send = async (events: Event[]) => {
-    for (const source of SOURCES) {
-      await stages[source].process(
-        events.filter((event) => sourceOf(event) === source).map(inputOf),
-        ++positions[source],
-      );
-      const { outputs, changes: keyChanges } = await stages[source].flush();
-      await keyStores[source].batch(keyChanges);
-      shards.send(outputs.flatMap((output) => (output.topic === 'term-deltas' ? [output.value] : [])));
-      for (const output of outputs) if (output.topic === 'vectors') log.add(output.value, exampleHashes(output.value));
-      const { contents, index } = await log.takeChanges();
-      await rowStore.batch([...contents, ...index]);
-    }
-    await shards.drain();
-    return shards.snapshots.at(-1)!;
-  };
-  await restart();
-  return { settings, shards, keyStores, rowStore, restart, send };
-}
+import { pipeline } from './small-pipeline';
 
 test('while counts rise and fall, each snapshot and the training rows are those of the reviews that count', async () => {
   const run = fc.record({
@@ -106,6 +50,7 @@ test('while counts rise and fall, each snapshot and the training rows are those 
         expect(snapshot).toMatchObject({ reviews: counts.n, terms: counts.cells.size, ...filter });
         expect(new Map(snapshot.categories.map(({ name, documents }) => [name, documents]))).toEqual(counts.sizes);
         if (counts.sizes.size > 1) expect(plainTop(snapshot.categories)).toEqual(counts.top(top, filter));
+        expect(plainAvoided(snapshot.categories)).toEqual(counts.avoided(filter));
       }
       const reviews = whatCounts(events, plain);
       expect(differences(await cellsIn(shards.stores), new PlainCounts(reviews).cells)).toEqual([]);

@@ -103,7 +103,9 @@ export class Shards {
     const tops = outputs.map(({ value }) => value as ShardTop);
     this.tops.push(...tops);
     this.compact.process(tops);
-    this.snapshots.push(...(await this.compact.flush()).outputs.map(({ value }) => value as Snapshot));
+    for (const output of (await this.compact.flush()).outputs) {
+      if (output.topic === 'snapshots') this.snapshots.push(output.value);
+    }
   }
 
   /** Goes on as a runtime would, until nothing asks for a commit. */

@@ -8,10 +8,16 @@ export interface PlainReview {
 }
 
 const DELIMITERS = /[ \t\n\r\f\v0-9()[\]{}.!?,;:+=\-_"'`~#@&*%€$§\\/]+/;
-const byBytes = (a: string, b: string) => Buffer.compare(Buffer.from(a), Buffer.from(b));
+export const byBytes = (a: string, b: string) => Buffer.compare(Buffer.from(a), Buffer.from(b));
 
 /** The flags under which chistream must agree with this file. */
 export const CLASSIC = ['--tokenizer', 'classic', '--stopwords', 'none'];
+
+export const plainTerms = (text: string) =>
+  text
+    .toLowerCase()
+    .split(DELIMITERS)
+    .filter((word) => [...word].length > 1);
 
 export class PlainCounts {
   readonly sizes = new Map<string, number>();
@@ -24,13 +30,7 @@ export class PlainCounts {
   }
 
   add(reviews: PlainReview[]) {
-    for (const { reviewText, category } of reviews) {
-      const words = reviewText.toLowerCase().split(DELIMITERS);
-      this.addTerms(
-        category,
-        words.filter((word) => [...word].length > 1),
-      );
-    }
+    for (const { reviewText, category } of reviews) this.addTerms(category, plainTerms(reviewText));
   }
 
   /** Adds one review. */
@@ -45,19 +45,26 @@ export class PlainCounts {
 
   /** Per category, the best terms as [term, chi²]. */
   top(k: number, { direction, minCount = 1 }: { direction?: string; minCount?: number } = {}) {
+    return this.best(k, minCount, (a, excess) => a > 0 && (direction !== 'positive' || excess > 0));
+  }
+
+  /** The same for the ten terms that each category most lacks. */
+  avoided({ minCount = 1 }: { minCount?: number } = {}) {
+    return this.best(10, minCount, (_, excess) => excess < 0);
+  }
+
+  private best(k: number, minCount: number, isListed: (a: number, excess: number) => boolean) {
     const { n } = this;
     return [...this.sizes.keys()].sort(byBytes).map((name) => {
-      const terms = [...this.cells]
-        .filter(([, row]) => row.has(name))
-        .flatMap(([term, row]) => {
-          const a = row.get(name)!;
-          const b = [...row.values()].reduce((sum, count) => sum + count) - a;
-          const c = this.sizes.get(name)! - a;
-          const d = n - a - b - c;
-          if (a + b < minCount || (direction === 'positive' && a * d <= b * c)) return [];
-          const margins = (a + b) * (a + c) * (b + d) * (c + d);
-          return [[term, margins && Number(((n * (a * d - b * c) ** 2) / margins).toPrecision(12))] as const];
-        });
+      const terms = [...this.cells].flatMap(([term, row]) => {
+        const a = row.get(name) ?? 0;
+        const b = [...row.values()].reduce((sum, count) => sum + count) - a;
+        const c = this.sizes.get(name)! - a;
+        const d = n - a - b - c;
+        if (a + b < minCount || !isListed(a, a * d - b * c)) return [];
+        const margins = (a + b) * (a + c) * (b + d) * (c + d);
+        return [[term, margins && Number(((n * (a * d - b * c) ** 2) / margins).toPrecision(12))] as const];
+      });
       return { name, terms: terms.sort((x, y) => y[1] - x[1] || byBytes(x[0], y[0])).slice(0, k) };
     });
   }
@@ -69,6 +76,10 @@ export const plainTop = (categories: { name: string; terms: { term: string; chi2
     name,
     terms: terms.map(({ term, chi2 }) => [term, Number(chi2.toPrecision(12))]),
   }));
+
+/** Their avoided terms in the form of `PlainCounts.avoided`. */
+export const plainAvoided = (categories: { name: string; avoided?: { term: string; chi2: number }[] }[]) =>
+  plainTop(categories.map(({ name, avoided }) => ({ name, terms: avoided! })));
 
 export const readJson = (folder: string, name: string) => JSON.parse(readFileSync(path.join(folder, name), 'utf8'));
 

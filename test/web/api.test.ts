@@ -10,7 +10,7 @@ let folder: string;
 let server: ServiceProcess;
 
 beforeAll(async () => {
-  folder = await runFolder(SAMPLE);
+  folder = await runFolder(SAMPLE, '--trend', '7d', '--time-field', 'date');
   server = await serve([folder, '--max-body', '4', '--max-batch', '3']);
 });
 
@@ -26,13 +26,12 @@ test('every route of the OpenAPI description answers as described', async () => 
     expect(ajv.errors).toBeNull();
   };
   const routes = Object.keys(description.paths).filter((route) => !route.endsWith('.txt'));
-  expect(routes).toHaveLength(8);
+  expect(routes).toHaveLength(9);
   for (const route of routes) {
     const { operationId, requestBody, responses } = description.paths[route].get ?? description.paths[route].post;
     if (requestBody) check(requestBody, bodies[operationId]);
     const { status, body } = await call(server, route, bodies[operationId]);
-    expect(route).toEqual(route);
-    expect(status).toBe(200);
+    expect({ route, status }).toEqual({ route, status: 200 });
     check(responses[200], body);
   }
 });

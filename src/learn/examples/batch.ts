@@ -39,6 +39,8 @@ export interface ExampleBatch {
   tokens: Tokens;
   /** With --window: per example, its step. */
   steps?: Float64Array;
+  /** The window has reached this step, through a review that is no example. There may then be no examples at all. */
+  newestStep?: number;
   /** With --upsert: per example, a number of its own. A copy of it under the negative number takes it back. */
   ids?: Float64Array;
 }

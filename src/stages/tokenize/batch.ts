@@ -24,6 +24,8 @@ type ShardCounts = Pick<Delta, 'categories' | 'documents' | 'rows' | 'parts' | '
 /** The counts and the examples of the reviews between two commits. */
 export class Batch {
   private examples?: ExampleBuilder;
+  /** Where the window stood after the last review without a category, unless the trainer has been told that. */
+  private unlabelledStep?: number;
   private readonly tokens = new TokenList();
   /** Without a window, all are in step 0. */
   private readonly all: StepCounts;
@@ -66,8 +68,11 @@ export class Batch {
   }
 
   takeExamples(): ExampleBatch | undefined {
-    const examples = this.examples?.build();
+    const { unlabelledStep: newestStep } = this;
+    // The trainer's window must move with that of the counts.
+    const examples = newestStep === undefined ? this.examples?.build() : { ...this.openExamples().build(), newestStep };
     this.examples = undefined;
+    this.unlabelledStep = undefined;
     return examples;
   }
 
@@ -79,6 +84,11 @@ export class Batch {
       : this.all.combinerOf(0, false).deltas(partitions);
     if (!scope?.trend) return counts;
     return this.recent.parts(partitions).map((recent, shard) => ({ ...counts[shard], recent }));
+  }
+
+  private openExamples(): ExampleBuilder {
+    this.examples ??= new ExampleBuilder(this.vocabulary, this.settings, this.tokens);
+    return this.examples;
   }
 
   private analyse({ category, texts, step, id }: CountedReview, removes: boolean): void {
@@ -96,9 +106,12 @@ export class Batch {
     // Only a classifier's examples are held out.
     let isHeldOut = false;
     if (settings.vectors && !(trend && category === NO_CATEGORY)) {
-      this.examples ??= new ExampleBuilder(vocabulary, settings, this.tokens);
-      isHeldOut = this.examples.add({ category, texts, step: windowStep }, removes ? -id! : id, onTerms) !== TRAIN;
-    } else analyseTexts(vocabulary, texts, { onTerms });
+      const example = { category, texts, step: windowStep };
+      isHeldOut = this.openExamples().add(example, removes ? -id! : id, onTerms) !== TRAIN;
+    } else {
+      analyseTexts(vocabulary, texts, { onTerms });
+      if (settings.vectors && windowStep !== undefined) this.unlabelledStep = this.newestStep();
+    }
     if (settings.phrases) {
       for (const text of texts) {
         const { length, items } = vocabulary.phrasesOf(text);

@@ -17,7 +17,7 @@ export const schemaIdOf = (value: Buffer): number | undefined =>
 
 export const typeOfSchema = (schema: string): Type => Type.forSchema(JSON.parse(schema) as Type);
 
-type WireVectors = Pick<ExampleBatch, 'categories' | 'fields'> & {
+type WireVectors = Pick<ExampleBatch, 'categories' | 'fields' | 'newestStep'> & {
   terms: string[];
   sides: Buffer;
   labels: number[];
@@ -43,7 +43,7 @@ function packVectors(batch: ExampleBatch): WireVectors {
 }
 
 function unpackVectors(vectors: WireVectors): ExampleBatch {
-  const { terms, categories, fields, sides, labels, ends, tokens: packed, steps, ids } = vectors;
+  const { terms, categories, fields, sides, labels, ends, tokens: packed, steps, ids, newestStep } = vectors;
   const tokens = newTokens(ends.at(-1) ?? 0, terms.length);
   new ByteReader(packed).varints(tokens);
   return {
@@ -56,6 +56,7 @@ function unpackVectors(vectors: WireVectors): ExampleBatch {
     tokens,
     ...(steps && { steps: Float64Array.from(steps) }),
     ...(ids && { ids: Float64Array.from(ids) }),
+    ...(newestStep !== undefined && { newestStep }),
   };
 }
 

@@ -119,7 +119,7 @@ export class RowLog {
   add(batch: ExampleBatch, hashes: Int32Array, hashedAs?: number): void {
     const added = this.removals?.add(batch);
     this.census.add(added?.change ?? talliesOf(batch, range(hashes.length)));
-    const segment: Segment = { ...batch, priorities: prioritiesOf(hashes, this.seed), hashedAs };
+    const segment: Segment = { ...batch, newestStep: undefined, priorities: prioritiesOf(hashes, this.seed), hashedAs };
     const kept = rowsInSample(segment, this.census.shares, added?.rows);
     segment.copies = this.copies.count(segment.priorities, kept);
     for (const { content, rows } of packExcerpt({ segment, rows: kept }, PART_BYTES)) {

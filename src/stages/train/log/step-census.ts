@@ -6,6 +6,8 @@ import type { Change, StoreReader } from '../../../store/store';
 import { addAllTo, talliesOf, type Tallies } from '../../../learn/examples/tallies';
 
 const PREFIX = 'step/';
+/** Only where a review without a category has moved the window, which the steps of the examples then do not tell. */
+const NEWEST_KEY = 'newest-step';
 const KEY = /^step\/(-?\d+)\/(.*)$/s;
 
 /** Counts the examples of each step of the window, so that those of a step that leaves need not be read. */
@@ -13,11 +15,13 @@ export class StepCensus {
   /** Examples from before this step no longer count. */
   firstStep = -Infinity;
   private readonly steps = new Map<number, Tallies>();
-  private readonly changed = new Map<string, Tally[] | null>();
+  private readonly changed = new Map<string, Tally[] | number | null>();
 
   constructor(private readonly window: Window) {}
 
   async restore(store: StoreReader): Promise<void> {
+    const [newest] = await store.getMany([Buffer.from(NEWEST_KEY)]);
+    if (newest) this.moveTo(Number(newest.toString()));
     for await (const entries of store.scan(PREFIX)) {
       for (const { key, value } of entries) {
         const [, step, name] = KEY.exec(key.toString())!;
@@ -29,7 +33,11 @@ export class StepCensus {
 
   /** Moves the window to the batch's newest step. Returns its rows within the window, and what has left that. */
   add(batch: ExampleBatch): { rows: Int32Array; expired: Tallies } {
-    const steps = batch.steps!;
+    const { steps = [], newestStep } = batch;
+    if (newestStep !== undefined && firstStepOf(this.window, newestStep) > this.firstStep) {
+      this.moveTo(newestStep);
+      this.changed.set(NEWEST_KEY, newestStep);
+    }
     for (const step of steps) this.moveTo(step);
     const rows = range(steps.length).filter((row) => steps[row] >= this.firstStep);
     const rowsByStep = new Map<number, number[]>();
@@ -47,9 +55,9 @@ export class StepCensus {
   }
 
   takeChanges(): Change[] {
-    const changes = [...this.changed].map(([key, tallies]) => ({
+    const changes = [...this.changed].map(([key, value]) => ({
       key: Buffer.from(key),
-      value: tallies && Buffer.from(JSON.stringify(tallies)),
+      value: value === null ? null : Buffer.from(JSON.stringify(value)),
     }));
     this.changed.clear();
     return changes;
