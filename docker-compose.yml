@@ -90,6 +90,8 @@ services:
       CHISTREAM_WINDOW: ${WINDOW:-}
       CHISTREAM_WINDOW_STEP: ${WINDOW_STEP:-}
       CHISTREAM_TIME_FIELD: ${TIME_FIELD:-}
+      CHISTREAM_TREND: ${TREND:-}
+      CHISTREAM_PHRASES: ${PHRASES:-}
     depends_on:
       registry: { condition: service_healthy }
 

@@ -14,7 +14,7 @@ import type { Report } from './report';
 import { allCounted, cpuSeconds, logCleanerSeconds, LONG_MS, peakMb, stolenSeconds, withRig, type Rig } from './rig';
 import { CATEGORIES } from './stream';
 
-const RATE = 5000;
+export const RATE = 5000;
 const TICK_MS = 50;
 const PER_TICK = (RATE * TICK_MS) / 1000;
 const WARM_UP_SECONDS = 20;
@@ -49,7 +49,8 @@ async function locate({ session, pipeline }: Rig, lines: string[], starts: numbe
   return reviews;
 }
 
-async function flow(rig: Rig, seconds: number): Promise<Flow> {
+/** Sends reviews at a steady rate. `edit` gets each line with the number of lines before it. */
+export async function flow(rig: Rig, seconds: number, edit = (line: string, _before: number) => line): Promise<Flow> {
   const { cli, session, pipeline, stream } = rig;
   const topic = pipeline.name('reviews');
   const starts = await offsetsOf(session, topic, 'end');
@@ -60,7 +61,7 @@ async function flow(rig: Rig, seconds: number): Promise<Flow> {
       if (snapshot) seen.push({ at: performance.now(), snapshot });
     }
   })();
-  const lines = Array.from({ length: 1 + RATE * seconds }, (_, i) => stream.line(i % CATEGORIES));
+  const lines = Array.from({ length: 1 + RATE * seconds }, (_, i) => edit(stream.line(i % CATEGORIES), i));
   const ingest = new Child(process.execPath, [BIN, 'ingest', ...cli.flags, '-']);
   ingest.process.stdin!.write(lines[0]);
   await ingest.until('ingest has started', async () => (await offsetsOf(session, topic, 'stable'))[0] > starts[0]);

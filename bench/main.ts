@@ -16,6 +16,7 @@ import { release } from './release';
 import { replicas } from './replicas';
 import { Report } from './report';
 import { recovery, services } from './services';
+import { burst, trend } from './trends';
 
 const { values, positionals } = parseArgs({
   allowPositionals: true,
@@ -36,6 +37,8 @@ const BENCHMARKS = {
   news,
   papers,
   catalogue,
+  trend,
+  burst,
   quota,
   release,
   live,
@@ -52,7 +55,7 @@ async function main(): Promise<number> {
     throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(', ')}`);
   }
   if (
-    names.some((name) => !['services', 'live', 'recovery', 'catalogue'].includes(name)) &&
+    names.some((name) => !['services', 'live', 'burst', 'recovery', 'catalogue'].includes(name)) &&
     !existsSync(shared('peers'))
   ) {
     throw new Error('this needs the shared data and peers; set CHISTREAM_SHARED to their folder');

@@ -225,3 +225,16 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, namespace: a }
             exp_annotations: { summary: classify cannot read 10% of its input. }
+
+  - name: terms that rise, and terms that rose in the last snapshot of a compact that now stands by
+    interval: 1m
+    input_series:
+      - { series: 'chistream_rising_terms{namespace="a", component="serve"}', values: 0x5 3x5 }
+      - { series: 'chistream_rising_terms{namespace="b", component="serve"}', values: 3x5 0x5 }
+      - { series: 'chistream_rising_terms{namespace="b", component="compact"}', values: 3x11 }
+    alert_rule_test:
+      - alertname: ChistreamTermsRising
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { severity: info, namespace: a }
+            exp_annotations: { summary: 3 terms are rising. /api/trends lists them. }

@@ -19,7 +19,7 @@ jobs:
           - { name: all combinations, flags: --combinations }
           - { name: slow tests, flags: --all-tests }
           - { name: fault harness, flags: --seeds 15 }
-          - { name: fault harness with every feature, flags: --seeds 6 --upsert --window --classify }
+          - { name: fault harness with every feature, flags: --seeds 6 --upsert --window --trend --classify }
     # .ci/tools installs Debian's packages. The init process ends what a failed test leaves running.
     container:
       image: node:20-bookworm

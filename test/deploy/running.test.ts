@@ -106,6 +106,7 @@ describeKafka('as local processes', () => {
 
     test('pass their health checks and count the dump, with tokenize and count scaled', async () => {
       deployment.workloads = await composeWorkloads(deployment.pipeline);
+      deployment.workloads.setup.env.CHISTREAM_TREND = '4w';
       await deployment.finish('setup');
       for (const name of ['tokenize', 'count']) deployment.workloads[name].replicas = 2;
       deployment.startServices();

@@ -100,6 +100,11 @@ spec:
           labels: { severity: info }
           annotations: { summary: 'F1 on the newest held-out reviews is over a tenth below its best of the last day.' }
 
+        - alert: ChistreamTermsRising
+          expr: max by (namespace) (chistream_rising_terms{component="serve"}) > 0
+          labels: { severity: info }
+          annotations: { summary: '{{ $value }} terms are rising. /api/trends lists them.' }
+
         - alert: ChistreamServeFailing
           expr: sum by (namespace, work) (increase(chistream_serve_failures_total[10m])) > 0
           labels: { severity: warning }
