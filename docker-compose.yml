@@ -129,6 +129,7 @@ services:
     environment:
       <<: *environment
       CHISTREAM_TOKEN: ${CHISTREAM_TOKEN:-}
+      CHISTREAM_KEEP_TEXTS: ${KEEP_TEXTS:-}
 
   classify:
     <<: *service

@@ -17,9 +17,9 @@ export async function generatedDump(reviews: number, ...flags: string[]): Promis
 export const USUAL_REVIEWS = 2_000_000;
 let usual: Promise<string> | undefined;
 
-/** The work of the headline figures. It is generated once for all benchmarks of a call. */
+/** The work of the headline figures. It is generated once for all benchmarks of a call, unless BENCH_DUMP names it. */
 export function usualDump(): Promise<string> {
-  usual ??= generatedDump(USUAL_REVIEWS);
+  usual ??= process.env.BENCH_DUMP ? Promise.resolve(process.env.BENCH_DUMP) : generatedDump(USUAL_REVIEWS);
   return usual;
 }
 

@@ -16,6 +16,7 @@ import { release } from './release';
 import { replicas } from './replicas';
 import { Report } from './report';
 import { recovery, services } from './services';
+import { terms } from './terms';
 import { burst, trend } from './trends';
 
 const { values, positionals } = parseArgs({
@@ -39,6 +40,7 @@ const BENCHMARKS = {
   catalogue,
   trend,
   burst,
+  terms,
   quota,
   release,
   live,

@@ -24,6 +24,11 @@ configMapGenerator:
       # To apply its corrections and deletions, and to count only its last 30 days:
       # - CHISTREAM_UPSERT=true
       # - CHISTREAM_WINDOW=30d
+      # To list the terms that rise in its last week:
+      # - CHISTREAM_TREND=7d
+      # Above 0, each replica of serve reads the input topic, and holds so many MB of users' texts for /api/terms.
+      # It then needs the right to read that topic, which "setup --print" lists.
+      - CHISTREAM_KEEP_TEXTS=0
       # What classify reads and writes.
       - CHISTREAM_FROM=unlabelled
       - CHISTREAM_TO=predictions

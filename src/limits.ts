@@ -6,6 +6,9 @@ export const LIMITS = {
   nesting: 64,
   /** One term, in UTF-8 bytes. */
   termBytes: 1024,
+  /** What is looked up: room for an n-gram of five such terms. */
+  searchBytes: 5200,
+  examples: 100,
   /** A category's name, in UTF-8 bytes. */
   categoryBytes: 256,
   categories: 4096,

@@ -8,6 +8,7 @@ import { memoryOptions, threadOptions } from './resources';
 import { integer, number, oneOf, text } from './schemas';
 import { stepOptions, trendOptions } from './scope';
 import { ingestOptions, settingsOptions } from './settings';
+import { keepTextsOption } from './texts';
 import { confidenceOptions, trainingOptions } from './training';
 
 export const outOption = required('DIR', 'the folder for the results');
@@ -17,6 +18,7 @@ export const runOptions = {
   out: outOption,
   test: optional('FILE', 'score the final model on this file, in place of the test split', text),
   noTrain: toggle('only count'),
+  keepTexts: keepTextsOption('64, or an eighth of --memory if that is less'),
   ...inputOptions,
   ...settingsOptions,
   ...trainingOptions,
@@ -59,6 +61,7 @@ export const snapshotOptions = {
   out: outOption,
   wait: toggle('wait until all input that the topic holds now is in the snapshot'),
   waitForModel: toggle('like --wait, and then until the train service has learned from that input'),
+  keepTexts: keepTextsOption('0, since it takes reading the whole input topic'),
   timeout: optional('SECONDS', 'give up waiting after this long', number(0)),
   ...kafkaOptions,
 };

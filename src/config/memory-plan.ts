@@ -11,12 +11,14 @@ import { STANDALONE_VOCABULARY_BYTES } from '../text/vocabulary';
  * `run` its fit comes after the counting.
  */
 
-const MIB = 2 ** 20;
+export const MIB = 2 ** 20;
 const STAGE_SHARE = 0.6;
 /** The vocabulary that the tokenize tasks of one replica share. */
 const VOCABULARY_SHARE = 0.3;
 const EXAMPLES_SHARE = 0.2;
 const FIT_THREAD_MB = 128;
+const KEPT_TEXTS_MB = 64;
+const KEPT_TEXTS_SHARE = 1 / 8;
 
 /** The packed examples that a trainer takes in between two commits. */
 export const PENDING_EXAMPLES_BYTES = 8 * MIB;
@@ -74,6 +76,17 @@ export function planForKafkaRun(megabytes: number, threads: number): MemoryPlan 
     count: forTasks(perThread / 2),
     others: forTasks(0),
   };
+}
+
+/** `run` keeps so much of the texts, unless it is told otherwise. */
+export const keptTextsMb = (megabytes: number): number => Math.min(KEPT_TEXTS_MB, KEPT_TEXTS_SHARE * megabytes);
+
+/** A job holds more of the texts than it will write, so that it has to choose among them less often. */
+export const heldTextsBytes = (keptMegabytes: number): number => 1.25 * keptMegabytes * MIB;
+
+/** What `run` has for its stages, beside the texts that it keeps. More of them than by default come on top of --memory. */
+export function besideTexts(megabytes: number, keptMegabytes: number): number {
+  return megabytes - heldTextsBytes(Math.min(keptMegabytes, keptTextsMb(megabytes))) / MIB;
 }
 
 /** The library keeps all counts in memory. */

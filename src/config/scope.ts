@@ -150,6 +150,14 @@ export function scopeFrom(values: ScopeValues, given: ReadonlySet<string>, store
   };
 }
 
+/** For a command that also shows times, and so has a use for --time-field and --window-step alone. */
+export function scopeWithTimesFrom(values: ScopeValues, given: ReadonlySet<string>, stored?: Scope): Scope | undefined {
+  const { window, trend } = spansFrom(values, stored);
+  if (window ?? trend) return scopeFrom(values, given, stored);
+  const scope = scopeFrom({ ...values, timeField: undefined, windowStep: undefined }, given, stored);
+  return values.timeField === undefined ? scope : { upsert: false, ...scope, timeField: values.timeField };
+}
+
 /** The records of a file have no key of their own. Unless Kafka gives them one, they have no timestamp either. */
 export function checkScopeOfFiles(scope: Scope | undefined, { getTimestamps }: { getTimestamps: boolean }): void {
   if (scope?.upsert && scope.idField === undefined) {

@@ -4,6 +4,7 @@ import { about, optional, withDefault, type Option } from './option';
 import { memoryOptions, threadOptions } from './resources';
 import { converted, integer, listOf, number, oneOf, Refusal, secretFile, text } from './schemas';
 import { topicName } from './settings';
+import { keepTextsOption } from './texts';
 import { confidenceOptions, trainingOptions } from './training';
 
 const LOG_LEVELS = ['debug', 'info', 'warn', 'error'] as const;
@@ -80,6 +81,7 @@ const unused = (placeholder: string): Option<string, string | undefined> =>
 
 export const serveOptions = {
   modelDir: optional('DIR', "a run's folder, in place of the argument", text),
+  keepTexts: keepTextsOption("a folder's own; over Kafka 0, since it takes the right to read the input"),
   maxBody: withDefault('KB', 'the largest request body', integer(1, 65_536), '1024'),
   maxBatch: withDefault('N', 'the most records in a batch', integer(1), '1000'),
   ...confidenceOptions,

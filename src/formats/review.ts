@@ -8,7 +8,7 @@ export interface Review<T extends Text = string> {
   texts: T[];
   /** The whole record as it was read, by its own field names. */
   record: Record<string, unknown>;
-  /** What names a paper. Only set when papers are read, and they have such a field. */
+  /** What names it. Only set when papers are read or ids are shown, and the record has such a field. */
   id?: string;
   /** With --upsert: it replaces the earlier review that has this key. */
   key?: Text;
@@ -18,7 +18,7 @@ export interface Review<T extends Text = string> {
   isSkipped?: boolean;
   /** The values of `keptFields`. */
   kept?: unknown[];
-  /** With --window or --trend: its time, in milliseconds since the epoch. */
+  /** With a time field, --window or --trend: its time, in milliseconds since the epoch. */
   time?: number;
   /** Where it was read. Only set when `origins` asks for it. */
   origin?: Pick<Rejection, 'file' | 'line'>;

@@ -25,3 +25,8 @@ export function firstStepOf(window: Window | undefined, newest: number | undefin
 export function spanOf(window: Window, newest: number): { from: number; to: number } {
   return { from: firstStepOf(window, newest) * window.stepMs, to: (newest + 1) * window.stepMs };
 }
+
+/** The oldest time that counts, when the newest review has this one. */
+export function firstTimeOf(window: Window | undefined, newestTime: number): number {
+  return window ? spanOf(window, stepOf(window, newestTime)).from : -Infinity;
+}

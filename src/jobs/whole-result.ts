@@ -55,7 +55,7 @@ async function occupy(out: string): Promise<() => void> {
 }
 
 /** Calls `tidy` when the work has ended, or when a signal ends the process. */
-async function tidyingAfter<T>(work: () => Promise<T>, tidy: () => void): Promise<T> {
+export async function tidyingAfter<T>(work: () => Promise<T>, tidy: () => void): Promise<T> {
   const end = (): void => {
     try {
       tidy();

@@ -1,6 +1,6 @@
 import { InputError, messageOf } from '../errors';
 import { admitCategory } from '../formats/records/category-limit';
-import type { Chunk, ParsedChunk } from '../formats/input/chunk';
+import { transferablesOf, type Chunk, type ParsedChunk } from '../formats/input/chunk';
 import type { ReadOptions } from '../formats/input/options';
 import { quoted } from '../formats/records/field-names';
 import { SEVERAL_LABELS } from '../formats/records/fields';
@@ -8,6 +8,7 @@ import { NO_MULTI_LABEL, noticesOnLabels } from '../formats/input/label-notices'
 import type { Rejection } from '../formats/review';
 import { NO_CATEGORY } from '../formats/scope';
 import type { FileSource } from '../formats/input/source';
+import { offerOf, type TextOffer } from '../formats/texts/offer';
 import { Progress } from '../ops/progress';
 import { counted } from '../text/counted';
 import { Names } from '../text/names';
@@ -29,7 +30,17 @@ export interface ChunkSummary {
   /** The reviews of each. */
   categories: Map<string, number>;
   textHashes?: Float64Array;
+  texts?: TextOffer;
 }
+
+export function transferablesOfSummary({ texts }: Partial<ChunkSummary> = {}): ArrayBuffer[] {
+  if (!texts) return [];
+  return [texts.block.bytes.buffer as ArrayBuffer, ...(texts.deferred ? transferablesOf(texts.deferred) : [])];
+}
+
+/** The memory of a chunk that has been summarised, for another one. */
+export const spentOf = (chunk: Chunk, { texts }: ChunkSummary): ArrayBuffer[] =>
+  texts?.deferred ? [] : transferablesOf(chunk);
 
 interface FileTotals {
   reviews: number;
@@ -42,8 +53,8 @@ interface FileTotals {
   guessed: Map<string, number>;
 }
 
-export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>, { plan }: Chunk): ChunkSummary {
-  const { where, hashesTexts } = plan.options as ReadOptions;
+export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>, chunk: Chunk): ChunkSummary {
+  const { where, hashesTexts, wantedTexts } = chunk.plan.options as ReadOptions;
   const counting = where ? reviews.filter(({ isSkipped }) => !isSkipped) : reviews;
   const categories = new Map<string, number>();
   let runStart = 0;
@@ -64,6 +75,7 @@ export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>, 
     textless,
     categories,
     textHashes,
+    texts: wantedTexts && offerOf(reviews, chunk, wantedTexts),
   };
 }
 
@@ -104,6 +116,8 @@ export class InputMonitor {
   fieldList = '';
   /** Those of the chunks whose summaries have hashes. */
   readonly seen = new SeenTexts();
+  /** Gets the texts of the chunks whose summaries have them. */
+  onTexts?: (texts: TextOffer) => void;
   private reviews = 0;
   private skipped = 0;
   private hasLabelLists = false;
@@ -140,6 +154,7 @@ export class InputMonitor {
     } catch (error) {
       throw new InputError(`${source.name}: ${messageOf(error)}. ${source.fieldList}`, { cause: error });
     }
+    if (summary.texts) this.onTexts?.(summary.texts);
     this.progress.update(this.reviews + this.rejected, source.name, source.progress());
   }
 

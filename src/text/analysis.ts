@@ -1,6 +1,7 @@
 import { stemmer } from 'stemmer';
 import { LIMITS } from '../limits';
-import { withoutLinks, withoutQuotes, type Stripped } from './strip';
+import { unquotedLines, withoutLinks, withoutQuotes, type Stripped } from './strip';
+import type { Rewritable, TracedText } from './traced';
 import { FIRST_TOKENIZERS, TOKENIZERS, type Tokenizer, type TokenizerName } from './tokenizers';
 
 /** Everything that decides which terms a text has. */
@@ -28,15 +29,21 @@ export interface Word {
   counted: boolean;
 }
 
-const withTurkishSmallI = (text: string): string => text.replace(/I\u0307|İ/g, 'i').replaceAll('I', 'ı');
+const withTurkishSmallI = <T extends Rewritable<T>>(text: T): T =>
+  text.replace(/I\u0307?|İ/g, (capital) => (capital === 'I' ? 'ı' : 'i'));
+
+function unquoted<T extends Rewritable<T>>(text: T): T;
+function unquoted(text: string | TracedText): string | TracedText {
+  return typeof text === 'string' ? withoutQuotes(text) : text.asLines(unquotedLines(text.text));
+}
 
 /** The tokeniser, with all that the analysis does to a text before that is split. */
 export function tokenizerOf({ revision, tokenizer, casing, strip = [] }: Analysis): Tokenizer {
   const plain = (revision ? TOKENIZERS : FIRST_TOKENIZERS)[tokenizer];
   if (!casing && strip.length === 0) return plain;
   // Quotes are known by their markup, and a link may be written with entities.
-  const steps = [
-    strip.includes('quotes') && withoutQuotes,
+  const steps: Tokenizer['prepare'][] = [
+    strip.includes('quotes') && unquoted,
     plain.prepare,
     strip.includes('links') && withoutLinks,
     casing === 'turkish' && withTurkishSmallI,
@@ -45,18 +52,27 @@ export function tokenizerOf({ revision, tokenizer, casing, strip = [] }: Analysi
 }
 
 /**
- * Returns the function from a prepared text, or a piece of one, to its words. Stemming is Porter's ("An Algorithm for
- * Suffix Stripping", 1980).
+ * Returns the function from a token to its word, unless that is dropped. Stemming is Porter's ("An Algorithm for Suffix
+ * Stripping", 1980).
  */
-export function wordSplitter({ tokenizer, stopwords, learnStopwords, stem }: Analysis): (text: string) => Word[] {
-  const { split } = TOKENIZERS[tokenizer];
+export function wordMaker({ stopwords, learnStopwords, stem }: Analysis): (token: string) => Word | undefined {
   const stop = new Set(stopwords);
+  return (token) => {
+    if (token.length * 3 > LIMITS.termBytes && Buffer.byteLength(token) > LIMITS.termBytes) return undefined;
+    const counted = !stop.has(token);
+    return counted || learnStopwords ? { term: stem && counted ? stemmer(token) : token, counted } : undefined;
+  };
+}
+
+/** Returns the function from a prepared text, or a piece of one, to its words. */
+export function wordSplitter(analysis: Analysis): (text: string) => Word[] {
+  const { split } = TOKENIZERS[analysis.tokenizer];
+  const wordOf = wordMaker(analysis);
   return (text) => {
     const words: Word[] = [];
     for (const token of split(text)) {
-      if (token.length * 3 > LIMITS.termBytes && Buffer.byteLength(token) > LIMITS.termBytes) continue;
-      const counted = !stop.has(token);
-      if (counted || learnStopwords) words.push({ term: stem && counted ? stemmer(token) : token, counted });
+      const word = wordOf(token);
+      if (word) words.push(word);
     }
     return words;
   };

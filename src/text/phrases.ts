@@ -1,4 +1,5 @@
 import { NGRAM_JOINER, tokenizerOf, wordSplitter, type Analysis } from './analysis';
+import type { Rewritable } from './traced';
 
 /*
  * A phrase is a run of two or three words of one sentence. It begins and ends with a word that is no stop word, except
@@ -30,12 +31,16 @@ const BLOCK_END = /<br ?\/?>|<\/(?:p|div|li|td|th|h[1-6])>/gi;
  * A full stop ends a sentence even without a space after it, but not within a number. A line break does unless a small
  * letter follows, because mail and news are wrapped in the middle of their sentences.
  */
-const SENTENCE_END = /[!?…。！？؟।\u2029]|\.(?!\d)|\n(?![ \t]*\p{Ll})|\n[ \t\r]*\n/u;
+export const SENTENCE_END = /[!?…。！？؟।\u2029]|\.(?!\d)|\n(?![ \t]*\p{Ll})|\n[ \t\r]*\n/gu;
+
+/** A tag that ends a block also ends a sentence, and the tokeniser may be about to remove it. */
+export const withBlockBreaks = <T extends Rewritable<T>>(text: T): T =>
+  text.includes('<') ? text.replace(BLOCK_END, (tag) => `${tag}\n\n`) : text;
 
 /** Returns the function from a text to its sentences, which need no more preparing. */
 export function sentenceSplitter(analysis: Analysis): (text: string) => string[] {
   const { prepare } = tokenizerOf(analysis);
-  return (text) => prepare(text.includes('<') ? text.replace(BLOCK_END, '$&\n\n') : text).split(SENTENCE_END);
+  return (text) => prepare(withBlockBreaks(text)).split(SENTENCE_END);
 }
 
 /** Returns the function from a text to its phrases, in the order in which they begin. PhraseFinder is its fast form. */

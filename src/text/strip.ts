@@ -1,5 +1,7 @@
 /* What --strip leaves out. Each pattern takes time in proportion to the text, whatever that holds. */
 
+import { spansBetween, type Rewritable, type Span } from './traced';
+
 export const STRIPPED = ['links', 'quotes'] as const;
 export type Stripped = (typeof STRIPPED)[number];
 
@@ -16,10 +18,10 @@ const LINK = new RegExp(
   'giu',
 );
 
-export const withoutLinks = (text: string): string => text.replace(LINK, ' ');
+export const withoutLinks = <T extends Rewritable<T>>(text: T): T => text.replace(LINK, () => ' ');
 
-const LINE_BREAK = /\r\n?|\n|<br ?\/?>|<\/(?:p|div)>/i;
-const QUOTE_MARKUP = /(<\/?blockquote\b[^<>]*>|\[\/?quote\b[^[\]]*\]|\{quote\})/i;
+const LINE_BREAK = /\r\n?|\n|<br ?\/?>|<\/(?:p|div)>/gi;
+const QUOTE_MARKUP = /<\/?blockquote\b[^<>]*>|\[\/?quote\b[^[\]]*\]|\{quote\}/gi;
 const QUOTED_LINE = /^(?:>|&gt;)/;
 const LONGEST_HEADING = 300;
 /** "On Monday, Ann wrote:", in some languages. */
@@ -33,16 +35,20 @@ const SIGNATURE_MARK = /^(?:--|(?:Sent from my|Get Outlook for) [\w ]{1,40}\.?)$
 const SENDER = /^\*?(?:From|Von|De|Van|Da) ?:/;
 const SENT = /^\*?(?:Sent|Date|Gesendet|Datum|Envoyé|Enviado(?: el)?|Verzonden|Inviato) ?:/;
 
-/** Without what lies inside <blockquote>, a forum's [quote] and Jira's {quote}. */
-function withoutQuoteBlocks(text: string): string {
+/** All but what lies inside <blockquote>, a forum's [quote] and Jira's {quote}. */
+function outsideQuoteBlocks(text: string): Span[] {
   let depth = 0;
-  const kept = text.split(QUOTE_MARKUP).filter((part, i) => {
-    if (i % 2 === 0) return depth === 0;
-    const closes = part[1] === '/' || (part[0] === '{' && depth > 0);
+  return spansBetween(text, QUOTE_MARKUP).filter(([, markup]) => {
+    const isOutside = depth === 0;
+    const closes = text[markup + 1] === '/' || (text[markup] === '{' && depth > 0);
     depth = Math.max(0, depth + (closes ? -1 : 1));
-    return false;
+    return isOutside;
   });
-  return kept.join('\n');
+}
+
+function trimmed(text: string, [start, end]: Span): Span {
+  const rest = text.slice(start, end).trimStart();
+  return [end - rest.length, end - rest.length + rest.trimEnd().length];
 }
 
 /** How many lines from this one on say who is quoted. A mail program may have broken that line in two. */
@@ -54,14 +60,15 @@ function headingLines(line: string, next = ''): number {
   return /\d/.test(line) && !REPLY_HEADING.test(next) && REPLY_HEADING.test(`${line} ${next}`) ? 2 : 0;
 }
 
-/** Without quoted replies, and without all that follows a signature's mark or the head of an earlier mail. */
-export function withoutQuotes(text: string): string {
-  const lines = withoutQuoteBlocks(text)
-    .split(LINE_BREAK)
-    .map((line) => line.trim())
-    .filter(Boolean);
+/** The lines but for quoted replies, and for all that follows a signature's mark or the head of an earlier mail. */
+export function unquotedLines(text: string): Span[] {
+  const spans = outsideQuoteBlocks(text)
+    .flatMap(([start, end]) => spansBetween(text.slice(start, end), LINE_BREAK, start))
+    .map((span) => trimmed(text, span))
+    .filter(([start, end]) => start < end);
+  const lines = spans.map((span) => text.slice(...span));
   const isQuoted = (at: number): boolean => QUOTED_LINE.test(lines[at] ?? '');
-  const kept: string[] = [];
+  const kept: Span[] = [];
   for (let at = 0; at < lines.length; at++) {
     const line = lines[at];
     if (isQuoted(at)) continue;
@@ -75,7 +82,13 @@ export function withoutQuotes(text: string): string {
       heading > 0 || FORWARD_MARK.test(line) || (SENDER.test(line) && SENT.test(lines[at + 1] ?? ''));
     if (SIGNATURE_MARK.test(line) || (beginsEarlierMail && kept.length > 0)) break;
     if (heading > 0) at += heading - 1;
-    else kept.push(line);
+    else kept.push(spans[at]);
   }
-  return kept.join('\n');
+  return kept;
+}
+
+export function withoutQuotes(text: string): string {
+  return unquotedLines(text)
+    .map((span) => text.slice(...span))
+    .join('\n');
 }

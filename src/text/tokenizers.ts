@@ -1,4 +1,5 @@
 import { decodeHTML } from 'entities/decode';
+import type { Rewritable } from './traced';
 
 export const TOKENIZER_NAMES = ['words', 'symbols', 'classic', 'letters'] as const;
 export type TokenizerName = (typeof TOKENIZER_NAMES)[number];
@@ -9,7 +10,7 @@ export type TokenizerName = (typeof TOKENIZER_NAMES)[number];
  */
 export interface Tokenizer {
   /** The steps that need more context than one word. */
-  prepare(text: string): string;
+  prepare<T extends Rewritable<T>>(text: T): T;
   /** `prepare` changes only texts whose UTF-8 has one of these bytes. Without them, it may change any. */
   cues?: number[];
   /** Matches the ASCII characters that always end a token. */
@@ -27,7 +28,7 @@ const isOneCharacter = (token: string): boolean =>
 
 const classic: Tokenizer = {
   // The lower case of Σ depends on letters beyond the nearest delimiter.
-  prepare: (text) => (text.includes('Σ') ? text.toLowerCase() : text),
+  prepare: (text) => (text.includes('Σ') ? text.replace(/[^ \n]+/g, (run) => run.toLowerCase()) : text),
   cues: [Buffer.from('Σ')[0]],
   separators: CLASSIC_DELIMITERS,
   shortestPlain: 2,
@@ -77,8 +78,8 @@ function spacedWords(text: string): string[] {
   return (text.match(WORD) ?? []).map((word) => word.replace(/'s$/, '')).filter((word) => !isOneCharacter(word));
 }
 
-function withoutMarkup(text: string, tag: RegExp): string {
-  const plain = text.includes('<') ? text.replace(tag, ' ') : text;
+function withoutMarkup<T extends Rewritable<T>>(text: T, tag: RegExp): T {
+  const plain = text.includes('<') ? text.replace(tag, () => ' ') : text;
   return plain.includes('&') ? plain.replace(ENTITY, (entity) => decodeHTML(entity)) : plain;
 }
 

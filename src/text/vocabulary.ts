@@ -162,7 +162,8 @@ export class Vocabulary {
     return count;
   }
 
-  private idOf(term: string, counted: boolean): number {
+  /** The number that a word has, or will have once a text has it. */
+  idOf(term: string, counted: boolean): number {
     const ids = counted ? this.ids.counted : this.ids.stop;
     const known = ids.get(term) || (counted && this.scanner.plainTerm(term));
     if (known) return known;

@@ -10,6 +10,9 @@ import { textsToClassify } from '../formats/records/question';
 import type { CategoryTop, Snapshot, Trends } from '../formats/results';
 import { CSV_TYPE, topTermsCsv, trendsCsv } from '../formats/output/csv';
 import { topTermsLines } from '../formats/output/top-terms';
+import { DEFAULT_EXAMPLES } from '../formats/texts/answer';
+import { LIMITS } from '../limits';
+import { isListedIn } from '../search/lookup';
 import type { Metrics } from '../ops/metrics';
 import type { LagReader } from './lag';
 import { livePage, livePanels } from './live';
@@ -137,6 +140,15 @@ function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: App
   app.get('/trends', takes('category', 'k', 'format'), (c) => {
     const trends = chosenTrends(c, snapshot());
     return wantsCsv(c) ? streamer.answer(c, CSV_TYPE, snapshot(), trendsCsv(trends.lists)) : largeJson(c, trends);
+  });
+  app.get('/terms/:term{.+}', takes('category', 'limit'), async (c) => {
+    const { texts, whyNoTexts } = results;
+    if (!texts) fail(whyNoTexts.isTemporary ? 503 : 404, whyNoTexts.reason);
+    const term = c.req.param('term');
+    const limit = wholeNumber(c, 'limit') ?? DEFAULT_EXAMPLES;
+    if (limit > LIMITS.examples) fail(400, `"limit" may be at most ${LIMITS.examples}.`);
+    const isListed = isListedIn(results.snapshot, term);
+    return largeJson(c, await texts.answer({ term, isListed, category: c.req.query('category'), limit }));
   });
   app.get('/snapshots', takes(), (c) => c.json({ snapshots: results.snapshots }));
   app.get('/snapshots/latest', takes(), (c) => largeJson(c, snapshot()));

@@ -1,10 +1,11 @@
 import { ResultError } from '../errors';
 import { readTogether, signatureOf } from '../formats/output/file-switch';
 import { RunFolder } from '../formats/output/run-folder';
+import { TermLookup } from '../search/lookup';
 import { servedModel } from './served-model';
 import type { ServedResults, WholeResult } from './served-results';
 
-const SERVED_FILES = ['model', 'snapshot', 'validations'] as const;
+const SERVED_FILES = ['model', 'snapshot', 'validations', 'texts'] as const;
 
 /** Keeps the served results in step with a run's folder. */
 export class FolderSource {
@@ -14,13 +15,15 @@ export class FolderSource {
   private constructor(
     private readonly folder: RunFolder,
     private readonly results: ServedResults,
+    private readonly servesTexts: boolean,
   ) {
     this.files = SERVED_FILES.map((file) => folder.pathOf(file));
   }
 
   /** Loads what the folder holds now, and throws if that is nothing or cannot be read. */
-  static async open(directory: string, results: ServedResults): Promise<FolderSource> {
-    const source = new FolderSource(new RunFolder(directory), results);
+  static async open(directory: string, results: ServedResults, servesTexts = true): Promise<FolderSource> {
+    const source = new FolderSource(new RunFolder(directory), results, servesTexts);
+    if (servesTexts) results.whyNoTexts.reason = 'This folder keeps no texts. A run with --keep-texts MB writes them.';
     results.whyNoModel = 'This folder has no model. A run without --no-train writes one.';
     await source.reload();
     if (results.model || results.snapshot) return source;
@@ -43,6 +46,9 @@ export class FolderSource {
       time === undefined
         ? undefined
         : servedModel({ model: await folder.readModelBytes(), time }, folder.pathOf('model'));
-    return { model, snapshot: await folder.readSnapshot(), validations: await folder.readValidations() };
+    const stored = this.servesTexts ? await folder.readTexts() : undefined;
+    const texts = stored && TermLookup.of(stored);
+    await texts?.prepare(stored!.blocks.map((block) => ({ block })));
+    return { model, texts, snapshot: await folder.readSnapshot(), validations: await folder.readValidations() };
   }
 }

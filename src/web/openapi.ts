@@ -1,3 +1,5 @@
+import { LIMITS } from '../limits';
+
 type Schema = Record<string, unknown>;
 
 const typed =
@@ -77,6 +79,26 @@ const SCHEMAS = {
         earlier: integer('Its other reviews that count'),
         terms: list(ref('RisingTerm'), 'The least likely to be chance first'),
       }),
+    ),
+  }),
+  TermAnswer: object({
+    term: string('As a list would spell it'),
+    count: integer('Reviews with the term'),
+    reviews: integer('Reviews that were searched'),
+    complete: boolean('Whether those are all that count'),
+    categories: map(integer(), 'The count in each category that has the term'),
+    searched: map(integer(), 'The searched reviews of each of those categories'),
+    steps: list(object({ from: time, count: integer(), reviews: integer() }), 'Those with a review, oldest first'),
+    stepMs: integer('The length of a step'),
+    examples: list(
+      object(
+        {
+          text: string('As it was written. Several text fields stand on lines of their own.'),
+          category: orNull(string()),
+          spans: list(list(integer()), 'The start and the end of each match, in UTF-16 code units'),
+        },
+        { id: string(), time, file: string(), line: integer(), partition: integer(), offset: integer() },
+      ),
     ),
   }),
   SnapshotSummary: object(
@@ -196,6 +218,13 @@ function paths(maxBatch: number): Schema {
     }),
     '/api/trends': get('trends', 'The rising terms, with --trend', { ...json(ref('Trends')), ...CSV }, [404, 503], {
       parameters: [...TERM_FILTERS, formatQuery('trends.csv')],
+    }),
+    '/api/terms/{term}': get('term', 'Any term or phrase in the kept texts', json(ref('TermAnswer')), [404, 503], {
+      parameters: [
+        { name: 'term', in: 'path', required: true, schema: string('It is analysed as the texts are') },
+        query('category', string('Only examples of this category')),
+        query('limit', { ...integer('The most examples'), minimum: 0, maximum: LIMITS.examples }),
+      ],
     }),
     '/api/top-terms.txt': get('topTermsText', 'The same as a top-terms file', plainText, [404, 503], {
       parameters: TERM_FILTERS,

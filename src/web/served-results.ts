@@ -1,12 +1,13 @@
 import type { Snapshot, Validation } from '../formats/results';
 import { summaryOfSnapshot, type SnapshotSummary } from '../formats/snapshot-summary';
+import type { TermLookup } from '../search/lookup';
 import type { ServedModel } from './served-model';
 
 const SNAPSHOTS_KEPT = 100;
 const VALIDATIONS_KEPT = 5000;
 export const NO_MODEL_YET = 'There is no model yet. One comes once a trainer has validated it.';
 
-export type WholeResult = Pick<ServedResults, 'snapshot' | 'validations' | 'model'>;
+export type WholeResult = Pick<ServedResults, 'snapshot' | 'validations' | 'model' | 'texts'>;
 
 /**
  * All that `serve` answers from. It is held in memory, so no query waits for the broker, and a newer snapshot or model
@@ -20,9 +21,13 @@ export class ServedResults {
   model?: ServedModel;
   /** What a caller is told while there is no model. */
   whyNoModel = NO_MODEL_YET;
+  texts?: TermLookup;
+  /** What a caller is told while there are no texts, and whether some are still to come. */
+  whyNoTexts = { reason: 'No texts are kept. Start serve with --keep-texts MB.', isTemporary: false };
 
   /** What the new result lacks is no longer served. */
-  replace({ snapshot, validations, model }: WholeResult): void {
+  replace({ snapshot, validations, model, texts }: WholeResult): void {
+    this.texts = texts;
     this.snapshot = snapshot;
     this.validations = validations;
     this.model = model;

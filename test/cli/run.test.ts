@@ -31,6 +31,7 @@ test('records read are records counted plus records rejected, and each of those 
     'selected-terms.txt',
     'snapshot.json',
     'summary.json',
+    'texts.bin',
     'top-terms.csv',
     'top-terms.txt',
     'validations.json',

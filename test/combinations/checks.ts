@@ -3,9 +3,12 @@ import { deepStrictEqual, ok, strictEqual } from 'node:assert';
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { decodeModel, formatSelectedTerms, type Model, modelIdOf } from '../../src/formats/output/model';
+import type { TermAnswer } from '../../src/formats/texts/answer';
 import { Corpus } from '../../src/learn/examples/corpus';
 import { FittedModel } from '../../src/learn/predict/fitted-model';
 import { exampleMaker } from '../../src/learn/examples/maker';
+import { succeed } from '../support/cli';
+import { checkTermAnswer } from '../support/terms';
 import { differences } from '../support/counts';
 import { seededRandom } from '../support/random';
 import { plainAvoided, readJson, topOf } from '../support/reference';
@@ -49,6 +52,28 @@ export function checkCounts(folder: string, plain: PlainModel) {
   same(plainAvoided(categories), counts.avoided(), 'the avoided terms');
   if (plain.combination.trend === 'on') checkTrends(readJson(folder, 'trends.json'), plain.trends);
   else ok(!existsSync(path.join(folder, 'trends.json')), 'the folder has rising terms');
+}
+
+/** The first term of a review is a common word, and its last one is a phrase where those are counted. */
+export async function checkTexts(ask: (term: string) => Promise<TermAnswer>, plain: PlainModel, areAll: boolean) {
+  const { texts } = plain;
+  const { terms } = texts.at(-1)!;
+  for (const term of [terms[0], terms.at(-1)!]) {
+    const answer = await ask(term);
+    strictEqual(answer.complete, areAll, `the answer for ${term} says that it is ${areAll ? 'not ' : ''}complete`);
+    checkTermAnswer(answer, term, texts);
+  }
+}
+
+export async function checkKeptTexts(folder: string, plain: PlainModel) {
+  const { texts } = plain.combination;
+  if (texts === 'off') ok(!existsSync(path.join(folder, 'texts.bin')), 'the folder has texts');
+  else
+    await checkTexts(
+      async (term) => JSON.parse((await succeed(['term', term, folder, '--json'])).stdout),
+      plain,
+      texts === 'all',
+    );
 }
 
 const nameOf = ({ category, fields }: PlainExample) =>

@@ -22,8 +22,9 @@ function chosenSeeds(chosen = process.env.TEST_COMBINATIONS) {
 
 /** An earlier release sets the pipeline up, and must know its flags. */
 function canBePlayed(seed: number) {
-  const { where, strip, window, trend, terms } = drawCombination(seed);
-  const isNew = [where, strip, trend].includes('on') || window === 'by local date' || terms === 'phrases';
+  const { where, strip, window, trend, terms, texts } = drawCombination(seed);
+  const isNew =
+    [where, strip, trend].includes('on') || window === 'by local date' || terms === 'phrases' || texts !== 'off';
   return !process.env.TEST_UPGRADE_FROM || !isNew;
 }
 

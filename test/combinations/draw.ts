@@ -2,7 +2,7 @@ import { seededRandom } from '../support/random';
 import { type Combination, REFUSED, SETTINGS } from './settings';
 
 /** The whole test runs these, and they must cover every pair of settings. */
-export const ALL_SEEDS = Array.from({ length: 200 }, (_, i) => i + 1);
+export const ALL_SEEDS = Array.from({ length: 300 }, (_, i) => i + 1);
 
 export const pick = <T>(items: readonly T[], random: () => number) => items[Math.floor(random() * items.length)];
 

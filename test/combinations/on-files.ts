@@ -5,17 +5,25 @@ import { BIN, jsonLines, scratch, succeed } from '../support/cli';
 import { Child } from '../support/process';
 import { until } from '../support/wait';
 import { SAMPLE } from '../web/serving';
-import { checkAnswers, checkCounts, checkModel, checkModelRows, modelIn, probesFor } from './checks';
+import { checkAnswers, checkCounts, checkKeptTexts, checkModel, checkModelRows, modelIn, probesFor } from './checks';
 import type { Round } from './history';
 import { PlainModel } from './plain-model';
-import { type Combination, pipelineFlags, trainerFlags } from './settings';
+import { type Combination, pipelineFlags, textFlags, trainerFlags } from './settings';
 import { writeFile } from './writers';
 
 /** Each round is a file. An incident is what happened to the folder before: another run, or one that was killed. */
 export async function playOnFiles(seed: number, combination: Combination, history: Round[]) {
   const out = scratch();
   const files = history.map(({ changes }) => writeFile(combination, changes));
-  const args = ['run', ...files, '--out', out, ...pipelineFlags(combination), ...trainerFlags(combination)];
+  const args = [
+    'run',
+    ...files,
+    '--out',
+    out,
+    ...pipelineFlags(combination),
+    ...trainerFlags(combination),
+    ...textFlags(combination),
+  ];
   const incidents = history.map(({ incident }) => incident);
   if (incidents.includes('a reset')) await succeed(['run', SAMPLE, '--out', out, '--characters', 'off']);
   if (incidents.includes('a kill')) {
@@ -28,6 +36,7 @@ export async function playOnFiles(seed: number, combination: Combination, histor
   const plain = new PlainModel(combination);
   plain.apply(history.flatMap(({ changes }) => changes));
   checkCounts(out, plain);
+  await checkKeptTexts(out, plain);
   const probes = probesFor(seed, plain);
   if (combination.training === 'off') {
     strictEqual(existsSync(path.join(out, 'model.bin')), false, 'the folder has a model');

@@ -11,11 +11,21 @@ import { examplesThatCount } from '../support/stored-rows';
 import { createTopic, produceWithKafkajs, storeOf } from '../support/topics';
 import { until } from '../support/wait';
 import { call } from '../web/serving';
-import { checkAnswers, checkCounts, checkExamples, checkModel, checkModelRows, modelIn, probesFor } from './checks';
+import {
+  checkAnswers,
+  checkCounts,
+  checkExamples,
+  checkKeptTexts,
+  checkModel,
+  checkModelRows,
+  checkTexts,
+  modelIn,
+  probesFor,
+} from './checks';
 import { pick } from './draw';
 import type { Change, Round } from './history';
 import { PlainModel } from './plain-model';
-import { type Combination, pipelineFlags, trainerFlags, WINDOW_DAYS } from './settings';
+import { type Combination, pipelineFlags, textFlags, trainerFlags, WINDOW_DAYS } from './settings';
 import { openTopic, writeFile } from './writers';
 
 /** With the main.js of an earlier release here, that release sets the pipeline up and plays the first round. */
@@ -106,7 +116,7 @@ class Scene {
     const { combination } = this;
     if (!this.stateDirs.has(name)) this.stateDirs.set(name, scratch());
     const own = {
-      serve: [],
+      serve: combination.texts === 'off' ? [] : textFlags(combination),
       train: trainerFlags(combination),
       classify: ['--from', combination.classify === 'the input' ? this.input : this.questions, '--to', this.answers],
     }[name];
@@ -128,6 +138,7 @@ class Scene {
         this.runFolder,
         ...pipelineFlags(combination),
         ...trainerFlags(combination),
+        ...(this.pipeline.bin === BIN ? textFlags(combination) : []),
       ]);
     } else {
       await pipeline.run(['ingest', file, ...(combination.upsert === 'by key' ? ['--id-field', 'id'] : [])]);
@@ -212,6 +223,7 @@ class Scene {
     if (this.isRun) checkCounts(this.runFolder, plain);
     const serve = this.services.get('serve')!;
     await serve.until('it has the counts', async () => (await this.served()).snapshot?.reviews === plain.reviews);
+    await this.checkTexts();
     if (combination.training === 'off') return strictEqual((await this.served()).model, null);
 
     if (this.isRun) {
@@ -233,6 +245,24 @@ class Scene {
     checkModel(newest.model, plain, combination);
     await this.checkServed(newest);
     if (combination.classify === 'the input') await this.predictions(this.input);
+  }
+
+  private async checkTexts() {
+    const { pipeline, plain, combination } = this;
+    if (this.isRun) await checkKeptTexts(this.runFolder, plain);
+    const serve = this.services.get('serve')!;
+    const served = (term: string) => call(serve, `/api/terms/${term}`);
+    if (combination.texts === 'off') {
+      strictEqual((await served('any')).status, 404);
+      return checkTexts(async (term) => JSON.parse((await pipeline.run(['term', term, '--json'])).stdout), plain, true);
+    }
+    const answerFor = (term: string) =>
+      serve.until('it has caught up', async () => {
+        const { body } = await served(term);
+        const isDone = combination.texts === 'all' ? body.complete : body.count === 0 || body.examples?.length > 0;
+        return isDone && body;
+      });
+    await checkTexts(answerFor, plain, combination.texts === 'all');
   }
 
   /** serve and classify use this model, and answer as it does. */

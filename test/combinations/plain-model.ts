@@ -3,7 +3,7 @@ import { DAY_MS } from '../support/changes';
 import { PlainCounts } from '../support/reference';
 import { plainTrends } from '../support/trends';
 import { type Change, type Row, starsOf } from './history';
-import { type Combination, MOST_STARS, SMALL_DISK_MB, textFieldsOf, TREND, WINDOW_DAYS } from './settings';
+import { clutterOf, type Combination, MOST_STARS, SMALL_DISK_MB, textFieldsOf, TREND, WINDOW_DAYS } from './settings';
 
 export interface PlainExample {
   category: string;
@@ -72,6 +72,17 @@ export class PlainModel {
     const counts = new PlainCounts();
     for (const row of this.labelledRows) counts.addTerms(row.dept, countedTermsOf(row, this.combination));
     return counts;
+  }
+
+  get texts() {
+    return this.rowsThatCount.map((row) => ({
+      category: row.dept,
+      text:
+        textFieldsOf(this.combination)
+          .map((name) => row[name])
+          .join('\n') + clutterOf(this.combination),
+      terms: countedTermsOf(row, this.combination),
+    }));
   }
 
   /** With a category or without. */

@@ -29,6 +29,7 @@ export const SETTINGS = {
   classify: ['off', 'another topic', 'the input'],
   where: ['off', 'on'],
   strip: ['off', 'on'],
+  texts: ['off', 'all', 'some'],
 } as const;
 
 export type Setting = keyof typeof SETTINGS;
@@ -45,6 +46,7 @@ export const OPTIONS_OF: Record<Setting, string[]> = {
   trend: ['trend', 'trendAlpha', 'minLift'],
   where: ['where'],
   strip: ['strip'],
+  texts: ['keepTexts'],
   fields: ['textField', 'joinFields'],
   weights: ['fieldWeights'],
   terms: ['ngrams', 'phrases'],
@@ -115,6 +117,10 @@ const TRAINING_FLAGS: Record<Combination['training'], string[]> = {
   grid: ['--model', 'svm,logistic'],
 };
 
+/** What follows each body, and must not count. */
+export const clutterOf = ({ strip }: Combination) =>
+  strip === 'on' ? ' https://shop.example/some/page\n> quoted words\n-- \nthe signature' : '';
+
 export const textFieldsOf = ({ fields }: Combination) => (fields === 'one' ? ['body'] : ['title', 'body']);
 
 /** The flags of `setup`, `reset` and `run`. */
@@ -144,6 +150,9 @@ export function pipelineFlags(combination: Combination) {
     ...(training === 'off' ? TRAINING_FLAGS.off : []),
   ];
 }
+
+/** The flags of `run` and `serve`. */
+export const textFlags = ({ texts }: Combination) => ['--keep-texts', { off: '0', all: '16', some: '0.008' }[texts]];
 
 /** The flags of `train` and `run`. */
 export function trainerFlags({ training, disk }: Combination) {

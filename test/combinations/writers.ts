@@ -7,7 +7,7 @@ import { REGISTRY } from '../support/kafka';
 import { registerAvro, registerSchema } from '../support/schemas';
 import { createTopic, produceWithKafkajs } from '../support/topics';
 import { type Change, type Row, starsOf } from './history';
-import { type Combination, ZONE_HOURS } from './settings';
+import { clutterOf, type Combination, ZONE_HOURS } from './settings';
 
 const AVRO_ROW = {
   type: 'record',
@@ -23,12 +23,16 @@ const PROTOBUF_ROW =
   'syntax = "proto3"; message Row { string id = 1; string title = 2; string body = 3; string dept = 4; int64 at = 5; string written = 6; int32 stars = 7; }';
 
 /** A row with the fields and the clutter that only some settings look at. */
-function asWritten({ strip }: Combination, row: Row) {
+function asWritten(combination: Combination, row: Row) {
   const [, year, month, day, clock] = /(\d+)-(\d+)-(\d+)T(.{8})/.exec(
     new Date(row.at + ZONE_HOURS * 3_600_000).toJSON(),
   )!;
-  const clutter = strip === 'on' ? ' https://shop.example/some/page\n> quoted words\n-- \nthe signature' : '';
-  return { ...row, body: row.body + clutter, written: `${day}.${month}.${year} ${clock}`, stars: starsOf(row) };
+  return {
+    ...row,
+    body: row.body + clutterOf(combination),
+    written: `${day}.${month}.${year} ${clock}`,
+    stars: starsOf(row),
+  };
 }
 
 /** Keys of the two binary kinds then have eight bytes, and each could pass for the other. */

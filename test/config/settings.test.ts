@@ -14,8 +14,8 @@ test('a pipeline of an earlier release keeps its analysis, its keys and its vers
   delete stored.analysis.casing;
   delete stored.scope!.typedIds;
   expect(settingsOf(FLAGS, stored)).toEqual(stored);
-  expect(formatVersionOf(stored)).toBe(2);
-  expect(formatVersionOf(fresh)).toBe(3);
+  expect(formatVersionOf(stored, { schemaIds: {} })).toBe(2);
+  expect(formatVersionOf(fresh, { schemaIds: {} })).toBe(3);
 });
 
 test('a stored format goes with its field, and stored conditions with "off"', () => {

@@ -26,11 +26,11 @@ test('every route of the OpenAPI description answers as described', async () => 
     expect(ajv.errors).toBeNull();
   };
   const routes = Object.keys(description.paths).filter((route) => !route.endsWith('.txt'));
-  expect(routes).toHaveLength(9);
+  expect(routes).toHaveLength(10);
   for (const route of routes) {
     const { operationId, requestBody, responses } = description.paths[route].get ?? description.paths[route].post;
     if (requestBody) check(requestBody, bodies[operationId]);
-    const { status, body } = await call(server, route, bodies[operationId]);
+    const { status, body } = await call(server, route.replace('{term}', 'swollen'), bodies[operationId]);
     expect({ route, status }).toEqual({ route, status: 200 });
     check(responses[200], body);
   }

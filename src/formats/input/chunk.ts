@@ -4,7 +4,7 @@ import { LIMITS } from '../../limits';
 import type { Text } from '../../text/scanner';
 import { decodeRecord } from './bytes/encoding';
 import { recordOfLine } from './fasttext';
-import { checkTextSize, isTextless, type FieldOptions, type FieldPlan } from '../records/fields';
+import { checkTextSize, isTextless, type FieldPlan } from '../records/fields';
 import type { FlatJson } from './json/flat';
 import { asRecord, parseJson } from './json/parse';
 import { reviewOf } from '../records/mapper';
@@ -56,8 +56,10 @@ export function firstRawRecord(chunk: Chunk): Uint8Array | string | undefined {
  * Whether a long integer could be a key, a category, or be compared or shown. Where it is only carried along it stays
  * rounded, as the digests of the files that have been ingested depend on that.
  */
-const needsDigits = ({ scope, where, categoryField, unlabelled }: FieldOptions): boolean =>
-  Boolean(scope?.upsert || where || categoryField || unlabelled);
+function needsDigits({ options, shownId }: FieldPlan): boolean {
+  const { scope, where, categoryField, unlabelled, isSent } = options;
+  return Boolean(scope?.upsert || where || categoryField || unlabelled || (shownId && !isSent));
+}
 
 /** The review in one record's text, or undefined where it holds none and none is missing, as in a blank line. */
 function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | undefined {
@@ -66,7 +68,7 @@ function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | und
     // eslint-disable-next-line no-control-regex
     return text.charCodeAt(0) !== 123 && /^[\s\x1a]*$/.test(text)
       ? undefined
-      : reviewOf(asRecord(parseJson(text, needsDigits(plan.options))), plan);
+      : reviewOf(asRecord(parseJson(text, needsDigits(plan))), plan);
   }
   if (typeof syntax === 'string') {
     const line = withoutLineEnd(text);

@@ -1,4 +1,5 @@
 import type { FieldOptions } from '../records/fields';
+import type { WantedTexts } from '../texts/wanted';
 import type { Dialect } from './table/rows';
 
 export const FORMATS = ['jsonl', 'json', 'csv', 'tsv', 'text', 'fasttext', 'document'] as const;
@@ -22,7 +23,12 @@ export interface ReadOptions extends FieldOptions, Partial<Dialect>, Surrounding
   escapes?: boolean;
   /** Whether the summary of each chunk has the hashes of its texts. */
   hashesTexts?: boolean;
+  /** With this, it offers its reviews as they were written. */
+  wantedTexts?: WantedTexts;
 }
+
+/** What it takes to show a review to the user later. */
+export const AS_WRITTEN = { origins: true, showsIds: true } as const;
 
 /** For the commands that have no --memory. */
 const DEFAULT_MEMORY_BYTES = 384 * 2 ** 20;

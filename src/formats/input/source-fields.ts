@@ -10,6 +10,7 @@ import {
   namedFields,
   neededFields,
   planFields,
+  shownIdAmong,
   type FieldOptions,
   type FieldPlan,
 } from '../records/fields';
@@ -117,7 +118,7 @@ export function planSource(sample: FirstRecords, given: ReadOptions, file: Input
   const names = [...new Set(shapes.flat())];
   const fieldList = listOfFields([...new Set(records.flatMap((record) => leafPaths(record)))]);
   const finish = (plan: FieldPlan, choice: CategoryChoice = {}, notices: string[] = []): Planned => ({
-    plan,
+    plan: options.showsIds ? { ...plan, shownId: shownIdAmong(names, options) } : plan,
     name,
     path,
     description: `${sample.format}; ${describePlan(plan, choice.origin)}${ofTimes}`,

@@ -19,6 +19,7 @@ export const RUN_FILES = {
   snapshot: 'snapshot.json',
   validations: 'validations.json',
   model: 'model.bin',
+  texts: 'texts.bin',
   grid: 'grid.json',
 };
 

@@ -1,4 +1,4 @@
-import { readFile, stat } from 'node:fs/promises';
+import { open, readFile, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { checkVersion, messageOf, ResultError } from '../../errors';
 import type { GridResult } from '../../learn/training/grid-result';
@@ -7,6 +7,7 @@ import { decodeModel, formatSelectedTerms, type Model } from './model';
 import { RUN_FILES, writeJson, writeOutput } from './files';
 import { canCompare, type Snapshot, type Validation } from '../results';
 import type { Rejection } from '../review';
+import { decodeTexts, encodeTexts, type StoredTexts } from '../texts/file';
 import { formatTopTerms } from './top-terms';
 
 export type RunFile = keyof typeof RUN_FILES;
@@ -60,6 +61,29 @@ export class RunFolder {
   writeModel(bytes: Buffer, model: Model = decodeModel(bytes)): void {
     writeOutput(this.pathOf('model'), bytes);
     writeOutput(this.pathOf('selectedTerms'), formatSelectedTerms(model));
+  }
+
+  writeTexts(texts: StoredTexts): void {
+    for (const piece of encodeTexts(texts)) writeOutput(this.pathOf('texts'), piece, 'a');
+  }
+
+  /** Undefined if none are kept. */
+  async readTexts(): Promise<StoredTexts | undefined> {
+    const file = this.pathOf('texts');
+    const handle = await open(file).catch((error: NodeJS.ErrnoException) => {
+      if (error.code === 'ENOENT') return undefined;
+      throw new ResultError(`cannot read ${file} (${messageOf(error)}). ${REMEDY}`, { cause: error });
+    });
+    if (!handle) return undefined;
+    try {
+      const { size } = await handle.stat();
+      return await decodeTexts(async (bytes) => {
+        const { buffer, bytesRead } = await handle.read(Buffer.allocUnsafe(Math.min(bytes, size)));
+        return buffer.subarray(0, bytesRead);
+      }, file);
+    } finally {
+      await handle.close();
+    }
   }
 
   readSnapshot(): Promise<Snapshot | undefined> {

@@ -36,10 +36,14 @@ export interface FieldOptions extends TimeOptions {
   where?: Condition[];
   /** Whether such a record is still read whole, because it is sent to a pipeline that skips it. */
   keepsSkipped?: boolean;
+  /** Whether ingest reads the records. */
+  isSent?: boolean;
   /** Each review gets the values of these fields. */
   keptFields?: string[];
   /** Whether each review of a file should say where it was read. */
   origins?: boolean;
+  /** Whether each should have its id too, if a field plainly holds that. */
+  showsIds?: boolean;
 }
 
 /** The fields to read, spelled as the input spells them. */
@@ -50,6 +54,8 @@ export interface FieldPlan {
   /** The category of a record without one: --category, or what the file is named after. */
   fallback?: string;
   id?: string;
+  /** With `showsIds`. */
+  shownId?: string;
   /** Fields that the file's path gives to all of its records. */
   constants?: Fields;
   /** Whether \n in a text stands for a line break. */
@@ -92,6 +98,28 @@ export function planFields(names: string[], options: FieldOptions): FieldPlan {
   if (!options.unlabelled) plan.category = categoryField === undefined ? categoryName(others) : find(categoryField);
   if (papers) plan.id = idField === undefined ? idName(others) : find(idField);
   return plan;
+}
+
+/** The field whose value is shown as a record's id. Two that could be that are no reason to stop. */
+export function shownIdAmong(
+  names: string[],
+  { idField, scope }: Pick<FieldOptions, 'idField' | 'scope'>,
+): string | undefined {
+  const named = idField ?? scope?.idField;
+  if (named !== undefined) return findName(names, named) ?? named;
+  try {
+    return idName(names);
+  } catch (error) {
+    if (error instanceof BadRecord) return undefined;
+    throw error;
+  }
+}
+
+/** A number that has lost its last digits would name another record. */
+export function shownIdIn(fields: Fields, name: string): string | undefined {
+  const value = valueAt(fields, name);
+  const isRounded = typeof value === 'number' && Math.abs(value) > Number.MAX_SAFE_INTEGER;
+  return isRounded || value instanceof Uint8Array ? undefined : scalarText(value);
 }
 
 /** A field's value, also where this record spells the name another way or uses the synonym that `otherwise` finds. */
@@ -174,6 +202,7 @@ export function reviewOfFields(fields: Fields, plan: FieldPlan): Review {
   const category = categoryOf(fields, plan);
   const review: Review = { category, texts: plan.escapedBreaks ? texts.map(withRealBreaks) : texts, record: fields };
   if (plan.id !== undefined) review.id = scalarText(valueOf(fields, plan.id))?.trim() ?? '';
+  if (plan.shownId !== undefined) review.id = shownIdIn(fields, plan.shownId);
   if (plan.options.keptFields) review.kept = plan.options.keptFields.map((name) => valueAt(fields, name));
   return review;
 }

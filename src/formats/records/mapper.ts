@@ -18,7 +18,7 @@ import { BadRecord, type Review } from '../review';
 import { deletionOf, keyOf, type Scope, shortestSpanOf, untypedFieldOf } from '../scope';
 import { meetsConditions, valuesToHandOn, WHERE_FIELD } from './filter';
 import type { Text } from '../../text/scanner';
-import { checkTime, timeOf } from './times';
+import { checkTime, timeIfAny, timeOf } from './times';
 
 /* Turns a record into a review with its key, its time or its deletion, for files and topics alike. */
 
@@ -61,15 +61,15 @@ function upsertKeyOf({ fields, change }: Unwrapped, { idField, typedIds }: Scope
   throw new BadRecord('no-key', 'the record has no key, which --upsert needs; name a field with --id-field');
 }
 
-/** The time for --window and --trend. A file's records have none until a field is named. Throws BadRecord. */
+/** Only --window and --trend need a time. A file's records have none until a field is named. Throws BadRecord. */
 export function timeOfRecord(
   fields: Fields,
   options: FieldOptions,
   message?: Pick<Message, 'timestamp'>,
 ): number | undefined {
   const span = shortestSpanOf(options.scope);
-  if (!span) return undefined;
-  const { timeField } = options.scope!;
+  const timeField = options.scope?.timeField;
+  if (!span) return timeField === undefined ? undefined : timeIfAny(valueAt(fields, timeField), options);
   if (message && TIME_FIELD in fields) return checkTime(timeOf(fields[TIME_FIELD], TIME_FIELD, {}), span);
   if (timeField !== undefined) return checkTime(timeOf(valueAt(fields, timeField), timeField, options), span);
   return message && checkTime(message.timestamp, span);

@@ -131,6 +131,12 @@ function whyNoTime(value: unknown, { timeFormat }: TimeOptions): string {
   return 'is no date or time in a known spelling; if it is one, give its pattern with --time-format';
 }
 
+/** Reads the value of a field whose time is only shown. */
+export function timeIfAny(value: unknown, options: TimeOptions): number | undefined {
+  const time = value === undefined || value === null || value === '' ? NaN : parseTime(value, options);
+  return Number.isNaN(new Date(time).getTime()) ? undefined : time;
+}
+
 /** Reads the value of a field that must hold a time. Throws BadRecord. */
 export function timeOf(value: unknown, field: string, options: TimeOptions): number {
   if (value === undefined || value === null || value === '') {

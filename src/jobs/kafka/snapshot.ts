@@ -15,6 +15,8 @@ import { stageInput } from '../../runtime/kafka/deployment/stage-input';
 import { haltIn, inputCounts, lags, snapshotOfAllInput, waits } from '../../runtime/kafka/deployment/status';
 import { TRAINER } from '../../stages/layouts';
 import { Results, type Learned, type Outcome } from '../results';
+import { FolderTexts } from '../texts/keeping';
+import { keepInputOf } from '../texts/topic';
 import { describeLags, describeReasons } from './status';
 
 const LAG_NOTICE_MS = 10_000;
@@ -99,6 +101,9 @@ async function writeNewest(deployment: Deployment, values: SnapshotValues, resul
   results.setFilter(deployment.settings.fields.where, await inputCounts(session, deployment));
   session.close();
   results.writeCounts(snapshot);
+  const texts = FolderTexts.within(values.keepTexts ?? 0, deployment.settings);
+  if (texts) await keepInputOf(deployment, snapshot, texts.keeper);
+  texts?.write(results.folder, snapshot);
   // In this order, so that the model's validation is there.
   const [published] = await deployment.newest('models');
   const validations = await deployment.newest('validations');

@@ -1,8 +1,8 @@
 import { answerLines, type AnswerForm } from '../../formats/output/answer-forms';
-import { idName } from '../../formats/records/field-names';
+import { shownIdAmong } from '../../formats/records/fields';
 import { valueAt } from '../../formats/records/field-paths';
 import type { Model } from '../../formats/output/model';
-import { BadRecord, type Review } from '../../formats/review';
+import type { Review } from '../../formats/review';
 import { abstaining } from '../../learn/predict/fitted-model';
 import { Predictor } from '../../learn/predict/predictor';
 
@@ -17,12 +17,7 @@ export interface AnswerOptions extends AnswerForm {
 function idFieldOf(questions: Question[]): string | undefined {
   const names = new Set<string>();
   for (const { record } of questions) for (const name in record) names.add(name);
-  try {
-    return idName([...names]);
-  } catch (error) {
-    if (error instanceof BadRecord) return undefined;
-    throw error;
-  }
+  return shownIdAmong([...names], {});
 }
 
 /** Returns the function from some records to the lines of their answers. */

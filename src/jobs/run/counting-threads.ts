@@ -2,7 +2,7 @@ import path from 'node:path';
 import { recycleBlock } from '../../formats/input/bytes/blocks';
 import { transferablesOf, type Chunk } from '../../formats/input/chunk';
 import type { Driver } from '../../runtime/embedded/driver';
-import type { ChunkSummary } from '../../runtime/input-monitor';
+import { transferablesOfSummary, type ChunkSummary } from '../../runtime/input-monitor';
 import { Thread } from '../../runtime/thread';
 import { ThreadPool } from '../../runtime/thread-pool';
 import { sizeOfDelta } from '../../stages/messages';
@@ -17,8 +17,8 @@ const HELD_BYTES = 32 << 20;
 const ANSWER_BYTES = 128 << 10;
 const REJECTION_BYTES = 512;
 
-function bytesOf({ outputs }: CountingAnswer): number {
-  let bytes = ANSWER_BYTES;
+function bytesOf({ outputs, summary }: CountingAnswer): number {
+  let bytes = transferablesOfSummary(summary).reduce((sum, { byteLength }) => sum + byteLength, ANSWER_BYTES);
   for (const { topic, value } of outputs) {
     if (topic === 'vectors') bytes += value.tokens.byteLength + value.terms.length;
     if (topic === 'dead-letters') bytes += REJECTION_BYTES + 2 * value.raw.length;
@@ -66,9 +66,11 @@ export class CountingThreads {
     unanswered.add(arrival);
     this.inTurn(async () => {
       const arrived = await answer;
+      // Whoever gets the summary may hand its memory on.
+      const bytes = bytesOf(arrived);
       onSummary(arrived.summary!);
       await this.deliver(arrived.outputs);
-      this.heldBytes -= bytesOf(arrived);
+      this.heldBytes -= bytes;
     });
     if (unanswered.size > CHUNKS_PER_THREAD * this.size) await Promise.race(unanswered);
     while (this.heldBytes > HELD_BYTES || this.hasFailed) await deliveries[0];

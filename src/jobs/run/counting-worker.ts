@@ -1,11 +1,11 @@
 import path from 'node:path';
 import { workerData } from 'node:worker_threads';
-import { parseChunk, transferablesOf, type Chunk } from '../../formats/input/chunk';
+import { parseChunk, type Chunk } from '../../formats/input/chunk';
 import { FlatJson } from '../../formats/input/json/flat';
 import { collectGarbage } from '../../ops/garbage';
 import { sayOnStderr } from '../../ops/say';
 import { Driver, type DriverOptions } from '../../runtime/embedded/driver';
-import { summarise, type ChunkSummary } from '../../runtime/input-monitor';
+import { spentOf, summarise, transferablesOfSummary, type ChunkSummary } from '../../runtime/input-monitor';
 import { answerRequests } from '../../runtime/thread';
 import { countDefinition } from '../../stages/count/definition';
 import type { Delta } from '../../stages/messages';
@@ -45,7 +45,8 @@ let previous: Promise<unknown> = tokenizer.add(tokenizeDefinition(setup.settings
 async function tokenize(chunk: Chunk): Promise<Omit<CountingAnswer, 'outputs'>> {
   const parsed = parseChunk(chunk, flat);
   await tokenizer.send('reviews', [...parsed.reviews, ...parsed.rejections]);
-  return { summary: summarise(parsed, chunk), spent: transferablesOf(chunk) };
+  const summary = summarise(parsed, chunk);
+  return { summary, spent: spentOf(chunk, summary) };
 }
 
 async function count(shard: number, delta: Delta): Promise<void> {
@@ -84,4 +85,8 @@ function carryOutInTurn(request: CountingRequest): Promise<CountingAnswer> {
 const tokensOf = (output: Output): ArrayBuffer[] =>
   output.topic === 'vectors' ? [output.value.tokens.buffer as ArrayBuffer] : [];
 
-answerRequests(carryOutInTurn, ({ spent = [], outputs }) => [...spent, ...outputs.flatMap(tokensOf)]);
+answerRequests(carryOutInTurn, ({ spent = [], outputs, summary }) => [
+  ...spent,
+  ...transferablesOfSummary(summary),
+  ...outputs.flatMap(tokensOf),
+]);

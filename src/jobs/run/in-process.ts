@@ -6,9 +6,10 @@ import { Driver } from '../../runtime/embedded/driver';
 import { compactDefinition } from '../../stages/compact/definition';
 import { trainDefinition } from '../../stages/train/definition';
 import type { Outcome } from '../results';
+import { FolderTexts } from '../texts/keeping';
 import { commandHost } from '../training/host';
 import { CountingThreads } from './counting-threads';
-import { canTrain, finishRunTraining, settingsOfRun, type RunJob } from './run-job';
+import { canTrain, finishRunTraining, keepingTexts, settingsOfRun, type RunJob } from './run-job';
 
 /** Each shard ranks, and has a store with buffers of its own. One keeps up with several tasks of tokenize. */
 const MOST_SHARDS = 4;
@@ -39,20 +40,22 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
   const threads = scope?.upsert ? 1 : job.threads;
   const shards = Math.min(threads, MOST_SHARDS);
   const settings = { ...asked, partitions: shards };
-  const plan = planForEmbeddedRun(values.memory, { threads, shards }, trainerOptions !== undefined);
+  const plan = planForEmbeddedRun(job.stagesMb, { threads, shards }, trainerOptions !== undefined);
   const driver = new Driver({ settings, plan, stateDir, say: (sentence) => progress.say(sentence) });
   const counting = new CountingThreads(threads, { settings, plan, stateDir }, driver);
   try {
     await driver.add(compactDefinition);
     const trainer =
       trainerOptions && (await driver.add(trainDefinition(trainerOptions, commandHost(values, progress))));
-    await countFiles(job, { ...job.read, scope }, counting);
+    const texts = FolderTexts.within(job.keptTextsMb, settings);
+    await countFiles(job, { ...keepingTexts(job, texts), scope }, counting);
     await driver.finish();
     // The fit needs the memory of the stages that count.
     await Promise.all([driver.close(compactDefinition), counting.close()]);
     const snapshot = driver.snapshot!;
     results.setFilter(settings.fields.where, job.monitor.records);
     results.writeCounts(snapshot, job.monitor.fieldList);
+    texts?.write(results.folder, snapshot);
     return results.finish(snapshot, canTrain(job, snapshot) ? await finishRunTraining(job, trainer!) : undefined);
   } finally {
     await Promise.all([driver.close(), counting.close()]);

@@ -23,10 +23,12 @@ import { countLayout } from '../../stages/count/definition';
 import { tokenizeLayout } from '../../stages/tokenize/definition';
 import { publication } from '../../stages/train/publication';
 import type { Outcome } from '../results';
+import { FolderTexts } from '../texts/keeping';
+import { keepInputOf } from '../texts/topic';
 import { withTrainer, type TrainerSetup } from '../training/feed';
 import type { TrainingReport } from '../training/finish';
 import { commandHost } from '../training/host';
-import { canTrain, finishRunTraining, settingsOfRun, type RunJob } from './run-job';
+import { canTrain, finishRunTraining, keepingTexts, settingsOfRun, type RunJob } from './run-job';
 import type { Order, ServicesSetup } from './services-worker';
 
 const POLL_MS = 25;
@@ -35,8 +37,8 @@ const POLL_MS = 25;
 class Replicas {
   private readonly threads: Thread<Order, void>[];
 
-  constructor({ values, stateDir, threads }: RunJob) {
-    const plan = planForKafkaRun(values.memory, threads);
+  constructor({ stagesMb, stateDir, threads }: RunJob) {
+    const plan = planForKafkaRun(stagesMb, threads);
     this.threads = Array.from({ length: threads }, (_, index) => {
       const setup: ServicesSetup = { stateDir: path.join(stateDir, String(index)), plan };
       return new Thread(path.join(__dirname, 'services-worker.js'), setup);
@@ -58,8 +60,9 @@ async function ingestAndWait(
   deployment: Deployment,
   session: Session,
   replicas: Replicas,
+  texts: FolderTexts | undefined,
 ): Promise<Snapshot> {
-  const read = { ...job.read, scope: deployment.settings.scope };
+  const read = { ...keepingTexts(job, texts), scope: deployment.settings.scope };
   // It is about a third of the work, and the services have a thread on every core.
   const threads = Math.ceil(job.threads / 3);
   if (job.paths.length > 0) await ingestFiles(deployment, job.paths, read, job.monitor, { ...job.values, threads });
@@ -75,13 +78,12 @@ async function ingestAndWait(
 }
 
 /** The brokers may come from the environment, and the user may expect a result of these files alone. */
-async function sayWhereItRuns({ paths, progress }: RunJob, deployment: Deployment, session: Session): Promise<void> {
+function sayWhereItRuns({ paths, progress }: RunJob, deployment: Deployment, hasEarlierInput: boolean): void {
   const { kafka, prefix } = deployment.access;
   progress.say(`Running over Kafka at ${kafka.brokers.join(',')}, with the prefix "${prefix}".`);
-  const topic = deployment.name('reviews');
-  if (paths.length === 0 || total(await offsetsOf(session, topic, 'end')) === 0) return;
+  if (paths.length === 0 || !hasEarlierInput) return;
   progress.say(
-    `${topic} has earlier input, and the result adds to those counts. For these files alone, use a new --prefix.`,
+    `${deployment.name('reviews')} has earlier input, and the result adds to those counts. For these files alone, use a new --prefix.`,
   );
 }
 
@@ -95,11 +97,18 @@ async function count(job: RunJob): Promise<{ deployment: Deployment; snapshot: S
     requestFor(job.values, (existing) => settingsOfRun(job, existing)),
   );
   const session = deployment.session();
-  await sayWhereItRuns(job, deployment, session);
+  const hasEarlierInput = total(await offsetsOf(session, deployment.name('reviews'), 'end')) > 0;
+  sayWhereItRuns(job, deployment, hasEarlierInput);
+  const texts = FolderTexts.within(job.keptTextsMb, deployment.settings);
+  // Where all that counts is what the files hold, the topic need not be read again.
+  const textsOfFiles = job.paths.length === 0 || hasEarlierInput || deployment.settings.scope ? undefined : texts;
   const services = replicas.tell({ run: { access, manifest: deployment.manifest } });
   try {
     // A service ends early only by failing.
-    const snapshot = (await Promise.race([ingestAndWait(job, deployment, session, replicas), ...services]))!;
+    const counting = ingestAndWait(job, deployment, session, replicas, textsOfFiles);
+    const snapshot = (await Promise.race([counting, ...services]))!;
+    if (texts && !textsOfFiles) await keepInputOf(deployment, snapshot, texts.keeper);
+    texts?.write(job.results.folder, snapshot);
     for await (const rejections of openRejections(session, deployment)) job.results.addRejections(rejections);
     job.results.setFilter(deployment.settings.fields.where, await inputCounts(session, deployment));
     return { deployment, snapshot };

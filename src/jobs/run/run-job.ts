@@ -5,13 +5,14 @@ import { checkScopeOfFiles } from '../../config/scope';
 import { settingsFrom, type Existing, type GivenKeys } from '../../config/settings';
 import type { TrainerOptions } from '../../config/trainer-options';
 import { InputError } from '../../errors';
-import type { ReadOptions } from '../../formats/input/options';
+import { AS_WRITTEN, type ReadOptions } from '../../formats/input/options';
 import { canCompare, type Snapshot } from '../../formats/results';
 import type { Progress } from '../../ops/progress';
 import type { InputMonitor } from '../../runtime/input-monitor';
 import { snapshotFeaturesFor } from '../../stages/train/definition';
 import type { TrainStage } from '../../stages/train/stage';
 import type { Results } from '../results';
+import type { FolderTexts } from '../texts/keeping';
 import { finishTraining, type TrainingReport } from '../training/finish';
 
 /** One call of `run`, with or without a broker. */
@@ -27,6 +28,9 @@ export interface RunJob {
   results: Results;
   /** An empty folder, for the vocabulary and the examples that do not fit in memory. */
   stateDir: string;
+  /** The budget for the texts in the folder, and what that leaves of --memory. */
+  keptTextsMb: number;
+  stagesMb: number;
   /** The most worker threads. */
   threads: number;
 }
@@ -45,6 +49,13 @@ export function settingsOfRun(
   const settings = settingsFrom({ ...values, category }, given, needs, existing);
   if (paths.length > 0) checkScopeOfFiles(settings.scope, { getTimestamps: Boolean(values.brokers) });
   return settings;
+}
+
+/** Has the texts of the files kept as they are read. Returns the options to read them with. */
+export function keepingTexts({ read, monitor }: RunJob, texts: FolderTexts | undefined): ReadOptions {
+  if (!texts) return read;
+  monitor.onTexts = (offer) => texts.intake.add(offer);
+  return { ...read, ...AS_WRITTEN, wantedTexts: texts.intake.wanted };
 }
 
 /** Only a run with a trend comes so far with fewer than two categories. It then has no model. */

@@ -1,6 +1,6 @@
 import { fieldWeightsFrom, readOptionsFrom, surroundingsFrom } from '../../config/input';
 import type { runOptions } from '../../config/jobs';
-import { allocatorLimits, runGarbageLimits } from '../../config/memory-plan';
+import { allocatorLimits, besideTexts, keptTextsMb, runGarbageLimits } from '../../config/memory-plan';
 import type { Values } from '../../config/option';
 import { threadsFrom } from '../../config/resources';
 import type { GivenKeys } from '../../config/settings';
@@ -42,6 +42,7 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
   // A test file that cannot be used is better known before the fit than after it.
   if (values.test) await checkReadable(values.test, read);
   limitGarbage(runGarbageLimits(values.memory));
+  const textsMb = values.keepTexts ?? keptTextsMb(values.memory);
   const progress = new Progress();
   returnFreedMemory(allocatorLimits(values.memory), (sentence) => progress.say(sentence));
   return Results.write(values.out, async (results, stateDir) => {
@@ -55,6 +56,8 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
       read,
       progress,
       monitor: new InputMonitor(progress),
+      keptTextsMb: textsMb,
+      stagesMb: besideTexts(values.memory, textsMb),
       threads: threadsFrom(values),
     };
     if (!values.brokers) return runInProcess(job);

@@ -32,8 +32,12 @@ function showInMetrics({ snapshots }: ServedResults, metrics: Metrics): void {
   else metrics.forgetSnapshot();
 }
 
-async function fromFolder(directory: string, results: ServedResults): Promise<ResultSource> {
-  const source = await FolderSource.open(directory, results);
+async function fromFolder(
+  directory: string,
+  { keepTexts }: ServeValues,
+  results: ServedResults,
+): Promise<ResultSource> {
+  const source = await FolderSource.open(directory, results, keepTexts !== 0);
   return {
     async run({ signal, metrics }, { onCaughtUp, onError }) {
       showInMetrics(results, metrics);
@@ -49,13 +53,17 @@ async function fromFolder(directory: string, results: ServedResults): Promise<Re
 async function fromKafka(values: ServeValues, results: ServedResults): Promise<ResultSource> {
   // kafkajs takes a while to load.
   const { ResultsFollower } = await import('../../runtime/kafka/deployment/results-follower.js');
+  const { serveTexts } = await import('./served-texts.js');
   const follower = new ResultsFollower(accessFrom(values));
+  if (values.keepTexts) results.whyNoTexts = { reason: 'The texts are not being read yet.', isTemporary: true };
   return {
     lag: lagReader(() => follower.lags()),
     run({ log, metrics, signal }, listener) {
       const intoResults: ResultsListener = {
         ...listener,
-        onOpened({ vectors }) {
+        onOpened(deployment, whileFollowed) {
+          const { vectors } = deployment.settings;
+          if (values.keepTexts) void serveTexts(deployment, values.keepTexts, results, listener, whileFollowed);
           results.whyNoModel = vectors ? NO_MODEL_YET : 'This pipeline has no model: it is set up with --no-train.';
         },
         onReset() {
@@ -83,7 +91,7 @@ export async function serve(folder: string | undefined, values: ServeValues): Pr
     throw new UsageError("there is nothing to serve. Give a run's folder, or --brokers HOST:PORT.");
   }
   const results = new ServedResults();
-  const source = await (folder === undefined ? fromKafka(values, results) : fromFolder(folder, results));
+  const source = await (folder === undefined ? fromKafka(values, results) : fromFolder(folder, values, results));
   let reportFailure: (work: 'request' | 'load', error: unknown) => void;
 
   const addRoutes = (app: Hono, { metrics, log }: Running): void => {

@@ -2,12 +2,12 @@ import { isUtf8 } from 'node:buffer';
 import type { Text } from '../../../text/scanner';
 import { ENVELOPE_KEYS } from '../../records/envelopes';
 import { tidyCategory, type FieldPlan } from '../../records/fields';
-import { checkTime, timeOf } from '../../records/times';
+import { checkTime, timeIfAny, timeOf } from '../../records/times';
 import type { Review } from '../../review';
 import { NO_CATEGORY, shortestSpanOf } from '../../scope';
 import { ScannedLine } from './scanned-line';
 
-/** The first of the keys that are looked for. Those of envelopes follow, and then that of the time. */
+/** The first of the keys that are looked for. Those of envelopes follow, and then those of the time and the id. */
 export const TEXT_KEY = 0;
 export const CATEGORY_KEY = 1;
 const NO_FIELDS = Object.freeze({});
@@ -31,17 +31,17 @@ export class FlatJson {
   /** What it returns is good until the next call. */
   open(bytes: Buffer, plan: FieldPlan): ShortCut | undefined {
     const { line } = this;
-    const { texts, fallback, escapedBreaks, options } = plan;
+    const { texts, fallback, escapedBreaks, shownId, options } = plan;
     // A file without a category field may have one in a later record.
     const categoryKey = plan.category ?? 'category';
     const ownKeys = [texts[0], categoryKey, ...ENVELOPE_KEYS];
     const { scope, where, unlabelled } = options;
     const span = shortestSpanOf(scope);
-    const timeField = span && scope!.timeField;
-    const timeKeys = timeField === undefined ? [] : [timeField];
+    const timeField = scope?.timeField;
+    const keys = [...ownKeys, ...[timeField, shownId].filter((key) => key !== undefined)];
     const isSimple = texts.length === 1 && !scope?.upsert && !where && !unlabelled && !plan.constants;
     if (!isSimple || categoryKey === texts[0] || !isUtf8(bytes)) return undefined;
-    line.load(bytes, [...ownKeys, ...timeKeys, ...this.otherKeys]);
+    line.load(bytes, [...keys, ...this.otherKeys]);
     const lacking = plan.category === undefined ? (fallback ?? (scope?.trend && NO_CATEGORY)) : undefined;
     this.category.length = -1;
     return (start, end) => {
@@ -52,12 +52,24 @@ export class FlatJson {
       const field = line.fieldOf(CATEGORY_KEY);
       const category = field >= 0 ? this.categoryIn(field) || undefined : lacking;
       if (category === undefined) return undefined;
-      if (timeField === undefined) return { category, texts: [line.utf8(text)], record: NO_FIELDS };
-      const written = line.scalar(line.fieldOf(ownKeys.length));
-      if (written === undefined) return undefined;
-      const time = checkTime(timeOf(written, timeField, options), span!);
-      return { category, texts: [line.utf8(text)], record: NO_FIELDS, time };
+      const review: Review<Text> = { category, texts: [line.utf8(text)], record: NO_FIELDS };
+      if (timeField !== undefined) {
+        const written = line.scalar(line.fieldOf(ownKeys.length));
+        if (written === undefined) return undefined;
+        review.time = span ? checkTime(timeOf(written, timeField, options), span) : timeIfAny(written, options);
+      }
+      if (shownId !== undefined) review.id = this.idIn(line.fieldOf(keys.length - 1));
+      return review;
     };
+  }
+
+  /** A number is shown as it is written, whatever its length. */
+  private idIn(field: number): string | undefined {
+    const { line } = this;
+    if (field < 0) return undefined;
+    if (line.isString(field)) return line.utf8(field).toString();
+    const written = line.bytes.toString('latin1', line.valueStart(field), line.valueEnd(field));
+    return /^-?\d/.test(written) ? written : undefined;
   }
 
   /** Neighbours nearly always share their category, and then its string. */

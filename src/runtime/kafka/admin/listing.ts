@@ -13,12 +13,13 @@ interface Grant {
 }
 
 const TO_RUN = 'To run';
+const TO_READ_INPUT = 'To read the input, as tokenize and term do, and serve with --keep-texts';
 const TO_RESET = 'For reset, which also needs Create';
 const GRANTS: Grant[] = [
   { purpose: TO_RUN, resource: 'topic', operations: ['Read', 'Write'] },
-  { purpose: TO_RUN, resource: 'topic', operations: ['Read'], topics: ['reviews'], input: 'guest' },
   { purpose: TO_RUN, resource: 'group', operations: ['Read'] },
   { purpose: TO_RUN, resource: 'transactional-id', operations: ['Write'] },
+  { purpose: TO_READ_INPUT, resource: 'topic', operations: ['Read'], topics: ['reviews'], input: 'guest' },
   {
     purpose: 'To free the disk of what has been consumed, before retention does',
     resource: 'topic',
@@ -86,7 +87,11 @@ export function listing(access: Naming, shape: TopicShape): string {
       '# client properties) and PRINCIPAL (such as User:chistream). Afterwards "chistream setup" must still be run.',
     ],
     ['# Topics', ...topicLines(access, shape)],
-    ['# ACLs', ...aclLines(access)],
+    [
+      '# ACLs',
+      `# serve with a principal of its own needs Read on ${nameOf(access, 'reviews')} and ${nameOf(access, 'positions')} only with --keep-texts.`,
+      ...aclLines(access),
+    ],
     ['# In the schema registry, reading and writing for these subjects:', ...subjectLines(access)],
   ];
   return `${sections.map((lines) => lines.join('\n')).join('\n\n')}\n`;

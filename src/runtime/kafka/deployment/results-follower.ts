@@ -1,5 +1,4 @@
 import type { Access } from '../../../config/access';
-import type { PipelineSettings } from '../../../config/pipeline-settings';
 import type { Say } from '../../../ops/say';
 import { pause, unlessAborted } from '../../../ops/signals';
 import type { Messages } from '../../../stages/messages';
@@ -11,7 +10,8 @@ const REOPEN_MS = 5000;
 
 /** Gets a pipeline's results as they are published. */
 export type ResultsListener = { [T in Followed]: (message: Messages[T]) => void } & {
-  onOpened(settings: PipelineSettings): void;
+  /** The signal comes when this pipeline is no longer followed. */
+  onOpened(deployment: Deployment, signal: AbortSignal): void;
   /** All that has been given was deleted. */
   onReset(): void;
   /** All that the topics held when they were opened has been given. */
@@ -65,9 +65,9 @@ export class ResultsFollower {
     const session = deployment.session();
     this.connected = { deployment, session };
     this.moveTo(deployment.manifest.id, listener);
-    listener.onOpened(deployment.settings);
     const behind = new Set<Followed>(['snapshots', 'validations', 'models']);
     const ended = new AbortController();
+    listener.onOpened(deployment, AbortSignal.any([signal, ended.signal]));
     const followTopic = async <T extends Followed>(topic: T): Promise<void> => {
       const take = listener[topic] as (message: Messages[T]) => void;
       for await (const messages of deployment.follow(topic, AbortSignal.any([signal, ended.signal]))) {

@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../../binary/bytes';
-import { transferablesOf } from '../../../formats/input/chunk';
+import { spentOf, transferablesOfSummary } from '../../input-monitor';
 import { answerRequests } from '../../thread';
 import { ChunkEncoder, type EncodedChunk, type EncodeRequest } from './chunk-encoder';
 
@@ -13,7 +13,11 @@ const out = new ByteWriter();
 
 async function encode(request: EncodeRequest): Promise<EncodeAnswer> {
   const encoded = encoder.encode(request, out);
-  return { ...encoded, bytes: new Uint8Array(encoded.bytes), spent: transferablesOf(request.chunk) };
+  return { ...encoded, bytes: new Uint8Array(encoded.bytes), spent: spentOf(request.chunk, encoded.summary) };
 }
 
-answerRequests(encode, ({ bytes, spent }) => [bytes.buffer as ArrayBuffer, ...spent]);
+answerRequests(encode, ({ bytes, spent, summary }) => [
+  bytes.buffer as ArrayBuffer,
+  ...spent,
+  ...transferablesOfSummary(summary),
+]);

@@ -3,6 +3,7 @@ import { ByteWriter } from '../../../binary/bytes';
 import { recycleBlock } from '../../../formats/input/bytes/blocks';
 import { transferablesOf } from '../../../formats/input/chunk';
 import { mapAhead } from '../../../map-ahead';
+import { spentOf } from '../../input-monitor';
 import { Thread } from '../../thread';
 import { ThreadPool } from '../../thread-pool';
 import { ChunkEncoder, type EncodedChunk, type EncodeRequest } from './chunk-encoder';
@@ -45,7 +46,7 @@ export class Encoders {
     const out = new ByteWriter(2 << 20);
     for await (const request of requests) {
       const encoded = this.local.encode(request, out);
-      transferablesOf(request.chunk).forEach(recycleBlock);
+      spentOf(request.chunk, encoded.summary).forEach(recycleBlock);
       yield encoded;
     }
   }

@@ -194,7 +194,7 @@ export async function ingestFiles(
   const session = deployment.session();
   // All records are sent, so that a reset can count them under other conditions.
   const { where } = deployment.settings.fields;
-  const fields = { ...deployment.fieldsWith(read), where, keepsSkipped: where !== undefined };
+  const fields = { ...deployment.fieldsWith(read), where, keepsSkipped: where !== undefined, isSent: true };
   refuseUnusedTimeFlags(read, fields);
   const encoders = new Encoders(options.threads - 1);
   const ingest = new Ingest(session, deployment, fields, monitor, encoders, options);

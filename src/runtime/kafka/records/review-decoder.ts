@@ -82,6 +82,11 @@ export class ReviewDecoder {
     }
   }
 
+  /** The fields that the schema has no place for, of the record that `decodeOwn` has given last. */
+  ownExtras(): Fields {
+    return this.own.timeAndExtras();
+  }
+
   isOwn({ value }: KafkaRecord): boolean {
     return this.readOwn(value) !== undefined;
   }

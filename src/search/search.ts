@@ -1,0 +1,179 @@
+import { crc32 } from '@node-rs/crc32';
+import { NO_CATEGORY } from '../formats/scope';
+import type { ShownReview, TermAnswer, TermExample, TermQuestion } from '../formats/texts/answer';
+import { newestTimeIn, RowReader, type TextBlock, type Written } from '../formats/texts/block';
+import type { TextSettings } from '../formats/texts/file';
+import { firstTimeOf, type Window } from '../formats/window';
+import { total } from '../learn/indices';
+import { byCodePoint } from '../text/order';
+import type { Span } from '../text/traced';
+import { Finder } from './finder';
+import { Marker } from './marks';
+import { patternsOf, termOf, type Pattern } from './patterns';
+import type { Signatures } from './signatures';
+import { countReview, countsIn, newTally, sumOfTallies, type Tally } from './tally';
+import { shortlistOf, variedChoice, type Candidate } from './variety';
+
+export interface SearchSettings extends TextSettings {
+  /** Only the reviews that are in it at the end count. */
+  window?: Window;
+}
+
+type Example = Candidate & { review: Written<string> };
+
+/** What a search has found so far. It is plain data, so those of several threads can be merged. */
+export interface Findings {
+  newestTime: number;
+  /** By the step of the window. Without one, all are under 0. */
+  tallies: Map<number, Tally>;
+  /** For each pattern. */
+  examples: Example[][];
+}
+
+/** Some texts to search. */
+export interface Searched {
+  block: TextBlock;
+  /** With this, only the rows that have a 1 count. */
+  counts?: Uint8Array;
+  signatures?: Signatures;
+}
+
+export function shownOf({ texts, category, id, time, source, position }: Written<string>): ShownReview {
+  const place = typeof source === 'string' ? { file: source, line: position } : { partition: source, offset: position };
+  return { text: texts.join('\n'), category: category === NO_CATEGORY ? null : category, id, time, ...place };
+}
+
+/** Texts that differ only in case, spacing and punctuation are copies too. */
+function withoutCopies(examples: Example[]): Example[] {
+  const essenceOf = ({ review }: Example): string =>
+    review.texts
+      .join('')
+      .toLowerCase()
+      .replace(/[\s\p{P}]+/gu, '');
+  return [...new Map(examples.toReversed().map((example) => [essenceOf(example), example])).values()];
+}
+
+/** Counts a term in the blocks that it is given, in any order, and collects examples. */
+export class TermSearch {
+  readonly findings: Findings;
+  private readonly patterns: Pattern[];
+
+  /** Throws InputError if the question has no word. */
+  constructor(
+    private readonly question: TermQuestion,
+    private readonly settings: SearchSettings,
+    private readonly finder = new Finder(settings.analysis),
+  ) {
+    this.patterns = patternsOf(question.term, settings.analysis, question.isListed);
+    this.findings = { newestTime: -Infinity, tallies: new Map(), examples: this.patterns.map(() => []) };
+  }
+
+  /** The window moves to this time, also if its review has been replaced since. */
+  reach(time: number): void {
+    const { findings, settings } = this;
+    if (!settings.window || time <= findings.newestTime) return;
+    findings.newestTime = time;
+    const { firstTime } = this;
+    for (const step of findings.tallies.keys()) if (step * settings.stepMs < firstTime) findings.tallies.delete(step);
+  }
+
+  add({ block, counts, signatures }: Searched): void {
+    this.reach(newestTimeIn(block));
+    const { firstTime, question, patterns } = this;
+    const reader = new RowReader(block);
+    const patternsIn = this.finder.matcherFor(patterns);
+    const mayHaveAny = signatures?.testFor(patterns);
+    const matches = patterns.map((): (Candidate & { row: number })[] => []);
+    for (let row = 0; row < block.ends.length; row++) {
+      const time = block.times[row];
+      if (counts?.[row] === 0 || time < firstTime) continue;
+      const category = block.categories[block.labels[row]];
+      const texts = mayHaveAny?.(row) === false ? undefined : reader.textsOf(row);
+      let found = 0;
+      if (texts) for (const text of texts) found |= patternsIn(text);
+      this.count(category, time, found);
+      if (found === 0 || (question.category ?? category) !== category) continue;
+      const hash = texts!.reduce((before, text) => crc32(text, before), 0);
+      const match = { row, category, time: Number.isNaN(time) ? -Infinity : time, hash };
+      for (let i = 0; i < patterns.length; i++) if (found & (1 << i)) matches[i].push(match);
+    }
+    const withReview = ({ row, ...match }: Candidate & { row: number }): Example => ({
+      ...match,
+      review: reader.reviewOf(row),
+    });
+    this.addExamples(matches.map((own) => shortlistOf(own, question.limit).map(withReview)));
+  }
+
+  merge({ newestTime, tallies, examples }: Findings): void {
+    const own = this.findings.tallies;
+    this.reach(newestTime);
+    for (const [step, tally] of tallies) {
+      if (step * this.settings.stepMs >= this.firstTime)
+        own.set(step, sumOfTallies([tally, own.get(step) ?? newTally()]));
+    }
+    this.addExamples(examples);
+  }
+
+  answer(complete: boolean): TermAnswer {
+    const { stepMs } = this.settings;
+    const tally = sumOfTallies(this.findings.tallies.values());
+    const sumOf = (column: number): number => total([...tally.categories.values()].map((counts) => counts[column]));
+    const column = sumOf(2) > sumOf(1) ? 2 : 1;
+    const pattern = this.patterns[column - 1];
+    const having = [...tally.categories]
+      .filter(([name, counts]) => name !== NO_CATEGORY && counts[column] > 0)
+      .sort(([a], [b]) => byCodePoint(a, b));
+    return {
+      term: termOf(pattern),
+      count: sumOf(column),
+      reviews: sumOf(0),
+      complete,
+      categories: Object.fromEntries(having.map(([name, counts]) => [name, counts[column]])),
+      searched: Object.fromEntries(having.map(([name, [reviews]]) => [name, reviews])),
+      steps: [...tally.steps]
+        .sort(([a], [b]) => a - b)
+        .map(([step, counts]) => ({ from: step * stepMs, count: counts[column], reviews: counts[0] })),
+      stepMs,
+      examples: this.marked(this.inWindow(this.findings.examples[column - 1]), pattern),
+    };
+  }
+
+  private get firstTime(): number {
+    return firstTimeOf(this.settings.window, this.findings.newestTime);
+  }
+
+  private count(category: string, time: number, found: number): void {
+    const { tallies } = this.findings;
+    const step = Math.floor(time / this.settings.stepMs);
+    const key = this.settings.window ? step : 0;
+    if (!tallies.has(key)) tallies.set(key, newTally());
+    const { categories, steps } = tallies.get(key)!;
+    countReview(countsIn(categories, category), found);
+    if (!Number.isNaN(step)) countReview(countsIn(steps, step), found);
+  }
+
+  private inWindow(examples: Example[]): Example[] {
+    const { firstTime } = this;
+    return examples.filter(({ time }) => time >= firstTime);
+  }
+
+  private addExamples(more: Example[][]): void {
+    const { examples } = this.findings;
+    more.forEach((own, i) => {
+      if (own.length > 0) examples[i] = shortlistOf(this.inWindow([...examples[i], ...own]), this.question.limit);
+    });
+  }
+
+  private marked(examples: Example[], pattern: Pattern): TermExample[] {
+    const marker = new Marker(this.settings.analysis);
+    return variedChoice(withoutCopies(examples), this.question.limit).map(({ review }) => {
+      let offset = 0;
+      const spans = review.texts.flatMap((text) => {
+        const own = marker.marksOf(text, pattern).map(([start, end]): Span => [offset + start, offset + end]);
+        offset += text.length + 1;
+        return own;
+      });
+      return { ...shownOf(review), spans };
+    });
+  }
+}
