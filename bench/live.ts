@@ -50,7 +50,11 @@ async function locate({ session, pipeline }: Rig, lines: string[], starts: numbe
 }
 
 /** Sends reviews at a steady rate. `edit` gets each line with the number of lines before it. */
-export async function flow(rig: Rig, seconds: number, edit = (line: string, _before: number) => line): Promise<Flow> {
+export async function flow(
+  rig: Rig,
+  seconds: number,
+  edit: (line: string, before: number) => string = (line) => line,
+): Promise<Flow> {
   const { cli, session, pipeline, stream } = rig;
   const topic = pipeline.name('reviews');
   const starts = await offsetsOf(session, topic, 'end');

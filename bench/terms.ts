@@ -33,7 +33,8 @@ async function lookUps(report: Report, out: string): Promise<void> {
       times.push({ term, ms: performance.now() - start });
     }
     times.sort((a, b) => a.ms - b.ms);
-    const [median, slowest] = [times[times.length >> 1], times.at(-1)!];
+    const median = times[times.length >> 1];
+    const slowest = times.at(-1)!;
     report.note(
       `median ${median.ms.toFixed(0)} ms; "${slowest.term}" ${slowest.ms.toFixed(0)} ms; serve ${peakMb(serve).toFixed(0)} MiB`,
     );

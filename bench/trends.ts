@@ -115,7 +115,8 @@ const WARM_UP_SECONDS = 40;
 const POLL_MS = 100;
 
 function withBursts(line: string, before: number): string {
-  const [number, place] = [Math.floor(before / (RATE * SECONDS_APART)), before % (RATE * SECONDS_APART)];
+  const number = Math.floor(before / (RATE * SECONDS_APART));
+  const place = before % (RATE * SECONDS_APART);
   return place >= 1 && place <= BURST_REVIEWS ? line.replace('": "', `": "${BURST_WORDS[number]} `) : line;
 }
 
@@ -127,7 +128,9 @@ export function burst(report: Report): Promise<void> {
     await flow(rig, WARM_UP_SECONDS);
     const servedAt = new Map<string, number>();
     let isFlowing = true;
-    const flowing = flow(rig, SECONDS_APART * BURST_WORDS.length, withBursts).finally(() => (isFlowing = false));
+    const flowing = flow(rig, SECONDS_APART * BURST_WORDS.length, withBursts).finally(() => {
+      isFlowing = false;
+    });
     while (isFlowing) {
       const listed = risingIn(JSON.parse((await serve.get('/api/trends?category=')).text));
       for (const { term } of listed) if (!servedAt.has(term)) servedAt.set(term, performance.now());

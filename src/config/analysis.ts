@@ -38,8 +38,9 @@ export const phraseOptions = about('Terms', {
 /** An n-gram passes over stop words and the ends of sentences, and would be spelled like a phrase. */
 export function phrasesFrom(phrases: boolean | undefined, { ngrams }: Analysis): true | undefined {
   if (!phrases) return undefined;
-  if (ngrams > 1)
+  if (ngrams > 1) {
     throw new OptionError('--phrases and --ngrams both join words, by different rules. Give one of the two.');
+  }
   return true;
 }
 

@@ -108,8 +108,9 @@ export class TermSearch {
     const own = this.findings.tallies;
     this.reach(newestTime);
     for (const [step, tally] of tallies) {
-      if (step * this.settings.stepMs >= this.firstTime)
+      if (step * this.settings.stepMs >= this.firstTime) {
         own.set(step, sumOfTallies([tally, own.get(step) ?? newTally()]));
+      }
     }
     this.addExamples(examples);
   }

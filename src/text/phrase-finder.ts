@@ -56,8 +56,9 @@ export class PhraseFinder {
       if (!words.isCounted(first) && !isNegation(words.term(first))) continue;
       const second = tokens[start + 1];
       if (words.isCounted(second)) found.push(this.idOf(first, 0, second));
-      if (start + 2 < count && words.isCounted(tokens[start + 2]))
+      if (start + 2 < count && words.isCounted(tokens[start + 2])) {
         found.push(this.idOf(first, second, tokens[start + 2]));
+      }
     }
   }
 

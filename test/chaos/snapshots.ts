@@ -46,8 +46,9 @@ export async function verifySnapshots(scene: Scene) {
     const events = partitions.flatMap((all, source) => all.filter(({ offset }) => offset < offsets[0][source]));
     const plain = new PlainCounts(whatCounts(events, input.scope));
     deepStrictEqual(reviews, plain.n, `the reviews differ in the snapshot at ${offsets[0]}`);
-    if (input.scope.recentDays && events.length > 0)
+    if (input.scope.recentDays && events.length > 0) {
       checkTrends(trends, whatRises(events, input.scope, TOP), ` at ${offsets[0]}`);
+    }
     if (plain.sizes.size > 1) {
       deepStrictEqual(plainTop(categories), plain.top(TOP), `the terms differ at ${offsets[0]}`);
     }

@@ -68,12 +68,13 @@ export async function checkTexts(ask: (term: string) => Promise<TermAnswer>, pla
 export async function checkKeptTexts(folder: string, plain: PlainModel) {
   const { texts } = plain.combination;
   if (texts === 'off') ok(!existsSync(path.join(folder, 'texts.bin')), 'the folder has texts');
-  else
+  else {
     await checkTexts(
       async (term) => JSON.parse((await succeed(['term', term, folder, '--json'])).stdout),
       plain,
       texts === 'all',
     );
+  }
 }
 
 const nameOf = ({ category, fields }: PlainExample) =>

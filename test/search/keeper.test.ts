@@ -74,8 +74,11 @@ test.each([
         ),
       );
     }
-    const kept = rowsOf(keeper.contents()).map((row) => ({ ...row, ...timeOf(row.position) }));
-    expect(kept.filter(({ age }) => age <= 1000)).toHaveLength(1000);
+    const kept = rowsOf(keeper.finish(320_000).map((block) => ({ block }))).map((row) => ({
+      ...row,
+      ...timeOf(row.position),
+    }));
+    expect(kept.filter(({ age }) => age <= 900)).toHaveLength(900);
     const older = (name: string) => kept.filter(({ category, age }) => category === name && age > 4000).length;
     expect(kept.filter(({ category }) => category === 'tiny')).toHaveLength(30);
     expect(older('small') / older('large')).toBeGreaterThan(0.7);

@@ -45,8 +45,9 @@ const TIME_KEYS = ['timeField', 'timeFormat', 'timeZone', 'windowStep'];
 type TermValues = Values<typeof termOptions>;
 
 function sayIfIgnored(keys: string[], given: GivenKeys, owner: string): void {
-  if (keys.some((key) => given.has(key)))
+  if (keys.some((key) => given.has(key))) {
     sayOnStderr(`${owner} has its own settings, so those given here are not used.`);
+  }
 }
 
 function searchSettings(analysis: Analysis, scope: Scope | undefined, { windowStep }: TermValues): SearchSettings {
@@ -150,8 +151,9 @@ async function inTopic(question: TermQuestion, values: TermValues, given: GivenK
   await searchAll(search, Boolean(scope?.upsert), async (sink) => {
     complete = await readInputTopic(deployment, (reviews) => addWithEarlierTexts(sink, reviews), { fields });
   });
-  if (!complete)
+  if (!complete) {
     sayOnStderr(`${deployment.name('reviews')} has deleted its oldest records, so they were not searched.`);
+  }
   return search.answer(complete);
 }
 
@@ -164,8 +166,9 @@ export function lookUpTerm(term: string, paths: string[], values: TermValues, gi
   const question = { term, category: values.category, limit: values.limit };
   const folder = paths.map((name) => new RunFolder(name)).find(holdsResult);
   if (folder) {
-    if (paths.length > 1)
+    if (paths.length > 1) {
       throw new UsageError(`${folder.directory} is a run's folder. Give it alone, or only input files.`);
+    }
     sayIfIgnored(SETTING_KEYS, given, folder.directory);
     return inFolder(question, folder);
   }

@@ -106,8 +106,9 @@ export class RisingRanker {
     const { pruning } = this;
     if (!pruning || pruning.loosened[list]?.mayRise(recent, earlier) === false) return;
     pruning.candidates.add(term.toString());
-    if (pruning.candidates.size > Math.max(LEAST_CAPACITY, this.spareBytes() / CANDIDATE_BYTES))
+    if (pruning.candidates.size > Math.max(LEAST_CAPACITY, this.spareBytes() / CANDIDATE_BYTES)) {
       this.pruning = undefined;
+    }
   }
 
   private async *recentCountsOf(names: Set<string>): AsyncIterable<PackedTerms> {
