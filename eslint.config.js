@@ -4,7 +4,7 @@ const globals = require('globals');
 const ts = require('typescript-eslint');
 
 const PURE = ['text', 'stats', 'learn'];
-const BELOW_STAGES = [...PURE, 'formats', 'store', 'config'];
+const BELOW_STAGES = [...PURE, 'formats', 'store', 'config', 'embeddings'];
 
 /** For each folder of src/, the other folders it may import. Nothing imports cli/ or library/. */
 const LAYERS = {
@@ -14,11 +14,12 @@ const LAYERS = {
   ops: [],
   learn: ['text', 'stats'],
   formats: PURE,
+  embeddings: PURE,
   search: [...PURE, 'formats'],
   config: [...PURE, 'formats', 'ops'],
   stages: BELOW_STAGES,
   runtime: [...BELOW_STAGES, 'ops', 'stages'],
-  web: [...PURE, 'formats', 'search', 'config', 'ops', 'stages'],
+  web: [...PURE, 'embeddings', 'formats', 'search', 'config', 'ops', 'stages'],
   jobs: [...BELOW_STAGES, 'search', 'ops', 'stages', 'runtime', 'web'],
   cli: [...PURE, 'formats', 'config', 'ops', 'jobs'],
   library: [...PURE, 'formats', 'config', 'jobs'],

@@ -6,6 +6,7 @@ import { scratch } from '../test/support/cli';
 import { shared } from '../test/support/shared';
 import { embedded, kafka, packed } from './counting';
 import { drift } from './drift';
+import { checkLabels, embeddingSpeed, familiar, fewLabels, suggest } from './few-labels';
 import { fullRun, fullServices } from './full-size';
 import { catalogue, grid, news, papers, train } from './learning';
 import { live } from './live';
@@ -41,6 +42,11 @@ const BENCHMARKS = {
   trend,
   burst,
   terms,
+  'few-labels': fewLabels,
+  familiar,
+  suggest,
+  'check-labels': checkLabels,
+  'embedding-speed': embeddingSpeed,
   quota,
   release,
   live,

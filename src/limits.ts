@@ -9,6 +9,8 @@ export const LIMITS = {
   /** What is looked up: room for an n-gram of five such terms. */
   searchBytes: 5200,
   examples: 100,
+  /** Of `suggest` and `check-labels`. */
+  listedRecords: 5000,
   /** A category's name, in UTF-8 bytes. */
   categoryBytes: 256,
   categories: 4096,

@@ -1,5 +1,5 @@
 /** The same array if it holds `length` items, else a larger copy. */
-export function grown<T extends Int32Array | Uint32Array | Uint8Array | Float64Array>(
+export function grown<T extends Int8Array | Int32Array | Uint32Array | Uint8Array | Float64Array>(
   array: T,
   length: number,
   factor = 2,

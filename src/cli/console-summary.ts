@@ -1,6 +1,7 @@
 import { describeCoverage } from '../formats/coverage';
 import { canCompare, type CategoryTop } from '../formats/results';
 import type { Outcome } from '../jobs/results';
+import { describeFolds } from '../formats/validations';
 import { termLines, trendLines } from './term-lines';
 
 function typicalLines(categories: CategoryTop[]): string[] {
@@ -27,7 +28,7 @@ export function consoleSummary({ categories, trends, summary, reportFile }: Outc
   const paragraphs = [
     typicalLines(categories),
     trends ? trendLines(trends) : [],
-    scoreLines(summary),
+    [...scoreLines(summary), ...(summary.folds ? [describeFolds(summary.folds)] : [])],
     [...describeCoverage(summary), totals],
   ].filter((lines) => lines.length);
   return `${paragraphs.map((lines) => lines.join('\n')).join('\n\n')}\n`;

@@ -80,10 +80,24 @@ const shares = expecting<SplitRule['shares']>(
   ),
 );
 
+/** A program may also give true or false. */
+const encoderChoice = expecting<string | boolean, string>(
+  'on, off, a name or a folder',
+  v.pipe(
+    v.union([v.string(), v.boolean()]),
+    v.transform((value) => ({ true: 'on', false: 'off' })[String(value) as 'true'] ?? String(value)),
+  ),
+);
+
 export const splitOptions = about('Classifier', {
   seed: withDefault('N', 'seed of the split and of the learners', seed, '1'),
   split: withDefault('A/B/C', 'percentages of training, validation and test examples', shares, '64/16/20'),
   joinFields: toggle('make one vector of all text fields'),
+  embeddings: optional(
+    'on|off|MODEL',
+    'also learn from a pretrained sentence vector, which helps most with few labels; MODEL is a name on Hugging Face or a folder',
+    encoderChoice,
+  ),
 });
 
 export function analysisFrom({ tokenizer, stopwords, strip, stem, ngrams }: Values<typeof analysisOptions>): Analysis {

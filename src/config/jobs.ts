@@ -12,7 +12,11 @@ import { keepTextsOption } from './texts';
 import { confidenceOptions, trainingOptions } from './training';
 
 export const outOption = required('DIR', 'the folder for the results');
-const modelDirOption = required('DIR', 'the --out folder of run, grid or snapshot');
+export const modelDirOption = required('DIR', 'the --out folder of run, grid or snapshot');
+
+export const answerIdOptions = about('Input', {
+  idField: optional('F', "the field that an answer's id is taken from; by default one such as id", text),
+});
 
 export const runOptions = {
   out: outOption,
@@ -48,9 +52,7 @@ export const predictOptions = {
   noExplain: toggle('leave out the terms that decided'),
   ...confidenceOptions,
   ...textFieldOptions,
-  ...about('Input', {
-    idField: optional('F', "the field that an answer's id is taken from; by default one such as id", text),
-  }),
+  ...answerIdOptions,
   ...formatOptions,
   ...threadOptions,
 };

@@ -2,6 +2,7 @@ import type { FieldOptions } from '../formats/records/fields';
 import type { TermFilter } from '../formats/results';
 import type { Scope } from '../formats/scope';
 import type { SplitRule } from '../learn/examples/batch';
+import type { EncoderId } from '../learn/features/embedding';
 import type { Analysis } from '../text/analysis';
 
 /** Everything that shapes the counts and the vectors. On Kafka, `setup` stores it once for all services. */
@@ -19,6 +20,8 @@ export interface PipelineSettings extends TermFilter {
   fieldWeights?: number[];
   /** Whether all text fields of a review make one vector. */
   joinFields: boolean;
+  /** With --embeddings. */
+  encoder?: EncoderId;
   /** Shards of the vocabulary, and partitions of the pipeline's own input topic. */
   partitions: number;
   /** Terms per category in a snapshot. */

@@ -86,7 +86,9 @@ export const setupOptions = {
   ...kafkaOptions,
 };
 
-type SettingsValues = Values<typeof settingsOptions>;
+/** `encoder` is what --embeddings has been found to name. */
+type WithEncoder = Pick<PipelineSettings, 'encoder'>;
+type SettingsValues = Values<typeof settingsOptions> & WithEncoder;
 
 /** The keys of the options that the user has set. */
 export type GivenKeys = ReadonlySet<string>;
@@ -146,6 +148,7 @@ export function settingsFrom(
     timeZone: sourceOf('timeZone').fields.timeZone,
   };
   refuseUnusedTimeFlags(fresh.fields, { ...fields, scope });
+  const vectors = needs.vectors ?? stored?.vectors ?? true;
   // Terms that were counted are taken back by the same rules.
   const { revision } = (stored ?? fresh).analysis;
   const analysis = {
@@ -166,28 +169,30 @@ export function settingsFrom(
     scope,
     fieldWeights: needs.fieldWeights ?? stored?.fieldWeights,
     joinFields: sourceOf('joinFields').joinFields,
+    encoder: vectors ? (stored && !given.has('embeddings') ? stored : values).encoder : undefined,
     top: sourceOf('top').top,
     direction: sourceOf('direction').direction,
     minCount: sourceOf('minCount').minCount,
     partitions:
       values.partitions ?? inputPartitions ?? stored?.partitions ?? values.initialPartitions ?? DEFAULT_PARTITIONS,
     features: needs.features || (stored?.features ?? DEFAULT_FEATURES),
-    vectors: needs.vectors ?? stored?.vectors ?? true,
+    vectors,
   };
 }
 
 /** The settings of a job that has no topics and publishes no snapshot. */
 export function localSettingsFrom(
-  values: Values<typeof analysisOptions & typeof splitOptions> & Partial<Values<typeof phraseOptions>>,
+  values: Values<typeof analysisOptions & typeof splitOptions> & Partial<Values<typeof phraseOptions>> & WithEncoder,
   fields: FieldOptions = { textFields: [] },
 ): PipelineSettings {
-  const { joinFields } = values;
+  const { joinFields, encoder } = values;
   const analysis = analysisFrom(values);
   return {
     analysis,
     phrases: phrasesFrom(values.phrases, analysis),
     split: splitRuleFrom(values),
     joinFields,
+    encoder,
     fields,
     partitions: 1,
     top: 0,

@@ -1,6 +1,7 @@
 import { OptionError } from '../errors';
 import {
   describeHyperparameters,
+  EMBEDDING_WEIGHTS,
   hasUsualFeatures,
   type Hyperparameters,
   IMPURITIES,
@@ -16,6 +17,7 @@ import type { TrainerOptions } from './trainer-options';
 const MOST_GRID_POINTS = 512;
 const UNION_TERMS = 75;
 const BAYES_SHARE = 0.08;
+const BAYES_SHARE_BESIDE_EMBEDDING = 0.04;
 const DEFAULT_DEPTH = 12;
 
 /** Several values are tried side by side. */
@@ -71,11 +73,16 @@ export const trainingOptions = about('Classifier', {
   ),
   bayes: choices(
     'X',
-    `weight of naive Bayes in a linear model (default: ${BAYES_SHARE} for the plain SVM with --reg auto, else 0)`,
+    `weight of naive Bayes in a linear model (default: ${BAYES_SHARE} for the plain SVM with --reg auto, half that with embeddings, else 0)`,
     number(0, 100),
   ),
   maxDepth: choices('N', `of the tree (default: ${DEFAULT_DEPTH})`, integer(1, 30)),
   impurity: choices('NAME', `of the tree: ${IMPURITIES.join(', ')} (default: gini)`, oneOf(IMPURITIES)),
+  classWeight: choices(
+    'none|balanced',
+    'balanced has rare categories weigh as much as common ones (default: none)',
+    oneOf(['none', 'balanced']),
+  ),
   reservoir: optional(
     'N',
     'the most training examples in memory at once (default: as many as --memory holds)',
@@ -90,6 +97,7 @@ export const confidenceOptions = {
     'give null for the category of a prediction that is less confident than this',
     number(0, 1),
   ),
+  rejectUnfamiliar: toggle('give null for the category of a text that is unlike all that the model has learned from'),
 };
 
 /** Beside the training options, those of the command's others that matter here. */
@@ -150,6 +158,7 @@ function hyperparametersOf(point: GridPoint, ngrams: number): Hyperparameters {
     blocks: point.characters ? ['characters'] : undefined,
     scale,
     pca,
+    balanced: point.classWeight === 'balanced' || undefined,
   };
   if (model === 'tree') {
     return { ...shared, maxDepth: point.maxDepth ?? DEFAULT_DEPTH, impurity: point.impurity ?? 'gini' };
@@ -187,13 +196,24 @@ export function trainerOptionsFrom(values: TrainingValues, fieldWeights: number[
     bayes,
     maxDepth,
     impurity,
+    classWeight: values.classWeight,
   });
   const all = points.map((point) => hyperparametersOf(point, values.ngrams ?? 1));
   const distinct = new Map(all.map((each) => [describeHyperparameters(each), each]));
   const { reservoir, trainDisk: diskMb } = values;
   const grid = [...distinct.values()];
   const triesCharacters = values.characters === undefined && grid.length === 1 && hasUsualFeatures(grid[0]);
-  return { grid, triesCharacters, fieldWeights, reservoir, memoryMb, diskMb };
+  return { grid, triesCharacters, hasOwnBayes: bayes !== undefined, fieldWeights, reservoir, memoryMb, diskMb };
+}
+
+/** The options for a pipeline that has embeddings. */
+export function withEmbeddingBlock(options: TrainerOptions): TrainerOptions {
+  const grid = options.grid.map((point) => ({
+    ...point,
+    embedding: EMBEDDING_WEIGHTS[0],
+    bayes: point.bayes && !options.hasOwnBayes ? BAYES_SHARE_BESIDE_EMBEDDING : point.bayes,
+  }));
+  return { ...options, grid, triesWeights: grid.length === 1 && grid[0].model !== 'tree' };
 }
 
 /**

@@ -31,3 +31,6 @@ export function historyOf(validations: Validation[], own: Validation): Validatio
   while (last + 1 < validations.length && follows(last + 1) && !validations[last + 1].published) last++;
   return validations.slice(first, last + 1);
 }
+
+export const describeFolds = (folds: number): string =>
+  `With so few examples, the held-out scores are from ${folds} folds: each example is scored by a model of the other folds.`;

@@ -5,9 +5,11 @@ import type { gridOptions } from '../config/jobs';
 import type { Values } from '../config/option';
 import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom, withDefaultAxes } from '../config/training';
+import { EMBEDDED_AT_ONCE } from '../embeddings/encoder';
 import { listFiles } from '../formats/input/listing/files';
 import type { GridResult } from '../learn/training/grid-result';
 import { Progress } from '../ops/progress';
+import { prepareEncoder, withEncoder } from './embeddings';
 import { checkReadable, readReviews } from './reading';
 import { Results } from './results';
 import { feedTrainer, withTrainer } from './training/feed';
@@ -22,7 +24,8 @@ export async function searchGrid(paths: string[], values: Values<typeof gridOpti
   refuseUnusedTimeFlags(readOptions, readOptions);
   if (testFile) await checkReadable(testFile, readOptions);
   const options = trainerOptionsFrom(withDefaultAxes(values), fieldWeightsFrom(values), values.memory);
-  const settings = localSettingsFrom(values, readOptionsFrom(values));
+  const settings = localSettingsFrom(await withEncoder(values), readOptionsFrom(values));
+  await prepareEncoder(settings);
   const progress = new Progress();
   const monitor = new InputMonitor();
   const setup = {
@@ -33,7 +36,11 @@ export async function searchGrid(paths: string[], values: Values<typeof gridOpti
   };
   return Results.write(values.out, (results, stateDir) =>
     withTrainer({ ...setup, stateDir }, async (trainer, driver) => {
-      const batches = readReviews(paths, readOptions, (rejections) => results.addRejections(rejections), monitor);
+      const batches = readReviews(paths, readOptions, {
+        onRejected: (rejections) => results.addRejections(rejections),
+        monitor,
+        mostRecords: settings.encoder && EMBEDDED_AT_ONCE,
+      });
       const sizes = await feedTrainer(driver, batches, settings);
       results.setFilter(readOptions.where, monitor.records);
       const finishing = { testFile, readOptions, progress, training: monitor, asGrid: true };

@@ -4,7 +4,9 @@ import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { LIBRARY_PLAN } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
+import { localSettingsFrom } from '../config/settings';
 import type { TrainerOptions } from '../config/trainer-options';
+import { embedBlocking } from '../embeddings/blocking';
 import type { Model } from '../formats/output/model';
 import type { CategoryTop, TermFilter, Trends } from '../formats/results';
 import type { Labelled } from '../formats/review';
@@ -18,6 +20,7 @@ import { tokenizeDefinition } from '../stages/tokenize/definition';
 import { Predictor } from '../learn/predict/predictor';
 import type { Scores } from '../stats/scores';
 import { byCodePoint } from '../text/order';
+import { withEncoder } from './embeddings';
 import { feedTrainer, withTrainer } from './training/feed';
 
 /* What the library's functions do. Nothing here says anything, and only a large training uses a temporary folder. */
@@ -90,6 +93,12 @@ export async function trendsInMemory(
   return (await shardOf(batches, settings)).rising!.rank();
 }
 
+export type LearningValues = Parameters<typeof localSettingsFrom>[0];
+
+export async function settingsInMemory(values: LearningValues): Promise<PipelineSettings> {
+  return localSettingsFrom(await withEncoder(values, silently));
+}
+
 export async function trainInMemory(
   batches: AsyncIterable<Labelled[]>,
   settings: PipelineSettings,
@@ -112,5 +121,5 @@ const predictors = new WeakMap<Model, Predictor>();
 /** Each record has a text for each of the model's fields. A model is prepared once, for as long as it lives. */
 export function predictInMemory(model: Model, records: string[][]): Prediction[] {
   if (!predictors.has(model)) predictors.set(model, Predictor.of(model));
-  return predictors.get(model)!.predict(records);
+  return predictors.get(model)!.predict(records, embedBlocking(model, records));
 }

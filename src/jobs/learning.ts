@@ -3,29 +3,33 @@ import type { PipelineSettings } from '../config/pipeline-settings';
 import type { TrainerOptions } from '../config/trainer-options';
 import type { Labelled } from '../formats/review';
 import type { ExampleBatch } from '../learn/examples/batch';
-import { exampleMaker } from '../learn/examples/maker';
 import { OngoingTraining } from '../learn/training/ongoing';
 import { ONGOING_SPLITS } from '../learn/training/plan';
 import { TrainStage } from '../stages/train/stage';
 import { MemoryStore } from '../store/memory';
-import type { Trained } from './in-memory';
+import { settingsInMemory, type LearningValues, type Trained } from './in-memory';
+import { embeddingExampleMaker } from './training/feed';
 
 /** Examples that come and go, in memory, and the model of those that are there. Calls must not overlap. */
 export class Learning {
   private readonly store = new MemoryStore();
   private readonly stage: TrainStage;
   private readonly training: OngoingTraining;
-  private readonly makeExamples: (reviews: Labelled[]) => ExampleBatch;
+  private readonly makeExamples: (reviews: Labelled[]) => Promise<ExampleBatch>;
   /** By a hash of a review, the ids of its copies. */
   private readonly ids = new Map<string, number[]>();
   private lastId = 0;
   private current?: Trained;
   private removedAtLastFit = 0;
 
-  constructor(settings: PipelineSettings, options: TrainerOptions) {
+  private constructor(settings: PipelineSettings, options: TrainerOptions) {
     this.stage = new TrainStage(this.store, { ...settings, scope: { upsert: true } }, options);
-    this.training = new OngoingTraining(options);
-    this.makeExamples = exampleMaker(settings);
+    this.training = new OngoingTraining(this.stage.options);
+    this.makeExamples = embeddingExampleMaker(settings);
+  }
+
+  static async open(values: LearningValues, options: TrainerOptions): Promise<Learning> {
+    return new Learning(await settingsInMemory(values), options);
   }
 
   get size(): number {
@@ -66,7 +70,7 @@ export class Learning {
   private async apply(reviews: Labelled[], ids: number[]): Promise<void> {
     if (reviews.length === 0) return;
     this.current = undefined;
-    this.stage.process([{ ...this.makeExamples(reviews), ids: Float64Array.from(ids) }]);
+    this.stage.process([{ ...(await this.makeExamples(reviews)), ids: Float64Array.from(ids) }]);
     await this.store.batch((await this.stage.flush()).changes);
   }
 

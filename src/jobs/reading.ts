@@ -1,4 +1,4 @@
-import { parseChunk } from '../formats/input/chunk';
+import { inPieces, parseChunk } from '../formats/input/chunk';
 import { listFiles } from '../formats/input/listing/files';
 import type { Model } from '../formats/output/model';
 import type { ReadOptions } from '../formats/input/options';
@@ -6,16 +6,22 @@ import type { Rejection, Review } from '../formats/review';
 import { openSources } from '../formats/input/sources';
 import { InputMonitor, summarise } from '../runtime/input-monitor';
 
+export interface Reading {
+  onRejected?(rejections: Rejection[]): unknown;
+  monitor?: InputMonitor;
+  /** The most in one batch, where each takes long. */
+  mostRecords?: number;
+}
+
 /** Reads files on this thread, and says on stderr which fields it chose and what it left out. */
 export async function* readReviews(
   paths: string[],
   options: ReadOptions,
-  onRejected?: (rejections: Rejection[]) => unknown,
-  monitor = new InputMonitor(),
+  { onRejected, monitor = new InputMonitor(), mostRecords = Infinity }: Reading = {},
 ): AsyncIterable<Review[]> {
   for await (const source of openSources(paths, options)) {
     monitor.begin(source);
-    for await (const chunk of source.chunks()) {
+    for await (const chunk of inPieces(source.chunks(), mostRecords)) {
       const parsed = parseChunk(chunk);
       if (parsed.rejections.length) await onRejected?.(parsed.rejections);
       monitor.add(source, summarise(parsed, chunk));

@@ -6,7 +6,15 @@ import { InputError, OptionError, ResultError, UsageError } from '../errors';
 import type { Model } from '../formats/output/model';
 import type { CategoryTop, Trends } from '../formats/results';
 import { UNIT_MS } from '../formats/window';
-import { countInMemory, predictInMemory, trainInMemory, trendsInMemory, Counts, type Trained } from '../jobs/in-memory';
+import {
+  countInMemory,
+  predictInMemory,
+  settingsInMemory,
+  trainInMemory,
+  trendsInMemory,
+  Counts,
+  type Trained,
+} from '../jobs/in-memory';
 import { abstaining, type MayAbstain, type Prediction } from '../learn/predict/fitted-model';
 import { analyser } from '../text/analysis';
 import { phraseSplitter } from '../text/phrases';
@@ -53,16 +61,20 @@ export async function trends(documents: DatedDocuments, options: TrendOptions = 
 /** Learns from the training split of the documents, and scores the model on the others. */
 export async function train(documents: Documents, options: TrainOptions = {}): Promise<Trained> {
   const values = parseLibraryOptions(options);
-  return trainInMemory(batchesOf(documents), localSettingsFrom(values), trainerOptionsFrom(values, [], values.memory));
+  return trainInMemory(
+    batchesOf(documents),
+    await settingsInMemory(values),
+    trainerOptionsFrom(values, [], values.memory),
+  );
 }
 
 /**
- * A prediction for each text. With `minConfidence`, a less confident prediction has null for its category.
+ * A prediction for each text. With `minConfidence` or `rejectUnfamiliar`, some may have null for their category.
  */
 export function predict(model: Model, texts: Question[]): Prediction[];
 export function predict(model: Model, texts: Question[], options: PredictOptions): MayAbstain<Prediction>[];
 export function predict(model: Model, texts: Question[], options: PredictOptions = {}): MayAbstain<Prediction>[] {
-  const { minConfidence } = parseLibraryOptions(options);
+  const abstention = parseLibraryOptions(options);
   if (!model?.classifier) {
     throw new ResultError('predict needs a model: the `model` that train returns, or that of decodeModel.');
   }
@@ -70,5 +82,5 @@ export function predict(model: Model, texts: Question[], options: PredictOptions
     texts,
     model.fields.map(({ name }) => name),
   );
-  return predictInMemory(model, records).map((prediction) => abstaining(prediction, minConfidence));
+  return predictInMemory(model, records).map((prediction) => abstaining(prediction, abstention));
 }

@@ -1,4 +1,3 @@
-import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom } from '../config/training';
 import type { Trained } from '../jobs/in-memory';
 import { Learning } from '../jobs/learning';
@@ -7,41 +6,47 @@ import { parseLibraryOptions, type TrainOptions } from './options';
 
 /** Keeps a model up to date while documents are added and removed. Its calls take effect in the order in which they are made. */
 export class Learner {
-  private readonly learning: Learning;
+  private readonly open: () => Promise<Learning>;
+  /** From the first call on. */
+  private learning?: Learning;
   private lastCall: Promise<unknown> = Promise.resolve();
 
   constructor(options: TrainOptions = {}) {
     const values = parseLibraryOptions(options);
-    this.learning = new Learning(localSettingsFrom(values), trainerOptionsFrom(values, [], values.memory));
+    const trainerOptions = trainerOptionsFrom(values, [], values.memory);
+    this.open = () => Learning.open(values, trainerOptions);
   }
 
   /** The documents that have been added and not removed, by the calls that have ended. */
   get size(): number {
-    return this.learning.size;
+    return this.learning?.size ?? 0;
   }
 
   add(documents: Documents): Promise<void> {
-    return this.inTurn(async () => {
-      for await (const batch of batchesOf(documents)) await this.learning.add(batch);
+    return this.inTurn(async (learning) => {
+      for await (const batch of batchesOf(documents)) await learning.add(batch);
     });
   }
 
   /** Removes one equal document for each of these. Returns how many it had. */
   remove(documents: Documents): Promise<number> {
-    return this.inTurn(async () => {
+    return this.inTurn(async (learning) => {
       let removed = 0;
-      for await (const batch of batchesOf(documents)) removed += await this.learning.remove(batch);
+      for await (const batch of batchesOf(documents)) removed += await learning.remove(batch);
       return removed;
     });
   }
 
   /** The model of the documents that are there, and its validation. It fits only if they have changed. */
   current(): Promise<Trained> {
-    return this.inTurn(() => this.learning.model());
+    return this.inTurn((learning) => learning.model());
   }
 
-  private inTurn<T>(work: () => Promise<T>): Promise<T> {
-    const call = this.lastCall.then(work);
+  private inTurn<T>(work: (learning: Learning) => Promise<T>): Promise<T> {
+    const call = this.lastCall.then(async () => {
+      this.learning ??= await this.open();
+      return work(this.learning);
+    });
     this.lastCall = call.catch(() => undefined);
     return call;
   }

@@ -1,7 +1,7 @@
 import { crc32 } from '@node-rs/crc32';
 import { NO_CATEGORY } from '../formats/scope';
 import type { ShownReview, TermAnswer, TermExample, TermQuestion } from '../formats/texts/answer';
-import { newestTimeIn, RowReader, type TextBlock, type Written } from '../formats/texts/block';
+import { essenceOf, newestTimeIn, RowReader, type TextBlock, type Written } from '../formats/texts/block';
 import type { TextSettings } from '../formats/texts/file';
 import { firstTimeOf, type Window } from '../formats/window';
 import { total } from '../learn/indices';
@@ -43,14 +43,8 @@ export function shownOf({ texts, category, id, time, source, position }: Written
   return { text: texts.join('\n'), category: category === NO_CATEGORY ? null : category, id, time, ...place };
 }
 
-/** Texts that differ only in case, spacing and punctuation are copies too. */
 function withoutCopies(examples: Example[]): Example[] {
-  const essenceOf = ({ review }: Example): string =>
-    review.texts
-      .join('')
-      .toLowerCase()
-      .replace(/[\s\p{P}]+/gu, '');
-  return [...new Map(examples.toReversed().map((example) => [essenceOf(example), example])).values()];
+  return [...new Map(examples.toReversed().map((example) => [essenceOf(example.review.texts), example])).values()];
 }
 
 /** Counts a term in the blocks that it is given, in any order, and collects examples. */

@@ -100,6 +100,8 @@ export interface StageDefinition<
   /** Whether its input is deleted once it is committed. Only the sole reader of a topic may ask for that. */
   purgesInput: boolean;
   commits: CommitRule;
+  /** For a stage that is slow: it gets no more inputs at once, so that it can commit and stop in between. */
+  mostInputs?: number;
   /** Its part of a memory plan. */
   memory(plan: MemoryPlan): StageMemory;
   /** With this, its store is on disk and not in memory. */

@@ -3,7 +3,7 @@ import { Hono, type Context, type MiddlewareHandler } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
 import { secureHeaders } from 'hono/secure-headers';
-import { InputError } from '../errors';
+import { Failure, InputError } from '../errors';
 import { coverageOf } from '../formats/coverage';
 import { quoted } from '../formats/records/field-names';
 import { textsToClassify } from '../formats/records/question';
@@ -11,6 +11,7 @@ import type { CategoryTop, Snapshot, Trends } from '../formats/results';
 import { CSV_TYPE, topTermsCsv, trendsCsv } from '../formats/output/csv';
 import { topTermsLines } from '../formats/output/top-terms';
 import { DEFAULT_EXAMPLES } from '../formats/texts/answer';
+import type { Abstention } from '../learn/predict/fitted-model';
 import { LIMITS } from '../limits';
 import { isListedIn } from '../search/lookup';
 import type { Metrics } from '../ops/metrics';
@@ -30,7 +31,7 @@ export interface AppOptions {
   token?: string;
   maxBodyBytes: number;
   maxBatch: number;
-  minConfidence?: number;
+  abstention: Abstention;
   metrics: Metrics;
   /** Told of every error that is not the caller's. */
   onError(error: Error): void;
@@ -104,7 +105,7 @@ function chosenTrends(c: Context, { trends, categories, reviews }: Snapshot): Tr
   return { ...trends, lists: chosen.map((list) => ({ ...list, terms: list.terms.slice(0, k) })) };
 }
 
-function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: AppOptions): Hono {
+function api({ results, lag, token, maxBodyBytes, maxBatch, abstention }: AppOptions): Hono {
   const snapshot = (): Snapshot =>
     results.snapshot ?? fail(503, 'There is no snapshot yet. One comes once reviews have been counted.');
   const model = (): ServedModel => results.model ?? fail(503, results.whyNoModel);
@@ -160,13 +161,14 @@ function api({ results, lag, token, maxBodyBytes, maxBatch, minConfidence }: App
   app.post('/predict', takes(), async (c) => {
     const record = parseBody(await c.req.text());
     const { info, predict } = model();
-    return c.json({ ...predict([textsToClassify(record, info.fields)], minConfidence)[0], model: info.id });
+    const [prediction] = await predict([textsToClassify(record, info.fields)], abstention);
+    return c.json({ ...prediction, model: info.id });
   });
   app.post('/predict/batch', takes(), async (c) => {
     const body = parseBody(await c.req.text());
     // One model answers the whole batch, even if a newer one arrives meanwhile.
     const served = model();
-    return c.json({ predictions: await predictBatch(body, served, maxBatch, minConfidence), model: served.info.id });
+    return c.json({ predictions: await predictBatch(body, served, maxBatch, abstention), model: served.info.id });
   });
   app.get('/panels', takes(), async (c) => largeJson(c, await livePanels(results, lag)));
   app.all('*', () => fail(404, 'There is no such route for this method. /openapi.json lists them.'));
@@ -186,6 +188,7 @@ export function webApp(options: AppOptions): Hono {
       if (error instanceof HTTPException) return c.json({ error: error.message }, error.status);
       if (error instanceof InputError) return c.json({ error: error.message }, 400);
       options.onError(error);
+      if (error instanceof Failure) return c.json({ error: error.message }, 503);
       return c.json({ error: 'The server failed. Its log has the cause.' }, 500);
     });
 }

@@ -31,8 +31,12 @@ const coverage = {
 };
 const modelId = string('Changes whenever the model does');
 const prediction = {
-  category: { type: ['string', 'null'], description: "Null if the confidence is below the server's --min-confidence" },
+  category: {
+    type: ['string', 'null'],
+    description: "Null below the server's --min-confidence, or by its --reject-unfamiliar",
+  },
   confidence: number('The probability that the category with the highest score is right'),
+  familiar: boolean('False for a text that is unlike all that the model has learned from'),
   scores: map(number(), 'By category: margins for an SVM, else probabilities. The highest wins.'),
   terms: list(
     object({ term: string(), weight: number() }),
@@ -138,14 +142,17 @@ const SCHEMAS = {
       recentRows: integer('How many those are'),
     },
   ),
-  Model: object({
-    id: modelId,
-    time,
-    setting: string(),
-    categories: list(string()),
-    fields: list(string(), 'Its text fields'),
-    pinned: boolean('Whether it is served whatever is published later'),
-  }),
+  Model: object(
+    {
+      id: modelId,
+      time,
+      setting: string(),
+      categories: list(string()),
+      fields: list(string(), 'Its text fields'),
+      pinned: boolean('Whether it is served whatever is published later'),
+    },
+    { encoder: string('With --embeddings: the pretrained model that it needs') },
+  ),
   Record: {
     description: 'A text, or an object with "text" or with the text fields of the model. Other fields are ignored.',
     oneOf: [string(), { type: 'object', properties: { text: { type: ['string', 'null'] } } }],

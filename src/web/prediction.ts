@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HTTPException } from 'hono/http-exception';
 import { isObject } from '../formats/input/json/object';
 import { textsToClassify } from '../formats/records/question';
-import type { MayAbstain, Prediction } from '../learn/predict/fitted-model';
+import type { Abstention, MayAbstain, Prediction } from '../learn/predict/fitted-model';
 import type { ServedModel } from './served-model';
 
 /** Every prediction scores every category, so with very many categories this, and not --max-batch, bounds an answer. */
@@ -23,7 +23,7 @@ export async function predictBatch(
   body: unknown,
   { info, predict }: ServedModel,
   maxBatch: number,
-  minConfidence?: number,
+  abstention: Abstention,
 ): Promise<MayAbstain<Prediction>[]> {
   const records = isObject(body) ? body.records : undefined;
   if (!Array.isArray(records)) {
@@ -38,7 +38,7 @@ export async function predictBatch(
   for (let start = 0; start < texts.length; start += RECORDS_PER_TURN) {
     // Probes and other requests get their turn.
     if (start > 0) await nextTurn();
-    predictions.push(...predict(texts.slice(start, start + RECORDS_PER_TURN), minConfidence));
+    predictions.push(...(await predict(texts.slice(start, start + RECORDS_PER_TURN), abstention)));
   }
   return predictions;
 }

@@ -33,6 +33,8 @@ export interface ReportSummary extends Coverage {
   seed?: number;
   /** Names the classifier and its parameters. */
   setting?: string;
+  /** Where the held-out scores are from folds, their number. */
+  folds?: number;
   train?: Overall;
   validation?: Overall;
   test?: Overall;

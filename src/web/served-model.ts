@@ -1,5 +1,6 @@
+import { embed } from '../embeddings/encoder';
 import { decodeModel, modelIdOf } from '../formats/output/model';
-import { abstaining, type MayAbstain, type Prediction } from '../learn/predict/fitted-model';
+import { abstaining, type Abstention, type MayAbstain, type Prediction } from '../learn/predict/fitted-model';
 import { Predictor } from '../learn/predict/predictor';
 
 export interface ServedModel {
@@ -10,11 +11,15 @@ export interface ServedModel {
     categories: string[];
     fields: string[];
     pinned: boolean;
+    /** With --embeddings, the name of the encoder that it needs. */
+    encoder?: string;
   };
   /** The number of the validation that let it through, if that is known. */
   sequence?: number;
   /** Takes the texts of each record, field by field. */
-  predict(records: string[][], minConfidence?: number): MayAbstain<Prediction>[];
+  predict(records: string[][], abstention: Abstention): Promise<MayAbstain<Prediction>[]>;
+  /** Loads what it needs beside the model, so that a lack of that is known before the first request. */
+  prepare(say: (sentence: string) => void): Promise<unknown>;
 }
 
 export function servedModel(
@@ -37,9 +42,11 @@ export function servedModel(
       categories,
       fields: fields.map((field) => field.name),
       pinned: isPinned,
+      encoder: model.encoder?.name,
     },
     sequence,
-    predict: (records, minConfidence) =>
-      predictor.predict(records).map((prediction) => abstaining(prediction, minConfidence)),
+    predict: async (records, abstention) =>
+      predictor.predict(records, await embed(model, records)).map((prediction) => abstaining(prediction, abstention)),
+    prepare: (say) => embed(model, [], say),
   };
 }

@@ -152,3 +152,27 @@ export function parseChunk(chunk: Chunk, flat?: FlatJson, onReview?: OnReview): 
   else parseRows(chunk, parsed.rejections, add);
   return parsed;
 }
+
+const recordsIn = (chunk: Chunk): number => ('spans' in chunk ? chunk.spans.length / 3 : chunk.records.length);
+
+/** The chunk in pieces of at most so many records, each with memory of its own. */
+export function splitChunk(chunk: Chunk, mostRecords: number): Chunk[] {
+  const count = Math.ceil(recordsIn(chunk) / mostRecords);
+  if (count <= 1) return [chunk];
+  return Array.from({ length: count }, (_, i) => {
+    const first = i * mostRecords;
+    const isLast = i === count - 1;
+    if (!('spans' in chunk)) {
+      const records = chunk.records.slice(first, first + mostRecords);
+      return { ...chunk, records, firstRow: chunk.firstRow + first, rejections: isLast ? chunk.rejections : undefined };
+    }
+    const own = chunk.spans.subarray(3 * first, 3 * (first + mostRecords));
+    const bytes = new Uint8Array(chunk.bytes.subarray(own[0], own.at(-2)));
+    const spans = own.map((value, at) => (at % 3 === 2 ? value : value - own[0]));
+    return { ...chunk, bytes, spans, oversized: isLast ? chunk.oversized : undefined };
+  });
+}
+
+export async function* inPieces(chunks: AsyncIterable<Chunk>, mostRecords: number): AsyncIterable<Chunk> {
+  for await (const chunk of chunks) yield* splitChunk(chunk, mostRecords);
+}

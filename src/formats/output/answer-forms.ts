@@ -30,7 +30,7 @@ export interface AnswerLines {
 
 /** A kept field that is named like a part of the answer, as `category` may be, gets this before its name. */
 const KEPT_PREFIX = 'input_';
-const OWN_NAME = /^(?:category|confidence|scores?|terms|top|file|line)(?:_\d+)?$/;
+const OWN_NAME = /^(?:category|confidence|familiar|scores?|terms|top|file|line)(?:_\d+)?$/;
 
 const keptName = (field: string): string => (OWN_NAME.test(field) ? KEPT_PREFIX + field : field);
 
@@ -52,6 +52,7 @@ function jsonLineOf(categories: string[], form: AnswerForm, answer: MayAbstain<R
   const whole = {
     category: answer.category,
     confidence: rounded(answer.confidence),
+    familiar: answer.familiar,
     scores: Object.fromEntries(best.map(({ category, score }) => [category, score])),
     top: form.top === undefined ? undefined : best,
     terms: form.explains ? answer.terms.map(({ term, weight }) => ({ term, weight: rounded(weight) })) : undefined,
@@ -65,7 +66,7 @@ function csvColumns(categories: string[], { namesFiles, keptFields, top = 0, exp
   const ranks = Array.from({ length: Math.min(top, categories.length) }, (_, i) => i + 1);
   const columns = [
     ...(namesFiles ? ['file'] : []),
-    ...['line', 'id', ...keptFields.map(keptName), 'category', 'confidence'],
+    ...['line', 'id', ...keptFields.map(keptName), 'category', 'confidence', 'familiar'],
     ...ranks.flatMap((rank) => [`category_${rank}`, `score_${rank}`]),
     ...(explains ? ['terms'] : []),
     'text',
@@ -81,7 +82,15 @@ function csvCells(
 ): Map<string, unknown> {
   const { file, line, id, texts } = asked;
   const terms = answer.terms.map(({ term }) => term).join(' ');
-  const own = { file, line, id, category: answer.category, confidence: rounded(answer.confidence), terms };
+  const own = {
+    file,
+    line,
+    id,
+    category: answer.category,
+    confidence: rounded(answer.confidence),
+    familiar: answer.familiar,
+    terms,
+  };
   const cells = new Map<string, unknown>(Object.entries({ ...own, text: texts.join('\n'), ...keptOf(form, asked) }));
   for (const [i, { category, score }] of (form.top ? bestOf(categories, answer, form.top) : []).entries()) {
     cells.set(`category_${i + 1}`, category).set(`score_${i + 1}`, score);

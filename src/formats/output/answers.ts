@@ -32,6 +32,8 @@ class Piece {
 
 const CATEGORY = new Piece('{"category":');
 const CONFIDENCE = new Piece(',"confidence":');
+const FAMILIAR = new Piece(',"familiar":true');
+const UNFAMILIAR = new Piece(',"familiar":false');
 const TERMS = new Piece('},"terms":[');
 const FIRST_TERM = new Piece('{"term":');
 const NEXT_TERM = new Piece('},{"term":');
@@ -54,12 +56,16 @@ export class AnswerWriter {
     this.keys = categories.map((name, i) => new Piece(`${i > 0 ? ',' : ',"scores":{'}${JSON.stringify(name)}:`));
   }
 
-  add({ category, confidence, scores, terms }: MayAbstain<Reasoning>, { file, line, id }: AnswerOrigin): void {
+  add(
+    { category, confidence, familiar, scores, terms }: MayAbstain<Reasoning>,
+    { file, line, id }: AnswerOrigin,
+  ): void {
     const { out, keys } = this;
     this.addPiece(CATEGORY);
     if (category === null) out.text('null');
     else this.addString(category);
     this.addNumber(CONFIDENCE, confidence);
+    this.addPiece(familiar ? FAMILIAR : UNFAMILIAR);
     for (let i = 0; i < keys.length; i++) this.addNumber(keys[i], scores[i]);
     this.addPiece(TERMS);
     for (let i = 0; i < terms.length; i++) {

@@ -16,9 +16,9 @@ const MARK = Buffer.from('chistream model\n');
 const HEADER_BYTES = MARK.length + 8;
 const VERSION = 3;
 
-/** The first version that can apply a model: 2 brought further blocks, and 3 the second revision of the analysis. */
-function versionOf({ analysis, space }: Model): number {
-  if (analysis.revision ?? analysis.strip) return VERSION;
+/** The first version that can apply a model: 2 brought further blocks, and 3 embeddings and the second revision of the analysis. */
+function versionOf({ analysis, space, encoder }: Model): number {
+  if (analysis.revision ?? analysis.strip ?? encoder) return VERSION;
   return blocksOfSpace(space).length > 1 ? 2 : 1;
 }
 
@@ -59,3 +59,6 @@ export function formatSelectedTerms({ space }: FittedModelState): string {
   // The native order is much quicker, and differs only where there are surrogates.
   return `${terms.toSorted(terms.some((term) => /[\ud800-\udfff]/.test(term)) ? byCodePoint : undefined).join(' ')}\n`;
 }
+
+/** Tells that without unpacking the model. No term can hold such a text, with its quotes. */
+export const needsEncoder = (bytes: Buffer): boolean => bytes.includes(',"encoder":{');

@@ -129,24 +129,41 @@ export function blockOf(reviews: Written[]): TextBlock {
   return writer.finish();
 }
 
-/** For reviews of files, which have their origins. A skipped record is left out, unless it removes a review. */
-export function blockOfFileReviews(reviews: Review<Text>[]): TextBlock {
-  const written: Written[] = [];
-  for (const { category, texts, id, time, key, isDeletion, isSkipped, origin } of reviews) {
-    if (isSkipped && key === undefined) continue;
-    written.push({
-      category,
-      texts,
-      id,
-      time,
-      source: origin!.file,
-      position: origin!.line,
-      key: key && keyOfText(key),
-      isDeletion: isDeletion || isSkipped,
-    });
-  }
-  return blockOf(written);
+/** For a review of a file, which has its origin. */
+export function writtenOf<T extends Text>({
+  category,
+  texts,
+  id,
+  time,
+  key,
+  isDeletion,
+  isSkipped,
+  origin,
+}: Review<T>): Written<T> {
+  const { file: source, line: position } = origin!;
+  return {
+    category,
+    texts,
+    id,
+    time,
+    source,
+    position,
+    key: key && keyOfText(key),
+    isDeletion: isDeletion || isSkipped,
+  };
 }
+
+/** A skipped record is left out, unless it removes a review. */
+export function blockOfFileReviews(reviews: Review<Text>[]): TextBlock {
+  return blockOf(reviews.filter(({ isSkipped, key }) => !isSkipped || key !== undefined).map(writtenOf));
+}
+
+/** Texts that differ only in case, spacing and punctuation have one essence. */
+export const essenceOf = (texts: string[]): string =>
+  texts
+    .join('')
+    .toLowerCase()
+    .replace(/[\s\p{P}]+/gu, '');
 
 export function joinBlocks(excerpts: BlockExcerpt[]): TextBlock {
   let count = 0;

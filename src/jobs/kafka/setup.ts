@@ -12,8 +12,12 @@ import { findPipelineTopics, ownInputPartitions } from '../../runtime/kafka/admi
 import { replicasFor, type TopicShape } from '../../runtime/kafka/admin/topic-plan';
 import { readManifest, withSession } from '../../runtime/kafka/deployment/deployment';
 import { namedFor, type Naming } from '../../runtime/kafka/deployment/topics';
+import { withEncoder } from '../embeddings';
 
 type SetupValues = Values<typeof setupOptions>;
+
+const requestOf = async (values: SetupValues, given: GivenKeys): Promise<SetupRequest> =>
+  setupRequestFrom(await withEncoder(values), given);
 
 /** The shape that setup would use on this cluster. Undefined if the user may not look yet, or cannot reach it. */
 async function shapeOnCluster(
@@ -41,7 +45,7 @@ async function shapeOnCluster(
 
 /** What an administrator has to make and to grant. It changes nothing, and needs no cluster. */
 export async function listNeeds(values: SetupValues, given: GivenKeys): Promise<string> {
-  const request = setupRequestFrom(values, given);
+  const request = await requestOf(values, given);
   const found = values.brokers && (await shapeOnCluster(accessFrom(values), request));
   if (found) return listing(found.naming, found.shape);
   const settings = request.settings({});
@@ -50,10 +54,10 @@ export async function listNeeds(values: SetupValues, given: GivenKeys): Promise<
 
 /** Returns the settings that are stored. */
 export async function setUpPipeline(values: SetupValues, given: GivenKeys): Promise<PipelineSettings> {
-  return (await setup(accessFrom(values), setupRequestFrom(values, given))).settings;
+  return (await setup(accessFrom(values), await requestOf(values, given))).settings;
 }
 
 /** With `all`, the settings and the pipeline's own input go too. */
 export async function resetPipeline(values: SetupValues & { all: boolean }, given: GivenKeys): Promise<void> {
-  await reset(accessFrom(values), setupRequestFrom(values, given), values);
+  await reset(accessFrom(values), await requestOf(values, given), values);
 }

@@ -53,7 +53,7 @@ async function* readTopicPapers(
 
 function readPapers(files: string[], values: LdaValues, onRejected: OnRejected): AsyncIterable<Review[]> {
   const options = paperReadOptionsFrom(values);
-  if (files.length) return readReviews(files, options, onRejected);
+  if (files.length) return readReviews(files, options, { onRejected });
   if (!values.brokers) {
     throw new UsageError('there is nothing to read. Give files, or --brokers to read the reviews topic.');
   }

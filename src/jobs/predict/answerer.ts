@@ -1,15 +1,15 @@
+import { embed } from '../../embeddings/encoder';
 import { answerLines, type AnswerForm } from '../../formats/output/answer-forms';
 import { shownIdAmong } from '../../formats/records/fields';
 import { valueAt } from '../../formats/records/field-paths';
 import type { Model } from '../../formats/output/model';
 import type { Review } from '../../formats/review';
-import { abstaining } from '../../learn/predict/fitted-model';
+import { abstaining, type Abstention } from '../../learn/predict/fitted-model';
 import { Predictor } from '../../learn/predict/predictor';
 
 export type Question = Pick<Review, 'texts' | 'record' | 'kept' | 'origin'>;
 
-export interface AnswerOptions extends AnswerForm {
-  minConfidence?: number;
+export interface AnswerOptions extends AnswerForm, Abstention {
   idField?: string;
 }
 
@@ -21,17 +21,19 @@ function idFieldOf(questions: Question[]): string | undefined {
 }
 
 /** Returns the function from some records to the lines of their answers. */
-export function answerer(model: Model, options: AnswerOptions): (questions: Question[]) => Uint8Array {
+export function answerer(model: Model, options: AnswerOptions): (questions: Question[]) => Promise<Uint8Array> {
   const predictor = Predictor.of(model);
   const writer = answerLines(model.categories, options);
-  return (questions) => {
+  return async (questions) => {
+    const records = questions.map(({ texts }) => texts);
+    const embeddings = await embed(model, records);
     const idField = options.idField ?? idFieldOf(questions);
     predictor.reason(
-      questions.map(({ texts }) => texts),
+      records,
       (reasoning, index) => {
         const { texts, record, kept, origin } = questions[index];
         const id = idField === undefined ? undefined : valueAt(record, idField);
-        writer.add(abstaining(reasoning, options.minConfidence), {
+        writer.add(abstaining(reasoning, options), {
           file: options.namesFiles ? origin!.file : undefined,
           line: origin!.line,
           id: id === null || id === '' ? undefined : id,
@@ -39,6 +41,7 @@ export function answerer(model: Model, options: AnswerOptions): (questions: Ques
           kept,
         });
       },
+      embeddings,
     );
     return writer.take();
   };

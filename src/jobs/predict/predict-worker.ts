@@ -20,7 +20,7 @@ const answer = answerer(decodeModel(Buffer.from(setup.modelBytes)), setup);
 answerRequests(
   async (chunk: Chunk): Promise<Answered> => {
     const parsed = parseChunk(chunk);
-    return { summary: summarise(parsed, chunk), lines: answer(parsed.reviews) };
+    return { summary: summarise(parsed, chunk), lines: await answer(parsed.reviews) };
   },
   ({ lines }) => [lines.buffer as ArrayBuffer],
 );

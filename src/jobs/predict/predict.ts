@@ -3,10 +3,11 @@ import { readOptionsFrom } from '../../config/input';
 import type { predictOptions } from '../../config/jobs';
 import type { Values } from '../../config/option';
 import { threadsFrom } from '../../config/resources';
-import { parseChunk, transferablesOf, type Chunk } from '../../formats/input/chunk';
+import { EMBEDDED_AT_ONCE } from '../../embeddings/encoder';
+import { inPieces, parseChunk, transferablesOf, type Chunk } from '../../formats/input/chunk';
 import { listFiles, STDIN } from '../../formats/input/listing/files';
 import { headOfAnswers } from '../../formats/output/answer-forms';
-import { decodeModel, type Model } from '../../formats/output/model';
+import { decodeModel, needsEncoder, type Model } from '../../formats/output/model';
 import type { ReadOptions } from '../../formats/input/options';
 import { isFileContent, peekAtStdin } from '../../formats/input/piped';
 import { RunFolder } from '../../formats/output/run-folder';
@@ -17,6 +18,7 @@ import { mapAhead } from '../../map-ahead';
 import { sayOnStderr } from '../../ops/say';
 import { InputMonitor, summarise, type ChunkSummary } from '../../runtime/input-monitor';
 import { Thread } from '../../runtime/thread';
+import { prepareEncoder } from '../embeddings';
 import { withFieldsOf } from '../reading';
 import { answerer, type Question } from './answerer';
 import { questionsOfStdin } from './lines';
@@ -26,6 +28,7 @@ import type { Answered, PredictSetup } from './predict-worker';
 const SCORES_AT_ONCE = 250_000;
 /** Each thread loads the model, which pays only for files of this size. */
 const THREAD_BYTES = 2 << 20;
+const EMBEDDING_THREAD_BYTES = 16 << 10;
 const CHUNKS_PER_THREAD = 3;
 
 interface SourceChunk {
@@ -33,23 +36,24 @@ interface SourceChunk {
   chunk: Chunk;
 }
 
-const recordsIn = (chunk: Chunk): number => ('spans' in chunk ? chunk.spans.length / 3 : chunk.records.length);
-
 /** One call of `predict`. */
 class PredictJob {
   private readonly monitor = new InputMonitor();
   private readonly recordsAtOnce: number;
-  private answerHere?: (questions: Question[]) => Uint8Array;
+  private answerHere?: (questions: Question[]) => Promise<Uint8Array>;
 
   constructor(
     readonly model: Model,
     private readonly setup: PredictSetup,
   ) {
-    this.recordsAtOnce = Math.ceil(SCORES_AT_ONCE / model.categories.length);
+    this.recordsAtOnce = Math.min(
+      Math.ceil(SCORES_AT_ONCE / model.categories.length),
+      model.encoder ? EMBEDDED_AT_ONCE : Infinity,
+    );
   }
 
   /** On this thread. */
-  *answer(questions: Question[]): Iterable<Uint8Array> {
+  async *answer(questions: Question[]): AsyncIterable<Uint8Array> {
     this.answerHere ??= answerer(this.model, this.setup);
     for (let at = 0; at < questions.length; at += this.recordsAtOnce) {
       yield this.answerHere(questions.slice(at, at + this.recordsAtOnce));
@@ -64,10 +68,8 @@ class PredictJob {
   ): AsyncIterable<Uint8Array> {
     let turn = 0;
     const askThread = async ({ source, chunk }: SourceChunk): Promise<SourceChunk & { answered?: Answered }> => {
-      const isForThread = threads.length > 0 && recordsIn(chunk) <= this.recordsAtOnce;
-      const answered = isForThread
-        ? await threads[turn++ % threads.length].ask(chunk, transferablesOf(chunk))
-        : undefined;
+      const answered =
+        threads.length > 0 ? await threads[turn++ % threads.length].ask(chunk, transferablesOf(chunk)) : undefined;
       return { source, chunk, answered };
     };
     const width = Math.max(1, CHUNKS_PER_THREAD * threads.length);
@@ -87,7 +89,7 @@ class PredictJob {
   private async *chunksOf(paths: string[], options: ReadOptions): AsyncIterable<SourceChunk> {
     for await (const source of openSources(paths, withFieldsOf(this.model, options))) {
       this.monitor.begin(source);
-      for await (const chunk of source.chunks()) yield { source, chunk };
+      for await (const chunk of inPieces(source.chunks(), this.recordsAtOnce)) yield { source, chunk };
     }
   }
 
@@ -119,14 +121,16 @@ export async function* predictAll(paths: string[], values: Values<typeof predict
   const folder = new RunFolder(values.modelDir);
   const modelBytes = await folder.readModelBytes();
   const files = listFiles(paths);
-  const { minConfidence, idField, output, keepField: keptFields, top } = values;
+  const { minConfidence, rejectUnfamiliar, idField, output, keepField: keptFields, top } = values;
   const form = { output, keptFields, top, explains: !values.noExplain, namesFiles: files.length > 1 };
-  const setup: PredictSetup = { modelBytes, minConfidence, idField, ...form };
-  const wanted = Math.min(threadsFrom(values), Math.floor(total(files.map(({ size = 0 }) => size)) / THREAD_BYTES));
+  const setup: PredictSetup = { modelBytes, minConfidence, rejectUnfamiliar, idField, ...form };
+  const threadBytes = needsEncoder(modelBytes) ? EMBEDDING_THREAD_BYTES : THREAD_BYTES;
+  const wanted = Math.min(threadsFrom(values), Math.floor(total(files.map(({ size = 0 }) => size)) / threadBytes));
   const script = path.join(__dirname, 'predict-worker.js');
   const threads = Array.from({ length: wanted > 1 ? wanted : 0 }, () => new Thread<Chunk, Answered>(script, setup));
   try {
     const job = new PredictJob(decodeModel(modelBytes, folder.pathOf('model')), setup);
+    await prepareEncoder(job.model);
     const kept = keptFields.length > 0 ? keptFields : undefined;
     const options = { ...readOptionsFrom(values), idField, keptFields: kept, unlabelled: true, origins: true };
     // A file that is refused leaves no head behind.

@@ -1,4 +1,6 @@
 import { planForEmbeddedRun } from '../../config/memory-plan';
+import { EMBEDDED_AT_ONCE } from '../../embeddings/encoder';
+import { splitChunk } from '../../formats/input/chunk';
 import { filesAtOnce, interleave } from '../../formats/input/interleave';
 import type { ReadOptions } from '../../formats/input/options';
 import { groupSources } from '../../formats/input/sources';
@@ -15,14 +17,17 @@ import { canTrain, finishRunTraining, keepingTexts, settingsOfRun, type RunJob }
 const MOST_SHARDS = 4;
 
 async function countFiles(job: RunJob, read: ReadOptions, counting: CountingThreads): Promise<void> {
+  const mostRecords = job.values.encoder ? EMBEDDED_AT_ONCE : Infinity;
   const { monitor, results, paths, threads } = job;
   const chunks = interleave(groupSources(paths, read), filesAtOnce(read, threads), (source) => monitor.begin(source));
   try {
     for await (const { source, chunk } of chunks) {
-      await counting.add(chunk, (summary) => {
-        if (summary.rejections.length > 0) results.addRejections(summary.rejections);
-        monitor.add(source, summary);
-      });
+      for (const piece of splitChunk(chunk, mostRecords)) {
+        await counting.add(piece, (summary) => {
+          if (summary.rejections.length > 0) results.addRejections(summary.rejections);
+          monitor.add(source, summary);
+        });
+      }
     }
   } finally {
     await counting.settle();

@@ -22,6 +22,7 @@ import { compactDefinition } from '../../stages/compact/definition';
 import { countLayout } from '../../stages/count/definition';
 import { tokenizeLayout } from '../../stages/tokenize/definition';
 import { publication } from '../../stages/train/publication';
+import { prepareEncoder } from '../embeddings';
 import type { Outcome } from '../results';
 import { FolderTexts } from '../texts/keeping';
 import { keepInputOf } from '../texts/topic';
@@ -96,6 +97,7 @@ async function count(job: RunJob): Promise<{ deployment: Deployment; snapshot: S
     access,
     requestFor(job.values, (existing) => settingsOfRun(job, existing)),
   );
+  await prepareEncoder(deployment.settings);
   const session = deployment.session();
   const hasEarlierInput = total(await offsetsOf(session, deployment.name('reviews'), 'end')) > 0;
   sayWhereItRuns(job, deployment, hasEarlierInput);

@@ -18,7 +18,7 @@ import { finishTraining, type TrainingReport } from '../training/finish';
 /** One call of `run`, with or without a broker. */
 export interface RunJob {
   paths: string[];
-  values: Values<typeof runOptions>;
+  values: Values<typeof runOptions> & Pick<PipelineSettings, 'encoder'>;
   given: GivenKeys;
   read: ReadOptions;
   /** Absent with --no-train. */

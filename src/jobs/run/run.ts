@@ -11,6 +11,7 @@ import { returnFreedMemory } from '../../ops/allocator';
 import { limitGarbage } from '../../ops/garbage';
 import { Progress } from '../../ops/progress';
 import { InputMonitor } from '../../runtime/input-monitor';
+import { prepareEncoder, withEncoder } from '../embeddings';
 import { checkReadable } from '../reading';
 import { Results, type Outcome } from '../results';
 import { runInProcess } from './in-process';
@@ -30,8 +31,9 @@ function checkInput(paths: string[], { inputTopic, brokers, test }: Values<typeo
 }
 
 /** The main job: top terms for each category and a classifier, from files into a run folder. */
-export async function run(paths: string[], values: Values<typeof runOptions>, given: GivenKeys): Promise<Outcome> {
-  checkInput(paths, values);
+export async function run(paths: string[], asked: Values<typeof runOptions>, given: GivenKeys): Promise<Outcome> {
+  checkInput(paths, asked);
+  const values = await withEncoder(asked);
   if (values.test && values.noTrain) {
     throw new OptionError('--test scores the classifier, which --no-train leaves out. Drop one of the two.');
   }
@@ -41,6 +43,7 @@ export async function run(paths: string[], values: Values<typeof runOptions>, gi
   const read = { ...readOptionsFrom(values), ...surroundingsFrom(values), hashesTexts: values.test !== undefined };
   // A test file that cannot be used is better known before the fit than after it.
   if (values.test) await checkReadable(values.test, read);
+  await prepareEncoder(values);
   limitGarbage(runGarbageLimits(values.memory));
   const textsMb = values.keepTexts ?? keptTextsMb(values.memory);
   const progress = new Progress();

@@ -12,7 +12,7 @@ import type { StageDefinition } from '../../stages/definition';
 import type { PublishedModel } from '../../stages/messages';
 import { Sink } from '../../stages/stage';
 import type { Running } from './service';
-import { runStage } from './stages';
+import { loadEncoderOf, runStage } from './stages';
 
 const FIRST_NOTICE_MS = 2000;
 const NOTICE_MS = 30_000;
@@ -22,7 +22,7 @@ const NO_MODEL = 'waiting for a model: none has been published yet. Start the tr
 function define(
   settings: PipelineSettings,
   running: Running,
-  asked: Pick<ClassifyOptions, 'from' | 'to' | 'textFields' | 'minConfidence'>,
+  asked: Pick<ClassifyOptions, 'from' | 'to' | 'textFields' | 'minConfidence' | 'rejectUnfamiliar'>,
 ): StageDefinition {
   if (!settings.vectors) {
     throw new UsageError(
@@ -60,7 +60,7 @@ function define(
 
 /** Runs one replica of classify until it is told to stop. */
 export async function runClassify(values: Values<typeof classifyOptions>): Promise<void> {
-  const { from, to, toFormat, minConfidence } = values;
+  const { from, to, toFormat, minConfidence, rejectUnfamiliar } = values;
   if (from === undefined || to === undefined) {
     throw new OptionError(
       '--from TOPIC and --to TOPIC are required: the records to classify, and where the predictions go',
@@ -68,6 +68,9 @@ export async function runClassify(values: Values<typeof classifyOptions>): Promi
   }
   if (values.brokers) requireRegistry(accessFrom(values), "classify looks up the producers' schemas there");
   const sink = new Sink<TopicPrediction>(to, toFormat === 'avro' ? readTopicFile('prediction.avsc') : undefined);
-  const asked = { from, to: sink, textFields: readOptionsFrom(values).textFields, minConfidence };
-  await runStage('classify', values, ({ settings }, running) => define(settings, running, asked));
+  const asked = { from, to: sink, textFields: readOptionsFrom(values).textFields, minConfidence, rejectUnfamiliar };
+  await runStage('classify', values, async ({ settings }, running) => {
+    await loadEncoderOf(settings, running);
+    return define(settings, running, asked);
+  });
 }

@@ -10,7 +10,7 @@ import { webApp } from '../../web/app';
 import { FolderSource } from '../../web/folder-source';
 import { lagReader, type LagReader } from '../../web/lag';
 import { exportLag, failureCounter } from '../../web/metrics';
-import { servedModel } from '../../web/served-model';
+import { servedModel, type ServedModel } from '../../web/served-model';
 import { NO_MODEL_YET, ServedResults } from '../../web/served-results';
 import { runService, type Running } from './service';
 
@@ -39,11 +39,18 @@ async function fromFolder(
 ): Promise<ResultSource> {
   const source = await FolderSource.open(directory, results, keepTexts !== 0);
   return {
-    async run({ signal, metrics }, { onCaughtUp, onError }) {
+    async run({ signal, metrics, log }, { onCaughtUp, onError }) {
+      let prepared: ServedModel | undefined;
+      const prepare = async (): Promise<void> => {
+        if (results.model === prepared) return;
+        prepared = results.model;
+        await prepared?.prepare((sentence) => log.info(sentence));
+      };
+      await prepare();
       showInMetrics(results, metrics);
       onCaughtUp();
       while (await pause(RELOAD_MS, signal)) {
-        await source.reload().catch(onError);
+        await source.reload().then(prepare).catch(onError);
         showInMetrics(results, metrics);
       }
     },
@@ -78,6 +85,7 @@ async function fromKafka(values: ServeValues, results: ServedResults): Promise<R
         validations: (validation) => results.addValidation(validation),
         models(published) {
           results.model = servedModel(published);
+          results.model.prepare((sentence) => log.info(sentence)).catch(listener.onError);
         },
       };
       return follower.run(intoResults, (sentence) => log.warn(sentence), signal);
@@ -106,7 +114,7 @@ export async function serve(folder: string | undefined, values: ServeValues): Pr
       token: values.tokenFile ?? values.token,
       maxBodyBytes: values.maxBody * 1024,
       maxBatch: values.maxBatch,
-      minConfidence: values.minConfidence,
+      abstention: values,
     };
     app.route(
       '/',

@@ -1,8 +1,10 @@
 import { accessFrom, requireRegistry } from '../../config/kafka';
 import { allocatorLimits, garbageLimits, planForService } from '../../config/memory-plan';
 import type { Values } from '../../config/option';
+import type { PipelineSettings } from '../../config/pipeline-settings';
 import type { stageOptions, trainServiceOptions } from '../../config/services';
 import { trainerOptionsFrom } from '../../config/training';
+import { loadEncoder } from '../../embeddings/encoder';
 import { UsageError } from '../../errors';
 import type { FitProgress } from '../../learn/fitting/progress';
 import { returnFreedMemory } from '../../ops/allocator';
@@ -38,7 +40,7 @@ type StageValues = Values<typeof stageOptions>;
 export function runStage(
   name: string,
   values: StageValues,
-  define: (deployment: Deployment, running: Running) => StageDefinition,
+  define: (deployment: Deployment, running: Running) => StageDefinition | Promise<StageDefinition>,
 ): Promise<void> {
   limitGarbage(garbageLimits(values.memory));
   return runService(name, values, async (running) => {
@@ -47,7 +49,7 @@ export function runStage(
     returnFreedMemory(allocatorLimits(values.memory), warn);
     const opening = Deployment.open(accessFrom(values), true, warn);
     const wiring = await unlessAborted(
-      opening.then((deployment) => wire(deployment, define(deployment, running))),
+      opening.then(async (deployment) => wire(deployment, await define(deployment, running))),
       signal,
     );
     if (!wiring) return;
@@ -70,9 +72,17 @@ export function runStage(
   });
 }
 
+/** A replica that cannot embed must not take partitions. */
+export async function loadEncoderOf({ encoder }: PipelineSettings, { log }: Running): Promise<void> {
+  if (encoder) await loadEncoder(encoder, (sentence) => log.info(sentence));
+}
+
 export async function runTokenize(values: StageValues): Promise<void> {
   if (values.brokers) requireRegistry(accessFrom(values), "tokenize looks up other producers' schemas there");
-  await runStage('tokenize', values, ({ settings }) => tokenizeDefinition(settings));
+  await runStage('tokenize', values, async ({ settings }, running) => {
+    await loadEncoderOf(settings, running);
+    return tokenizeDefinition(settings);
+  });
 }
 
 export function runCount(values: StageValues): Promise<void> {

@@ -1,5 +1,4 @@
-import { existsSync, mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { existsSync } from 'node:fs';
 import path from 'node:path';
 import { analysisFrom, analysisOptions, phrasesFrom } from '../../config/analysis';
 import { filterOptions, refuseUnusedTimeFlags } from '../../config/filter';
@@ -30,7 +29,7 @@ import { addWithEarlierTexts, type TextSink } from '../../search/corrections';
 import { isListedIn, TermLookup } from '../../search/lookup';
 import { TermSearch, type SearchSettings } from '../../search/search';
 import type { Analysis } from '../../text/analysis';
-import { tidyingAfter } from '../whole-result';
+import { withTemporaryFolder } from '../temporary-folder';
 import { textSettingsOf } from './keeping';
 import { NewestByKey } from './newest-by-key';
 import type { SearchAnswer, SearchRequest } from './search-worker';
@@ -59,17 +58,16 @@ function searchSettings(analysis: Analysis, scope: Scope | undefined, { windowSt
 /** Has `read` fill a sink, and searches what counts. With --upsert that is known only at the end, and waits on disk. */
 async function searchAll(search: TermSearch, upsert: boolean, read: (sink: TextSink) => Promise<void>): Promise<void> {
   if (!upsert) return read({ add: (block) => search.add({ block }), textsOf: () => undefined });
-  const folder = mkdtempSync(path.join(tmpdir(), 'chistream-term-'));
-  const newest = new NewestByKey(folder);
-  const work = async (): Promise<void> => {
-    await read(newest);
-    search.reach(newest.newestTime);
-    for await (const block of newest.blocks()) search.add({ block });
-  };
-  await tidyingAfter(
-    () => work().finally(() => newest.close()),
-    () => rmSync(folder, { recursive: true, force: true }),
-  );
+  await withTemporaryFolder(async (folder) => {
+    const newest = new NewestByKey(folder);
+    try {
+      await read(newest);
+      search.reach(newest.newestTime);
+      for await (const block of newest.blocks()) search.add({ block });
+    } finally {
+      await newest.close();
+    }
+  });
 }
 
 async function inFiles(

@@ -1,9 +1,11 @@
 import { planForService } from '../../config/memory-plan';
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import type { TrainerOptions } from '../../config/trainer-options';
+import { embed } from '../../embeddings/encoder';
 import type { Labelled } from '../../formats/review';
 import type { Say } from '../../ops/say';
 import { Driver } from '../../runtime/embedded/driver';
+import type { ExampleBatch } from '../../learn/examples/batch';
 import { exampleMaker } from '../../learn/examples/maker';
 import { trainDefinition } from '../../stages/train/definition';
 import type { TrainStage } from '../../stages/train/stage';
@@ -31,17 +33,29 @@ export async function withTrainer<T>(
   }
 }
 
+/** Returns the function that makes examples outside a pipeline, with their embeddings if the settings have those. */
+export function embeddingExampleMaker(settings: PipelineSettings): (reviews: Labelled[]) => Promise<ExampleBatch> {
+  const makeExamples = exampleMaker(settings);
+  return async (reviews) => ({
+    ...makeExamples(reviews),
+    embeddings: await embed(
+      settings,
+      reviews.map(({ texts }) => texts),
+    ),
+  });
+}
+
 /** Gives the driver's trainer these reviews, without counting their terms. Returns the reviews of each category. */
 export async function feedTrainer(
   driver: Driver,
   batches: AsyncIterable<Labelled[]>,
   settings: PipelineSettings,
 ): Promise<Map<string, number>> {
-  const makeExamples = exampleMaker(settings);
+  const makeExamples = embeddingExampleMaker(settings);
   const sizes = new Map<string, number>();
   for await (const reviews of batches) {
     for (const { category } of reviews) sizes.set(category, (sizes.get(category) ?? 0) + 1);
-    await driver.send('vectors', [makeExamples(reviews)]);
+    await driver.send('vectors', [await makeExamples(reviews)]);
   }
   return sizes;
 }

@@ -28,6 +28,8 @@ export interface TrainingReport {
     train: Overall;
     validation?: Overall;
     test?: Overall;
+    /** Where the scores are from folds, their number. */
+    folds?: number;
     /** Of the confidence, on the test examples. */
     calibrationError?: number;
     fitSeconds: number;
@@ -113,6 +115,7 @@ export async function finishTraining(
       seed,
       modelRows,
       ...sides,
+      folds: training.folds,
       calibrationError: reliability?.calibrationError,
       fitSeconds,
       notes: notes.length > 0 ? notes : undefined,

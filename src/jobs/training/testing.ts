@@ -1,7 +1,9 @@
+import { embed, EMBEDDED_AT_ONCE } from '../../embeddings/encoder';
 import type { ReadOptions } from '../../formats/input/options';
 import type { Rejection } from '../../formats/review';
 import { Assessment } from '../../learn/predict/assessment';
 import type { Predictor } from '../../learn/predict/predictor';
+import { sayOnStderr } from '../../ops/say';
 import { MOST_SEEN_TEXTS, type SeenTexts } from '../../runtime/seen-texts';
 import { Confusion, overall, type Overall, type Scores } from '../../stats/scores';
 import { counted } from '../../text/counted';
@@ -37,8 +39,14 @@ export async function scoreFiles(
     rejected += rejections.length;
     onRejected?.(rejections);
   };
-  for await (const reviews of readReviews(paths, { ...options, hashesTexts: false }, reject)) {
-    for (const [i, { category, confidence }] of predictor.classify(reviews.map(({ texts }) => texts)).entries()) {
+  for await (const reviews of readReviews(
+    paths,
+    { ...options, hashesTexts: false },
+    { onRejected: reject, mostRecords: predictor.settings.encoder && EMBEDDED_AT_ONCE },
+  )) {
+    const records = reviews.map(({ texts }) => texts);
+    const verdicts = predictor.classify(records, await embed(predictor.settings, records, sayOnStderr));
+    for (const [i, { category, confidence }] of verdicts.entries()) {
       const { category: label, texts } = reviews[i];
       assessment.add(label, category, confidence, () => texts.join(' '));
       if (seen?.has(texts)) inTraining++;

@@ -37,6 +37,8 @@ export interface ExampleBatch {
   ends: Int32Array;
   /** Indices in `terms`, in the order that `analyser` gives them, repeats included. */
   tokens: Tokens;
+  /** With --embeddings: that of each example. One that takes an example back has zeros. */
+  embeddings?: Int8Array;
   /** With --window: per example, its step. */
   steps?: Float64Array;
   /** The window has reached this step, through a review that is no example. There may then be no examples at all. */
@@ -44,3 +46,6 @@ export interface ExampleBatch {
   /** With --upsert: per example, a number of its own. A copy of it under the negative number takes it back. */
   ids?: Float64Array;
 }
+
+export const embeddingWidthOf = ({ embeddings, labels }: ExampleBatch): number =>
+  embeddings?.length ? embeddings.length / labels.length : 0;

@@ -1,7 +1,8 @@
 import { grown } from '../../binary/bytes';
 import { splitTerms } from '../../text/joined-terms';
 import { Names } from '../../text/names';
-import type { ExampleBatch } from './batch';
+import { embeddingOf } from '../features/embedding';
+import { embeddingWidthOf, type ExampleBatch } from './batch';
 import { FieldTerms } from './field-terms';
 
 /**
@@ -16,6 +17,8 @@ export class Corpus {
   /** Row r is tokens[starts[r], starts[r + 1]), one field after the other. */
   starts: Int32Array = new Int32Array(1);
   tokens: Int32Array = new Int32Array(0);
+  private embeddings: Int8Array = new Int8Array(0);
+  private embeddingWidth = 0;
 
   static of(batch: ExampleBatch): Corpus {
     const corpus = new Corpus();
@@ -27,8 +30,17 @@ export class Corpus {
     return this.tokens.subarray(this.starts[row], this.starts[row + 1]);
   }
 
+  embeddingOf(row: number): Int8Array | undefined {
+    return this.embeddingWidth > 0 ? embeddingOf(this.embeddings, this.embeddingWidth, row) : undefined;
+  }
+
   add(batch: ExampleBatch): void {
     const rows = batch.labels.length;
+    if (batch.embeddings && rows > 0) {
+      this.embeddingWidth = embeddingWidthOf(batch);
+      this.embeddings = grown(this.embeddings, (this.rows + rows) * this.embeddingWidth);
+      this.embeddings.set(batch.embeddings, this.rows * this.embeddingWidth);
+    }
     const { fields, ends, tokens: source } = batch;
     const terms = splitTerms(batch.terms);
     let at = this.starts[this.rows];

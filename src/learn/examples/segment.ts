@@ -3,7 +3,8 @@ import { joinTerms, TermSpans } from '../../text/joined-terms';
 import { Names } from '../../text/names';
 import { TermScratch } from '../../text/term-scratch';
 import { withDistinctTerms } from '../../text/tokens';
-import type { ExampleBatch } from './batch';
+import { embeddingOf } from '../features/embedding';
+import { embeddingWidthOf, type ExampleBatch } from './batch';
 import { total } from '../indices';
 
 const NO_SPLIT = 255;
@@ -55,6 +56,17 @@ export function lengthOf({ ends, fields }: ExampleBatch, row: number): number {
 function joinColumn(excerpts: Excerpt[], column: 'steps' | 'ids'): Float64Array | undefined {
   if (!excerpts.some(({ segment }) => segment[column])) return undefined;
   return Float64Array.from(excerpts.flatMap(({ segment, rows }) => Array.from(rows, (row) => segment[column]![row])));
+}
+
+function joinEmbeddings(excerpts: Excerpt[], count: number): Int8Array | undefined {
+  const width = Math.max(0, ...new Set(excerpts.map(({ segment }) => embeddingWidthOf(segment))));
+  if (width === 0) return undefined;
+  const joined = new Int8Array(count * width);
+  let next = 0;
+  for (const { segment, rows } of excerpts) {
+    for (const row of rows) joined.set(embeddingOf(segment.embeddings!, width, row), width * next++);
+  }
+  return joined;
 }
 
 const tokensIn = ({ segment, rows }: Excerpt): number => rows.reduce((sum, row) => sum + lengthOf(segment, row), 0);
@@ -116,6 +128,7 @@ export function joinExcerpts(excerpts: Excerpt[]): Segment {
     ends,
     priorities,
     copies: copies.some(Boolean) ? copies : undefined,
+    embeddings: joinEmbeddings(excerpts, count),
     steps: joinColumn(excerpts, 'steps'),
     ids: joinColumn(excerpts, 'ids'),
     hashedAs: excerpts[0]?.segment.hashedAs,

@@ -7,6 +7,8 @@ import { termNamer } from './hashing';
 /** The columns that a feature space has for some terms, which are numbered in the order in which they are added. */
 export class Lexicon {
   readonly names: string[] = [];
+  /** Per term, its text field, or -1 for an extra. */
+  readonly textFields: number[] = [];
   /** Per term, its column among the words, or -1. */
   columns: Int32Array = new Int32Array(0);
   /** Per term, its columns in the further blocks, if the space has any. */
@@ -29,6 +31,7 @@ export class Lexicon {
     const term = this.names.push(name) - 1;
     this.columns = grown(this.columns, term + 1);
     this.columns[term] = column;
+    this.textFields.push(isExtra(name) ? -1 : textField);
     this.isKnown.push(column >= 0);
 
     for (let block = 1; block < blocks.length; block++) {

@@ -4,6 +4,7 @@ import { FieldTerms } from '../examples/field-terms';
 import { range } from '../indices';
 import { blocksWith, type FeatureBlock, textFieldOfPart } from './blocks';
 import { ColumnCounter } from './counting';
+import { withEmbeddings } from './embedding';
 import { Lexicon } from './lexicon';
 import { emptyMatrix, type Matrix } from './matrix';
 import { transformRows, type Transform } from './transform';
@@ -26,13 +27,14 @@ export interface FeatureSpace extends Omit<Transform, 'termColumns'> {
 export interface Example {
   lexicon: Lexicon;
   tokens: Int32Array;
+  embedding?: Int8Array;
 }
 
 /** Each is a matrix of one row. */
 export interface Vectors {
   /** By term and bigram. */
   sparse: Matrix;
-  /** What the classifier sees: the same, or its projection. */
+  /** What the classifier sees: the same or its projection, and then any embedding. */
   input: Matrix;
 }
 
@@ -86,7 +88,9 @@ export class Vectoriser {
     row.starts[1] = 0;
     this.addCounts(example.tokens, example.lexicon.columns);
     if (this.blocks.length > 1) this.addCounts(this.furtherColumnsOf(example), this.identity);
-    return { sparse: row, input: transformRows(row, this.transform) };
+    const input = transformRows(row, this.transform);
+    const { embedding } = this.space;
+    return { sparse: row, input: embedding ? withEmbeddings(input, example.embedding!, embedding) : input };
   }
 
   private addCounts(tokens: Int32Array, columnOf: Int32Array): void {

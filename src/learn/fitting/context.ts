@@ -16,6 +16,8 @@ export interface FitContext {
   progress: ProgressMeter;
   seed: number;
   fieldWeights: number[];
+  /** 0 without --embeddings. */
+  embeddingWidth: number;
   /** Stop words that reach the classifier. They are not counted, so they are not selected either. */
   uncounted: ReadonlySet<string>;
   /** The terms with the highest chi-square over all training rows, best first, as far as the count stage has told. */

@@ -3,9 +3,11 @@ import type { Split } from '../examples/batch';
 import { blocksWith, textFieldOfPart } from '../features/blocks';
 import { addColumnSums, emptyColumnSums, standardisingFactors } from '../features/matrix';
 import { storedBlocks } from '../features/space';
-import { widthOf, type Transform } from '../features/transform';
+import { denseWidthOf, type Transform } from '../features/transform';
 import { columnWeights } from '../features/weighting';
 import type { Scratch } from '../passes/scratch';
+import type { Corpus } from '../examples/corpus';
+import { CommonWords, NearestExample } from '../predict/familiarity';
 import { FittedModel } from '../predict/fitted-model';
 import { describeHyperparameters, type Hyperparameters } from '../training/hyperparameters';
 import { range, total } from '../indices';
@@ -19,7 +21,14 @@ import { widthOfLayout } from './columns';
 import type { FitContext } from './context';
 import { LinearFit, type WarmStart } from '../linear/linear-fit';
 import { WORK } from './progress';
-import { type BucketSet, dualBytesOf, populationOf, scatter, type TrainingSet } from './training-set';
+import {
+  type BucketSet,
+  dualBytesOf,
+  populationOf,
+  scatter,
+  type TrainingSet,
+  weightOfCategories,
+} from './training-set';
 
 /** A bigram's weight beside a term's. Bigrams are many, and repeat what their terms say. */
 const BIGRAM_WEIGHT = 0.5;
@@ -65,7 +74,13 @@ async function columnScales(
 }
 
 /** A class-balanced sample of the set that fits in memory. */
-function sampleOf(context: FitContext, set: TrainingSet, transform: Transform, denseWidth: number): SampleSetup {
+function sampleOf(
+  context: FitContext,
+  set: TrainingSet,
+  transform: Transform,
+  denseWidth: number,
+  population = populationOf(set),
+): SampleSetup {
   const { categories, counts, filter, buckets } = set;
   const inMemory = context.budget.rowsInMemory(expectedTotal(context.source, filter), 0, denseWidth);
   const readable = Math.floor((total(counts.sizes) * MOST_SAMPLE_BYTES) / total(buckets.map(({ bytes }) => bytes)));
@@ -73,7 +88,7 @@ function sampleOf(context: FitContext, set: TrainingSet, transform: Transform, d
   if (total(counts.sizes) > mostRows) context.onOmission('sample');
   const tallies = new Map(categories.map((name, label) => [name, { rows: counts.sizes[label], tokens: 0 }]));
   const shares = [...balancedShares(tallies, ({ rows }) => rows, mostRows).values()];
-  return { buckets, transform, shares, mostRows, population: populationOf(set) };
+  return { buckets, transform, shares, mostRows, population };
 }
 
 /** Learns how to weigh the terms, normalise each field, standardise, weigh the fields, and project. */
@@ -83,7 +98,8 @@ async function fitTransform(
   hyperparameters: Hyperparameters,
 ): Promise<Transform> {
   const { scale, pca } = hyperparameters;
-  const weighting = await weightingOf(set, hyperparameters);
+  const embedding = hyperparameters.embedding && { width: context.embeddingWidth, weight: hyperparameters.embedding };
+  const weighting = { ...(await weightingOf(set, hyperparameters)), embedding: embedding || undefined };
   const scaled = { ...weighting, scales: await columnScales(context, set, weighting, scale) };
   if (!pca) return scaled;
   context.progress.begin('finding principal components');
@@ -132,6 +148,14 @@ export class Fit {
 
   get canContinue(): boolean {
     return this.linear !== undefined;
+  }
+
+  /** Has the model learn which texts are familiar, from a sample of its own examples. */
+  async learnFamiliarity(sample: Corpus): Promise<void> {
+    const { model, set } = this;
+    model.familiarity = model.space.embedding
+      ? await NearestExample.learn(sample, model.space.embedding.width)
+      : CommonWords.learn(model.examplesOf(sample), set.counts, set.layout.terms.names.length);
   }
 
   /** Makes the training set its own, so that it can be continued. */
@@ -192,7 +216,7 @@ export class Fit {
 
   private bucketsFor({ budget }: FitContext, amount: Tally): number {
     const { set, transform } = this;
-    return budget.buckets(amount, set.categories.length, transform.projection ? widthOf(transform) : 0);
+    return budget.buckets(amount, set.categories.length, denseWidthOf(transform));
   }
 
   private async learnFrom(
@@ -209,7 +233,7 @@ export class Fit {
 
   private adopt(classifier: Classifier<ClassifierState>): void {
     const { hyperparameters, set } = this;
-    const { sublinear, weights, fields, fieldCount, scales, projection } = this.transform;
+    const { sublinear, weights, fields, fieldCount, scales, projection, embedding } = this.transform;
     const { terms, bigrams } = set.layout;
     const columns = {
       hash: hyperparameters.hash,
@@ -219,12 +243,14 @@ export class Fit {
       fields,
       fieldCount,
     };
-    const space = { ...columns, sublinear, weights, scales, projection };
+    const space = { ...columns, sublinear, weights, scales, projection, embedding };
     const population = populationOf(set);
     const all = total(population);
     const priors = population.map((size) => size / all);
     const setting = describeHyperparameters(hyperparameters);
-    this.model = new FittedModel({ setting, categories: set.categories, space, priors }, classifier);
+    // A fit that is continued keeps what it has learned of familiar texts.
+    const familiarity = this.model?.familiarity?.state;
+    this.model = new FittedModel({ setting, categories: set.categories, space, priors, familiarity }, classifier);
   }
 }
 
@@ -232,10 +258,11 @@ async function growTree(
   context: FitContext,
   set: TrainingSet,
   transform: Transform,
-  { maxDepth, impurity }: Hyperparameters,
+  hyperparameters: Hyperparameters,
 ): Promise<TreeClassifier> {
+  const { maxDepth, impurity } = hyperparameters;
   context.progress.begin('growing the tree');
-  const sample = sampleOf(context, set, transform, transform.projection ? widthOf(transform) : 0);
+  const sample = sampleOf(context, set, transform, denseWidthOf(transform), weightOfCategories(set, hyperparameters));
   return new TreeClassifier(
     await context.workers.once(growSampleTree, sample, { maxDepth: maxDepth!, impurity: impurity! }),
   );

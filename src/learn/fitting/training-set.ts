@@ -58,6 +58,11 @@ export function populationOf({ categories, counts, filter }: TrainingSet): numbe
   return counts.sizes.map((size, label) => size / filter.shares.get(categories[label])!);
 }
 
+/** Per category, what its examples weigh together. */
+export function weightOfCategories(set: TrainingSet, { balanced }: Hyperparameters): number[] {
+  return balanced ? set.categories.map(() => 1) : populationOf(set);
+}
+
 /** What the duals of an example are expected to take on disk. Those of logistic regression are never zero. */
 export function dualBytesOf({ model }: Hyperparameters, classes: number): number {
   if (model === 'tree') return 0;
@@ -121,7 +126,7 @@ async function setOf(
   const width = widthOfLayout(layout);
   const columns = { filter, categories, layout, documents: workers.shared(Int32Array, categories.length * width) };
   const fields = 1 + layout.terms.fields.reduce((last, field) => Math.max(last, field), 0);
-  const count = budget.buckets(expectedTotal(source, filter), categories.length, pca * fields);
+  const count = budget.buckets(expectedTotal(source, filter), categories.length, pca * fields + context.embeddingWidth);
   const scattered = await scatter(context, columns, count, options);
   if (!scattered) return undefined;
   const { sizes, ...buckets } = scattered;
@@ -129,13 +134,13 @@ async function setOf(
   return { ...columns, ...buckets, counts: { documents, sizes } };
 }
 
-async function sparkScores({ workers }: FitContext, set: TrainingSet): Promise<Float64Array> {
+async function sparkScores({ workers, embeddingWidth }: FitContext, set: TrainingSet): Promise<Float64Array> {
   const { buckets, documents, counts, layout } = set;
   const width = widthOfLayout(layout);
   const cells = Math.min(documents.length, total(buckets.map(({ entries }) => entries)));
   const parts = Math.max(workers.size, Math.ceil(cells / CELLS_PER_PART));
   const scores = workers.shared(Float64Array, width);
-  const setup = { buckets, width, sizes: counts.sizes, parts, scores };
+  const setup = { buckets, width, embeddingWidth, sizes: counts.sizes, parts, scores };
   await workers.forEach(testValues, setup, range(parts), () => undefined);
   return scores;
 }
@@ -155,13 +160,14 @@ async function withSelection(
 
 /** The examples of these splits that a fit has room for on disk, if each also has duals of `dualBytes`. */
 function affordableRows(
-  { source, budget }: FitContext,
+  { source, budget, embeddingWidth }: FitContext,
   splits: Split[],
   { hash, bigrams, blocks }: Hyperparameters,
   dualBytes: number,
 ): RowFilter {
   const tokenBytes = bigrams ? TOKEN_BYTES.withBigrams : TOKEN_BYTES.without;
-  const costOf = ({ rows, tokens }: Tally): number => (ROW_BYTES + dualBytes) * rows + tokenBytes * tokens;
+  const costOf = ({ rows, tokens }: Tally): number =>
+    (ROW_BYTES + embeddingWidth + dualBytes) * rows + tokenBytes * tokens;
   return balancedSample(source, { splits, shares: source.shares, hash, blocks }, costOf, budget.scratchBytes);
 }
 

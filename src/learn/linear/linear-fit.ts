@@ -1,5 +1,5 @@
 import { blockOfPart, blocksWith, WORDS } from '../features/blocks';
-import { widthOf, type Transform } from '../features/transform';
+import { denseWidthOf, widthOf, type Transform } from '../features/transform';
 import type { Hyperparameters } from '../training/hyperparameters';
 import { range, shuffle, total } from '../indices';
 import { addNaiveBayes } from './bayes';
@@ -16,7 +16,7 @@ import { expectedTotal } from '../examples/sampling';
 import type { FitContext } from '../fitting/context';
 import { WORK } from '../fitting/progress';
 import { Sweeper, type PlannedVisit } from './sweeper';
-import { populationOf, type BucketSet, type TrainingSet } from '../fitting/training-set';
+import { weightOfCategories, type BucketSet, type TrainingSet } from '../fitting/training-set';
 
 /** Standardisation magnifies rare terms, which then need more regularisation. */
 const STANDARDISED_COST = 1 / 8;
@@ -68,10 +68,10 @@ function classRanges(classes: number, workers: number, { model }: Hyperparameter
 }
 
 /** The cost of one of so many examples. */
-function costOf({ loss, reg, blocks, scale }: Hyperparameters, meanNorm: number, rows: number): number {
+function costOf({ loss, reg, blocks, embedding = 0, scale }: Hyperparameters, meanNorm: number, rows: number): number {
   if (reg) return 1 / (reg * rows);
   // Each block adds 1 to the squared length of a vector, and must not lower the cost with that.
-  const usual = (LOSSES[loss ?? 'logistic'].cost / meanNorm) * blocksWith(blocks).length;
+  const usual = (LOSSES[loss ?? 'logistic'].cost / meanNorm) * (blocksWith(blocks).length + embedding ** 2);
   return usual * (scale ? STANDARDISED_COST : 1);
 }
 
@@ -155,7 +155,7 @@ export class LinearFit {
     const weights = new Weights(widthOf(transform), classes);
     weights.copyFrom(solution.weights, classes, 0);
     if (bayes) {
-      const all = range(weights.width);
+      const all = range(transform.weights.length);
       const blocks = blocksWith(this.hyperparameters.blocks);
       const words = all
         .subarray(0, transform.termColumns)
@@ -196,7 +196,7 @@ export class LinearFit {
     const { set, transform, hyperparameters, folder: dualsFolder } = this;
     const rows = total(set.counts.sizes);
     const passes = passesFor(rows, hyperparameters, earlier !== undefined);
-    const denseWidth = transform.projection ? widthOf(transform) : 0;
+    const denseWidth = denseWidthOf(transform);
     const fitsInMemory =
       rows <= budget.rowsInMemory(expectedTotal(source, set.filter), set.categories.length, denseWidth);
     const sweeper = new Sweeper(workers, transform, set.buckets, fitsInMemory);
@@ -233,7 +233,9 @@ export class LinearFit {
     const { set, hyperparameters } = this;
     const rows = total(set.counts.sizes);
     const cost = costOf(hyperparameters, meanNorm, rows);
-    const costs = classWeightsOf(set.counts.sizes, populationOf(set)).map((weight) => cost * weight);
+    const costs = classWeightsOf(set.counts.sizes, weightOfCategories(set, hyperparameters)).map(
+      (weight) => cost * weight,
+    );
     this.problem = { loss: hyperparameters.loss ?? 'logistic', costs, rows, meanNorm };
   }
 

@@ -1,5 +1,5 @@
 import { BUCKETS_IN_MEMORY } from '../fitting/budget';
-import { widthOf, type Transform } from '../features/transform';
+import { denseWidthOf, widthOf, type Transform } from '../features/transform';
 import { blockBuffer, loadBlocks, type BlockBuffer, type Loaded } from './vector-buffers';
 import type { Bucket } from '../passes/buckets';
 import { solveClasses, type SolveSetup, type Visit } from './solve';
@@ -30,7 +30,7 @@ export class Sweeper {
   ) {
     const sizes = buckets.map(({ rows, entries }) => ({
       rows,
-      entries: transform.projection ? rows * widthOf(transform) : entries,
+      entries: (transform.projection ? 0 : entries) + rows * denseWidthOf(transform),
     }));
     const largest = sizes.reduce((a, b) => ({
       rows: Math.max(a.rows, b.rows),

@@ -1,4 +1,5 @@
 import { reserve, startKernel } from '../../binary/kernel';
+import { withEmbeddings } from '../features/embedding';
 import { squaredLengths, type Matrix } from '../features/matrix';
 import { transformRows, type Transform } from '../features/transform';
 import { damp } from '../features/weighting';
@@ -17,12 +18,15 @@ export interface PlacedRows {
   matrix: Matrix;
   labels: Int32Array;
   places: Int32Array;
+  embeddings: Int8Array;
 }
 
 export interface PlacedVectors extends PlacedRows {
   /** Per row, its squared length. */
   norms(): Float64Array;
 }
+
+export type VectorPart = 'whole' | 'without the embedding';
 
 /** The kernel reads and writes up to four numbers past the end of an array. */
 const PADDING_BYTES = 16;
@@ -38,6 +42,7 @@ export class BucketReader {
   /** The matrices have the `valueOf` each term frequency. */
   constructor(
     private readonly width: number,
+    private readonly embeddingWidth = 0,
     valueOf = (frequency: number): number => frequency,
   ) {
     this.kernel = startKernel(kernelBytes, { 'bucket-reader.as': { valueOf } });
@@ -50,24 +55,28 @@ export class BucketReader {
     new Float32Array(memory.buffer).set(usual);
   }
 
-  /** Returns the function that reads a bucket as the vectors that a classifier sees. */
-  static forVectors(transform: Transform): (bytes: Buffer) => PlacedVectors {
-    const { weights, termColumns, sublinear, fieldCount, scales, projection } = transform;
-    if (fieldCount > 1 || scales || projection) {
-      const reader = new BucketReader(weights.length);
-      return (bytes) => {
-        const rows = reader.read(bytes);
-        const matrix = transformRows(rows.matrix, transform);
+  /** Returns the function that reads a bucket, or its first rows, as the vectors that a classifier sees. */
+  static forVectors(
+    transform: Transform,
+    part: VectorPart = 'whole',
+  ): (bytes: Buffer, mostRows?: number) => PlacedVectors {
+    const { weights, termColumns, sublinear, fieldCount, scales, projection, embedding } = transform;
+    if (fieldCount > 1 || scales || projection || embedding) {
+      const reader = new BucketReader(weights.length, embedding?.width);
+      return (bytes, mostRows) => {
+        const rows = reader.read(bytes, mostRows);
+        const ofTerms = transformRows(rows.matrix, transform);
+        const matrix = embedding && part === 'whole' ? withEmbeddings(ofTerms, rows.embeddings, embedding) : ofTerms;
         return { ...rows, matrix, norms: () => squaredLengths(matrix) };
       };
     }
     // The usual case is three times as fast in the kernel.
-    const reader = new BucketReader(weights.length, sublinear ? damp : undefined);
+    const reader = new BucketReader(weights.length, 0, sublinear ? damp : undefined);
     const { kernel, weightsAt } = reader;
     new Float32Array(kernel.memory.buffer, weightsAt).set(weights);
-    return (bytes) => {
+    return (bytes, mostRows) => {
       const norms: number[] = [];
-      const rows = reader.readRows(bytes, sortedStarts(bytes), (columns, values, count) =>
+      const rows = reader.readRows(bytes, sortedStarts(bytes).subarray(0, mostRows), (columns, values, count) =>
         norms.push(kernel.weighEntries(columns, values, count, weightsAt, termColumns)),
       );
       return { ...rows, norms: () => new Float64Array(norms) };
@@ -85,7 +94,7 @@ export class BucketReader {
     rowStarts: Int32Array,
     onRow?: (columns: number, values: number, count: number) => void,
   ): PlacedRows {
-    const { kernel, width } = this;
+    const { kernel, width, embeddingWidth } = this;
     // An entry takes at least a byte. Room that is never filled takes no memory.
     const arrayBytes = aligned(4 * bytes.length + PADDING_BYTES);
     const columnsAt = aligned(this.weightsAt + 4 * width);
@@ -95,15 +104,13 @@ export class BucketReader {
     const { buffer } = kernel.memory;
     new Uint8Array(buffer, bytesAt).set(bytes);
     const starts = new Int32Array(rowStarts.length + 1);
+    const embeddings = new Int8Array(rowStarts.length * embeddingWidth);
     rowStarts.forEach((start, row) => {
+      const end = endOfRow(bytes, start) - embeddingWidth;
+      if (embeddingWidth > 0) embeddings.set(bytes.subarray(end, end + embeddingWidth), row * embeddingWidth);
       const columns = columnsAt + 4 * starts[row];
       const values = valuesAt + 4 * starts[row];
-      const count = kernel.readEntries(
-        bytesAt + start + HEADER_BYTES,
-        bytesAt + endOfRow(bytes, start),
-        columns,
-        values,
-      );
+      const count = kernel.readEntries(bytesAt + start + HEADER_BYTES, bytesAt + end, columns, values);
       onRow?.(columns, values, count);
       starts[row + 1] = starts[row] + count;
     });
@@ -116,6 +123,7 @@ export class BucketReader {
         columns: new Int32Array(buffer, columnsAt, entries),
         values: new Float32Array(buffer, valuesAt, entries),
       },
+      embeddings,
       labels: rowStarts.map((start) => labelAt(bytes, start)),
       places: rowStarts.map((start) => placeAt(bytes, start)),
     };

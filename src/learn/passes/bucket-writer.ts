@@ -1,7 +1,7 @@
 import type { ByteWriter } from '../../binary/bytes';
 import { reserve, startKernel } from '../../binary/kernel';
 import kernelBytes from './bucket-writer.wasm';
-import { HEADER_BYTES, writeHead, type RowHead } from './buckets';
+import { writeHead, type RowHead } from './buckets';
 
 interface Kernel {
   memory: WebAssembly.Memory;
@@ -11,7 +11,7 @@ interface Kernel {
 
 /** Row r has columns[starts[r], starts[r + 1]). */
 export interface CountedRows {
-  heads: RowHead[];
+  heads: (RowHead & { embedding?: Int8Array })[];
   starts: number[];
   columns: Int32Array;
   frequencies: Int32Array;
@@ -56,9 +56,12 @@ export class BucketWriter {
       const end = kernel.writeEntries(columnsAt + first, frequenciesAt + first, starts[row + 1] - starts[row], outAt);
       const length = (end >>> 0) - outAt;
       const out = outOf(row);
-      writeHead(out, head, length);
+      const { embedding } = head;
+      const before = out.length;
+      writeHead(out, head, length + (embedding?.length ?? 0));
       out.bytes(new Uint8Array(buffer, outAt, length));
-      written += HEADER_BYTES + length;
+      if (embedding) out.bytes(new Uint8Array(embedding.buffer, embedding.byteOffset, embedding.length));
+      written += out.length - before;
     });
     return written;
   }

@@ -5,7 +5,8 @@ import { sortedBy } from '../indices';
  * A fit shuffles its examples on disk. Each gets a random place, and the upper bits of that choose its bucket, which is
  * a file. So every bucket is a random sample of all examples, whatever order they came in. In a bucket, an example is:
  *
- *     its place (4 bytes), its category (2), the length of the rest (3), and an entry for each of its columns.
+ *     its place (4 bytes), its category (2), the length of the rest (3), an entry for each of its columns, and
+ *     with --embeddings its embedding.
  *
  * An entry is a little-endian number of one to four bytes. From its lowest bits up, it has that length less one (2
  * bits), the frequency (2 bits), and the column. A frequency above 3 is written as 0, and follows in three bytes.

@@ -1,6 +1,6 @@
 import { ByteWriter } from '../../binary/bytes';
 import { fitProjection, type Projection } from '../features/pca';
-import { transformRows, type Transform } from '../features/transform';
+import type { Transform } from '../features/transform';
 import { rowsPerClass } from '../indices';
 import { classWeightsOf, type Examples } from '../predict/classifier';
 import type { TreeState } from '../tree/classifier';
@@ -8,7 +8,7 @@ import { growTree } from '../tree/growth';
 import type { Impurity } from '../tree/search';
 import { fractionOf } from '../examples/priorities';
 import { forEachSliced } from '../slices';
-import { BucketReader } from './bucket-reader';
+import { BucketReader, type VectorPart } from './bucket-reader';
 import { copyRows, type Bucket } from './buckets';
 import type { Routine } from './routine';
 import type { Scratch } from './scratch';
@@ -25,23 +25,23 @@ export interface SampleSetup {
   population: number[];
 }
 
-async function readSample(setup: SampleSetup, scratch: Scratch): Promise<Examples> {
+async function readSample(setup: SampleSetup, scratch: Scratch, part: VectorPart): Promise<Examples> {
   const { buckets, transform, shares, mostRows, population } = setup;
   const sample = new ByteWriter();
   await forEachSliced(buckets.length, (i) => {
     const bytes = scratch.read(buckets[i].file, buckets[i].bytes);
     copyRows(bytes, sample, (place, label) => fractionOf(place) < shares[label]);
   });
-  const { matrix, labels } = new BucketReader(transform.weights.length).read(sample.written(), mostRows);
+  const { matrix, labels } = BucketReader.forVectors(transform, part)(sample.written(), mostRows);
   const classWeights = classWeightsOf(rowsPerClass(labels, shares.length), population);
-  return { matrix: transformRows(matrix, transform), labels, classWeights };
+  return { matrix, labels, classWeights };
 }
 
 export const findComponents: Routine<SampleSetup, { components: number; seed: number }, Projection> = {
   name: 'find components',
   open: (setup, scratch) => ({
     async take({ components, seed }) {
-      const { matrix } = await readSample(setup, scratch);
+      const { matrix } = await readSample(setup, scratch, 'without the embedding');
       return fitProjection(matrix, setup.transform.fields, components, seed);
     },
   }),
@@ -51,7 +51,7 @@ export const growSampleTree: Routine<SampleSetup, { maxDepth: number; impurity: 
   name: 'grow tree',
   open: (setup, scratch) => ({
     async take({ maxDepth, impurity }) {
-      return (await growTree(await readSample(setup, scratch), maxDepth, impurity)).state();
+      return (await growTree(await readSample(setup, scratch, 'whole'), maxDepth, impurity)).state();
     },
   }),
 };

@@ -4,8 +4,10 @@ import { FieldTerms } from '../examples/field-terms';
 import { readSequences } from '../examples/reading';
 import type { RowFilter } from '../examples/sampling';
 import { placeOf } from '../examples/priorities';
-import { BucketWriter } from './bucket-writer';
-import { bucketOfPlace, type RowHead } from './buckets';
+import { embeddingWidthOf } from '../examples/batch';
+import { embeddingOf } from '../features/embedding';
+import { BucketWriter, type CountedRows } from './bucket-writer';
+import { bucketOfPlace } from './buckets';
 import type { Routine } from './routine';
 
 /** What a worker holds back for all buckets together, so that it appends in few large pieces. */
@@ -58,7 +60,7 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
       buffer.length = 0;
     };
     /** Takes the examples that have been added to the counter, and returns the bytes that they took. */
-    const writeRows = (heads: RowHead[]): number => {
+    const writeRows = (heads: CountedRows['heads']): number => {
       const starts = [0, ...counter.count()];
       const rows = { heads, starts, columns: counter.columns, frequencies: counter.frequencies };
       writer.count(rows);
@@ -76,13 +78,14 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
         const { segment, rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
         const columnOf = mapTerms((...wanted) => terms.findAll(...wanted));
         const labelOf = segment.categories.map((name) => labels.get(name)!);
-        const added: RowHead[] = [];
+        const added: CountedRows['heads'] = [];
         let written = 0;
         for (const row of rows) {
           counter.add(tokens, starts[row], starts[row + 1], columnOf);
           added.push({
             place: placeOf(segment.priorities[row], segment.copies?.[row]),
             label: labelOf[segment.labels[row]],
+            embedding: segment.embeddings && embeddingOf(segment.embeddings, embeddingWidthOf(segment), row),
           });
           if (counter.addedTokens >= COUNTED_TOKENS) written += writeRows(added.splice(0));
         }

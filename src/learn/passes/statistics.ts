@@ -15,7 +15,7 @@ const FREQUENCY_LIMIT = 2 ** 20;
 export const sumColumns: Routine<Transform, Bucket[], ColumnSums> = {
   name: 'sum columns',
   open(transform, scratch) {
-    const readVectors = BucketReader.forVectors(transform);
+    const readVectors = BucketReader.forVectors(transform, 'without the embedding');
     return {
       async take(buckets) {
         const sums = emptyColumnSums(transform.weights.length);
@@ -31,6 +31,7 @@ export const sumColumns: Routine<Transform, Bucket[], ColumnSums> = {
 export interface ValueTestSetup {
   buckets: Bucket[];
   width: number;
+  embeddingWidth: number;
   /** The examples of each category. */
   sizes: number[];
   /** The columns are tested in this many parts, as their tables would not fit in memory together. */
@@ -42,9 +43,9 @@ export interface ValueTestSetup {
 /** Makes Spark's chi-square test for one part of the columns. The p-value itself is 0 for all strong terms. */
 export const testValues: Routine<ValueTestSetup, number, void> = {
   name: 'test values',
-  open: ({ buckets, width, sizes, parts, scores }, scratch) => ({
+  open: ({ buckets, width, embeddingWidth, sizes, parts, scores }, scratch) => ({
     async take(part) {
-      const reader = new BucketReader(width);
+      const reader = new BucketReader(width, embeddingWidth);
       const perColumn = sizes.length * FREQUENCY_LIMIT;
       /** The examples for each column, category and frequency. */
       const cells = new Map<number, number>();

@@ -88,8 +88,9 @@ export class Explainer {
   private contributions({ sparse, input }: Vectors, category: number): Float64Array {
     const { fields, projection } = this.space;
     this.slopes = grown(this.slopes, input.starts[1]);
-    const slopes = this.slopes.subarray(0, input.starts[1]);
-    this.classifier.slopes(input, 0, category, slopes);
+    this.classifier.slopes(input, 0, category, this.slopes);
+    // An embedding speaks for the text as a whole.
+    const slopes = this.slopes.subarray(0, input.starts[1] - (this.space.embedding?.width ?? 0));
     const { starts, columns, values } = sparse;
     if (!projection) {
       for (let entry = 0; entry < slopes.length; entry++) slopes[entry] *= values[entry];

@@ -1,9 +1,10 @@
-import { Confusion, type Scores } from '../../stats/scores';
+import { Confusion } from '../../stats/scores';
 import { isExtra } from '../../text/extras';
 import { Assessment } from './assessment';
-import { Calibrator, confidenceOf, defaultCalibration, type Calibration } from './calibration';
+import { confidenceOf, defaultCalibration, type Calibration, type Calibrator } from './calibration';
 import type { Corpus } from '../examples/corpus';
 import { Explainer, rounded, type DecidingTerm } from './explanation';
+import { restoreFamiliarity, type Familiarity, type FamiliarityState } from './familiarity';
 import { Vectoriser, type Example, type FeatureSpace } from '../features/space';
 import { argMax } from '../indices';
 import type { Classifier } from './classifier';
@@ -14,6 +15,8 @@ export interface Verdict {
   category: string;
   /** The probability that the category is right. */
   confidence: number;
+  /** False for a text that is unlike all that the model has learned from. */
+  familiar: boolean;
 }
 
 export interface Prediction extends Verdict {
@@ -28,14 +31,30 @@ export interface Reasoning extends Omit<Prediction, 'scores'> {
   scores: ArrayLike<number>;
 }
 
-/** An answer that has no category if its confidence is too low. */
-export type MayAbstain<T extends Verdict> = Omit<T, 'category'> & { category: string | null };
-
-export function abstaining<T extends Verdict>(answer: T, minConfidence = 0): MayAbstain<T> {
-  return answer.confidence < minConfidence ? { ...answer, category: null } : answer;
+/** When an answer is to have no category. */
+export interface Abstention {
+  minConfidence?: number;
+  rejectUnfamiliar?: boolean;
 }
 
-/** The first releases stored no priors and no calibration. */
+export type MayAbstain<T extends Verdict> = Omit<T, 'category'> & { category: string | null };
+
+export function abstaining<T extends Verdict>(
+  answer: T,
+  { minConfidence = 0, rejectUnfamiliar }: Abstention,
+): MayAbstain<T> {
+  return answer.confidence < minConfidence || (rejectUnfamiliar && !answer.familiar)
+    ? { ...answer, category: null }
+    : answer;
+}
+
+function highestBut(scores: ArrayLike<number>, except: number): number {
+  let highest = -Infinity;
+  for (let i = 0; i < scores.length; i++) if (scores[i] > highest && i !== except) highest = scores[i];
+  return highest;
+}
+
+/** The first releases stored none of the optional fields. */
 export interface FittedModelState {
   /** The description of the hyperparameters. The field has this name in model.bin. */
   setting: string;
@@ -45,6 +64,7 @@ export interface FittedModelState {
   /** Per category, its share of the training examples. */
   priors?: number[];
   calibration?: Calibration;
+  familiarity?: FamiliarityState;
 }
 
 /** A fitted feature space and the classifier on top of it. It turns examples into categories, whatever its kind. */
@@ -54,12 +74,14 @@ export class FittedModel {
   readonly space: FeatureSpace;
   readonly vectoriser: Vectoriser;
   calibration: Calibration;
+  /** Without it, a text is familiar if it has a known term. */
+  familiarity?: Familiarity;
+  readonly kind: ClassifierState['kind'];
   private readonly priors: number[];
-  private readonly kind: ClassifierState['kind'];
   private readonly explainer: Explainer;
 
   constructor(
-    { setting, categories, space, priors, calibration }: Omit<FittedModelState, 'classifier'>,
+    { setting, categories, space, priors, calibration, familiarity }: Omit<FittedModelState, 'classifier'>,
     private readonly classifier: Classifier<ClassifierState>,
   ) {
     this.setting = setting;
@@ -68,6 +90,7 @@ export class FittedModel {
     this.kind = classifier.state().kind;
     this.priors = priors ?? categories.map(() => 1 / categories.length);
     this.calibration = calibration ?? defaultCalibration(this.kind);
+    this.familiarity = familiarity && restoreFamiliarity(familiarity);
     this.vectoriser = new Vectoriser(space);
     this.explainer = new Explainer(space, classifier);
   }
@@ -78,7 +101,8 @@ export class FittedModel {
 
   state(): FittedModelState {
     const { setting, categories, space, priors, calibration } = this;
-    return { setting, categories, space, classifier: this.classifier.state(), priors, calibration };
+    const familiarity = this.familiarity?.state;
+    return { setting, categories, space, classifier: this.classifier.state(), priors, calibration, familiarity };
   }
 
   classify(example: Example): Verdict {
@@ -88,13 +112,12 @@ export class FittedModel {
   reason(example: Example): Reasoning {
     const vectors = this.vectoriser.vectorsOf(example);
     const scores = this.classifier.scores(vectors.input, 0);
-    const { category, confidence } = this.verdictOf(example, scores);
-    return { category, confidence, scores, terms: this.explainer.explain(example, vectors, argMax(scores)) };
+    const { category, confidence, familiar } = this.verdictOf(example, scores);
+    return { category, confidence, familiar, scores, terms: this.explainer.explain(example, vectors, argMax(scores)) };
   }
 
   /** Scores it on labelled examples. A disputed one is shown by its terms. */
-  async assess(corpus: Corpus): Promise<Assessment> {
-    const assessment = new Assessment();
+  async assess(corpus: Corpus, assessment = new Assessment()): Promise<Assessment> {
     await this.forEachIn(corpus, (example, label) => {
       const { category, confidence } = this.classify(example);
       const terms = (): string[] => Array.from(example.tokens, (term) => example.lexicon.names[term]);
@@ -107,47 +130,56 @@ export class FittedModel {
     return assessment;
   }
 
-  /** Scores its categories alone. `onScores` is told what each was chosen from. */
-  async score(
-    corpus: Corpus,
-    onScores?: (scores: ArrayLike<number>, best: number, label: string) => void,
-  ): Promise<Scores> {
-    const confusion = new Confusion();
+  /** Scores its categories alone, together with those that `confusion` has. A calibrator is told of each example. */
+  async score(corpus: Corpus, calibrator?: Calibrator, confusion = new Confusion()): Promise<Confusion> {
+    const labels = new Map(this.categories.map((name, label) => [name, label]));
     await this.forEachIn(corpus, (example, label) => {
       const scores = this.scoresOf(example);
       const best = argMax(scores);
       confusion.add(label, this.categories[best]);
-      onScores?.(scores, best, label);
+      calibrator?.add(scores, best, labels.get(label) ?? -1);
     });
-    return confusion.scores();
+    return confusion;
   }
 
-  /** Scores it on held-out examples, and calibrates its confidence to them. That changes none of its categories. */
-  async validate(corpus: Corpus): Promise<{ scores: Scores; losses: number[] }> {
-    const calibrator = new Calibrator(this.kind);
-    const labels = new Map(this.categories.map((name, label) => [name, label]));
-    const scores = await this.score(corpus, (each, best, label) => calibrator.add(each, best, labels.get(label) ?? -1));
-    const { calibration, losses } = await calibrator.fit();
-    this.calibration = calibration;
-    return { scores, losses };
+  examplesOf(corpus: Corpus): Example[] {
+    const lexicon = this.vectoriser.lexiconOf(corpus);
+    return Array.from({ length: corpus.rows }, (_, row) => ({
+      lexicon,
+      tokens: corpus.tokensOf(row),
+      embedding: corpus.embeddingOf(row),
+    }));
   }
 
-  private scoresOf(example: Example): ArrayLike<number> {
+  /** The next call may overwrite them. */
+  scoresOf(example: Example): ArrayLike<number> {
     return this.classifier.scores(this.vectoriser.vectorsOf(example).input, 0);
   }
 
-  private verdictOf({ lexicon, tokens }: Example, scores: ArrayLike<number>): Verdict {
+  /** How far the best score is ahead of the next. */
+  decisivenessOf(scores: ArrayLike<number>): number {
+    const best = argMax(scores);
+    return scores[best] - highestBut(scores, best);
+  }
+
+  /** How far the score of a category is ahead of all others. It is negative where the model disagrees with that label. */
+  supportFor(category: string, scores: ArrayLike<number>): number {
+    const label = this.categories.indexOf(category);
+    return label < 0 ? 0 : scores[label] - highestBut(scores, label);
+  }
+
+  verdictOf(example: Example, scores: ArrayLike<number>): Verdict {
+    const { lexicon, tokens, embedding } = example;
     const best = argMax(scores);
     const confidence = rounded(confidenceOf(this.kind, this.calibration, scores, best));
-    const hasKnownTerm = tokens.some((term) => lexicon.isKnown[term]);
-    const most = hasKnownTerm ? 1 : Math.floor(this.priors[best] * 1e6) / 1e6;
-    return { category: this.categories[best], confidence: Math.min(confidence, most) };
+    const saysAnything = tokens.some((term) => lexicon.isKnown[term]) || Boolean(embedding?.some(Boolean));
+    const most = saysAnything ? 1 : Math.floor(this.priors[best] * 1e6) / 1e6;
+    const familiar = saysAnything && (this.familiarity?.knows(example) ?? true);
+    return { category: this.categories[best], confidence: Math.min(confidence, most), familiar };
   }
 
   private forEachIn(corpus: Corpus, visit: (example: Example, label: string) => void): Promise<void> {
-    const lexicon = this.vectoriser.lexiconOf(corpus);
-    return forEachSliced(corpus.rows, (row) =>
-      visit({ lexicon, tokens: corpus.tokensOf(row) }, corpus.categories.list[corpus.labels[row]]),
-    );
+    const examples = this.examplesOf(corpus);
+    return forEachSliced(corpus.rows, (row) => visit(examples[row], corpus.categories.list[corpus.labels[row]]));
   }
 }

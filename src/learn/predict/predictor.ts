@@ -1,8 +1,8 @@
 import { grown } from '../../binary/bytes';
 import type { Analysis } from '../../text/analysis';
-import { analyseTexts, type LabelledTexts } from '../examples/maker';
-import { Assessment } from './assessment';
+import { analyseTexts } from '../examples/maker';
 import { rounded } from './explanation';
+import { embeddingOf, type EncoderId } from '../features/embedding';
 import type { Lexicon } from '../features/lexicon';
 import { textFieldCountOf, type Example } from '../features/space';
 import { FittedModel, type FittedModelState, type Prediction, type Reasoning, type Verdict } from './fitted-model';
@@ -18,6 +18,8 @@ export interface TextSettings {
   joinFields: boolean;
   /** The text fields that it learned from, in order; empty where their names were not known. */
   fields: { name: string; weight: number }[];
+  /** With this, each record needs its embedding. */
+  encoder?: EncoderId;
 }
 
 /** Applies a model to texts. */
@@ -31,9 +33,10 @@ export class Predictor {
   private tokens = new Int32Array(0);
 
   constructor(
-    private readonly fitted: FittedModel,
-    { analysis, joinFields, fields }: TextSettings,
+    readonly fitted: FittedModel,
+    readonly settings: TextSettings,
   ) {
+    const { analysis, joinFields, fields } = settings;
     this.vocabularies = new Vocabularies(analysis, VOCABULARY_BYTES);
     this.fields = textFieldCountOf(fitted.space);
     // A model may have learned from more fields than it has kept terms of.
@@ -45,33 +48,26 @@ export class Predictor {
   }
 
   /** Each record has a text for each of the model's fields. */
-  classify(records: Text[][]): Verdict[] {
-    return this.examplesOf(records).map((example) => this.fitted.classify(example));
+  classify(records: Text[][], embeddings?: Int8Array): Verdict[] {
+    return this.examplesOf(records, embeddings).map((example) => this.fitted.classify(example));
   }
 
   /** Calls `visit` for each record in turn. */
-  reason(records: Text[][], visit: (reasoning: Reasoning, index: number) => void): void {
-    this.examplesOf(records).forEach((example, index) => visit(this.fitted.reason(example), index));
+  reason(records: Text[][], visit: (reasoning: Reasoning, index: number) => void, embeddings?: Int8Array): void {
+    this.examplesOf(records, embeddings).forEach((example, index) => visit(this.fitted.reason(example), index));
   }
 
-  predict(records: Text[][]): Prediction[] {
+  predict(records: Text[][], embeddings?: Int8Array): Prediction[] {
     const predictions: Prediction[] = [];
-    this.reason(records, (reasoning) => {
-      const scores = this.fitted.categories.map((name, category) => [name, rounded(reasoning.scores[category])]);
-      predictions.push({ ...reasoning, scores: Object.fromEntries(scores) });
-    });
+    this.reason(
+      records,
+      (reasoning) => {
+        const scores = this.fitted.categories.map((name, category) => [name, rounded(reasoning.scores[category])]);
+        predictions.push({ ...reasoning, scores: Object.fromEntries(scores) });
+      },
+      embeddings,
+    );
     return predictions;
-  }
-
-  /** Scores the model on labelled reviews, of which it holds one batch at a time. */
-  async assess(batches: AsyncIterable<LabelledTexts[]> | Iterable<LabelledTexts[]>): Promise<Assessment> {
-    const assessment = new Assessment();
-    for await (const reviews of batches) {
-      this.classify(reviews.map(({ texts }) => texts)).forEach(({ category, confidence }, i) => {
-        assessment.add(reviews[i].category, category, confidence, () => reviews[i].texts.join(' '));
-      });
-    }
-    return assessment;
   }
 
   /** A model of one field takes whatever text there is, and a lone text stands for each of several fields. */
@@ -84,10 +80,12 @@ export class Predictor {
    * The next call overwrites them. All are tokenised before any is scored, because the vocabulary and the weights do
    * not fit into the processor's cache together.
    */
-  private examplesOf(records: Text[][]): Example[] {
+  examplesOf(records: Text[][], embeddings?: Int8Array): Example[] {
+    const { encoder } = this.settings;
     let used = 0;
-    return records.map((texts) => {
+    return records.map((texts, row) => {
       const example = this.exampleOf(texts, used);
+      if (encoder) example.embedding = embeddingOf(embeddings!, encoder.width, row);
       used += example.tokens.length;
       return example;
     });

@@ -61,7 +61,7 @@ export async function curveOf(
       dualBytesOf(hyperparameters, source.tallies.size),
     );
     const { model } = await Fit.make(small, set, hyperparameters);
-    curve.push({ share: rows / seenIn(source, TRAIN), validation: await model.score(validation) });
+    curve.push({ share: rows / seenIn(source, TRAIN), validation: (await model.score(validation)).scores() });
   }
   return curve;
 }

@@ -5,6 +5,8 @@ export const SELECTIONS = ['top', 'union', 'spark', 'frequent'] as const;
 export const WEIGHTINGS = ['entropy', 'tfidf'] as const;
 export const SVM_LOSSES = ['squared-hinge', 'hinge'] as const;
 export const IMPURITIES = ['gini', 'entropy'] as const;
+/** Validation chooses among these. Without it the first holds. */
+export const EMBEDDING_WEIGHTS = [1, 2, 4];
 
 /**
  * Everything that can differ between two models. docs/models.md explains each. What is absent does not apply, or is
@@ -20,6 +22,8 @@ export interface Hyperparameters {
   bigrams: boolean;
   /** The names of its feature blocks beside the words, if it has any. They do not go with `hash`. */
   blocks?: string[];
+  /** The length of the embedding's part of a vector, beside 1 for each other part. */
+  embedding?: number;
   scale: boolean;
   pca?: number;
   loss?: (typeof SVM_LOSSES)[number];
@@ -29,6 +33,8 @@ export interface Hyperparameters {
   iterations?: number;
   /** The weight of naive Bayes in the scores. */
   bayes?: number;
+  /** Whether each category weighs the same, however many examples it has. */
+  balanced?: true;
   maxDepth?: number;
   impurity?: (typeof IMPURITIES)[number];
 }
@@ -58,12 +64,14 @@ export function parametersOf(hyperparameters: Hyperparameters): Record<string, s
     ...Object.fromEntries(
       [...FURTHER_BLOCKS.keys()].map((name) => [name, onOff(hyperparameters.blocks?.includes(name) ?? false)]),
     ),
+    'embedding-weight': hyperparameters.embedding,
     'scaling': onOff(hyperparameters.scale),
     'pca': hyperparameters.pca ?? 'off',
     'loss': hyperparameters.loss,
     'reg': linear ? (hyperparameters.reg ?? 'auto') : undefined,
     'iterations': linear ? (hyperparameters.iterations ?? 'auto') : undefined,
     'bayes': hyperparameters.bayes,
+    'class-weight': hyperparameters.balanced ? 'balanced' : 'off',
     'max-depth': hyperparameters.maxDepth,
     'impurity': hyperparameters.impurity,
   };

@@ -1,6 +1,7 @@
 import type { Corpus } from '../examples/corpus';
 import type { Split } from '../examples/batch';
 import type { FittedModel } from '../predict/fitted-model';
+import { validate } from '../predict/validation';
 import type { FitContext } from '../fitting/context';
 import { MOST_SCORED_ROWS, Fit } from '../fitting/fit';
 import { passesFor, type WarmStart } from '../linear/linear-fit';
@@ -40,6 +41,8 @@ export interface Selection {
   /** The splits to learn from. */
   splits: Split[];
   scoresTraining?: boolean;
+  /** With this sample of their examples, the winner learns which texts are familiar. */
+  typical?: Corpus;
   onTrial?(trial: Trial): void;
   /** The point whose fit is kept. It is fitted last, and from `warmStart` if there is one. */
   kept?: Hyperparameters;
@@ -97,13 +100,14 @@ export async function selectModel(
       if (isKept) kept = fit;
       else fit.dispose();
       const train = selection.scoresTraining ? await fit.scoreTraining(context) : undefined;
-      const { scores, losses } = await fit.model.validate(validation);
+      const { scores, losses } = await validate([{ fitted: fit.model, corpus: validation }]);
 
       const point = grid.indexOf(hyperparameters);
       const seconds = (performance.now() - started) / 1000;
       trials[point] = { hyperparameters, name: names[point], train, validation: overall(scores), seconds };
       selection.onTrial?.(trials[point]);
       const lead = best ? scores.weightedF1 - best.scores.weightedF1 || trials.indexOf(best.winner) - point : 1;
+      if (lead > 0 && selection.typical) await fit.learnFamiliarity(selection.typical);
       if (lead > 0) best = { winner: trials[point], fitted: fit.model, rows: fit.rows, scores, losses };
       started = performance.now();
     }

@@ -6,12 +6,13 @@ import type { FitContext } from '../fitting/context';
 import type { Fit } from '../fitting/fit';
 import type { WarmStart } from '../linear/linear-fit';
 import type { FittedModel } from '../predict/fitted-model';
-import { mayGainFromCharacters } from './character-trial';
+import { validate } from '../predict/validation';
 import { describeHyperparameters, type Hyperparameters } from './hyperparameters';
 import type { Trial } from './model-selection';
 import { ONGOING_SPLITS, planTraining, type TrainingRequest } from './plan';
-import { drawSamples } from './samples';
+import { drawSamples, type HeldOutSample } from './samples';
 import { train, type Training } from './train';
+import { mayGainFromCharacters } from './tuning';
 
 /** A continued fit keeps its columns and their weights. They are out of date once a category has grown by this share. */
 const STALE_GROWTH = 0.1;
@@ -33,12 +34,12 @@ const rowsIn = (tallies: Tallies): number => sumOf([...tallies.values()].flat())
 /** Trains again and again as examples come and go, each time from where the last training ended. */
 export class OngoingTraining {
   /** The last training, without its model, and the examples that there were. */
-  private last?: Pick<Training, 'winner' | 'validationSample'> & { kept: Fit; tallies: Tallies };
+  private last?: Pick<Training, 'winner'> & { validationSample: HeldOutSample; kept: Fit; tallies: Tallies };
   private grid: Hyperparameters[];
-  /** How many examples there were when characters were last tried. */
+  /** How many examples there were when the point was last tuned. */
   private triedRows = 0;
 
-  constructor(private readonly options: Pick<TrainingRequest, 'grid' | 'triesCharacters'>) {
+  constructor(private readonly options: Pick<TrainingRequest, 'grid' | 'triesCharacters' | 'triesWeights'>) {
     this.grid = options.grid;
   }
 
@@ -61,7 +62,8 @@ export class OngoingTraining {
 
   /** Fits to all examples. `tallies` count them, and `removedRows` of the last fit's no longer count. */
   async fitAll(context: FitContext, tallies: Tallies, removedRows: number): Promise<Update> {
-    const request = { purpose: 'ongoing', grid: this.grid, triesCharacters: this.isTrialDue(context) } as const;
+    const { triesCharacters = false, triesWeights } = this.isTuningDue(context) ? this.options : {};
+    const request = { purpose: 'ongoing', grid: this.grid, triesCharacters, triesWeights } as const;
     const plan = await planTraining(context, request, this.last?.winner.hyperparameters);
     this.grid = plan.grid;
     const warmStart = this.retireLast(plan.kept!, removedRows);
@@ -69,7 +71,7 @@ export class OngoingTraining {
       () => warmStart && context.workers.scratch.removeFolder(warmStart.folder),
     );
     const { winner, validationSample, kept } = training;
-    this.last = { winner, validationSample, kept: kept!, tallies };
+    this.last = { winner, validationSample: validationSample!, kept: kept!, tallies };
     return training;
   }
 
@@ -82,16 +84,16 @@ export class OngoingTraining {
     } = this.last!;
     await drawSamples(context, [validationSample]);
     await kept.continueWithNew(context, { rows, tokens: context.source.bytes / BYTES_PER_TOKEN });
-    const { scores } = await kept.model.validate(validationSample.corpus);
+    const { scores } = await validate([{ fitted: kept.model, corpus: validationSample.corpus }]);
     const winner = { name, validation: overall(scores) };
     return { trials: [winner], winner, fitted: kept.model, validation: scores };
   }
 
-  /** A trial of characters takes two further fits, so it is repeated only when the examples have doubled. */
-  private isTrialDue(context: FitContext): boolean {
+  /** Tuning takes further fits, so it is repeated only when the examples have doubled. */
+  private isTuningDue(context: FitContext): boolean {
     const rows = rowsIn(context.source.tallies);
     const hasOutgrown = this.grid[0].blocks?.includes('characters') && !mayGainFromCharacters(context, ONGOING_SPLITS);
-    if (!this.options.triesCharacters || (rows < 2 * this.triedRows && !hasOutgrown)) return false;
+    if (rows < 2 * this.triedRows && !hasOutgrown) return false;
     this.triedRows = rows;
     return true;
   }

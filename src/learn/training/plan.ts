@@ -1,9 +1,10 @@
-import { type Split, TEST, TRAIN, VALIDATION } from '../examples/batch';
+import { ALL_SPLITS, type Split, TEST, TRAIN, VALIDATION } from '../examples/batch';
 import { expectedIn, seenIn } from '../examples/sampling';
 import type { FitContext } from '../fitting/context';
-import { gainsFromCharacters } from './character-trial';
-import { hasUsualFeatures, type Hyperparameters, withCharacters } from './hyperparameters';
+import { LittleData } from './folds';
+import { hasUsualFeatures, type Hyperparameters } from './hyperparameters';
 import type { Trial } from './model-selection';
+import { tune, type Tuning } from './tuning';
 
 /** From so many training examples on, more of them hardly change the columns and their weights. */
 const MANY_ROWS = 1_000_000;
@@ -23,6 +24,8 @@ export interface TrainingRequest {
   grid: Hyperparameters[];
   /** Whether validation decides if the grid's one point gets characters. */
   triesCharacters: boolean;
+  /** Whether it decides the weight of that point's embedding. */
+  triesWeights?: boolean;
   /** Whether the caller has test reviews of its own, in place of the test split. */
   hasOwnTest?: boolean;
   /** Is told of each point of the grid once it is validated. Each then has its training scores too. */
@@ -46,6 +49,8 @@ export interface TrainingPlan {
   kept?: Hyperparameters;
   /** Whether the duals of an earlier fit may lie on the disk beside those of the next. */
   sharesDisk: boolean;
+  /** With this, folds take the place of the held-out splits. Choices rest on those of its `splits` alone. */
+  folds?: Tuning['folds'];
   /** How the model comes to learn from the held-out examples. */
   heldOut: 'never' | 'by continuing' | 'by a second fit' | 'by a second fit beside the first';
   onTrial?(trial: Trial): void;
@@ -67,19 +72,20 @@ function heldOutFor(
   return hasRoom ? 'by a second fit beside the first' : 'by a second fit';
 }
 
-/** `lastWinner` is the point of the grid that is likely to win again. It may take two small fits, to try characters. */
+/** `lastWinner` is the point of the grid that is likely to win again. It may take a few small fits, to tune a point. */
 export async function planTraining(
   context: FitContext,
   request: TrainingRequest,
   lastWinner?: Hyperparameters,
 ): Promise<TrainingPlan> {
-  const { purpose, triesCharacters, hasOwnTest = false, onTrial, manyRows = MANY_ROWS } = request;
+  const { purpose, triesCharacters, triesWeights, hasOwnTest = false, onTrial, manyRows = MANY_ROWS } = request;
   const isOngoing = purpose === 'ongoing';
   const splits: Split[] = isOngoing ? ONGOING_SPLITS : [TRAIN];
   const [first] = request.grid;
-  const grid = triesCharacters
-    ? [withCharacters(first, await gainsFromCharacters(context, first, splits))]
-    : request.grid;
+  const tunes = triesCharacters || triesWeights;
+  const little = tunes || purpose === 'final' ? await LittleData.of(context) : undefined;
+  const folds = little && { little, splits: isOngoing || hasOwnTest ? ALL_SPLITS : ([TRAIN, VALIDATION] as Split[]) };
+  const grid = tunes ? [await tune(context, first, { triesCharacters, triesWeights, splits, folds })] : request.grid;
   const heldOut = purpose === 'final' ? heldOutFor(context, grid, manyRows) : 'never';
   // With a test of its own, the caller reports on the model that is delivered.
   const scoresSecondFit = hasOwnTest && heldOut.startsWith('by a second fit');
@@ -93,6 +99,7 @@ export async function planTraining(
     reports: !isOngoing,
     kept: isOngoing || heldOut === 'by continuing' ? likelyWinner : undefined,
     sharesDisk: isOngoing,
+    folds: heldOut === 'never' ? undefined : folds,
     heldOut,
     onTrial,
   };

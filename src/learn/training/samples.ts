@@ -4,11 +4,14 @@ import type { Split } from '../examples/batch';
 import { scan, type FitContext } from '../fitting/context';
 import { range } from '../indices';
 import { takeSamples } from '../passes/samples';
-import { rowsPassing, uniformSample, type RowFilter, type RowSource } from '../examples/sampling';
+import { balancedSample, rowsPassing, uniformSample, type RowFilter, type RowSource } from '../examples/sampling';
 import { joinExcerpts, packSegment, unpackSegment, type Segment } from '../examples/segment';
 
 /** A sample in memory is packed into segments of about this many examples. */
 const SEGMENT_ROWS = 1000;
+const TYPICAL_ROWS = 2000;
+const TYPICAL_PER_CATEGORY = 5;
+const MOST_TYPICAL_ROWS = 10_000;
 
 /** Collects the examples that pass a filter. */
 export interface Sample {
@@ -21,10 +24,26 @@ export class HeldOutSample implements Sample {
   readonly filter: RowFilter;
   readonly corpus = new Corpus();
 
-  constructor({ source, budget, onOmission }: FitContext, split: Split) {
+  constructor({ source, budget, embeddingWidth, onOmission }: FitContext, split: Split) {
     const { heldOutBytes } = budget.memory;
-    this.filter = uniformSample(source, split, memoryOf, heldOutBytes);
+    this.filter = uniformSample(source, split, (tally) => memoryOf(tally) + embeddingWidth * tally.rows, heldOutBytes);
     if (Math.min(...this.filter.shares.values()) < Math.min(...source.shares.values())) onOmission('heldOut');
+  }
+
+  add(segment: Segment): void {
+    this.corpus.add(segment);
+  }
+}
+
+/** Some of the examples that a model learns from, with all of the small categories, to tell familiar texts by. */
+export class TypicalSample implements Sample {
+  readonly filter: RowFilter;
+  readonly corpus = new Corpus();
+
+  constructor({ source, budget }: FitContext, splits: Split[]) {
+    const rows = Math.min(Math.max(TYPICAL_ROWS, TYPICAL_PER_CATEGORY * source.tallies.size), MOST_TYPICAL_ROWS);
+    const few = balancedSample(source, { splits, shares: source.shares }, (tally) => tally.rows, rows);
+    this.filter = balancedSample(source, few, memoryOf, budget.memory.heldOutBytes / 4);
   }
 
   add(segment: Segment): void {

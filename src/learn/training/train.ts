@@ -1,18 +1,21 @@
-import type { Overall, Scores } from '../../stats/scores';
-import { ALL_SPLITS, TEST, TRAIN, VALIDATION } from '../examples/batch';
+import { overall, type Overall, type Scores } from '../../stats/scores';
+import { ALL_SPLITS, type Split, TEST, TRAIN, VALIDATION } from '../examples/batch';
 import { Corpus } from '../examples/corpus';
 import { expectedIn } from '../examples/sampling';
 import type { FitContext } from '../fitting/context';
 import type { Fit } from '../fitting/fit';
 import { WORK } from '../fitting/progress';
 import { REVISITED_PART, type WarmStart } from '../linear/linear-fit';
-import { type Assessed, type Dispute, surest } from '../predict/assessment';
+import { type Assessed, Assessment, type Dispute, surest } from '../predict/assessment';
+import type { Calibration } from '../predict/calibration';
 import type { FittedModel } from '../predict/fitted-model';
+import { validate } from '../predict/validation';
 import { curveOf, type CurvePoint, curveSample } from './curve';
-import type { Hyperparameters } from './hyperparameters';
+import { FOLDS, type Fold } from './folds';
+import { shortNames, type Hyperparameters } from './hyperparameters';
 import { type ModelSelection, planSelection, selectModel, type Trial } from './model-selection';
 import { HELD_OUT, type TrainingPlan } from './plan';
-import { drawSamples, HeldOutSample } from './samples';
+import { drawSamples, HeldOutSample, TypicalSample } from './samples';
 
 /** What a training has made. */
 export interface Training {
@@ -21,7 +24,11 @@ export interface Training {
   winner: Trial;
   /** The winner's scores on the validation examples, and those examples. */
   validation: Scores;
-  validationSample: HeldOutSample;
+  validationSample?: HeldOutSample;
+  /** How many folds the scores are from, if they are from folds. */
+  folds?: number;
+  /** A model that has not learned from the example of this split and priority, if there is one. */
+  judgeOf(split: Split, priority: number): FittedModel | undefined;
   /** What the winner's hyperparameters score with fewer examples. */
   curve: CurvePoint[];
   /** The model to deliver, and the number of examples that it has learned from. */
@@ -49,7 +56,9 @@ function planProgress(context: FitContext, plan: TrainingPlan, warmStart: WarmSt
 }
 
 async function secondFit(context: FitContext, point: Hyperparameters, scoresTraining: boolean): Promise<Delivered> {
-  const selection = { grid: [point], splits: ALL_SPLITS, scoresTraining };
+  const typical = new TypicalSample(context, ALL_SPLITS);
+  await drawSamples(context, [typical]);
+  const selection = { grid: [point], splits: ALL_SPLITS, scoresTraining, typical: typical.corpus };
   const { fitted, rows, winner } = await selectModel(context, selection, new Corpus());
   return { fitted, modelRows: rows, train: winner.train };
 }
@@ -80,11 +89,62 @@ async function assess(
   return { test: tested?.scores(), disputes: surest([...disputes, ...(tested?.disputes ?? [])]) };
 }
 
+/** On little data: each example is scored by a model of nearly all the others, and the model to deliver learns from all. */
+async function trainByFolds(context: FitContext, plan: TrainingPlan): Promise<Training> {
+  const { grid, scoresTestSplit } = plan;
+  const { little, splits } = plan.folds!;
+  const names = shortNames(grid);
+  const trials: Trial[] = [];
+  let best: { trial: Trial; delivered: Delivered; calibration: Calibration; folds: Fold[] } | undefined;
+  // Where no test examples are kept from the choices, and there is none to make, one round of folds does for all.
+  const isOneRound = !scoresTestSplit && grid.length === 1;
+  for (const [i, point] of grid.entries()) {
+    const started = performance.now();
+    const folds = await little.folds(point, splits, isOneRound ? FOLDS.toReport : FOLDS.toChoose);
+    const { scores, calibration } = await validate(folds);
+    const delivered = await secondFit(context, point, true);
+    const seconds = (performance.now() - started) / 1000;
+    trials.push({
+      hyperparameters: point,
+      name: names[i],
+      train: delivered.train,
+      validation: overall(scores),
+      seconds,
+    });
+    plan.onTrial?.(trials[i]);
+    if (scores.weightedF1 > (best?.trial.validation.weightedF1 ?? -1))
+      best = { trial: trials[i], delivered, calibration, folds };
+  }
+
+  const { trial: winner, delivered, calibration } = best!;
+  const folds = isOneRound ? best!.folds : await little.folds(winner.hyperparameters, ALL_SPLITS, FOLDS.toReport);
+  const validation = new Assessment();
+  const test = new Assessment();
+  for (const { fitted, corpusOf } of folds) {
+    fitted.calibration = calibration;
+    await fitted.assess(corpusOf(splits), validation);
+    if (scoresTestSplit) await fitted.assess(corpusOf([TEST]), test);
+  }
+  delivered.fitted.calibration = calibration;
+  return {
+    ...delivered,
+    trials,
+    winner,
+    validation: validation.scores(),
+    test: scoresTestSplit ? test.scores() : undefined,
+    curve: [],
+    disputes: surest([...validation.disputes, ...test.disputes]),
+    folds: folds.length,
+    judgeOf: (_, priority) => folds.find(({ has }) => has(priority))?.fitted,
+  };
+}
+
 /**
  * Trains a model, for every command and the library. The fit that the plan keeps starts from `warmStart`, which must be
  * of the same hyperparameters.
  */
 export async function train(context: FitContext, plan: TrainingPlan, warmStart?: WarmStart): Promise<Training> {
+  if (plan.folds) return trainByFolds(context, plan);
   const { grid } = plan;
   planProgress(context, plan, warmStart);
   const isBeside = plan.heldOut === 'by a second fit beside the first';
@@ -96,14 +156,15 @@ export async function train(context: FitContext, plan: TrainingPlan, warmStart?:
   const validationSample = new HeldOutSample(context, VALIDATION);
   const testSample = plan.scoresTestSplit ? new HeldOutSample(context, TEST) : undefined;
   const fewExamples = plan.reports ? curveSample(context) : undefined;
+  const typical = plan.heldOut.startsWith('by a second fit') ? undefined : new TypicalSample(context, plan.splits);
   await drawSamples(
     context,
-    [validationSample, fewExamples, testSample].filter((sample) => sample !== undefined),
+    [validationSample, fewExamples, testSample, typical].filter((sample) => sample !== undefined),
   );
   const { corpus } = validationSample;
 
   // 2. Fit and validate each point of the grid. This thread has time for the curve meanwhile.
-  const selecting = selectModel(context, { ...plan, warmStart }, corpus);
+  const selecting = selectModel(context, { ...plan, warmStart, typical: typical?.corpus }, corpus);
   const drawCurve = async (): Promise<CurvePoint[]> => {
     if (!fewExamples || corpus.rows === 0) return [];
     return curveOf(context, fewExamples, corpus, grid.length > 1 ? (await selecting).winner.hyperparameters : grid[0]);
@@ -124,6 +185,7 @@ export async function train(context: FitContext, plan: TrainingPlan, warmStart?:
     winner,
     validation,
     validationSample,
+    judgeOf: (split) => (plan.splits.includes(split) ? undefined : selected.fitted),
     curve,
     ...assessed,
     ...delivered,

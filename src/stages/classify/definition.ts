@@ -1,4 +1,5 @@
 import type { PipelineSettings } from '../../config/pipeline-settings';
+import { EMBEDDED_AT_ONCE } from '../../embeddings/encoder';
 import { type Source, type StageDefinition, USUAL_COMMITS } from '../definition';
 import type { PublishedModel } from '../messages';
 import { type AnswerOptions, ClassifyStage } from './stage';
@@ -19,6 +20,7 @@ export function classifyDefinition(settings: PipelineSettings, options: Classify
     sinks: [to],
     purgesInput: false,
     commits: USUAL_COMMITS,
+    mostInputs: settings.encoder && EMBEDDED_AT_ONCE,
     memory: (plan) => plan.others,
     start({ follow }) {
       follow('models', (served) => served.forEach(onModel));

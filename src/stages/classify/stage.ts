@@ -1,5 +1,6 @@
+import { embed } from '../../embeddings/encoder';
 import type { BadRecord } from '../../formats/review';
-import { abstaining } from '../../learn/predict/fitted-model';
+import { abstaining, type Abstention } from '../../learn/predict/fitted-model';
 import type { Text } from '../../text/scanner';
 import type { SourceRecord, TaskContext } from '../definition';
 import type { Commit, CommitWish, HeldInput, Sink, Stage } from '../stage';
@@ -15,16 +16,16 @@ const REASONS: Record<string, string> = { tombstone: 'the record has no value', 
 export interface TopicPrediction {
   category: string | null;
   confidence: number;
+  familiar?: boolean;
   model: string;
   partition: number;
   offset: number;
   error?: string;
 }
 
-export interface AnswerOptions {
+export interface AnswerOptions extends Abstention {
   to: Sink<TopicPrediction>;
   model: CurrentModel;
-  minConfidence?: number;
   /** Is told of each prediction once it is committed. */
   onPrediction(prediction: TopicPrediction): void;
 }
@@ -68,9 +69,9 @@ export class ClassifyStage implements Stage<SourceRecord> {
     };
   }
 
-  process(inputs: SourceRecord[], position: number): void {
+  async process(inputs: SourceRecord[], position: number): Promise<void> {
     this.waiting = this.waiting.concat(inputs);
-    if (this.options.model.served) this.answer(this.waiting.splice(0));
+    if (this.options.model.served) await this.answer(this.waiting.splice(0));
     if (this.waiting.length === 0) this.doneBefore = position;
   }
 
@@ -89,17 +90,18 @@ export class ClassifyStage implements Stage<SourceRecord> {
     this.stopListening();
   }
 
-  private answer(inputs: SourceRecord[]): void {
+  private async answer(inputs: SourceRecord[]): Promise<void> {
     const { id: model, predictor } = this.options.model.served!;
     const { partition } = this.context;
-    const verdicts = predictor.classify(inputs.map(textsOf));
+    const records = inputs.map(textsOf);
+    const verdicts = predictor.classify(records, await embed(predictor.settings, records));
     inputs.forEach((input, i) => {
       const { key, offset } = input;
-      const { category, confidence } = abstaining(verdicts[i], this.options.minConfidence);
+      const verdict = abstaining(verdicts[i], this.options);
       const prediction: TopicPrediction =
         'error' in input
           ? { category: null, confidence: 0, model, partition, offset, error: describeError(input.error) }
-          : { category, confidence, model, partition, offset };
+          : { ...verdict, model, partition, offset };
       // A key is a view of a whole fetch, which must not stay in memory for its sake.
       this.answers.push({ key: key && Buffer.from(key), prediction });
       this.outputBytes += OUTPUT_BYTES + (key?.length ?? 0);

@@ -26,6 +26,8 @@ export class Batch {
   private examples?: ExampleBuilder;
   /** Where the window stood after the last review without a category, unless the trainer has been told that. */
   private unlabelledStep?: number;
+  /** With --embeddings, the texts of each example. One that takes an example back needs none. */
+  private texts: Text[][] = [];
   private readonly tokens = new TokenList();
   /** Without a window, all are in step 0. */
   private readonly all: StepCounts;
@@ -67,13 +69,14 @@ export class Batch {
     this.recent.dropBefore(firstStepOf(trend, this.newestStep()));
   }
 
-  takeExamples(): ExampleBatch | undefined {
-    const { unlabelledStep: newestStep } = this;
+  takeExamples(): { examples?: ExampleBatch; texts: Text[][] } {
+    const { unlabelledStep: newestStep, texts } = this;
     // The trainer's window must move with that of the counts.
     const examples = newestStep === undefined ? this.examples?.build() : { ...this.openExamples().build(), newestStep };
     this.examples = undefined;
     this.unlabelledStep = undefined;
-    return examples;
+    this.texts = [];
+    return { examples, texts };
   }
 
   /** The counts for each shard. */
@@ -107,6 +110,7 @@ export class Batch {
     let isHeldOut = false;
     if (settings.vectors && !(trend && category === NO_CATEGORY)) {
       const example = { category, texts, step: windowStep };
+      if (settings.encoder) this.texts.push(removes ? [] : texts);
       isHeldOut = this.openExamples().add(example, removes ? -id! : id, onTerms) !== TRAIN;
     } else {
       analyseTexts(vocabulary, texts, { onTerms });

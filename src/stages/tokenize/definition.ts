@@ -1,4 +1,5 @@
 import type { PipelineSettings } from '../../config/pipeline-settings';
+import { EMBEDDED_AT_ONCE } from '../../embeddings/encoder';
 import { type StageDefinition, type StageLayout, USUAL_COMMITS } from '../definition';
 import { KeyTable } from './key-table';
 import { TokenizeStage, vocabulariesFor } from './stage';
@@ -10,11 +11,16 @@ export const tokenizeLayout: StageLayout<'reviews'> = {
   changelog: 'tokenize-changelog',
 };
 
-export function tokenizeDefinition({ scope, fields }: PipelineSettings): StageDefinition<'reviews', TokenizeStage> {
+export function tokenizeDefinition({
+  scope,
+  fields,
+  encoder,
+}: PipelineSettings): StageDefinition<'reviews', TokenizeStage> {
   return {
     ...tokenizeLayout,
     purgesInput: false,
     commits: USUAL_COMMITS,
+    mostInputs: encoder && EMBEDDED_AT_ONCE,
     memory: (plan) => plan.tokenize,
     // With --upsert, its store has the newest review of each key.
     disk: scope?.upsert ? { bufferBytes: () => 0 } : undefined,

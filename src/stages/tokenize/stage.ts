@@ -1,9 +1,11 @@
 import type { PipelineSettings } from '../../config/pipeline-settings';
+import { embed } from '../../embeddings/encoder';
 import { invariant } from '../../errors';
 import { UNAVAILABLE } from '../../formats/records/field-paths';
 import type { Labelled, Rejection } from '../../formats/review';
 import { shortestSpanOf } from '../../formats/scope';
 import { firstStepOf, stepOf } from '../../formats/window';
+import type { ExampleBatch } from '../../learn/examples/batch';
 import type { Text } from '../../text/scanner';
 import { Vocabularies } from '../../text/vocabulary';
 import type { IncomingReview, InputReview } from '../messages';
@@ -32,6 +34,8 @@ export class TokenizeStage implements Stage<InputReview> {
   private batch?: Batch;
   private outputs: Output[] = [];
   private outputBytes = 0;
+  /** Those of the outputs that have yet to get their embeddings. */
+  private readonly unembedded: { examples: ExampleBatch; texts: Text[][] }[] = [];
   private rejected = 0;
   private from: number;
   /** The newest step of the whole input is this one or a later one. */
@@ -69,6 +73,7 @@ export class TokenizeStage implements Stage<InputReview> {
       if (batch.exampleTokens > VECTOR_TOKENS) this.closeExamples(batch);
     }
     batch.dropOldSteps();
+    if (this.settings.encoder) await this.embedExamples(batch);
     this.position = position;
   }
 
@@ -148,9 +153,18 @@ export class TokenizeStage implements Stage<InputReview> {
     this.outputBytes += 2 * rejection.raw.length + 512;
   }
 
+  private async embedExamples(batch: Batch): Promise<void> {
+    this.closeExamples(batch);
+    for (const { examples, texts } of this.unembedded.splice(0)) {
+      examples.embeddings = await embed(this.settings, texts);
+      this.outputBytes += 2 * examples.embeddings!.length;
+    }
+  }
+
   private closeExamples(batch: Batch): void {
-    const value = batch.takeExamples();
+    const { examples: value, texts } = batch.takeExamples();
     if (!value) return;
+    if (texts.length > 0) this.unembedded.push({ examples: value, texts });
     this.outputs.push({ topic: 'vectors', key: String(this.source), value });
     this.outputBytes += 8 * value.tokens.length + 4 * value.terms.length;
   }

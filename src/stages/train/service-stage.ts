@@ -3,9 +3,10 @@ import { TrainingError } from '../../errors';
 import { encodeModel } from '../../formats/output/model';
 import type { ExampleBatch } from '../../learn/examples/batch';
 import { FittedModel } from '../../learn/predict/fitted-model';
-import { describeHyperparameters, withCharacters } from '../../learn/training/hyperparameters';
+import { describeHyperparameters } from '../../learn/training/hyperparameters';
 import { total } from '../../learn/indices';
 import { ONGOING_SPLITS } from '../../learn/training/plan';
+import { tuningsOf } from '../../learn/training/tuning';
 import type { Change, StoreReader } from '../../store/store';
 import type { Commit, CommitWish, HeldInput, Output, Stage } from '../stage';
 import { Checkpoint, type Head } from './checkpoint';
@@ -123,7 +124,7 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
 
   private async restore(): Promise<void> {
     const { stage, store } = this;
-    const { grid, triesCharacters } = stage.options;
+    const { grid } = stage.options;
     const { head, model } = await this.checkpoint.restore();
     stage.examples = head?.rows ?? 0;
     stage.digest = head?.digest ?? 0;
@@ -132,7 +133,7 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     this.publishedModels = head?.publishedModels ?? 0;
     if (head?.legacy) this.migration = await Migration.open(store, head.legacy, grid);
     // A model whose hyperparameters are no longer in the grid is replaced at once, however good it was.
-    const points = triesCharacters ? [grid[0], withCharacters(grid[0], true)] : grid;
+    const points = grid.flatMap((point) => tuningsOf(point, stage.options));
     const isWanted = model !== undefined && points.map(describeHyperparameters).includes(model.setting);
     this.updater = new Updater(
       stage.trainer,

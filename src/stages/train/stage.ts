@@ -1,6 +1,7 @@
 import { trainerDisk } from '../../config/disk-plan';
 import { PENDING_EXAMPLES_BYTES } from '../../config/memory-plan';
 import type { TrainerOptions, TrainerSettings } from '../../config/trainer-options';
+import { withEmbeddingBlock } from '../../config/training';
 import { TrainingError } from '../../errors';
 import type { Model } from '../../formats/output/model';
 import type { Snapshot } from '../../formats/results';
@@ -25,7 +26,7 @@ export interface TrainStageOptions extends TrainerHost {
 function refuseEmptySpace({ fitted, winner }: Training): void {
   const { length } = fitted.space.terms;
   const { pca } = winner.hyperparameters;
-  if (length === 0) {
+  if (length === 0 && !fitted.space.embedding) {
     throw new TrainingError(
       'cannot train: the training rows have no terms. Check --text-field, --tokenizer and --stopwords, or add --no-train.',
     );
@@ -43,16 +44,24 @@ export class TrainStage implements Stage<ExampleBatch> {
   examples = 0;
   /** Their checksum, as `digestOf` computes it. */
   digest = 0;
+  readonly options: TrainerOptions;
   readonly log: RowLog;
   readonly trainer: Trainer;
 
   constructor(
     store: StoreReader,
     readonly settings: TrainerSettings,
-    readonly options: TrainerOptions,
+    options: TrainerOptions,
     stageOptions: TrainStageOptions = {},
   ) {
-    this.log = new RowLog(store, trainerDisk(options.diskMb), settings.split.seed, settings.scope);
+    this.options = settings.encoder ? withEmbeddingBlock(options) : options;
+    this.log = new RowLog(
+      store,
+      trainerDisk(options.diskMb),
+      settings.split.seed,
+      settings.scope,
+      settings.encoder?.width,
+    );
     this.trainer = new Trainer(settings, options, stageOptions);
   }
 
@@ -83,8 +92,8 @@ export class TrainStage implements Stage<ExampleBatch> {
   }
 
   /** Trains a job's model on all examples that count. */
-  async train(request: Omit<TrainingRequest, 'grid' | 'triesCharacters'>): Promise<Training> {
-    const { grid, triesCharacters } = this.options;
+  async train(request: Omit<TrainingRequest, 'grid' | 'triesCharacters' | 'triesWeights'>): Promise<Training> {
+    const { grid, triesCharacters, triesWeights } = this.options;
     const source = this.log.snapshot('all');
     const training = await this.trainer.work(source, 'disposed', async (context) => {
       this.refuseUnlearnable([TRAIN]);
@@ -93,7 +102,7 @@ export class TrainStage implements Stage<ExampleBatch> {
           'cannot choose between settings: no row fell on the validation side. Give more input, or a --split with validation rows.',
         );
       }
-      return train(context, await planTraining(context, { ...request, grid, triesCharacters }));
+      return train(context, await planTraining(context, { ...request, grid, triesCharacters, triesWeights }));
     });
     refuseEmptySpace(training);
     return training;
@@ -117,8 +126,8 @@ export class TrainStage implements Stage<ExampleBatch> {
 
   /** The fitted model, together with the settings that a prediction needs. */
   modelOf(fitted: FittedModel, fieldNames = this.settings.fields.textFields): Model {
-    const { analysis, joinFields } = this.settings;
+    const { analysis, joinFields, encoder } = this.settings;
     const fields = fieldNames.map((name, field) => ({ name, weight: this.options.fieldWeights[field] ?? 1 }));
-    return { ...fitted.state(), analysis, joinFields, fields };
+    return { ...fitted.state(), analysis, joinFields, fields, encoder };
   }
 }

@@ -10,7 +10,10 @@ import type { AvroTopic, Topic } from './topics';
 export const FORMAT_VERSION = 3;
 
 /** A pipeline that uses nothing of version 3 stays open to services of the release before, while they are replaced. */
-export function formatVersionOf({ analysis, fields, scope, phrases }: PipelineSettings, schemas: SchemaIds): number {
+export function formatVersionOf(
+  { analysis, fields, scope, phrases, encoder }: PipelineSettings,
+  schemas: SchemaIds,
+): number {
   const newer = [
     analysis.revision,
     analysis.strip,
@@ -19,6 +22,7 @@ export function formatVersionOf({ analysis, fields, scope, phrases }: PipelineSe
     fields.timeZone,
     scope?.typedIds,
     phrases,
+    encoder,
   ];
   const hasNewerSchemas = Object.values(schemas.schemaVersions ?? {}).some((version) => version >= FORMAT_VERSION);
   return hasNewerSchemas || newer.some((setting) => setting !== undefined) ? FORMAT_VERSION : 2;

@@ -73,6 +73,15 @@ export const newestVersionOf = (topic: AvroTopic): number =>
 
 export function schemaOf(topic: AvroTopic, version = Infinity): string {
   if (version >= newestVersionOf(topic)) return readTopicFile(TOPICS[topic].schema!);
-  const schema = readSchema(topic);
-  return JSON.stringify({ ...schema, fields: schema.fields.filter(({ since = 1 }) => since <= version) });
+  return inVersion(readSchema(topic), version);
+}
+
+const inVersion = (schema: VersionedSchema, version: number): string =>
+  JSON.stringify({ ...schema, fields: schema.fields.filter(({ since = 1 }) => since <= version) });
+
+/** The schema itself, and then each of its earlier versions. */
+export function versionsOf(text: string): string[] {
+  const schema = JSON.parse(text) as VersionedSchema;
+  const newest = Math.max(...schema.fields.map(({ since = 1 }) => since));
+  return [text, ...Array.from({ length: newest - 1 }, (_, i) => inVersion(schema, i + 1))];
 }

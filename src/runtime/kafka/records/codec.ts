@@ -25,6 +25,7 @@ type WireVectors = Pick<ExampleBatch, 'categories' | 'fields' | 'newestStep'> & 
   tokens: Buffer;
   steps?: number[];
   ids?: number[];
+  embeddings?: Buffer;
 };
 
 function packVectors(batch: ExampleBatch): WireVectors {
@@ -39,11 +40,24 @@ function packVectors(batch: ExampleBatch): WireVectors {
     tokens: tokens.written(),
     steps: batch.steps && [...batch.steps],
     ids: batch.ids && [...batch.ids],
+    embeddings: batch.embeddings && Buffer.from(batch.embeddings),
   };
 }
 
 function unpackVectors(vectors: WireVectors): ExampleBatch {
-  const { terms, categories, fields, sides, labels, ends, tokens: packed, steps, ids, newestStep } = vectors;
+  const {
+    terms,
+    categories,
+    fields,
+    sides,
+    labels,
+    ends,
+    tokens: packed,
+    steps,
+    ids,
+    newestStep,
+    embeddings,
+  } = vectors;
   const tokens = newTokens(ends.at(-1) ?? 0, terms.length);
   new ByteReader(packed).varints(tokens);
   return {
@@ -56,6 +70,7 @@ function unpackVectors(vectors: WireVectors): ExampleBatch {
     tokens,
     ...(steps && { steps: Float64Array.from(steps) }),
     ...(ids && { ids: Float64Array.from(ids) }),
+    ...(embeddings && { embeddings: new Int8Array(embeddings) }),
     ...(newestStep !== undefined && { newestStep }),
   };
 }

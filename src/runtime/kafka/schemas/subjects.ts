@@ -3,7 +3,7 @@ import type { Access } from '../../../config/access';
 import type { Say } from '../../../ops/say';
 import { openRegistry, type Deployment } from '../deployment/deployment';
 import type { SchemaIds } from '../deployment/manifest';
-import { avroTopicsOf, nameOf, newestVersionOf, schemaOf, type AvroTopic } from '../deployment/topics';
+import { avroTopicsOf, nameOf, newestVersionOf, schemaOf, versionsOf, type AvroTopic } from '../deployment/topics';
 import { backoffMs, QUIET_MS } from '../notices';
 import { typeOfSchema } from '../records/codec';
 import { RegistryUnavailable, type Registry } from './registry';
@@ -44,17 +44,18 @@ async function hasOurSchema(registry: Registry, topic: AvroTopic, id: number, ve
   return found !== undefined && essenceOf(found.schema) === essenceOf(schemaOf(topic, version));
 }
 
-/** The input's value subject belongs to those who produce to it, and so does any other that has somebody's schema. */
+/** The usual subject of a topic, unless it has somebody else's schema. */
+async function freeSubject(registry: Registry, topic: string, schema: string): Promise<string> {
+  const usual = valueSubject(topic);
+  if (!(await registry.hasSchemas(usual))) return usual;
+  for (const version of versionsOf(schema)) if ((await registry.idIn(usual, version)) !== undefined) return usual;
+  return recordSubject(topic, schema);
+}
+
+/** The input's value subject belongs to those who produce to it. */
 async function subjectFor(registry: Registry, { prefix }: Access, topic: AvroTopic): Promise<string> {
   const name = nameOf({ prefix }, topic);
-  const usual = valueSubject(name);
-  if (topic !== 'reviews') {
-    if (!(await registry.hasSchemas(usual))) return usual;
-    for (let version = newestVersionOf(topic); version > 0; version--) {
-      if ((await registry.idIn(usual, schemaOf(topic, version))) !== undefined) return usual;
-    }
-  }
-  return recordSubject(name, schemaOf(topic));
+  return topic === 'reviews' ? recordSubject(name, schemaOf(topic)) : freeSubject(registry, name, schemaOf(topic));
 }
 
 async function register(registry: Registry, access: Access, topic: AvroTopic): Promise<number> {
@@ -68,9 +69,7 @@ async function register(registry: Registry, access: Access, topic: AvroTopic): P
 export async function registerValueSchema(access: Access, topic: string, schema: string, say: Say): Promise<number> {
   const registry = await openRegistry(access);
   return patiently(access, say, async () => {
-    const usual = valueSubject(topic);
-    const isTaken = (await registry.hasSchemas(usual)) && (await registry.idIn(usual, schema)) === undefined;
-    const subject = isTaken ? recordSubject(topic, schema) : usual;
+    const subject = await freeSubject(registry, topic, schema);
     return (await registry.idIn(subject, schema)) ?? registry.register(subject, schema);
   });
 }

@@ -24,8 +24,11 @@ export interface InputPosition {
 export class InputReader {
   stable = 0;
   caughtUp = false;
+  private fetchedUpTo = 0;
   private readonly assembler = new Assembler();
   private fetched?: { value: Fetched; epoch?: number } | { error: unknown };
+  /** The messages of the last fetch that have not been given out, and the position after them. */
+  private left?: { messages: KafkaRecord[]; end: InputPosition };
   private wakeUp?: () => void;
   /** The positions that it has had since the one that was last asked for. */
   private earlier: InputPosition[] = [];
@@ -34,6 +37,7 @@ export class InputReader {
     private readonly reader: PartitionReader,
     public position: InputPosition,
     private readonly budgetBytes: () => number,
+    private readonly mostMessages = Infinity,
   ) {
     invariant(reader.position === position.readFrom, 'reading begins where the oldest unfinished message does');
     this.fetch(0);
@@ -45,7 +49,19 @@ export class InputReader {
 
   /** The next messages, possibly none but a new position. Undefined if nothing came in time. */
   async next(waitMs: number): Promise<KafkaRecord[] | undefined> {
-    if (!this.fetched) await this.rest(waitMs);
+    if (!this.left && !this.fetched) await this.rest(waitMs);
+    this.left ??= this.takeFetched();
+    if (!this.left) return undefined;
+    const { messages, end } = this.left;
+    const given = messages.splice(0, this.mostMessages);
+    this.earlier.push(this.position);
+    if (messages.length === 0) this.left = undefined;
+    this.position = this.left ? { offset: given.at(-1)!.offset + 1, readFrom: this.position.readFrom } : end;
+    this.caughtUp = !this.left && this.fetchedUpTo >= this.stable;
+    return given;
+  }
+
+  private takeFetched(): InputReader['left'] {
     const { fetched } = this;
     if (!fetched) return undefined;
     if ('error' in fetched) throw fetched.error;
@@ -53,15 +69,10 @@ export class InputReader {
     const { records, position: end, stable } = fetched.value;
     const done = this.position.offset;
     const messages = this.assembler.add(records).filter(({ offset }) => offset >= done);
-    this.earlier.push(this.position);
-    this.position = {
-      offset: Math.max(done, end),
-      readFrom: Math.min(this.assembler.firstOpenOffset, end),
-      epoch: fetched.epoch,
-    };
     this.stable = stable;
-    this.caughtUp = end >= stable;
-    return messages;
+    this.fetchedUpTo = end;
+    const readFrom = Math.min(this.assembler.firstOpenOffset, end);
+    return { messages, end: { offset: Math.max(done, end), readFrom, epoch: fetched.epoch } };
   }
 
   /** The position that it had at this offset. Those before it cannot be asked for afterwards. */

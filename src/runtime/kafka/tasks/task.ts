@@ -193,7 +193,7 @@ export class Task {
     const from = { offset: Math.max(offset, first), readFrom: Math.max(readFrom, first), epoch };
     const mark = epoch === undefined ? undefined : { offset: from.offset, epoch };
     const reader = new PartitionReader(this.session, this.where, from.readFrom, mark);
-    this.input = new InputReader(reader, from, () => this.host.budgetBytes());
+    this.input = new InputReader(reader, from, () => this.host.budgetBytes(), this.host.wiring.definition.mostInputs);
     return this.input;
   }
 

@@ -20,11 +20,6 @@ interface Category {
   share: number;
 }
 
-function bytesOf({ tallies }: Category): number {
-  const { rows, tokens } = sumOf(tallies);
-  return ROW_BYTES * rows + TOKEN_BYTES * tokens;
-}
-
 /** Counts each category's examples, and decides what share of them the disk has room for. Small ones keep all. */
 export class Census {
   /** The bytes that a category may keep. It is stored, so that a falling share need not be. */
@@ -32,7 +27,10 @@ export class Census {
   private readonly categories = new Map<string, Category>();
   private readonly changed = new Set<string>();
 
-  constructor(private budgetBytes: number) {}
+  constructor(
+    private budgetBytes: number,
+    private readonly embeddingWidth = 0,
+  ) {}
 
   async restore(store: StoreReader, quota: number): Promise<void> {
     for await (const entries of store.scan(PREFIX)) {
@@ -75,7 +73,7 @@ export class Census {
 
   /** Makes the sample smaller than it is now. */
   tighten(): void {
-    const planned = [...this.categories.values()].reduce((sum, each) => sum + each.share * bytesOf(each), 0);
+    const planned = [...this.categories.values()].reduce((sum, each) => sum + each.share * this.bytesOf(each), 0);
     this.budgetBytes = TIGHTENING * Math.min(this.budgetBytes, planned);
     this.divide();
   }
@@ -89,6 +87,11 @@ export class Census {
     return changes;
   }
 
+  private bytesOf({ tallies }: Category): number {
+    const { rows, tokens } = sumOf(tallies);
+    return (ROW_BYTES + this.embeddingWidth) * rows + TOKEN_BYTES * tokens;
+  }
+
   private categoryOf(name: string): Category {
     this.changed.add(name);
     if (!this.categories.has(name)) {
@@ -98,7 +101,12 @@ export class Census {
   }
 
   private divide(): void {
-    this.limitTo(quotaOf([...this.categories.values()].map(bytesOf), this.budgetBytes));
+    this.limitTo(
+      quotaOf(
+        [...this.categories.values()].map((each) => this.bytesOf(each)),
+        this.budgetBytes,
+      ),
+    );
   }
 
   private limitTo(quota: number): void {
@@ -106,7 +114,7 @@ export class Census {
     if (quota > this.quota) for (const name of this.categories.keys()) this.changed.add(name);
     this.quota = quota;
     for (const category of this.categories.values()) {
-      category.share = Math.min(category.share, quota / bytesOf(category));
+      category.share = Math.min(category.share, quota / this.bytesOf(category));
     }
   }
 }

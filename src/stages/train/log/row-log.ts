@@ -77,9 +77,10 @@ export class RowLog {
     private readonly disk: TrainerDisk,
     private readonly seed: number,
     scope?: Scope,
+    embeddingWidth = 0,
   ) {
     this.removals = hasRemovals(scope) ? new Removals(scope?.window) : undefined;
-    this.census = new Census(disk.sampleBytes);
+    this.census = new Census(disk.sampleBytes, embeddingWidth);
     this.store = new SegmentStore(reader);
   }
 
