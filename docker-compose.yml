@@ -1,7 +1,9 @@
 # The whole pipeline on one machine. docs/operations.md says how to use it.
 
 x-chistream: &chistream
-  build: .
+  build:
+    context: .
+    args: { EMBEDDINGS: '${EMBEDDINGS:-off}' }
   init: true
   read_only: true
   tmpfs: [/tmp]
@@ -13,6 +15,7 @@ x-chistream: &chistream
     CHISTREAM_REGISTRY: ${REGISTRY:-http://registry:8081}
     CHISTREAM_PREFIX: chistream
     CHISTREAM_MEMORY: '768'
+    CHISTREAM_EMBEDDINGS: ${EMBEDDINGS:-off}
   depends_on:
     setup: { condition: service_completed_successfully }
 

@@ -26,6 +26,8 @@ configMapGenerator:
       # - CHISTREAM_WINDOW=30d
       # To list the terms that rise in its last week:
       # - CHISTREAM_TREND=7d
+      # To add sentence vectors to the features, with an image that was built with EMBEDDINGS=on:
+      # - CHISTREAM_EMBEDDINGS=on
       # Above 0, each replica of serve reads the input topic, and holds so many MB of users' texts for /api/terms.
       # It then needs the right to read that topic, which "setup --print" lists.
       - CHISTREAM_KEEP_TEXTS=0

@@ -27,7 +27,7 @@ async function main(args: string[]) {
   if (missing) env.TEST_NO_KAFKA = missing;
   // The tests must not inherit the flags of the user's own pipeline.
   for (const name of Object.keys(env)) {
-    if (name.startsWith('CHISTREAM_') && name !== 'CHISTREAM_SHARED') delete env[name];
+    if (name.startsWith('CHISTREAM_') && !['CHISTREAM_SHARED', 'CHISTREAM_CACHE'].includes(name)) delete env[name];
   }
   const jest = spawn(process.execPath, [path.join(ROOT, 'node_modules/jest/bin/jest.js'), ...args], {
     cwd: ROOT,

@@ -12,7 +12,7 @@ const MODEL_FILES = ['onnx/model_quantized.onnx', 'onnx/model.onnx', 'model_quan
 const HUB_NAME = /^\w[\w.-]*\/\w[\w.-]*$/;
 
 /** Wang and others, "MiniLM", 2020, as tuned by Sentence Transformers and converted by Xenova. Apache 2.0. */
-const USUAL_ENCODER: EncoderId = {
+export const USUAL_ENCODER: EncoderId = {
   name: 'Xenova/all-MiniLM-L6-v2',
   modelFile: MODEL_FILES[0],
   modelSha256: 'afdb6f1a0e45b715d0bb9b11772f032c399babd23bfc31fed1c170afc848bdb1',

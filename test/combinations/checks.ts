@@ -2,6 +2,7 @@
 import { deepStrictEqual, ok, strictEqual } from 'node:assert';
 import { existsSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { embedBlocking } from '../../dist/embeddings/blocking';
 import { decodeModel, formatSelectedTerms, type Model, modelIdOf } from '../../src/formats/output/model';
 import type { TermAnswer } from '../../src/formats/texts/answer';
 import { Corpus } from '../../src/learn/examples/corpus';
@@ -20,6 +21,7 @@ import { type Combination, textFieldsOf } from './settings';
 export interface Answer {
   category: string;
   confidence: number;
+  familiar: boolean;
 }
 
 /** New reviews to classify. `dept` is the right answer. */
@@ -128,12 +130,16 @@ export function checkAnswers(answers: Answer[], probes: Probe[], model: Model, c
     category: probe.dept,
     texts: textFieldsOf(combination).map((name) => probe[name]),
   }));
-  const corpus = Corpus.of(exampleMaker({ ...model, split: { seed: 0, shares: [100, 0, 0] } })(reviews));
+  strictEqual(model.encoder !== undefined, combination.embeddings === 'on', 'the model has other features');
+  const batch = exampleMaker({ ...model, split: { seed: 0, shares: [100, 0, 0] } })(reviews);
+  const embeddings = embedBlocking(
+    model,
+    reviews.map(({ texts }) => texts),
+  );
   const fitted = FittedModel.restore(model);
-  const lexicon = fitted.vectoriser.lexiconOf(corpus);
-  const wanted = probes.map((_, row) => fitted.classify({ lexicon, tokens: corpus.tokensOf(row) }));
+  const wanted = fitted.examplesOf(Corpus.of({ ...batch, embeddings })).map((example) => fitted.classify(example));
   same(
-    answers.map(({ category, confidence }) => ({ category, confidence })),
+    answers.map(({ category, confidence, familiar }) => ({ category, confidence, familiar })),
     wanted,
     'the predictions',
   );

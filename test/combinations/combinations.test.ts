@@ -5,6 +5,7 @@ import { command as models } from '../../src/cli/commands/models';
 import { command as run } from '../../src/cli/commands/run';
 import { command as setup } from '../../src/cli/commands/setup';
 import { command as train } from '../../src/cli/commands/train';
+import { HAS_ENCODER } from '../support/encoder';
 import { describeKafka } from '../support/kafka';
 import { ALL_SEEDS, describeCombination, drawCombination, isRefused, quickSeeds } from './draw';
 import { describeSeed, play } from './play';
@@ -20,11 +21,15 @@ function chosenSeeds(chosen = process.env.TEST_COMBINATIONS) {
   });
 }
 
-/** An earlier release sets the pipeline up, and must know its flags. */
+/** An earlier release that sets the pipeline up must know its flags, and embeddings need their runtime. */
 function canBePlayed(seed: number) {
-  const { where, strip, window, trend, terms, texts } = drawCombination(seed);
+  const { where, strip, window, trend, terms, texts, embeddings } = drawCombination(seed);
+  if (embeddings === 'on' && !HAS_ENCODER) return false;
   const isNew =
-    [where, strip, trend].includes('on') || window === 'by local date' || terms === 'phrases' || texts !== 'off';
+    [where, strip, trend, embeddings].includes('on') ||
+    window === 'by local date' ||
+    terms === 'phrases' ||
+    texts !== 'off';
   return !process.env.TEST_UPGRADE_FROM || !isNew;
 }
 

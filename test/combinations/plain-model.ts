@@ -1,5 +1,6 @@
 // What the product must make of a history, in the plainest way. It shares no code with src/.
 import { DAY_MS } from '../support/changes';
+import { TINY_WIDTH } from '../support/encoder';
 import { PlainCounts } from '../support/reference';
 import { plainTrends } from '../support/trends';
 import { type Change, type Row, starsOf } from './history';
@@ -124,6 +125,7 @@ export class PlainModel {
 
   /** The signs and the number of a review are four more terms to the trainer. */
   private get bytes() {
-    return this.examples.reduce((sum, { fields }) => sum + 10 + 2.4 * (fields.flat().length + 4), 0);
+    const rowBytes = 10 + (this.combination.embeddings === 'on' ? TINY_WIDTH : 0);
+    return this.examples.reduce((sum, { fields }) => sum + rowBytes + 2.4 * (fields.flat().length + 4), 0);
   }
 }

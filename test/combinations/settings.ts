@@ -1,4 +1,5 @@
 // What the combination test varies, and what the product must refuse. A new flag needs an entry in this file.
+import { tinyEncoder } from '../support/encoder';
 import { CLASSIC } from '../support/reference';
 
 /** For each setting, its values. */
@@ -30,6 +31,7 @@ export const SETTINGS = {
   where: ['off', 'on'],
   strip: ['off', 'on'],
   texts: ['off', 'all', 'some'],
+  embeddings: ['off', 'on'],
 } as const;
 
 export type Setting = keyof typeof SETTINGS;
@@ -47,6 +49,7 @@ export const OPTIONS_OF: Record<Setting, string[]> = {
   where: ['where'],
   strip: ['strip'],
   texts: ['keepTexts'],
+  embeddings: ['embeddings'],
   fields: ['textField', 'joinFields'],
   weights: ['fieldWeights'],
   terms: ['ngrams', 'phrases'],
@@ -62,7 +65,7 @@ export const NOT_VARIED: Record<string, string[]> = {
   'it only chooses among the counts, all of which are checked': ['top', 'direction', 'minCount'],
   'it stays within a fit, like the training flags that are varied': [
     ...['selection', 'pairs', 'scale', 'scaling', 'pca', 'loss', 'reg', 'iterations', 'bayes'],
-    ...['maxDepth', 'impurity', 'reservoir', 'split', 'seed', 'test'],
+    ...['maxDepth', 'impurity', 'classWeight', 'reservoir', 'split', 'seed', 'test'],
   ],
   'it only turns bytes into records': [
     'format',
@@ -74,7 +77,7 @@ export const NOT_VARIED: Record<string, string[]> = {
     'escapes',
     'category',
   ],
-  'it only gives an answer another form': ['json', 'toFormat', 'minConfidence', 'out', 'print'],
+  'it only gives an answer another form': ['json', 'toFormat', 'minConfidence', 'rejectUnfamiliar', 'out', 'print'],
   'it says where records are, and the fault harness or the cluster tests vary it': [
     ...['start', 'initialPartitions', 'replicationFactor', 'topicConfig', 'compression', 'sourceId'],
   ],
@@ -98,6 +101,7 @@ export const REFUSED: { choice: Choice; message: RegExp }[] = [
   { choice: { source: FILE_SOURCES, pin: ['on'] }, message: /--brokers .*is required/ },
   { choice: { source: FILE_SOURCES, classify: ['another topic', 'the input'] }, message: /--brokers .*is required/ },
   { choice: { fields: ['joined'], weights: ['on'] }, message: /--join-fields makes one vector .* cannot have weights/ },
+  { choice: { training: ['off'], embeddings: ['on'] }, message: /--embeddings are for the classifier/ },
   { choice: { training: ['off'], pin: ['on'] }, message: /set up with --no-train/ },
   { choice: { training: ['off'], classify: ['another topic', 'the input'] }, message: /set up with --no-train/ },
 ];
@@ -123,9 +127,16 @@ export const clutterOf = ({ strip }: Combination) =>
 
 export const textFieldsOf = ({ fields }: Combination) => (fields === 'one' ? ['body'] : ['title', 'body']);
 
+let encoder: string | undefined;
+
+function encoderFolder() {
+  encoder ??= tinyEncoder();
+  return encoder;
+}
+
 /** The flags of `setup`, `reset` and `run`. */
 export function pipelineFlags(combination: Combination) {
-  const { upsert, window, trend, fields, weights, terms, training, where, strip } = combination;
+  const { upsert, window, trend, fields, weights, terms, training, where, strip, embeddings } = combination;
   return [
     ...[...CLASSIC, '--top', '100000', '--category-field', 'dept'],
     ...textFieldsOf(combination).flatMap((name, i) => [
@@ -147,6 +158,7 @@ export function pipelineFlags(combination: Combination) {
       : []),
     ...(where === 'on' ? ['--where', `stars<=${MOST_STARS}`] : []),
     ...(strip === 'on' ? ['--strip', 'links,quotes'] : []),
+    ...(embeddings === 'on' ? ['--embeddings', encoderFolder()] : []),
     ...(training === 'off' ? TRAINING_FLAGS.off : []),
   ];
 }

@@ -1,9 +1,13 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { ROOT, scratch } from '../support/cli';
+import { HAS_ENCODER } from '../support/encoder';
 import { describeSlow } from '../support/slow';
 import { describeWith, runTool } from '../support/tools';
 import { imageConfig, readStages, type Instruction } from './dockerfile';
+
+/** Where the tests may use the real encoder, the image gets it too. */
+const BUILD_ARGS = HAS_ENCODER ? { EMBEDDINGS: 'on' } : {};
 
 /** The files that .dockerignore lets through. It ignores everything and then lists exceptions. */
 function buildContext() {
@@ -21,9 +25,12 @@ function buildContext() {
 async function buildStage(stage: Instruction[], context: string, earlier: Map<string, string>) {
   const root = scratch();
   let cwd = root;
+  const args: Record<string, string> = {};
   for (const { name, value } of stage) {
     if (name === 'FROM') {
       earlier.set(value.split(' AS ')[1], root);
+    } else if (name === 'ARG') {
+      Object.assign(args, Object.fromEntries([value.split('=')]), BUILD_ARGS);
     } else if (name === 'WORKDIR') {
       cwd = path.join(root, value);
       mkdirSync(cwd);
@@ -40,7 +47,12 @@ async function buildStage(stage: Instruction[], context: string, earlier: Map<st
         cpSync(path.join(from ? earlier.get(from)! : context, source), to, { recursive: true, verbatimSymlinks: true });
       }
     } else if (name === 'RUN' && !value.startsWith('apt-get')) {
-      const env = { npm_config_prefer_offline: 'true', npm_config_audit: 'false', npm_config_local_prefix: cwd };
+      const env = {
+        ...args,
+        npm_config_prefer_offline: 'true',
+        npm_config_audit: 'false',
+        npm_config_local_prefix: cwd,
+      };
       await runTool('sh', ['-c', value], { cwd, env });
     }
   }
@@ -69,7 +81,13 @@ describeSlow('the image', () =>
       const args = [path.join(root, script), 'run', path.join(ROOT, 'examples/sample-reviews.jsonl'), '--out', out];
       await runTool(program, args, {
         cwd: root,
-        env: { ...env, CHISTREAM_STATE_DIR: path.join(root, env.CHISTREAM_STATE_DIR) },
+        env: {
+          ...env,
+          CHISTREAM_STATE_DIR: path.join(root, env.CHISTREAM_STATE_DIR),
+          CHISTREAM_CACHE: path.join(root, env.CHISTREAM_CACHE),
+          CHISTREAM_EMBEDDINGS: BUILD_ARGS.EMBEDDINGS ?? 'off',
+          HF_ENDPOINT: 'no network',
+        },
       });
       expect(JSON.parse(readFileSync(path.join(out, 'summary.json'), 'utf8')).reviews).toBe(600);
       expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain('Chart.js');

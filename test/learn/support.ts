@@ -8,6 +8,7 @@ import type { ExampleBatch } from '../../src/learn/examples/batch';
 import type { Matrix } from '../../src/learn/features/matrix';
 import type { FittedModel } from '../../src/learn/predict/fitted-model';
 import { draw } from '../../src/learn/indices';
+import { Corpus } from '../../src/learn/examples/corpus';
 import { exampleMaker } from '../../src/learn/examples/maker';
 import { Predictor } from '../../src/learn/predict/predictor';
 import { TrainStage } from '../../src/stages/train/stage';
@@ -126,8 +127,12 @@ export function predictor(model: Model) {
   return (records: string[][]) => own.predict(records);
 }
 
-export const scoreReviews = async (fitted: FittedModel, { analysis }: Pick<Model, 'analysis'>, batches: Labelled[][]) =>
-  (await new Predictor(fitted, { analysis, joinFields: false, fields: [] }).assess(batches)).scores();
+export async function scoreReviews(fitted: FittedModel, { analysis }: Pick<Model, 'analysis'>, batches: Labelled[][]) {
+  const corpus = new Corpus();
+  const makeExamples = exampleMaker({ ...SETTINGS, analysis });
+  for (const reviews of batches) corpus.add(makeExamples(reviews));
+  return (await fitted.assess(corpus)).scores();
+}
 
 export const largestGap = (actual: ArrayLike<number>, wanted: number[]) =>
   actual.length === wanted.length
