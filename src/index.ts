@@ -2,7 +2,7 @@ export { Failure, UsageError, type ErrorCode } from './errors';
 export { decodeModel, encodeModel, type Model } from './formats/output/model';
 export type { CategoryTop, RisingList, RisingTerm, ScoredTerm, Trends } from './formats/results';
 export { Counts, type Trained } from './jobs/in-memory';
-export type { Prediction } from './learn/predict/fitted-model';
+export type { Prediction } from './learn/predict/verdict';
 export type { DatedDocument, DatedDocuments, Document, Documents, Question } from './library/documents';
 export { analyse, count, predict, score, train, trends } from './library/functions';
 export { Learner } from './library/learner';

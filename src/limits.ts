@@ -14,6 +14,8 @@ export const LIMITS = {
   /** A category's name, in UTF-8 bytes. */
   categoryBytes: 256,
   categories: 4096,
+  /** Of one record, with --multi-label. */
+  labels: 256,
   /** The value of --id-field, in bytes. */
   keyBytes: 1024,
   windowSteps: 4096,

@@ -13,10 +13,13 @@ function scoreLines(summary: Outcome['summary']): string[] {
   const { train, validation, test, testFile } = summary;
   return Object.entries({ train, validation, test, unseen: testFile?.rest }).flatMap(([split, scores]) => {
     if (!scores?.rows) return [];
-    const [weighted, macro, accuracy] = [scores.weightedF1, scores.macroF1, scores.accuracy].map((score) =>
-      score.toFixed(3),
-    );
-    return `${split.padEnd(10)}  weighted F1 ${weighted}  macro F1 ${macro}  accuracy ${accuracy}  (${scores.rows} rows)`;
+    const { weightedF1, microF1, macroF1, accuracy } = scores;
+    const figures =
+      microF1 === undefined
+        ? { 'weighted F1': weightedF1, 'macro F1': macroF1, accuracy }
+        : { 'micro F1': microF1, 'macro F1': macroF1, 'precision at 1': accuracy };
+    const cells = Object.entries(figures).map(([name, score]) => `${name} ${score.toFixed(3)}`);
+    return `${split.padEnd(10)}  ${cells.join('  ')}  (${scores.rows} rows)`;
   });
 }
 

@@ -57,9 +57,9 @@ function timeLines({ steps, stepMs }: TermAnswer): string[] {
 }
 
 function exampleLines(example: TermExample, [open, close]: string[]): string[] {
-  const { category, time, id, file, line, partition, offset } = example;
+  const { category, labels, time, id, file, line, partition, offset } = example;
   const facts = [
-    category,
+    labels?.join(', ') ?? category,
     time !== undefined && dateOf(time, time % UNIT_MS.d !== 0),
     file === undefined ? `partition ${partition}, offset ${offset}` : `${file}, line ${line}`,
     id !== undefined && `id ${id}`,

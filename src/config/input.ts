@@ -1,10 +1,10 @@
-import { messageOf } from '../errors';
-import { tidyCategory } from '../formats/records/fields';
+import { messageOf, OptionError } from '../errors';
+import { tidyCategory, type FieldOptions } from '../formats/records/fields';
 import { FORMATS, type ReadOptions, type Surroundings } from '../formats/input/options';
 import { QUOTINGS } from '../formats/input/table/rows';
 import { filterFrom, type filterOptions } from './filter';
 import { readerBytes } from './memory-plan';
-import { about, optional, repeatable, type Values } from './option';
+import { about, optional, repeatable, type Values, toggle } from './option';
 import { boolean, converted, oneOf, Refusal, text } from './schemas';
 
 const weightedField = converted(text, (value): { name: string; weight?: number } => {
@@ -37,6 +37,20 @@ const quote = converted(text, (value) => {
   throw new Refusal(`must be one ASCII sign, not "${value}"`);
 });
 
+const labelSeparator = converted(text, (value) => {
+  if (value === '') throw new Refusal('needs a sign');
+  return (
+    new Map([
+      ['space', ' '],
+      ['tab', '\t'],
+    ]).get(value) ?? value
+  );
+});
+
+export const multiLabelOptions = about('Input', {
+  multiLabel: toggle("a record may have several labels: a list, fastText's labels, or a cell with a separator"),
+});
+
 export const textFieldOptions = about('Input', {
   textField: repeatable(
     'F',
@@ -57,6 +71,12 @@ export const fieldOptions = about('Input', {
     'NAME',
     'the category of records that have none; by default the name of their file or folder',
     category,
+  ),
+  ...multiLabelOptions,
+  labelSeparator: optional(
+    'SIGN',
+    'between the labels in a cell, or space, tab or none; by default found',
+    labelSeparator,
   ),
 });
 
@@ -82,6 +102,8 @@ export function readOptionsFrom(values: InputValues): ReadOptions {
     textFields: textField.map(({ name }) => name),
     categoryField,
     category,
+    multiLabel: values.multiLabel || undefined,
+    labelSeparator: values.labelSeparator,
     format,
     encoding,
     separator,
@@ -91,6 +113,11 @@ export function readOptionsFrom(values: InputValues): ReadOptions {
     escapes,
     ...filterFrom(values),
   };
+}
+
+/** Called once it is known whether a pipeline or a model has several labels. */
+export function refuseUnusedSeparator({ labelSeparator, multiLabel }: FieldOptions): void {
+  if (labelSeparator !== undefined && !multiLabel) throw new OptionError('--label-separator needs --multi-label.');
 }
 
 export function surroundingsFrom({ memory, out }: { memory?: number; out?: string }): Surroundings {

@@ -1,7 +1,7 @@
 import { analysisOptions, phraseOptions, splitOptions, topOptions } from './analysis';
 import { LIMITS } from '../limits';
 import { filterOptions } from './filter';
-import { formatOptions, inputOptions, textFieldOptions } from './input';
+import { formatOptions, inputOptions, textFieldOptions, multiLabelOptions } from './input';
 import { kafkaOptions } from './kafka';
 import { about, optional, repeatable, required, toggle, withDefault } from './option';
 import { memoryOptions, threadOptions } from './resources';
@@ -77,6 +77,7 @@ export const compareOptions = {
 
 /** All that a function of the library takes. */
 export const libraryOptions = {
+  ...multiLabelOptions,
   ...analysisOptions,
   ...phraseOptions,
   ...splitOptions,

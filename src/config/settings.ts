@@ -10,7 +10,7 @@ import {
   topOptions,
 } from './analysis';
 import { filterOptions, refuseUnusedTimeFlags } from './filter';
-import { fieldOptions, fieldWeightsFrom, readOptionsFrom } from './input';
+import { fieldOptions, fieldWeightsFrom, readOptionsFrom, multiLabelOptions, refuseUnusedSeparator } from './input';
 import { kafkaOptions } from './kafka';
 import { about, optional, repeatable, toggle, withDefault, type Values } from './option';
 import type { PipelineSettings } from './pipeline-settings';
@@ -141,6 +141,8 @@ export function settingsFrom(
     textFields: sourceOf('textField').fields.textFields,
     categoryField: sourceOf('categoryField').fields.categoryField,
     category: sourceOf('category').fields.category,
+    multiLabel: sourceOf('multiLabel').fields.multiLabel,
+    labelSeparator: sourceOf('multiLabel').fields.multiLabel && sourceOf('labelSeparator').fields.labelSeparator,
     where: sourceOf('where').fields.where,
     // The format of one field says nothing about another.
     timeFormat:
@@ -148,6 +150,7 @@ export function settingsFrom(
     timeZone: sourceOf('timeZone').fields.timeZone,
   };
   refuseUnusedTimeFlags(fresh.fields, { ...fields, scope });
+  refuseUnusedSeparator({ ...fresh.fields, multiLabel: fields.multiLabel });
   const vectors = needs.vectors ?? stored?.vectors ?? true;
   // Terms that were counted are taken back by the same rules.
   const { revision } = (stored ?? fresh).analysis;
@@ -182,11 +185,14 @@ export function settingsFrom(
 
 /** The settings of a job that has no topics and publishes no snapshot. */
 export function localSettingsFrom(
-  values: Values<typeof analysisOptions & typeof splitOptions> & Partial<Values<typeof phraseOptions>> & WithEncoder,
-  fields: FieldOptions = { textFields: [] },
+  values: Values<typeof analysisOptions & typeof splitOptions> &
+    Partial<Values<typeof phraseOptions & typeof multiLabelOptions>> &
+    WithEncoder,
+  fields: FieldOptions = { textFields: [], multiLabel: values.multiLabel || undefined },
 ): PipelineSettings {
   const { joinFields, encoder } = values;
   const analysis = analysisFrom(values);
+  refuseUnusedSeparator(fields);
   return {
     analysis,
     phrases: phrasesFrom(values.phrases, analysis),

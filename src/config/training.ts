@@ -12,7 +12,7 @@ import {
 } from '../learn/training/hyperparameters';
 import { about, optional, toggle, withDefault, type Option, type Values } from './option';
 import { boolean, integer, listOf, number, oneOf, orWord, type Schema } from './schemas';
-import type { TrainerOptions } from './trainer-options';
+import { type TrainerOptions, type TrainerSettings } from './trainer-options';
 
 const MOST_GRID_POINTS = 512;
 const UNION_TERMS = 75;
@@ -206,14 +206,36 @@ export function trainerOptionsFrom(values: TrainingValues, fieldWeights: number[
   return { grid, triesCharacters, hasOwnBayes: bayes !== undefined, fieldWeights, reservoir, memoryMb, diskMb };
 }
 
+/** Throws if the options do not go with the pipeline's settings. */
+export function refuseUnfit({ fields }: TrainerSettings, { grid }: TrainerOptions): void {
+  const unfit = fields.multiLabel && grid.find(({ model, selection }) => model !== 'svm' || selection === 'spark');
+  if (unfit) {
+    const flag = unfit.model === 'svm' ? '--selection spark' : `--model ${unfit.model}`;
+    throw new OptionError(`${flag} gives a text one category, and so does not go with --multi-label. Leave it out.`);
+  }
+}
+
+/** The options for a pipeline with --multi-label. Naive Bayes weighs the categories against each other, and is left out. */
+function withLabelSets(options: TrainerOptions): TrainerOptions {
+  return options.hasOwnBayes ? options : { ...options, grid: options.grid.map((point) => ({ ...point, bayes: 0 })) };
+}
+
 /** The options for a pipeline that has embeddings. */
-export function withEmbeddingBlock(options: TrainerOptions): TrainerOptions {
+function withEmbeddingBlock(options: TrainerOptions): TrainerOptions {
   const grid = options.grid.map((point) => ({
     ...point,
     embedding: EMBEDDING_WEIGHTS[0],
     bayes: point.bayes && !options.hasOwnBayes ? BAYES_SHARE_BESIDE_EMBEDDING : point.bayes,
   }));
   return { ...options, grid, triesWeights: grid.length === 1 && grid[0].model !== 'tree' };
+}
+
+/** The options with what the pipeline's settings add to them. Throws if the two do not go together. */
+export function optionsUnder(settings: TrainerSettings, options: TrainerOptions): TrainerOptions {
+  const { fields, encoder } = settings;
+  refuseUnfit(settings, options);
+  const labelled = fields.multiLabel ? withLabelSets(options) : options;
+  return encoder ? withEmbeddingBlock(labelled) : labelled;
 }
 
 /**

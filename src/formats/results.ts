@@ -91,6 +91,8 @@ export interface Snapshot extends Coverage {
   terms: number;
   /** In code-point order. */
   categories: CategoryTop[];
+  /** With --multi-label, the labels of all reviews beyond the first of each, if there are any. */
+  extraLabels?: number;
   /** Best first. */
   features: Feature[];
   /** With --trend, once a review has come. */
@@ -113,6 +115,8 @@ export interface Validation {
   weightedF1: number;
   macroF1: number;
   accuracy: number;
+  /** With --multi-label. */
+  microF1?: number;
   /** Whether this model replaced the one being served. */
   published: boolean;
   /** From a service: the weighted F1 of the model that is now served, on so many of the newest validation examples. */

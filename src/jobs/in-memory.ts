@@ -10,7 +10,7 @@ import { embedBlocking } from '../embeddings/blocking';
 import type { Model } from '../formats/output/model';
 import type { CategoryTop, TermFilter, Trends } from '../formats/results';
 import type { Labelled } from '../formats/review';
-import type { Prediction } from '../learn/predict/fitted-model';
+import type { Prediction } from '../learn/predict/verdict';
 import type { Say } from '../ops/say';
 import { Driver } from '../runtime/embedded/driver';
 import { countDefinition } from '../stages/count/definition';
@@ -45,7 +45,8 @@ export class Counts {
 
   /** Documents per category. */
   get categories(): Map<string, number> {
-    return new Map(this.shard.totals.sizes().map(({ name, documents }) => [name, documents]));
+    const sizes = this.shard.totals.sizes().filter(({ documents }) => documents > 0);
+    return new Map(sizes.map(({ name, documents }) => [name, documents]));
   }
 
   /** Per category, the documents that have the term. */
@@ -64,7 +65,7 @@ export class Counts {
     // Without a limit on memory, every term is in the cache.
     const { table, termOf } = this.shard.cache;
     const sizes = this.shard.totals.sizes();
-    const ranking = new Ranking(sizes, { ...filter, top, features: 0 });
+    const ranking = new Ranking(sizes, { ...filter, top, features: 0 }, [], this.shard.totals.extraLabels);
     const cells = this.shard.totals.newCells();
     for (let row = 0; row < table.size; row++) ranking.offer(table.read(row, cells), row, termOf);
     return ranking.result().categories.sort((a, b) => byCodePoint(a.name, b.name));

@@ -1,3 +1,5 @@
+import { refuseUnusedSeparator } from '../config/input';
+import { OptionError } from '../errors';
 import { inPieces, parseChunk } from '../formats/input/chunk';
 import { listFiles } from '../formats/input/listing/files';
 import type { Model } from '../formats/output/model';
@@ -41,6 +43,9 @@ export async function checkReadable(file: string, options: ReadOptions): Promise
 }
 
 /** Reads the fields that the model learned from, unless the user names others or the input lacks them. */
-export function withFieldsOf({ fields }: Model, options: ReadOptions): ReadOptions {
-  return { ...options, preferredTextFields: fields.map(({ name }) => name) };
+export function withFieldsOf({ fields, multiLabel }: Model, options: ReadOptions): ReadOptions {
+  if (options.multiLabel && !multiLabel)
+    throw new OptionError('this model was trained without --multi-label. Leave that out.');
+  refuseUnusedSeparator({ ...options, multiLabel });
+  return { ...options, multiLabel, preferredTextFields: fields.map(({ name }) => name) };
 }

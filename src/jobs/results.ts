@@ -8,6 +8,7 @@ import type { Rejection } from '../formats/review';
 import { RunFolder } from '../formats/output/run-folder';
 import { countRising } from '../formats/trends';
 import { total } from '../learn/indices';
+import { EXTRA_LABELS } from '../text/label-sets';
 import { renderReport, type Report, type ReportSummary } from '../web/report';
 import { writeWhole } from './whole-result';
 
@@ -89,9 +90,12 @@ export class Results {
   }
 
   private summaryOf(counted: Counted): ReportSummary & Partial<Pick<Snapshot, 'terms' | 'settled'>> {
-    const sizes =
-      counted instanceof Map ? counted : new Map(counted.categories.map(({ name, documents }) => [name, documents]));
-    const labelled = total([...sizes.values()]);
+    const sizes = new Map(
+      counted instanceof Map ? counted : counted.categories.map(({ name, documents }) => [name, documents]),
+    );
+    const extraLabels = (counted instanceof Map ? counted.get(EXTRA_LABELS) : counted.extraLabels) ?? 0;
+    sizes.delete(EXTRA_LABELS);
+    const labelled = total([...sizes.values()]) - extraLabels;
     const ofTerms =
       counted instanceof Map ? {} : { terms: counted.terms, settled: counted.settled, ...coverageOf(counted) };
     const ofTrends =

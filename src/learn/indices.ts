@@ -73,3 +73,15 @@ export function argMax(values: ArrayLike<number>): number {
   for (let i = 1; i < values.length; i++) if (values[i] > values[best]) best = i;
   return best;
 }
+
+/** The places of the `count` highest scores, the highest first, and of equal ones the earlier. */
+export function argMaxes(scores: ArrayLike<number>, count: number): number[] {
+  const best: number[] = [];
+  for (let place = 0; place < scores.length; place++) {
+    if (best.length === count && scores[place] <= scores[best[count - 1]]) continue;
+    let at = Math.min(best.length, count - 1);
+    for (; at > 0 && scores[best[at - 1]] < scores[place]; at--) best[at] = best[at - 1];
+    best[at] = place;
+  }
+  return best;
+}

@@ -5,13 +5,14 @@ import { checkTime, timeOf } from '../formats/records/times';
 import type { Labelled } from '../formats/review';
 import { NO_CATEGORY } from '../formats/scope';
 import type { Window } from '../formats/window';
+import { LABEL_JOINER, labelSetOf } from '../text/label-sets';
 
 const BATCH_DOCUMENTS = 2000;
 
-/** `text` is a list where there are several text fields. */
+/** `text` is a list where there are several text fields. With `multiLabel`, `category` may be one too. */
 export interface Document {
   text: string | string[];
-  category: string;
+  category: string | string[];
 }
 
 export type Documents = Iterable<Document> | AsyncIterable<Document>;
@@ -19,23 +20,28 @@ export type Documents = Iterable<Document> | AsyncIterable<Document>;
 /** A document for `trends`. A time is a Date, or is written as in a file. */
 export interface DatedDocument extends Pick<Document, 'text'> {
   time: Date | number | string;
-  category?: string | null;
+  category?: string | string[] | null;
 }
 
 export type DatedDocuments = Iterable<DatedDocument> | AsyncIterable<DatedDocument>;
 
-function reviewOf(document: Document): Labelled {
+function reviewOf(document: Document, multiLabel: boolean): Labelled {
   const { text, category } = document ?? {};
   const texts = [text].flat();
-  if ([category, ...texts].some((each) => typeof each !== 'string')) {
+  const labels = [category].flat();
+  if (Array.isArray(category) && !multiLabel) throw new InputError('a list of categories needs the option multiLabel');
+  if (labels.length === 0 || [...labels, ...texts].some((each) => typeof each !== 'string')) {
     throw new InputError('a document needs a category and a text, both strings');
   }
-  return { category: category.toWellFormed(), texts };
+  return { category: labelSetOf(labels.map((label) => label.toWellFormed().replaceAll(LABEL_JOINER, ' '))), texts };
 }
 
-function datedReviewOf(document: DatedDocument, trend: Window): Labelled {
+function datedReviewOf(document: DatedDocument, trend: Window, multiLabel: boolean): Labelled {
   const { text, category, time } = document ?? {};
-  const review = reviewOf({ text, category: category ?? NO_CATEGORY });
+  const review = reviewOf(
+    { text, category: category?.length === 0 ? NO_CATEGORY : (category ?? NO_CATEGORY) },
+    multiLabel,
+  );
   try {
     return { ...review, time: checkTime(timeOf(time instanceof Date ? time.toJSON() : time, 'time', {}), trend) };
   } catch (error) {
@@ -43,10 +49,14 @@ function datedReviewOf(document: DatedDocument, trend: Window): Labelled {
   }
 }
 
-export const batchesOf = (documents: Documents): AsyncIterable<Labelled[]> => inBatches(documents, reviewOf);
+export const batchesOf = (documents: Documents, multiLabel: boolean): AsyncIterable<Labelled[]> =>
+  inBatches(documents, (document) => reviewOf(document, multiLabel));
 
-export const datedBatchesOf = (documents: DatedDocuments, trend: Window): AsyncIterable<Labelled[]> =>
-  inBatches(documents, (document) => datedReviewOf(document, trend));
+export const datedBatchesOf = (
+  documents: DatedDocuments,
+  trend: Window,
+  multiLabel: boolean,
+): AsyncIterable<Labelled[]> => inBatches(documents, (document) => datedReviewOf(document, trend, multiLabel));
 
 async function* inBatches<T>(
   documents: Iterable<T> | AsyncIterable<T>,

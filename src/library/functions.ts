@@ -15,7 +15,7 @@ import {
   Counts,
   type Trained,
 } from '../jobs/in-memory';
-import { abstaining, type MayAbstain, type Prediction } from '../learn/predict/fitted-model';
+import { abstaining, type MayAbstain, type Prediction } from '../learn/predict/verdict';
 import { analyser } from '../text/analysis';
 import { phraseSplitter } from '../text/phrases';
 import { batchesOf, datedBatchesOf, type DatedDocuments, type Documents, type Question, recordsOf } from './documents';
@@ -37,7 +37,8 @@ export function analyse(text: string, options: AnalysisOptions = {}): string[] {
 }
 
 export async function count(documents: Documents, options: AnalysisOptions = {}): Promise<Counts> {
-  return countInMemory(batchesOf(documents), localSettingsFrom(parseLibraryOptions(options)));
+  const values = parseLibraryOptions(options);
+  return countInMemory(batchesOf(documents, values.multiLabel), localSettingsFrom(values));
 }
 
 /** The `top` terms of each category by chi-square, 75 by default. A category that stands alone has none. */
@@ -53,7 +54,7 @@ export async function trends(documents: DatedDocuments, options: TrendOptions = 
   if (values.trend === 'off') throw new OptionError('the option trend must be a duration, such as 7d.');
   const scope = scopeFrom({ ...values, trend: values.trend ?? UNIT_MS.w }, new Set())!;
   const settings = { ...localSettingsFrom(values), scope, top: values.top };
-  const found = await trendsInMemory(datedBatchesOf(documents, scope.trend!), settings);
+  const found = await trendsInMemory(datedBatchesOf(documents, scope.trend!, values.multiLabel), settings);
   if (!found) throw new InputError('trends needs at least one document.');
   return found;
 }
@@ -62,7 +63,7 @@ export async function trends(documents: DatedDocuments, options: TrendOptions = 
 export async function train(documents: Documents, options: TrainOptions = {}): Promise<Trained> {
   const values = parseLibraryOptions(options);
   return trainInMemory(
-    batchesOf(documents),
+    batchesOf(documents, values.multiLabel),
     await settingsInMemory(values),
     trainerOptionsFrom(values, [], values.memory),
   );

@@ -7,6 +7,7 @@ import { parseLibraryOptions, type TrainOptions } from './options';
 /** Keeps a model up to date while documents are added and removed. Its calls take effect in the order in which they are made. */
 export class Learner {
   private readonly open: () => Promise<Learning>;
+  private readonly multiLabel: boolean;
   /** From the first call on. */
   private learning?: Learning;
   private lastCall: Promise<unknown> = Promise.resolve();
@@ -14,6 +15,7 @@ export class Learner {
   constructor(options: TrainOptions = {}) {
     const values = parseLibraryOptions(options);
     const trainerOptions = trainerOptionsFrom(values, [], values.memory);
+    this.multiLabel = values.multiLabel;
     this.open = () => Learning.open(values, trainerOptions);
   }
 
@@ -24,7 +26,7 @@ export class Learner {
 
   add(documents: Documents): Promise<void> {
     return this.inTurn(async (learning) => {
-      for await (const batch of batchesOf(documents)) await learning.add(batch);
+      for await (const batch of batchesOf(documents, this.multiLabel)) await learning.add(batch);
     });
   }
 
@@ -32,7 +34,7 @@ export class Learner {
   remove(documents: Documents): Promise<number> {
     return this.inTurn(async (learning) => {
       let removed = 0;
-      for await (const batch of batchesOf(documents)) removed += await learning.remove(batch);
+      for await (const batch of batchesOf(documents, this.multiLabel)) removed += await learning.remove(batch);
       return removed;
     });
   }

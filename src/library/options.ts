@@ -1,4 +1,5 @@
 import type { analysisOptions, phraseOptions, splitOptions, topOptions } from '../config/analysis';
+import { type multiLabelOptions } from '../config/input';
 import { libraryOptions } from '../config/jobs';
 import { parseOptions, type Given, type Values } from '../config/option';
 import type { memoryOptions } from '../config/resources';
@@ -8,7 +9,7 @@ import { OptionError } from '../errors';
 import { isObject } from '../formats/input/json/object';
 
 /** As the flags of the same names. `stopwords` may also be a list of words. */
-export type AnalysisOptions = Given<typeof analysisOptions & typeof phraseOptions>;
+export type AnalysisOptions = Given<typeof analysisOptions & typeof phraseOptions & typeof multiLabelOptions>;
 
 /** As the flags of the same names. Where a list is given for the classifier, its values are compared. */
 export type TrainOptions = AnalysisOptions & Given<typeof splitOptions & typeof trainingOptions & typeof memoryOptions>;

@@ -4,13 +4,14 @@ import { transferablesOf, type Chunk, type ParsedChunk } from '../formats/input/
 import type { ReadOptions } from '../formats/input/options';
 import { quoted } from '../formats/records/field-names';
 import { SEVERAL_LABELS } from '../formats/records/fields';
-import { NO_MULTI_LABEL, noticesOnLabels } from '../formats/input/label-notices';
+import { noticesOnLabels } from '../formats/input/label-notices';
 import type { Rejection } from '../formats/review';
 import { NO_CATEGORY } from '../formats/scope';
 import type { FileSource } from '../formats/input/source';
 import { offerOf, type TextOffer } from '../formats/texts/offer';
 import { Progress } from '../ops/progress';
 import { counted } from '../text/counted';
+import { labelsIn } from '../text/label-sets';
 import { Names } from '../text/names';
 import type { Text } from '../text/scanner';
 import { hashOfTexts, SeenTexts } from './seen-texts';
@@ -62,7 +63,7 @@ export function summarise({ reviews, rejections, textless }: ParsedChunk<Text>, 
     // Comparing with the neighbour is cheaper than hashing.
     const { category } = counting[runStart];
     if (i < counting.length && counting[i].category === category) continue;
-    categories.set(category, (categories.get(category) ?? 0) + i - runStart);
+    for (const label of labelsIn(category)) categories.set(label, (categories.get(label) ?? 0) + i - runStart);
     runStart = i;
   }
   // A deletion has none either.
@@ -103,8 +104,8 @@ function refuseAbove(share: number, file: string, totals: FileTotals, noneHasOne
   const { fieldList } = totals.source;
   const amount = `${rejected.toLocaleString('en-US')} of ${counted(reviews + rejected, 'record')}`;
   const forUnlabelled = firstRejection!.code === 'no-category' ? ' If it has no labels, use "chistream predict".' : '';
-  const forLists = firstRejection!.reason === SEVERAL_LABELS ? ` ${NO_MULTI_LABEL}` : '';
-  const remedy = `${fieldList} Mend the file, or describe it with --format and the field flags.${forUnlabelled}${forLists}`;
+
+  const remedy = `${fieldList} Mend the file, or describe it with --format and the field flags.${forUnlabelled}`;
   throw new InputError(`most of ${file} is rejected (${amount}). ${describeFirst(firstRejection!)} ${remedy}`);
 }
 
@@ -174,7 +175,10 @@ export class InputMonitor {
         `none of the ${counted(this.reviews, 'record')} has any text. ${this.fieldList} Name the field that holds it with --text-field.`,
       );
     }
-    const notices = noticesOnLabels(this.categories.list, this.hasLabelLists);
+    const notices = noticesOnLabels(this.categories.list, {
+      hasRejectedLists: this.hasLabelLists,
+      multiLabel: [...this.files.values()].some(({ source }) => source.multiLabel),
+    });
     const unlabelled = [...this.files.values()].reduce((sum, totals) => sum + totals.unlabelled, 0);
     if (unlabelled) {
       notices.push(

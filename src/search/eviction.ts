@@ -1,5 +1,6 @@
 import { RANKS, UNDATED } from '../formats/texts/wanted';
 import { total } from '../learn/indices';
+import { stratumOf } from '../text/label-sets';
 import { Names } from '../text/names';
 import type { HeldBlock } from './held-block';
 
@@ -113,7 +114,9 @@ export function evictionFor(blocks: HeldBlock[], bytes: number): Eviction {
   }
 
   const categories = new Names();
-  const numbers = blocks.map(({ block }) => Int32Array.from(block.categories, (name) => categories.idOf(name)));
+  const numbers = blocks.map(({ block }) =>
+    Int32Array.from(block.categories, (name) => categories.idOf(stratumOf(name))),
+  );
   const sample = new Sample(categories.list.length);
   blocks.forEach((held, i) => sample.offer(held, others[i], numbers[i]));
   sample.divide(bytes / 2 + room);

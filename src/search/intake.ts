@@ -5,6 +5,7 @@ import { blockOfFileReviews, joinBlocks, type TextBlock } from '../formats/texts
 import type { TextOffer } from '../formats/texts/offer';
 import { allTexts, hashOfSource, rankOf, RANKS_PER_HALVING, type WantedTexts } from '../formats/texts/wanted';
 import { total } from '../learn/indices';
+import { stratumOf } from '../text/label-sets';
 import type { TextKeeper } from './keeper';
 
 /** Shares of the budget: what the sample may get, how much newer text outdates an offer, and how much waits for that. */
@@ -30,7 +31,7 @@ function evenShareOf(room: number, sizes: number[]): number {
 function sampleOf(block: TextBlock, { leastRanks }: WantedTexts): TextBlock {
   const { sources, sourceNumbers, categories, labels, positions } = block;
   const hashes = sources.map(hashOfSource);
-  const least = categories.map((category) => leastRanks.get(category) ?? 0);
+  const least = categories.map((category) => leastRanks.get(stratumOf(category)) ?? 0);
   const rows = [...labels.keys()].filter(
     (row) => rankOf(hashes[sourceNumbers[row]], positions[row]) >= least[labels[row]],
   );

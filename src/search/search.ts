@@ -5,13 +5,14 @@ import { essenceOf, newestTimeIn, RowReader, type TextBlock, type Written } from
 import type { TextSettings } from '../formats/texts/file';
 import { firstTimeOf, type Window } from '../formats/window';
 import { total } from '../learn/indices';
+import { labelsIn } from '../text/label-sets';
 import { byCodePoint } from '../text/order';
 import type { Span } from '../text/traced';
 import { Finder } from './finder';
 import { Marker } from './marks';
 import { patternsOf, termOf, type Pattern } from './patterns';
 import type { Signatures } from './signatures';
-import { countReview, countsIn, newTally, sumOfTallies, type Tally } from './tally';
+import { countReview, countsIn, newTally, sumOfTallies, type Tally, byLabel } from './tally';
 import { shortlistOf, variedChoice, type Candidate } from './variety';
 
 export interface SearchSettings extends TextSettings {
@@ -40,7 +41,9 @@ export interface Searched {
 
 export function shownOf({ texts, category, id, time, source, position }: Written<string>): ShownReview {
   const place = typeof source === 'string' ? { file: source, line: position } : { partition: source, offset: position };
-  return { text: texts.join('\n'), category: category === NO_CATEGORY ? null : category, id, time, ...place };
+  const labels = labelsIn(category);
+  const named = { category: category === NO_CATEGORY ? null : labels[0], ...(labels.length > 1 && { labels }) };
+  return { text: texts.join('\n'), ...named, id, time, ...place };
 }
 
 function withoutCopies(examples: Example[]): Example[] {
@@ -76,6 +79,9 @@ export class TermSearch {
     const { firstTime, question, patterns } = this;
     const reader = new RowReader(block);
     const patternsIn = this.finder.matcherFor(patterns);
+    const isShown = block.categories.map(
+      (category) => question.category === undefined || labelsIn(category).includes(question.category),
+    );
     const mayHaveAny = signatures?.testFor(patterns);
     const matches = patterns.map((): (Candidate & { row: number })[] => []);
     for (let row = 0; row < block.ends.length; row++) {
@@ -86,7 +92,7 @@ export class TermSearch {
       let found = 0;
       if (texts) for (const text of texts) found |= patternsIn(text);
       this.count(category, time, found);
-      if (found === 0 || (question.category ?? category) !== category) continue;
+      if (found === 0 || !isShown[block.labels[row]]) continue;
       const hash = texts!.reduce((before, text) => crc32(text, before), 0);
       const match = { row, category, time: Number.isNaN(time) ? -Infinity : time, hash };
       for (let i = 0; i < patterns.length; i++) if (found & (1 << i)) matches[i].push(match);
@@ -115,7 +121,7 @@ export class TermSearch {
     const sumOf = (column: number): number => total([...tally.categories.values()].map((counts) => counts[column]));
     const column = sumOf(2) > sumOf(1) ? 2 : 1;
     const pattern = this.patterns[column - 1];
-    const having = [...tally.categories]
+    const having = [...byLabel(tally)]
       .filter(([name, counts]) => name !== NO_CATEGORY && counts[column] > 0)
       .sort(([a], [b]) => byCodePoint(a, b));
     return {
@@ -168,7 +174,7 @@ export class TermSearch {
         offset += text.length + 1;
         return own;
       });
-      return { ...shownOf(review), spans };
+      return { ...shownOf(review), ...(this.question.category && { category: this.question.category }), spans };
     });
   }
 }

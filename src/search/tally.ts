@@ -1,3 +1,5 @@
+import { labelsIn } from '../text/label-sets';
+
 /** The reviews that were searched, and then those that have each of two patterns. */
 export type Counts = [reviews: number, first: number, second: number];
 
@@ -25,7 +27,7 @@ export function countReview(counts: Counts, found: number): void {
   counts[2] += found >> 1;
 }
 
-function addTable<K>(into: Map<K, Counts>, from: Map<K, Counts>): void {
+function addTable<K>(into: Map<K, Counts>, from: Iterable<[K, Counts]>): void {
   for (const [key, counts] of from) {
     const sums = countsIn(into, key);
     counts.forEach((count, i) => {
@@ -41,4 +43,15 @@ export function sumOfTallies(tallies: Iterable<Tally>): Tally {
     addTable(sum.steps, steps);
   }
   return sum;
+}
+
+/** Its counts by category, with a set of labels counted in each of them. */
+export function byLabel({ categories }: Tally): Map<string, Counts> {
+  const sums = new Map<string, Counts>();
+  for (const [category, counts] of categories)
+    addTable(
+      sums,
+      labelsIn(category).map((label) => [label, counts]),
+    );
+  return sums;
 }

@@ -49,6 +49,8 @@ export interface ShardTop {
   rejected: number;
   terms: number;
   categories: CategoryTop[];
+  /** With --multi-label, the labels of all reviews beyond the first of each, if there are any. */
+  extraLabels?: number;
   features: Feature[];
   /** With --trend: its own share of the tests, and the best terms that would rise if those were all. */
   trends?: Trends;

@@ -63,10 +63,11 @@ export class Cells {
   unlabelled = 0;
   private readonly reader = new ByteReader<Uint8Array>(Buffer.alloc(0));
 
-  /** Documents without a category are counted under the number `noCategory`. */
+  /** Documents without a category are counted under the number `noCategory`, and EXTRA_LABELS under `extraLabels`. */
   constructor(
     categories: number,
     private readonly noCategory = -1,
+    private readonly extraLabels = -1,
   ) {
     this.categories = new Int32Array(categories);
     this.all = new Float64Array(categories);
@@ -91,6 +92,11 @@ export class Cells {
       const category = column >> 1;
       if (category === this.noCategory) {
         this.unlabelled += documents;
+        continue;
+      }
+      if (category === this.extraLabels) {
+        df -= documents;
+        if (!(column & 1)) trainingDf -= documents;
         continue;
       }
       if (all[category] === 0) categories[size++] = category;

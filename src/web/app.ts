@@ -11,7 +11,7 @@ import type { CategoryTop, Snapshot, Trends } from '../formats/results';
 import { CSV_TYPE, topTermsCsv, trendsCsv } from '../formats/output/csv';
 import { topTermsLines } from '../formats/output/top-terms';
 import { DEFAULT_EXAMPLES } from '../formats/texts/answer';
-import type { Abstention } from '../learn/predict/fitted-model';
+import type { Abstention } from '../learn/predict/verdict';
 import { LIMITS } from '../limits';
 import { isListedIn } from '../search/lookup';
 import type { Metrics } from '../ops/metrics';

@@ -44,6 +44,10 @@ const prediction = {
   ),
 };
 
+const ofSeveralLabels = {
+  labels: list(object({ name: string(), confidence: number() }), 'With --multi-label: the likeliest first'),
+};
+
 const SCHEMAS = {
   Error: object({ error: string('The cause and the remedy') }),
   Term: object({
@@ -101,7 +105,15 @@ const SCHEMAS = {
           category: orNull(string()),
           spans: list(list(integer()), 'The start and the end of each match, in UTF-16 code units'),
         },
-        { id: string(), time, file: string(), line: integer(), partition: integer(), offset: integer() },
+        {
+          labels: list(string(), 'If it has several'),
+          id: string(),
+          time,
+          file: string(),
+          line: integer(),
+          partition: integer(),
+          offset: integer(),
+        },
       ),
     ),
   }),
@@ -138,6 +150,7 @@ const SCHEMAS = {
       published: boolean('Whether this model replaced the one being served'),
     },
     {
+      microF1: number('With --multi-label'),
       recentF1: number('The weighted F1 of the served model on the newest held-out rows'),
       recentRows: integer('How many those are'),
     },
@@ -151,7 +164,10 @@ const SCHEMAS = {
       fields: list(string(), 'Its text fields'),
       pinned: boolean('Whether it is served whatever is published later'),
     },
-    { encoder: string('With --embeddings: the pretrained model that it needs') },
+    {
+      multiLabel: boolean('Whether it gives sets of labels'),
+      encoder: string('With --embeddings: the pretrained model that it needs'),
+    },
   ),
   Record: {
     description: 'A text, or an object with "text" or with the text fields of the model. Other fields are ignored.',
@@ -217,7 +233,7 @@ function paths(maxBatch: number): Schema {
   const history = object({ validations: list(ref('Validation')) });
   const since = query('from', { ...integer('The first sequence number wanted'), minimum: 0 });
   const batch = object({ records: { ...list(ref('Record')), maxItems: maxBatch } });
-  const predictions = object({ predictions: list(object(prediction)), model: modelId });
+  const predictions = object({ predictions: list(object(prediction, ofSeveralLabels)), model: modelId });
   return {
     '/api/status': get('status', 'The lag and the newest results', json(status), []),
     '/api/top-terms': get('topTerms', 'The top terms per category', { ...json(topTerms), ...CSV }, [404, 503], {
@@ -251,7 +267,7 @@ function paths(maxBatch: number): Schema {
       'predict',
       'The category of one record',
       ref('Record'),
-      object({ ...prediction, model: modelId }),
+      object({ ...prediction, model: modelId }, ofSeveralLabels),
     ),
     '/api/predict/batch': post('predictBatch', 'The category of each record', batch, predictions),
   };

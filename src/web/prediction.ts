@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from 'node:timers/promises';
 import { HTTPException } from 'hono/http-exception';
 import { isObject } from '../formats/input/json/object';
 import { textsToClassify } from '../formats/records/question';
-import type { Abstention, MayAbstain, Prediction } from '../learn/predict/fitted-model';
+import type { Abstention, MayAbstain, Prediction } from '../learn/predict/verdict';
 import type { ServedModel } from './served-model';
 
 /** Every prediction scores every category, so with very many categories this, and not --max-batch, bounds an answer. */

@@ -1,6 +1,6 @@
 import { embed } from '../embeddings/encoder';
 import { decodeModel, modelIdOf } from '../formats/output/model';
-import { abstaining, type Abstention, type MayAbstain, type Prediction } from '../learn/predict/fitted-model';
+import { abstaining, type Abstention, type MayAbstain, type Prediction } from '../learn/predict/verdict';
 import { Predictor } from '../learn/predict/predictor';
 
 export interface ServedModel {
@@ -11,6 +11,7 @@ export interface ServedModel {
     categories: string[];
     fields: string[];
     pinned: boolean;
+    multiLabel?: true;
     /** With --embeddings, the name of the encoder that it needs. */
     encoder?: string;
   };
@@ -42,6 +43,7 @@ export function servedModel(
       categories,
       fields: fields.map((field) => field.name),
       pinned: isPinned,
+      multiLabel: model.multiLabel,
       encoder: model.encoder?.name,
     },
     sequence,

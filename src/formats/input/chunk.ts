@@ -1,6 +1,7 @@
 import { isAscii } from 'node:buffer';
 import { inspect } from 'node:util';
 import { LIMITS } from '../../limits';
+import { hasSeveralLabels, labelSetOf, labelsIn } from '../../text/label-sets';
 import type { Text } from '../../text/scanner';
 import { decodeRecord } from './bytes/encoding';
 import { recordOfLine } from './fasttext';
@@ -61,6 +62,9 @@ function needsDigits({ options, shownId }: FieldPlan): boolean {
   return Boolean(scope?.upsert || where || categoryField || unlabelled || (shownId && !isSent));
 }
 
+const withoutZeroFractions = (category: string): string =>
+  hasSeveralLabels(category) ? labelSetOf(labelsIn(category).map(withoutZeroFraction)) : withoutZeroFraction(category);
+
 /** The review in one record's text, or undefined where it holds none and none is missing, as in a blank line. */
 function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | undefined {
   if (syntax === 'json') {
@@ -72,13 +76,15 @@ function readRecord(text: string, syntax: Syntax, plan: FieldPlan): Review | und
   }
   if (typeof syntax === 'string') {
     const line = withoutLineEnd(text);
-    return line.trim() ? reviewOf(syntax === 'text' ? { text: line } : recordOfLine(line), plan) : undefined;
+    return line.trim()
+      ? reviewOf(syntax === 'text' ? { text: line } : recordOfLine(line, plan.options.multiLabel), plan)
+      : undefined;
   }
   const record = recordOfRow(withoutLineEnd(text), syntax);
   if (!record) return undefined;
   const review = reviewOf(record, plan);
   // pandas writes the label 3 as 3.0 once a column has a gap, and in JSON the two are one number.
-  if (plan.category !== undefined) review.category = withoutZeroFraction(review.category);
+  if (plan.category !== undefined) review.category = withoutZeroFractions(review.category);
   return review;
 }
 

@@ -11,9 +11,10 @@ export function isFastText(start: string): boolean {
   return !hasHeader && lines.filter((line) => LABELLED_LINE.test(line)).length * 2 > lines.length;
 }
 
-/** The first label of a line is its category. Any others are kept beside it, and none is part of the text. */
-export function recordOfLine(line: string): Fields {
+/** Without `multiLabel`, the first label of a line is its category, and any others are kept beside it. */
+export function recordOfLine(line: string, multiLabel = false): Fields {
   const [label = null, ...others] = Array.from(line.matchAll(LABEL), ([, name]) => name.replace(/,$/, ''));
   const text = line.replace(LABEL, '').replace(/^[\s,]+/, '');
+  if (multiLabel) return { label: label === null ? [] : [label, ...others], text };
   return others.length > 0 ? { label, text, otherLabels: others } : { label, text };
 }

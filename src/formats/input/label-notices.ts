@@ -4,7 +4,7 @@ import { MISSING } from '../records/where';
 const MOST_SHOWN = 5;
 const LABEL_SEPARATORS = [',', ';', '|', '#', '/', '+', ' '];
 
-export const NO_MULTI_LABEL = 'This release has no --multi-label, so give each record one label.';
+export const USE_MULTI_LABEL = 'To count a record in each of its labels, pass --multi-label.';
 
 /** The categories that are lists of others, as "0,1" is beside "0" and "1". */
 function listsOfLabels(categories: string[]): string[] {
@@ -30,7 +30,7 @@ const essenceOf = (name: string): string =>
     .replace(/[\s\p{Cf}.,;:!?'"`‘’“”()[\]_-]+/gu, '');
 
 /** What the user should know about these categories. They are counted as they are. */
-export function noticesOnLabels(categories: string[], hasRejectedLists = false): string[] {
+export function noticesOnLabels(categories: string[], { hasRejectedLists = false, multiLabel = false } = {}): string[] {
   const alike = new Map<string, string[]>();
   for (const name of categories) alike.set(essenceOf(name), [...(alike.get(essenceOf(name)) ?? []), name]);
   const groups = [...alike].filter(([essence, names]) => essence && names.length > 1).map(([, names]) => quoted(names));
@@ -46,10 +46,11 @@ export function noticesOnLabels(categories: string[], hasRejectedLists = false):
   const lists = listsOfLabels(categories);
   if (lists.length > 0) {
     notices.push(
-      `Each counts as one category, though it looks like several labels: ${quoted(lists, MOST_SHOWN)}. ${NO_MULTI_LABEL}`,
+      `Each counts as one category, though it looks like several labels: ${quoted(lists, MOST_SHOWN)}. ` +
+        (multiLabel ? 'Name the sign between them with --label-separator.' : USE_MULTI_LABEL),
     );
   } else if (hasRejectedLists) {
-    notices.push(`The records with a list of several labels are rejected. ${NO_MULTI_LABEL}`);
+    notices.push(`The records with a list of several labels are rejected. ${USE_MULTI_LABEL}`);
   }
   return notices;
 }

@@ -6,7 +6,7 @@ import { isFastText, recordOfLine } from './fasttext';
 import { namedFields } from '../records/fields';
 import { detectJson, jsonKind } from './json/detect';
 import type { Fields } from './json/object';
-import { NO_MULTI_LABEL } from './label-notices';
+import { USE_MULTI_LABEL } from './label-notices';
 import type { ReadOptions } from './options';
 import { LineFraming, sampleRecords, type Framing } from './record-splitter';
 import { recordWith } from './source-fields';
@@ -29,7 +29,9 @@ export interface FileLayout {
 
 function lineLayout(text: Peeked, syntax: 'text' | 'fasttext', options: ReadOptions): FileLayout {
   const lines = sampleRecords(text, new LineFraming()).map((line) => line.text);
-  const records = lines.map((line): Fields => (syntax === 'text' ? { text: line } : recordOfLine(line)));
+  const records = lines.map((line): Fields =>
+    syntax === 'text' ? { text: line } : recordOfLine(line, options.multiLabel),
+  );
   const hasSeveral = !options.unlabelled && records.some((record) => record.otherLabels);
   return {
     format: syntax === 'text' ? 'a text a line' : 'fastText',
@@ -37,7 +39,7 @@ function lineLayout(text: Peeked, syntax: 'text' | 'fasttext', options: ReadOpti
     syntax,
     records: records.length > 0 ? records : [recordWith(['text'])],
     fields: options,
-    notices: hasSeveral ? [`Where a line has several labels, the first is its category. ${NO_MULTI_LABEL}`] : [],
+    notices: hasSeveral ? [`Where a line has several labels, the first is its category. ${USE_MULTI_LABEL}`] : [],
   };
 }
 

@@ -1,5 +1,5 @@
 import { InputError } from '../../errors';
-import { unwrap } from '../records/envelopes';
+import { unwrap, type Unwrapped } from '../records/envelopes';
 import { hasEscapedBreaks } from '../records/escaped-breaks';
 import { findName, listOfFields, quoted, rivalOfText } from '../records/field-names';
 import { leafPaths, valueAt } from '../records/field-paths';
@@ -14,6 +14,7 @@ import {
   type FieldOptions,
   type FieldPlan,
 } from '../records/fields';
+import { NO_SEPARATOR, separatorIn } from '../records/label-cells';
 import type { Fields } from './json/object';
 import { namesOfNumbers } from './label-columns';
 import type { InputFile } from './listing/files';
@@ -71,7 +72,9 @@ export function describePlan(plan: FieldPlan, origin = '--category'): string {
   const parts = [`text from ${quoted(texts)}${escapedBreaks ? ' with \\n as a line break' : ''}`];
   if (id !== undefined) parts.push(`id from ${quoted([id])}`);
   if (options.unlabelled) return parts.join(', ');
-  if (category !== undefined) parts.push(`category from ${quoted([category])}`);
+  if (category !== undefined) parts.push(`${options.multiLabel ? 'labels' : 'category'} from ${quoted([category])}`);
+  const separator = options.labelSeparator ?? plan.labelSeparator ?? NO_SEPARATOR;
+  if (separator !== NO_SEPARATOR) parts.push(`separated by ${quoted([separator])}`);
   if (fallback !== undefined) {
     parts.push(`${category === undefined ? 'category' : 'or else'} ${quoted([fallback])} from ${origin}`);
   }
@@ -105,6 +108,12 @@ function refuseTwoTexts(file: string, records: Fields[], names: string[], [text]
   );
 }
 
+/** Where some records have a list, a lone name is one label. */
+function labelSeparatorOf(records: Unwrapped[], { category }: FieldPlan): string | undefined {
+  const values = category === undefined ? [] : records.map(({ fields }) => valueAt(fields, category));
+  return values.some(Array.isArray) ? NO_SEPARATOR : separatorIn(values.filter((value) => typeof value === 'string'));
+}
+
 /** Chooses the fields of a whole file from its first records. */
 export function planSource(sample: FirstRecords, given: ReadOptions, file: InputFile, naming: Naming): Planned {
   const { name, path } = file;
@@ -117,15 +126,21 @@ export function planSource(sample: FirstRecords, given: ReadOptions, file: Input
   const shapes = unwrapped.map((record) => fieldNamesOf(record, options));
   const names = [...new Set(shapes.flat())];
   const fieldList = listOfFields([...new Set(records.flatMap((record) => leafPaths(record)))]);
+  const completed = (plan: FieldPlan): FieldPlan => ({
+    ...plan,
+    ...(options.showsIds && { shownId: shownIdAmong(names, options) }),
+    ...(options.multiLabel && { labelSeparator: labelSeparatorOf(unwrapped, plan) }),
+  });
   const finish = (plan: FieldPlan, choice: CategoryChoice = {}, notices: string[] = []): Planned => ({
-    plan: options.showsIds ? { ...plan, shownId: shownIdAmong(names, options) } : plan,
+    plan: completed(plan),
     name,
     path,
-    description: `${sample.format}; ${describePlan(plan, choice.origin)}${ofTimes}`,
+    description: `${sample.format}; ${describePlan(completed(plan), choice.origin)}${ofTimes}`,
     notices: [...notices, choice.notice].filter((notice) => notice !== undefined),
     fieldList,
     textFields: plan.texts,
     categoryField: plan.category,
+    multiLabel: options.multiLabel,
     guessesCategory: plan.category !== undefined && !isCategoryName(plan.category) && !sample.hasNamedCategory,
     isUnlabelled: choice.isUnlabelled || plan.constants?.[plan.category!] === null,
   });
@@ -155,7 +170,7 @@ export function planSource(sample: FirstRecords, given: ReadOptions, file: Input
   }
   if (plan.fallback !== undefined) return finish(plan);
   const isMember = file.content !== undefined;
-  const isOptional = options.scope?.trend !== undefined;
+  const isOptional = options.scope?.trend !== undefined && !options.multiLabel;
   const choice = chooseCategory({ name, naming, isMember, records, candidates, fieldList, isOptional });
   return finish({ ...plan, category: choice.category, fallback: choice.fallback }, choice);
 }

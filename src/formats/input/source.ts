@@ -16,6 +16,7 @@ export interface FileSource {
   categoryField?: string;
   /** Whether it is meant to hold records without a category, as one partition of a table may be. */
   isUnlabelled?: boolean;
+  multiLabel?: boolean;
   /** Whether its category field was chosen without a flag, and is not named `category`. */
   guessesCategory?: boolean;
   /** Whether its format says what types its values have. */

@@ -1,5 +1,6 @@
 import { rounded } from '../../learn/predict/explanation';
-import type { MayAbstain, Reasoning } from '../../learn/predict/fitted-model';
+import type { MayAbstain, Reasoning } from '../../learn/predict/verdict';
+import { cellOfLabels } from '../records/label-cells';
 import { AnswerWriter, type AnswerOrigin } from './answers';
 import { CSV_START, csvLines } from './csv';
 
@@ -11,6 +12,8 @@ export interface AnswerForm {
   /** So many of the best categories are listed. */
   top?: number;
   explains: boolean;
+  /** Whether the model gives sets of labels. */
+  multiLabel?: boolean;
   /** Whether each answer says which file it is about. */
   namesFiles: boolean;
 }
@@ -30,7 +33,7 @@ export interface AnswerLines {
 
 /** A kept field that is named like a part of the answer, as `category` may be, gets this before its name. */
 const KEPT_PREFIX = 'input_';
-const OWN_NAME = /^(?:category|confidence|familiar|scores?|terms|top|file|line)(?:_\d+)?$/;
+const OWN_NAME = /^(?:category|confidence|familiar|labels|scores?|terms|top|file|line)(?:_\d+)?$/;
 
 const keptName = (field: string): string => (OWN_NAME.test(field) ? KEPT_PREFIX + field : field);
 
@@ -53,6 +56,7 @@ function jsonLineOf(categories: string[], form: AnswerForm, answer: MayAbstain<R
     category: answer.category,
     confidence: rounded(answer.confidence),
     familiar: answer.familiar,
+    labels: answer.labels,
     scores: Object.fromEntries(best.map(({ category, score }) => [category, score])),
     top: form.top === undefined ? undefined : best,
     terms: form.explains ? answer.terms.map(({ term, weight }) => ({ term, weight: rounded(weight) })) : undefined,
@@ -62,11 +66,15 @@ function jsonLineOf(categories: string[], form: AnswerForm, answer: MayAbstain<R
   return `${JSON.stringify(whole)}\n`;
 }
 
-function csvColumns(categories: string[], { namesFiles, keptFields, top = 0, explains }: AnswerForm): string[] {
+function csvColumns(
+  categories: string[],
+  { namesFiles, keptFields, top = 0, explains, multiLabel }: AnswerForm,
+): string[] {
   const ranks = Array.from({ length: Math.min(top, categories.length) }, (_, i) => i + 1);
   const columns = [
     ...(namesFiles ? ['file'] : []),
     ...['line', 'id', ...keptFields.map(keptName), 'category', 'confidence', 'familiar'],
+    ...(multiLabel ? ['labels'] : []),
     ...ranks.flatMap((rank) => [`category_${rank}`, `score_${rank}`]),
     ...(explains ? ['terms'] : []),
     'text',
@@ -89,6 +97,7 @@ function csvCells(
     category: answer.category,
     confidence: rounded(answer.confidence),
     familiar: answer.familiar,
+    labels: answer.labels && cellOfLabels(answer.labels.map(({ name }) => name)),
     terms,
   };
   const cells = new Map<string, unknown>(Object.entries({ ...own, text: texts.join('\n'), ...keptOf(form, asked) }));

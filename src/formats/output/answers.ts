@@ -1,5 +1,5 @@
 import { ByteWriter } from '../../binary/bytes';
-import type { MayAbstain, Reasoning } from '../../learn/predict/fitted-model';
+import type { MayAbstain, Reasoning } from '../../learn/predict/verdict';
 
 const DECIMALS = 1e6;
 const NUMBER_BYTES = 16;
@@ -57,7 +57,7 @@ export class AnswerWriter {
   }
 
   add(
-    { category, confidence, familiar, scores, terms }: MayAbstain<Reasoning>,
+    { category, confidence, familiar, labels, scores, terms }: MayAbstain<Reasoning>,
     { file, line, id }: AnswerOrigin,
   ): void {
     const { out, keys } = this;
@@ -66,6 +66,7 @@ export class AnswerWriter {
     else this.addString(category);
     this.addNumber(CONFIDENCE, confidence);
     this.addPiece(familiar ? FAMILIAR : UNFAMILIAR);
+    if (labels) out.text(`,"labels":${JSON.stringify(labels)}`);
     for (let i = 0; i < keys.length; i++) this.addNumber(keys[i], scores[i]);
     this.addPiece(TERMS);
     for (let i = 0; i < terms.length; i++) {

@@ -16,9 +16,9 @@ const MARK = Buffer.from('chistream model\n');
 const HEADER_BYTES = MARK.length + 8;
 const VERSION = 3;
 
-/** The first version that can apply a model: 2 brought further blocks, and 3 embeddings and the second revision of the analysis. */
-function versionOf({ analysis, space, encoder }: Model): number {
-  if (analysis.revision ?? analysis.strip ?? encoder) return VERSION;
+/** The first version that can apply a model: 2 brought further blocks, and 3 embeddings, sets of labels and the second revision of the analysis. */
+function versionOf({ analysis, space, encoder, multiLabel }: Model): number {
+  if (analysis.revision ?? analysis.strip ?? encoder ?? multiLabel) return VERSION;
   return blocksOfSpace(space).length > 1 ? 2 : 1;
 }
 

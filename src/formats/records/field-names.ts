@@ -56,6 +56,7 @@ const CATEGORY: Ranks = [
     'genre',
   ],
 ];
+const LABELS: Ranks = [...CATEGORY, ['tags', 'topics', 'genres', 'classes', 'intents']];
 const ID: Ranks = [
   ['docid'],
   ['paperid'],
@@ -107,8 +108,8 @@ export function rivalOfText(names: string[], text: string): string | undefined {
 
 /** The field that can only be a review's text, for a record that names it differently from the rest of its file. */
 export const sureTextName = (names: string[]): string | undefined => bestText(names, SURE_TEXT);
-export const categoryName = (names: string[]): string | undefined =>
-  best(names, CATEGORY, 'category', '--category-field');
+export const categoryName = (names: string[], multiLabel = false): string | undefined =>
+  best(names, multiLabel ? LABELS : CATEGORY, 'category', '--category-field');
 export const idName = (names: string[]): string | undefined => best(names, ID, 'id', '--id-field');
 
 function isAmong(name: string, ...roles: Ranks[]): boolean {

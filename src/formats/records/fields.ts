@@ -1,4 +1,5 @@
 import { LIMITS } from '../../limits';
+import { labelSetOf } from '../../text/label-sets';
 import type { Text } from '../../text/scanner';
 import { decodeRecord } from '../input/bytes/encoding';
 import type { Unwrapped } from './envelopes';
@@ -10,6 +11,7 @@ import type { Condition } from './where';
 import type { Fields } from '../input/json/object';
 import { NO_CATEGORY, type Scope } from '../scope';
 import { BadRecord, tooLarge, type Labelled, type Review } from '../review';
+import { splitCell } from './label-cells';
 
 /** Fields that mark an Amazon review. */
 const DUMP_MARKS = ['asin', 'reviewerID', 'parent_asin'];
@@ -25,6 +27,10 @@ export interface FieldOptions extends TimeOptions {
   categoryField?: string;
   /** The category of records that have none of their own. */
   category?: string;
+  /** Whether a record may have several labels. Its category is then the set of them. */
+  multiLabel?: true;
+  /** What stands between the labels in a cell. By default it is found. */
+  labelSeparator?: string;
   /** Whether categories are not needed. Every review's category is then ''. */
   unlabelled?: boolean;
   /** Whether the records are papers: the text is title and abstract, and each has an id. */
@@ -54,6 +60,8 @@ export interface FieldPlan {
   /** The category of a record without one: --category, or what the file is named after. */
   fallback?: string;
   id?: string;
+  /** The separator of labels that the file's first records have. */
+  labelSeparator?: string;
   /** With `showsIds`. */
   shownId?: string;
   /** Fields that the file's path gives to all of its records. */
@@ -95,7 +103,8 @@ export function planFields(names: string[], options: FieldOptions): FieldPlan {
   const texts = textFields.length ? textFields.map(find) : textNames(names, papers);
   const others = names.filter((name) => !texts.includes(name));
   const plan: FieldPlan = { options, texts, fallback: options.category };
-  if (!options.unlabelled) plan.category = categoryField === undefined ? categoryName(others) : find(categoryField);
+  if (!options.unlabelled)
+    plan.category = categoryField === undefined ? categoryName(others, options.multiLabel) : find(categoryField);
   if (papers) plan.id = idField === undefined ? idName(others) : find(idField);
   return plan;
 }
@@ -173,21 +182,40 @@ export function tidyCategory(name: string): string {
   return tidy;
 }
 
-export const SEVERAL_LABELS = 'the record has a list of several categories, and can have only one';
+export const SEVERAL_LABELS = 'the record has a list of several categories, which needs --multi-label';
 
-function categoryOf(record: Fields, { options, category, fallback }: FieldPlan): string {
-  if (options.unlabelled) return '';
-  // Even where a file's first records have no category, a later one may.
-  let name = category === undefined ? (record.category ?? '') : record[category];
-  if (typeof name !== 'string') {
-    const value = valueOf(record, category, options.categoryField === undefined ? categoryName : undefined);
-    name = scalarText(Array.isArray(value) && value.length <= 1 ? value[0] : value);
-    if (Array.isArray(value) && value.length > 1) throw new BadRecord('bad-category', SEVERAL_LABELS);
-    if (name === undefined) {
-      throw new BadRecord('bad-category', 'the category is an object, not one name or number');
-    }
+function labelText(value: unknown): string {
+  const name = typeof value === 'string' ? value : scalarText(value);
+  if (name === undefined) throw new BadRecord('bad-category', 'the category is an object, not one name or number');
+  return name;
+}
+
+/** The category of a record whose field has this value: a list of labels, or a cell. It is empty if there is none. */
+export function labelSetIn(value: unknown, separator?: string): string {
+  const written = Array.isArray(value) ? value.map(labelText) : splitCell(labelText(value), separator);
+  if (written.length > LIMITS.labels) {
+    throw new BadRecord('bad-category', `the record has more labels than the limit of ${LIMITS.labels}`);
   }
-  const tidy = tidyCategory(name as string) || fallback;
+  return labelSetOf(written.map(tidyCategory).filter(Boolean));
+}
+
+function onlyLabelIn(value: unknown): string {
+  if (Array.isArray(value) && value.length > 1) throw new BadRecord('bad-category', SEVERAL_LABELS);
+  return tidyCategory(labelText(Array.isArray(value) ? value[0] : value));
+}
+
+function categoryOf(record: Fields, { options, category, fallback, labelSeparator }: FieldPlan): string {
+  const { unlabelled, categoryField, multiLabel } = options;
+  if (unlabelled) return '';
+  // Even where a file's first records have no category, a later one may.
+  let value = category === undefined ? (record.category ?? '') : record[category];
+  if (typeof value !== 'string') {
+    value = valueOf(record, category, (names) =>
+      categoryField === undefined ? categoryName(names, multiLabel) : undefined,
+    );
+  }
+  const tidy =
+    (multiLabel ? labelSetIn(value, options.labelSeparator ?? labelSeparator) : onlyLabelIn(value)) || fallback;
   if (tidy) return tidy;
   if (options.scope?.trend) return NO_CATEGORY;
   throw new BadRecord(

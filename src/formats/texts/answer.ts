@@ -6,6 +6,8 @@ export interface ShownReview {
   text: string;
   /** Null if it has none. */
   category: string | null;
+  /** All of its labels, if it has several. */
+  labels?: string[];
   id?: string;
   time?: number;
   file?: string;

@@ -1,4 +1,5 @@
 import { total } from '../../learn/indices';
+import { stratumOf } from '../../text/label-sets';
 import type { Text } from '../../text/scanner';
 import type { Chunk } from '../input/chunk';
 import type { Review } from '../review';
@@ -30,7 +31,8 @@ function sizesOf(reviews: Review<Text>[]): Map<string, number> {
     for (let field = 0; field < texts.length && !isSkipped; field++) bytes += texts[field].length;
     // Comparing with the neighbour is cheaper than hashing.
     if (i + 1 < reviews.length && reviews[i + 1].category === category) continue;
-    sizes.set(category, (sizes.get(category) ?? 0) + bytes);
+    const stratum = stratumOf(category);
+    sizes.set(stratum, (sizes.get(stratum) ?? 0) + bytes);
     bytes = 0;
   }
   return sizes;
@@ -46,7 +48,7 @@ export function offerOf(reviews: Review<Text>[], chunk: Chunk, { leastRanks, fro
     const time = review.time ?? UNDATED;
     oldestTime = Math.min(oldestTime, time);
     newestTime = Math.max(newestTime, time);
-    const isSampled = rankOf(sourceHash, review.origin!.line) >= (leastRanks.get(review.category) ?? 0);
+    const isSampled = rankOf(sourceHash, review.origin!.line) >= (leastRanks.get(stratumOf(review.category)) ?? 0);
     if (isSampled) sampled.push(review);
     if (isSampled || time >= from) wanted.push(review);
   }

@@ -14,6 +14,7 @@ import { readOffsetMetadata } from '../../runtime/kafka/deployment/offset-metada
 import { stageInput } from '../../runtime/kafka/deployment/stage-input';
 import { haltIn, inputCounts, lags, snapshotOfAllInput, waits } from '../../runtime/kafka/deployment/status';
 import { TRAINER } from '../../stages/layouts';
+import { overall } from '../../stats/scores';
 import { Results, type Learned, type Outcome } from '../results';
 import { FolderTexts } from '../texts/keeping';
 import { keepInputOf } from '../texts/topic';
@@ -76,9 +77,12 @@ async function waitForAllInput(session: Session, deployment: Deployment, values:
 
 function summaryOf(validation: Validation | undefined): Learned['summary'] {
   if (!validation) return undefined;
-  const { setting, weightedF1, macroF1, accuracy, validationRows: rows } = validation;
+  const { setting, weightedF1, macroF1, accuracy, microF1, validationRows: rows } = validation;
   if (rows === 0) return { setting };
-  return { setting, validation: { weightedF1, macroF1, accuracy, error: 1 - accuracy, rows } };
+  return {
+    setting,
+    validation: overall({ weightedF1, macroF1, accuracy, error: 1 - accuracy, rows, microF1, precisionAt1: accuracy }),
+  };
 }
 
 async function writeNewest(deployment: Deployment, values: SnapshotValues, results: Results): Promise<Outcome> {

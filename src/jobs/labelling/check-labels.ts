@@ -71,8 +71,8 @@ async function judgeFold(fitted: FittedModel, batches: () => Iterable<Batch>, do
       const scores = fitted.scoresOf(example);
       const rank = fitted.supportFor(review.category, scores);
       if (!doubts.wants(rank)) return;
-      const { category: suggested, confidence } = fitted.verdictOf(example, scores);
-      doubts.add({ review, suggested, confidence, rank, key: JSON.stringify([review.source, review.position, row]) });
+      const verdict = fitted.verdictOf(example, scores);
+      doubts.add({ review, verdict, rank, key: JSON.stringify([review.source, review.position, row]) });
     });
   }
 }

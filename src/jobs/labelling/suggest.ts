@@ -8,7 +8,7 @@ import { RunFolder } from '../../formats/output/run-folder';
 import type { ToLabel } from '../../formats/output/to-label';
 import { categoryName } from '../../formats/records/field-names';
 import { valueAt } from '../../formats/records/field-paths';
-import { isTextless } from '../../formats/records/fields';
+import { isTextless, type FieldOptions } from '../../formats/records/fields';
 import { BadRecord, type Review } from '../../formats/review';
 import { essenceOf, writtenOf } from '../../formats/texts/block';
 import { Suggestions } from '../../learn/labelling/suggestions';
@@ -18,9 +18,9 @@ import { counted } from '../../text/counted';
 import { prepareEncoder } from '../embeddings';
 import { readReviews, withFieldsOf } from '../reading';
 
-function hasLabel({ record }: Review, categoryField: string | undefined): boolean {
+function hasLabel({ record }: Review, { categoryField, multiLabel }: FieldOptions): boolean {
   try {
-    const field = categoryField ?? categoryName(Object.keys(record));
+    const field = categoryField ?? categoryName(Object.keys(record), multiLabel);
     return field !== undefined && String(valueAt(record, field) ?? '').trim() !== '';
   } catch (error) {
     if (error instanceof BadRecord) return false;
@@ -30,7 +30,7 @@ function hasLabel({ record }: Review, categoryField: string | undefined): boolea
 
 /** The records that are most worth a label. Those that have one are passed over, unless all have one. */
 export async function suggest(paths: string[], values: Values<typeof suggestOptions>): Promise<ToLabel[]> {
-  const { count, idField, categoryField } = values;
+  const { count, idField } = values;
   const model = await new RunFolder(values.modelDir).readModel();
   const read = withFieldsOf(model, { ...readOptionsFrom(values), ...AS_WRITTEN, idField, unlabelled: true });
   refuseUnusedTimeFlags(read, read);
@@ -42,7 +42,7 @@ export async function suggest(paths: string[], values: Values<typeof suggestOpti
 
   for await (const reviews of readReviews(paths, read, { mostRecords: model.encoder && EMBEDDED_AT_ONCE })) {
     const withText = reviews.filter((review) => !isTextless(review));
-    const unlabelled = withText.filter((review) => !hasLabel(review, categoryField));
+    const unlabelled = withText.filter((review) => !hasLabel(review, read));
     labelled += withText.length - unlabelled.length;
     if (unlabelled.length > 0 && !hasUnlabelled) suggestions = new Suggestions(predictor.fitted, count);
     hasUnlabelled ||= unlabelled.length > 0;
@@ -62,7 +62,6 @@ export async function suggest(paths: string[], values: Values<typeof suggestOpti
   }
   return (await suggestions.choose()).map(({ record, verdict }) => ({
     review: writtenOf(record),
-    suggested: verdict.category,
-    confidence: verdict.confidence,
+    verdict,
   }));
 }

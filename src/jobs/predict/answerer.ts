@@ -4,7 +4,7 @@ import { shownIdAmong } from '../../formats/records/fields';
 import { valueAt } from '../../formats/records/field-paths';
 import type { Model } from '../../formats/output/model';
 import type { Review } from '../../formats/review';
-import { abstaining, type Abstention } from '../../learn/predict/fitted-model';
+import { abstaining, type Abstention } from '../../learn/predict/verdict';
 import { Predictor } from '../../learn/predict/predictor';
 
 export type Question = Pick<Review, 'texts' | 'record' | 'kept' | 'origin'>;
@@ -23,7 +23,7 @@ function idFieldOf(questions: Question[]): string | undefined {
 /** Returns the function from some records to the lines of their answers. */
 export function answerer(model: Model, options: AnswerOptions): (questions: Question[]) => Promise<Uint8Array> {
   const predictor = Predictor.of(model);
-  const writer = answerLines(model.categories, options);
+  const writer = answerLines(model.categories, { ...options, multiLabel: model.multiLabel });
   return async (questions) => {
     const records = questions.map(({ texts }) => texts);
     const embeddings = await embed(model, records);

@@ -134,7 +134,7 @@ export async function* predictAll(paths: string[], values: Values<typeof predict
     const kept = keptFields.length > 0 ? keptFields : undefined;
     const options = { ...readOptionsFrom(values), idField, keptFields: kept, unlabelled: true, origins: true };
     // A file that is refused leaves no head behind.
-    let head = headOfAnswers(job.model.categories, form);
+    let head = headOfAnswers(job.model.categories, { ...form, multiLabel: job.model.multiLabel });
     for await (const lines of paths.length > 0 ? job.answerFiles(paths, options, threads) : answerStdin(job, options)) {
       if (head) yield Buffer.from(head);
       head = '';

@@ -4,6 +4,7 @@ import type { PipelineSettings } from '../../config/pipeline-settings';
 import { checkScopeOfFiles } from '../../config/scope';
 import { settingsFrom, type Existing, type GivenKeys } from '../../config/settings';
 import type { TrainerOptions } from '../../config/trainer-options';
+import { refuseUnfit } from '../../config/training';
 import { InputError } from '../../errors';
 import { AS_WRITTEN, type ReadOptions } from '../../formats/input/options';
 import { canCompare, type Snapshot } from '../../formats/results';
@@ -48,6 +49,7 @@ export function settingsOfRun(
   const category = values.inputTopic === undefined ? stored?.fields.category : values.category;
   const settings = settingsFrom({ ...values, category }, given, needs, existing);
   if (paths.length > 0) checkScopeOfFiles(settings.scope, { getTimestamps: Boolean(values.brokers) });
+  if (trainerOptions) refuseUnfit(settings, trainerOptions);
   return settings;
 }
 

@@ -3,7 +3,7 @@ import { allocatorLimits, garbageLimits, planForService } from '../../config/mem
 import type { Values } from '../../config/option';
 import type { PipelineSettings } from '../../config/pipeline-settings';
 import type { stageOptions, trainServiceOptions } from '../../config/services';
-import { trainerOptionsFrom } from '../../config/training';
+import { trainerOptionsFrom, refuseUnfit } from '../../config/training';
 import { loadEncoder } from '../../embeddings/encoder';
 import { UsageError } from '../../errors';
 import type { FitProgress } from '../../learn/fitting/progress';
@@ -104,6 +104,7 @@ export function runTrain(values: Values<typeof trainServiceOptions>): Promise<vo
         'this pipeline is set up with --no-train, so it has no vectors. Run "chistream reset --yes --features all".',
       );
     }
+    refuseUnfit(settings, options);
     if (snapshotFeaturesFor(options) > features) {
       log.warn(`snapshots carry only ${features} features, so the trainer selects from its own counts`);
     }

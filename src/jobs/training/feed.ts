@@ -10,6 +10,7 @@ import { exampleMaker } from '../../learn/examples/maker';
 import { trainDefinition } from '../../stages/train/definition';
 import type { TrainStage } from '../../stages/train/stage';
 import type { TrainerHost } from '../../stages/train/trainer';
+import { countedNamesOf } from '../../text/label-sets';
 
 export interface TrainerSetup {
   settings: PipelineSettings;
@@ -54,7 +55,8 @@ export async function feedTrainer(
   const makeExamples = embeddingExampleMaker(settings);
   const sizes = new Map<string, number>();
   for await (const reviews of batches) {
-    for (const { category } of reviews) sizes.set(category, (sizes.get(category) ?? 0) + 1);
+    for (const name of reviews.flatMap(({ category }) => countedNamesOf(category)))
+      sizes.set(name, (sizes.get(name) ?? 0) + 1);
     await driver.send('vectors', [await makeExamples(reviews)]);
   }
   return sizes;

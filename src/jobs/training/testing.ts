@@ -3,10 +3,13 @@ import type { ReadOptions } from '../../formats/input/options';
 import type { Rejection } from '../../formats/review';
 import { Assessment } from '../../learn/predict/assessment';
 import type { Predictor } from '../../learn/predict/predictor';
+import { predictedBy } from '../../learn/predict/verdict';
 import { sayOnStderr } from '../../ops/say';
 import { MOST_SEEN_TEXTS, type SeenTexts } from '../../runtime/seen-texts';
-import { Confusion, overall, type Overall, type Scores } from '../../stats/scores';
+import { newTally } from '../../stats/label-scores';
+import { overall, type Overall, type Scores } from '../../stats/scores';
 import { counted } from '../../text/counted';
+import { labelsIn } from '../../text/label-sets';
 import { readReviews } from '../reading';
 
 /* Scores a model on files, and says when a score cannot be trusted. */
@@ -31,8 +34,8 @@ export async function scoreFiles(
   options: ReadOptions,
   { seen, onRejected }: { seen?: SeenTexts; onRejected?(rejections: Rejection[]): void } = {},
 ): Promise<{ assessment: Assessment; facts: TestFileFacts }> {
-  const assessment = new Assessment();
-  const unseen = new Confusion();
+  const assessment = new Assessment(predictor.fitted.multiLabel);
+  const unseen = newTally(predictor.fitted.multiLabel);
   let rejected = 0;
   let inTraining = 0;
   const reject = (rejections: Rejection[]): void => {
@@ -46,11 +49,11 @@ export async function scoreFiles(
   )) {
     const records = reviews.map(({ texts }) => texts);
     const verdicts = predictor.classify(records, await embed(predictor.settings, records, sayOnStderr));
-    for (const [i, { category, confidence }] of verdicts.entries()) {
+    for (const [i, verdict] of verdicts.entries()) {
       const { category: label, texts } = reviews[i];
-      assessment.add(label, category, confidence, () => texts.join(' '));
+      assessment.add(label, verdict, () => texts.join(' '));
       if (seen?.has(texts)) inTraining++;
-      else unseen.add(label, category);
+      else unseen.add(labelsIn(label), predictedBy(verdict));
     }
   }
   if (!seen) return { assessment, facts: { rejected } };
@@ -89,7 +92,9 @@ export function doubtsAbout(scores: Scores, known: string[], facts?: TestFileFac
   if (unknown.length > 0) {
     const unknownRows = unknown.reduce((sum, { support }) => sum + support, 0);
     const examples = `such as ${JSON.stringify(unknown[0].name)} (it has ${JSON.stringify(known[0])})`;
-    doubts.push(`${unknownRows} scored rows have categories that the model lacks, ${examples}. They count as errors.`);
+    doubts.push(
+      `${unknownRows} scored ${scores.microF1 === undefined ? 'rows have categories' : 'labels are ones'} that the model lacks, ${examples}. They count as errors.`,
+    );
   }
   if (rows > 0 && rows < FEWEST_ROWS) {
     doubts.push(

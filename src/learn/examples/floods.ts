@@ -5,6 +5,7 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { isExtra } from '../../text/extras';
 import { TermSpans } from '../../text/joined-terms';
+import { stratumOf } from '../../text/label-sets';
 import { ALL_SPLITS } from './batch';
 import { changedSegments, copyOfTallies, type RowSource, rowsPassing, sumOf } from './sampling';
 import { hidingRows, lengthOf, type RowTest, type Segment, unpackSegment } from './segment';
@@ -54,7 +55,7 @@ function firstCopy(segment: Segment, terms: TermSpans, row: number): Copies {
   const words = names.filter((name) => !isExtra(name));
   return {
     priority: segment.priorities[row],
-    category: segment.categories[segment.labels[row]],
+    category: stratumOf(segment.categories[segment.labels[row]]),
     split: segment.sides[row],
     // Through a buffer, or a slice would keep all terms of its segment in memory.
     text: Buffer.from(words.join(' ')).toString(),

@@ -1,3 +1,4 @@
+import { stratumOf } from '../../text/label-sets';
 import { blocksWith, entriesPerTerm } from '../features/blocks';
 import type { Split } from './batch';
 import { range } from '../indices';
@@ -52,7 +53,7 @@ export function rowsInSample(
   shares: Shares,
   among = range(labels.length),
 ): Int32Array {
-  const limits = categories.map((name) => shares.get(name) ?? 0);
+  const limits = categories.map((name) => shares.get(stratumOf(name)) ?? 0);
   return among.filter((row) => fractionOf(priorities[row]) < limits[labels[row]]);
 }
 

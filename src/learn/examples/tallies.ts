@@ -1,8 +1,9 @@
+import { stratumOf } from '../../text/label-sets';
 import { TEST, TRAIN, VALIDATION, type ExampleBatch } from './batch';
 import type { Tally } from './sampling';
 import { lengthOf } from './segment';
 
-/** For each category, a tally for each split. Where they stand for a change, they may be negative. */
+/** For each category, a tally for each split. An example with several labels is in that of its stratum. Where they stand for a change, they may be negative. */
 export type Tallies = Map<string, Tally[]>;
 
 export const noExamples = (): Tally[] => [TRAIN, VALIDATION, TEST].map(() => ({ rows: 0, tokens: 0 }));
@@ -20,7 +21,12 @@ export function talliesOf(batch: ExampleBatch, rows: Iterable<number>): Tallies 
     tally.rows += sign;
     tally.tokens += sign * lengthOf(batch, row);
   }
-  return new Map([...byLabel].map(([label, tallies]) => [batch.categories[label], tallies]));
+  const sums: Tallies = new Map();
+  addAllTo(
+    sums,
+    Array.from(byLabel, ([label, tallies]) => [stratumOf(batch.categories[label]), tallies]),
+  );
+  return sums;
 }
 
 /** Adds one category's tallies to others, in place. */
@@ -31,7 +37,7 @@ export function addTo(sums: Tally[], tallies: Tally[], sign = 1): void {
   });
 }
 
-export function addAllTo(sums: Tallies, all: Tallies, sign = 1): void {
+export function addAllTo(sums: Tallies, all: Iterable<[string, Tally[]]>, sign = 1): void {
   for (const [name, tallies] of all) {
     if (!sums.has(name)) sums.set(name, noExamples());
     addTo(sums.get(name)!, tallies, sign);

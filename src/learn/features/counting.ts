@@ -1,5 +1,6 @@
 import { reserve, startKernel } from '../../binary/kernel';
 import type { Tokens } from '../../text/tokens';
+import { total } from '../indices';
 import kernelBytes from './counting.wasm';
 
 interface Kernel {
@@ -21,6 +22,19 @@ interface Kernel {
 export interface ClassCounts {
   documents: Int32Array[];
   sizes: number[];
+  /** With --multi-label, the same of all examples together, which is then less than the sum. */
+  ofAll?: { documents: Int32Array; size: number };
+}
+
+export const examplesIn = ({ sizes, ofAll }: ClassCounts): number => ofAll?.size ?? total(sizes);
+
+/** Per column, the examples that have it. */
+export function frequenciesIn({ documents, ofAll }: ClassCounts): Int32Array {
+  const frequencies = new Int32Array(documents[0].length);
+  for (const counts of ofAll ? [ofAll.documents] : documents) {
+    for (let column = 0; column < counts.length; column++) frequencies[column] += counts[column];
+  }
+  return frequencies;
 }
 
 /** The hash table of the bigrams begins the kernel's memory. */

@@ -33,10 +33,10 @@ function best(scores: Float64Array, { names, fields }: Candidates, limit: number
 /** Raises each score to the column's chi-square against one category, if the category has the term. */
 function raiseToChiSquare(
   scores: Float64Array,
-  { counts: { documents, sizes }, frequencies }: Candidates,
+  { counts: { documents, sizes, ofAll }, frequencies }: Candidates,
   category: number,
 ): Float64Array {
-  const rows = total(sizes);
+  const rows = ofAll?.size ?? total(sizes);
   const counts = documents[category];
   for (let column = 0; column < scores.length; column++) {
     if (counts[column]) {

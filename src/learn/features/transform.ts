@@ -12,6 +12,8 @@ export interface Transform extends Weighting {
   projection?: Projection;
   /** It comes after all of that, and is neither standardised nor projected. */
   embedding?: EmbeddingBlock;
+  /** Whether the rows have sets of labels. */
+  multiLabel?: true;
 }
 
 /** The columns of the vectors. */

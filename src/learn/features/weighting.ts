@@ -15,7 +15,7 @@ const ENTROPY_POWER = 0.25;
  * chistream's own.
  */
 export async function columnWeights(
-  { documents, sizes }: ClassCounts,
+  { documents, sizes, ofAll }: ClassCounts,
   kind: Hyperparameters['weighting'],
 ): Promise<Float32Array> {
   const width = documents[0].length;
@@ -34,13 +34,13 @@ export async function columnWeights(
       rateLogs[column] += (count / size) * (count === 1 ? logOfOne : Math.log(count / size));
     }
   });
-  const rows = total(sizes);
+  const rows = ofAll?.size ?? total(sizes);
   const mostEntropy = Math.log(sizes.filter(Boolean).length);
   const weights = new Float32Array(width);
   for (let i = 0; i < weights.length; i++) {
     // A term can have a column and yet be in none of the examples that there was room for.
     if (frequencies[i] === 0) continue;
-    weights[i] = idf(frequencies[i], rows);
+    weights[i] = idf(ofAll?.documents[i] ?? frequencies[i], rows);
     if (kind === 'tfidf' || mostEntropy === 0) continue;
     const entropy = Math.log(rates[i]) - rateLogs[i] / rates[i];
     weights[i] *= Math.max(0, 1 - entropy / mostEntropy) ** ENTROPY_POWER;

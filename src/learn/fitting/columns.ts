@@ -4,7 +4,7 @@ import { SKETCH_WIDTH, worthiest } from '../features/merit';
 import { FieldTerms } from '../examples/field-terms';
 import type { Hyperparameters } from '../training/hyperparameters';
 import { range } from '../indices';
-import { listColumns } from '../passes/samples';
+import { listColumns, listLabels } from '../passes/samples';
 import { sketchTerms } from '../passes/sketch';
 import { rankFrequencies, spillFrequencies, type TermList } from '../passes/term-frequencies';
 import type { Workers } from '../passes/workers';
@@ -36,6 +36,17 @@ export const widthOfLayout = ({ terms, bigrams }: ColumnLayout): number => terms
 
 export const labelsOf = (categories: string[]): Map<string, number> =>
   new Map(categories.map((name, label) => [name, label]));
+
+/** The categories of these examples, sorted. The tallies lack a label that is the stratum of none. */
+export async function categoriesOf(context: FitContext, filter: RowFilter): Promise<string[]> {
+  const names = new Set(expectedTallies(context.source, filter).keys());
+  if (context.multiLabel) {
+    await scan(context, listLabels, filter, context.progress.begin('listing labels'), (labels) => {
+      for (const label of labels) names.add(label);
+    });
+  }
+  return [...names].sort();
+}
 
 /** A layout without bigrams. */
 export function layoutOf(terms: TermList, workers: Workers): ColumnLayout {
@@ -131,12 +142,12 @@ export async function chooseColumns(
   hyperparameters: Hyperparameters,
 ): Promise<ColumnLayout> {
   const { source, workers, budget } = context;
-  const categories = [...expectedTallies(source, filter).keys()];
+  const categories = await categoriesOf(context, filter);
   const columns = budget.columns(categories.length, hyperparameters);
   // With few categories there are so many columns that frequency alone drops only the rarest terms.
   const usesMerit = budget.shortlistedTerms >= 2 * columns;
   const limits = { shortlist: usesMerit ? budget.shortlistedTerms : columns, columns };
-  const isSample = categories.some((name) => filter.shares.get(name)! < 1);
+  const isSample = categories.some((name) => (filter.shares.get(name) ?? 1) < 1);
   const { terms: shortlisted, all } = await frequentTerms(context, filter, hyperparameters, limits, isSample);
 
   const bigramLimit = budget.bigrams(categories.length, hyperparameters, all, wordsOf(source, filter));

@@ -16,6 +16,7 @@ export interface FitContext {
   progress: ProgressMeter;
   seed: number;
   fieldWeights: number[];
+  multiLabel?: true;
   /** 0 without --embeddings. */
   embeddingWidth: number;
   /** Stop words that reach the classifier. They are not counted, so they are not selected either. */

@@ -1,4 +1,5 @@
-import { Confusion, overall, type Overall } from '../../stats/scores';
+import { newTally } from '../../stats/label-scores';
+import { overall, type Overall } from '../../stats/scores';
 import type { Split } from '../examples/batch';
 import { blocksWith, textFieldOfPart } from '../features/blocks';
 import { addColumnSums, emptyColumnSums, standardisingFactors } from '../features/matrix';
@@ -16,8 +17,8 @@ import type { ClassifierState } from '../predict/restore';
 import { TreeClassifier } from '../tree/classifier';
 import { findComponents, growSampleTree, type SampleSetup } from '../passes/sample-fits';
 import { classifyRows, sumColumns } from '../passes/statistics';
-import { balancedShares, expectedTallies, expectedTotal, type Tally } from '../examples/sampling';
-import { widthOfLayout } from './columns';
+import { balancedShares, expectedTotal, type Tally } from '../examples/sampling';
+import { widthOfLayout, categoriesOf } from './columns';
 import type { FitContext } from './context';
 import { LinearFit, type WarmStart } from '../linear/linear-fit';
 import { WORK } from './progress';
@@ -81,12 +82,12 @@ function sampleOf(
   denseWidth: number,
   population = populationOf(set),
 ): SampleSetup {
-  const { categories, counts, filter, buckets } = set;
+  const { categories, strata, filter, buckets } = set;
   const inMemory = context.budget.rowsInMemory(expectedTotal(context.source, filter), 0, denseWidth);
-  const readable = Math.floor((total(counts.sizes) * MOST_SAMPLE_BYTES) / total(buckets.map(({ bytes }) => bytes)));
+  const readable = Math.floor((total(strata) * MOST_SAMPLE_BYTES) / total(buckets.map(({ bytes }) => bytes)));
   const mostRows = Math.max(1, Math.min(inMemory, readable));
-  if (total(counts.sizes) > mostRows) context.onOmission('sample');
-  const tallies = new Map(categories.map((name, label) => [name, { rows: counts.sizes[label], tokens: 0 }]));
+  if (total(strata) > mostRows) context.onOmission('sample');
+  const tallies = new Map(categories.map((name, label) => [name, { rows: strata[label], tokens: 0 }]));
   const shares = [...balancedShares(tallies, ({ rows }) => rows, mostRows).values()];
   return { buckets, transform, shares, mostRows, population };
 }
@@ -99,7 +100,11 @@ async function fitTransform(
 ): Promise<Transform> {
   const { scale, pca } = hyperparameters;
   const embedding = hyperparameters.embedding && { width: context.embeddingWidth, weight: hyperparameters.embedding };
-  const weighting = { ...(await weightingOf(set, hyperparameters)), embedding: embedding || undefined };
+  const weighting = {
+    ...(await weightingOf(set, hyperparameters)),
+    embedding: embedding || undefined,
+    multiLabel: context.multiLabel,
+  };
   const scaled = { ...weighting, scales: await columnScales(context, set, weighting, scale) };
   if (!pca) return scaled;
   context.progress.begin('finding principal components');
@@ -125,7 +130,7 @@ export class Fit {
     /** Absent for a tree. */
     private readonly linear?: LinearFit,
   ) {
-    this.rows = total(set.counts.sizes);
+    this.rows = total(set.strata);
     this.folders = linear ? [linear.folder] : [];
   }
 
@@ -173,8 +178,8 @@ export class Fit {
   async continueWithSplits(context: FitContext, splits: Split[]): Promise<boolean> {
     const { source, budget } = context;
     const { set } = this;
-    const categories = expectedTallies(source, { splits, shares: source.shares }).keys();
-    if ([...categories].some((name) => !set.categories.includes(name))) return false;
+    const categories = await categoriesOf(context, { splits, shares: source.shares });
+    if (categories.some((name) => !set.categories.includes(name))) return false;
     const filter = { ...set.filter, splits };
     const amount = expectedTotal(source, filter);
     const dualBytes = dualBytesOf(this.hyperparameters, set.categories.length) * (this.rows + amount.rows);
@@ -188,18 +193,24 @@ export class Fit {
   /** How it does on the examples of its training set. Of very many, a random sample is scored. */
   async scoreTraining({ workers, progress }: FitContext): Promise<Overall> {
     const { set, transform, model } = this;
-    const { categories, counts } = set;
-    const all = total(counts.sizes);
+    const all = total(set.strata);
     const buckets = set.buckets.slice(0, Math.ceil((set.buckets.length * MOST_SCORED_ROWS) / all));
     const rows = total(buckets.map((bucket) => bucket.rows));
     const advance = progress.begin('scoring the training rows', WORK.scores * Math.min(all, MOST_SCORED_ROWS));
-    const confusion = new Confusion();
+    const tally = newTally(transform.multiLabel);
     await workers.reclaim();
-    await workers.forEach(classifyRows, { transform, classifier: model.state().classifier }, buckets, (answer) => {
-      answer.labels.forEach((label, row) => confusion.add(categories[label], categories[answer.predicted[row]]));
-      advance(answer.labels.length / rows);
-    });
-    return { ...overall(confusion.scores()), rows: all };
+    const { classifier, priors, calibration } = model.state();
+    const nameOf = (label: number): string => set.categories[label];
+    await workers.forEach(
+      classifyRows,
+      { transform, classifier, priors: priors!, calibration: calibration! },
+      buckets,
+      (answers) => {
+        for (const { labels, predicted } of answers) tally.add(labels.map(nameOf), predicted.map(nameOf));
+        advance(answers.length / rows);
+      },
+    );
+    return { ...overall(tally.scores()), rows: all };
   }
 
   /** Disposes of all but the duals, which a later fit can start from. The caller removes their folder. */
@@ -221,19 +232,19 @@ export class Fit {
 
   private async learnFrom(
     context: FitContext,
-    fresh: BucketSet & { sizes: number[] },
+    fresh: BucketSet & { strata: number[] },
     amount: 'few' | 'many',
   ): Promise<void> {
     await context.workers.reclaim();
     if (fresh.buckets.length > 0) await this.linear!.learnMore(context, fresh, amount);
     this.scratch.removeFolder(fresh.folder);
-    this.rows += total(fresh.sizes);
+    this.rows += total(fresh.strata);
     this.adopt(await this.linear!.classifier());
   }
 
   private adopt(classifier: Classifier<ClassifierState>): void {
     const { hyperparameters, set } = this;
-    const { sublinear, weights, fields, fieldCount, scales, projection, embedding } = this.transform;
+    const { sublinear, weights, fields, fieldCount, scales, projection, embedding, multiLabel } = this.transform;
     const { terms, bigrams } = set.layout;
     const columns = {
       hash: hyperparameters.hash,
@@ -246,11 +257,16 @@ export class Fit {
     const space = { ...columns, sublinear, weights, scales, projection, embedding };
     const population = populationOf(set);
     const all = total(population);
-    const priors = population.map((size) => size / all);
+    const priors = multiLabel
+      ? set.counts.sizes.map((size) => size / total(set.strata))
+      : population.map((size) => size / all);
     const setting = describeHyperparameters(hyperparameters);
     // A fit that is continued keeps what it has learned of familiar texts.
     const familiarity = this.model?.familiarity?.state;
-    this.model = new FittedModel({ setting, categories: set.categories, space, priors, familiarity }, classifier);
+    this.model = new FittedModel(
+      { setting, categories: set.categories, space, priors, familiarity, multiLabel },
+      classifier,
+    );
   }
 }
 

@@ -7,15 +7,8 @@ import { range, total } from '../indices';
 import type { Bucket } from '../passes/buckets';
 import { scatterRows } from '../passes/scatter';
 import { testValues } from '../passes/statistics';
-import {
-  balancedSample,
-  expectedTallies,
-  expectedTotal,
-  partOf,
-  type RowFilter,
-  type Tally,
-} from '../examples/sampling';
-import { chooseColumns, labelsOf, layoutOf, widthOfLayout, type ColumnLayout } from './columns';
+import { balancedSample, expectedTotal, partOf, type RowFilter, type Tally } from '../examples/sampling';
+import { chooseColumns, labelsOf, layoutOf, widthOfLayout, type ColumnLayout, categoriesOf } from './columns';
 import { scan, type FitContext } from './context';
 import { WORK } from './progress';
 import { pickTerms } from './shortlist';
@@ -47,6 +40,8 @@ export interface TrainingSet extends BucketSet {
   /** Per category and column, the examples that have it. `counts.documents` are views of it. */
   documents: Int32Array;
   counts: ClassCounts;
+  /** Per category, the examples whose stratum it is. With one label each, those are all of its own. */
+  strata: number[];
 }
 
 /** Hyperparameters for which this gives the same text can share a training set. */
@@ -54,8 +49,8 @@ export const layoutKeyOf = ({ hash, features, selection, bigrams, blocks, pca }:
   JSON.stringify([hash, features, selection, bigrams, blocks, pca]);
 
 /** Per category, the examples that those in the buckets stand for. */
-export function populationOf({ categories, counts, filter }: TrainingSet): number[] {
-  return counts.sizes.map((size, label) => size / filter.shares.get(categories[label])!);
+export function populationOf({ categories, strata, filter }: TrainingSet): number[] {
+  return strata.map((size, label) => size && size / filter.shares.get(categories[label])!);
 }
 
 /** Per category, what its examples weigh together. */
@@ -80,13 +75,23 @@ export async function scatter(
   { filter, categories, layout, documents }: Columns,
   count: number,
   { work = 0, mostBytes = Infinity },
-): Promise<(BucketSet & { sizes: number[] }) | undefined> {
-  const { workers, progress } = context;
+): Promise<(BucketSet & { sizes: number[]; strata: number[] }) | undefined> {
+  const { workers, progress, multiLabel } = context;
   const folder = workers.scratch.createFolder();
-  const [rows, entries, bytes] = [count, count, count].map((length) => workers.shared(Int32Array, length));
-  const sums = { documents, sizes: workers.shared(Int32Array, categories.length), rows, entries, bytes };
+  const [rows, entries, otherLabels, bytes] = Array.from({ length: 4 }, () => workers.shared(Int32Array, count));
+  const [sizes, strata] = Array.from({ length: 2 }, () => workers.shared(Int32Array, categories.length));
+  const sums = { documents, sizes, strata, rows, entries, otherLabels, bytes };
   const { termIndex, bigrams, terms } = layout;
-  const setup = { filter, termIndex, terms: terms.names.length, bigrams, labels: labelsOf(categories), folder, sums };
+  const setup = {
+    filter,
+    termIndex,
+    terms: terms.names.length,
+    bigrams,
+    labels: labelsOf(categories),
+    multiLabel,
+    folder,
+    sums,
+  };
   let written = 0;
   const { source } = context;
   const segments = async function* (): AsyncIterable<Buffer> {
@@ -108,9 +113,10 @@ export async function scatter(
     index,
     rows: rows[index],
     entries: entries[index],
+    otherLabels: otherLabels[index],
     bytes: bytes[index],
   }));
-  return { folder, count, buckets: all.filter((bucket) => bucket.rows > 0), sizes: [...sums.sizes] };
+  return { folder, count, buckets: all.filter((bucket) => bucket.rows > 0), sizes: [...sizes], strata: [...strata] };
 }
 
 async function setOf(
@@ -120,18 +126,20 @@ async function setOf(
   { pca = 0 }: Hyperparameters,
   options: { work?: number; mostBytes?: number },
 ): Promise<TrainingSet | undefined> {
-  const { source, workers, budget } = context;
+  const { source, workers, budget, multiLabel } = context;
   await workers.reclaim();
-  const categories = [...expectedTallies(source, filter).keys()];
+  const categories = await categoriesOf(context, filter);
   const width = widthOfLayout(layout);
-  const columns = { filter, categories, layout, documents: workers.shared(Int32Array, categories.length * width) };
+  const tables = categories.length + (multiLabel ? 1 : 0);
+  const columns = { filter, categories, layout, documents: workers.shared(Int32Array, tables * width) };
   const fields = 1 + layout.terms.fields.reduce((last, field) => Math.max(last, field), 0);
   const count = budget.buckets(expectedTotal(source, filter), categories.length, pca * fields + context.embeddingWidth);
   const scattered = await scatter(context, columns, count, options);
   if (!scattered) return undefined;
   const { sizes, ...buckets } = scattered;
-  const documents = categories.map((_, label) => columns.documents.subarray(label * width, (label + 1) * width));
-  return { ...columns, ...buckets, counts: { documents, sizes } };
+  const tableOf = (label: number): Int32Array => columns.documents.subarray(label * width, (label + 1) * width);
+  const ofAll = multiLabel && { documents: tableOf(categories.length), size: total(buckets.strata) };
+  return { ...columns, ...buckets, counts: { documents: categories.map((_, label) => tableOf(label)), sizes, ofAll } };
 }
 
 async function sparkScores({ workers, embeddingWidth }: FitContext, set: TrainingSet): Promise<Float64Array> {

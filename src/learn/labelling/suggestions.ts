@@ -1,6 +1,7 @@
 import { widthOf } from '../features/transform';
 import type { Example } from '../features/space';
-import type { FittedModel, Verdict } from '../predict/fitted-model';
+import type { FittedModel } from '../predict/fitted-model';
+import type { Verdict } from '../predict/verdict';
 import { clustersOf, type SparseVector } from './clusters';
 import { Lowest } from './lowest';
 

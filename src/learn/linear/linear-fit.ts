@@ -194,7 +194,7 @@ export class LinearFit {
   private async solve(context: FitContext, earlier: WarmStart | undefined): Promise<void> {
     const { source, workers, budget, progress, seed } = context;
     const { set, transform, hyperparameters, folder: dualsFolder } = this;
-    const rows = total(set.counts.sizes);
+    const rows = total(set.strata);
     const passes = passesFor(rows, hyperparameters, earlier !== undefined);
     const denseWidth = denseWidthOf(transform);
     const fitsInMemory =
@@ -231,11 +231,9 @@ export class LinearFit {
 
   private pose(meanNorm: number): void {
     const { set, hyperparameters } = this;
-    const rows = total(set.counts.sizes);
+    const rows = total(set.strata);
     const cost = costOf(hyperparameters, meanNorm, rows);
-    const costs = classWeightsOf(set.counts.sizes, weightOfCategories(set, hyperparameters)).map(
-      (weight) => cost * weight,
-    );
+    const costs = classWeightsOf(set.strata, weightOfCategories(set, hyperparameters)).map((weight) => cost * weight);
     this.problem = { loss: hyperparameters.loss ?? 'logistic', costs, rows, meanNorm };
   }
 

@@ -5,7 +5,8 @@
  */
 export type DualStep = (
   scores: Float32Array,
-  label: number,
+  /** Per category, 1 if the row has it, and else -1. */
+  signs: Int8Array,
   norm: number,
   cost: number,
   duals: Float32Array,
@@ -18,12 +19,12 @@ export type DualStep = (
  * Large-scale Linear SVM", 2008). The squared hinge adds to the diagonal, and the hinge caps the dual.
  */
 function hingeStep(squared: boolean): DualStep {
-  return (scores, label, norm, cost, duals, at, steps) => {
+  return (scores, signs, norm, cost, duals, at, steps) => {
     const diagonal = squared ? 0.5 / cost : 0;
     const cap = squared ? Infinity : cost;
     const rate = 1 / (norm + diagonal);
     for (let k = 0; k < scores.length; k++) {
-      const sign = k === label ? 1 : -1;
+      const sign = signs[k];
       const before = sign * duals[at + k];
       // Most examples lie safely outside most categories.
       if (before === 0 && sign * scores[k] >= 1) {
@@ -58,12 +59,12 @@ export function softmax(scores: Float32Array): Float32Array {
  * the row's duality gap, KL(q ‖ p), proves safe (Shalev-Shwartz and Zhang, "Proximal Stochastic Dual Coordinate
  * Ascent", 2012).
  */
-const logisticStep: DualStep = (scores, label, norm, cost, duals, at, steps) => {
+const logisticStep: DualStep = (scores, signs, norm, cost, duals, at, steps) => {
   const probabilities = softmax(scores);
   let gap = 0;
   let distance = 0;
   for (let k = 0; k < scores.length; k++) {
-    const q = (k === label ? 1 : 0) - duals[at + k] / cost;
+    const q = (signs[k] > 0 ? 1 : 0) - duals[at + k] / cost;
     if (q > 0) gap += q * Math.log(q / probabilities[k]);
     steps[k] = q - probabilities[k];
     distance += steps[k] * steps[k];

@@ -1,5 +1,6 @@
 import type { Matrix } from '../features/matrix';
 import { total } from '../indices';
+import { type OtherLabels } from '../passes/bucket-reader';
 import { forEachSliced, inSlices } from '../slices';
 import { LOSSES, type Loss } from './losses';
 import type { Weights } from './weights';
@@ -23,6 +24,7 @@ export interface Problem {
 export interface RowsInMemory {
   matrix: Matrix;
   labels: Int32Array;
+  otherLabels?: OtherLabels;
   /** Per row, its squared length. */
   norms: Float64Array;
 }
@@ -49,6 +51,8 @@ export class Solver {
    */
   readonly imbalances: Float64Array;
   private readonly constant: number;
+  /** All are -1 between two steps. */
+  private readonly signs: Int8Array;
 
   /**
    * The classes of `weights` are the categories from `firstCategory` on. An SVM's categories do not depend on each other,
@@ -61,12 +65,14 @@ export class Solver {
   ) {
     this.intercepts = new Float64Array(weights.classes);
     this.imbalances = new Float64Array(weights.classes);
+    this.signs = new Int8Array(weights.classes).fill(-1);
     this.constant = INTERCEPT_SHARE * problem.meanNorm;
   }
 
   /** Takes a step for each row in this order, which must be random. Returns the largest move of a score. */
-  async visit({ matrix, labels, norms }: RowsInMemory, duals: Float32Array, order: Int32Array): Promise<number> {
-    const { weights, intercepts, imbalances, constant, firstCategory } = this;
+  async visit(block: RowsInMemory, duals: Float32Array, order: Int32Array): Promise<number> {
+    const { weights, intercepts, imbalances, constant, signs } = this;
+    const { matrix, labels, norms } = block;
     weights.loadAll(matrix);
     const { classes, steps } = weights;
     const { loss, costs, rows } = this.problem;
@@ -80,7 +86,9 @@ export class Solver {
         const norm = norms[row] + constant;
         const scores = weights.select(matrix, row).dot();
         for (let k = 0; k < classes; k++) scores[k] += intercepts[k];
-        step(scores, labels[row] - firstCategory, norm, costs[labels[row]], duals, row * classes, steps);
+        this.setSigns(block, row, 1);
+        step(scores, signs, norm, costs[labels[row]], duals, row * classes, steps);
+        this.setSigns(block, row, -1);
         weights.add();
         for (let k = 0; k < classes; k++) {
           const moved = steps[k];
@@ -115,5 +123,18 @@ export class Solver {
     // Softmax ignores a shift of all intercepts, so nothing else would stop rounding from moving them together.
     if (this.problem.loss === 'logistic') [intercepts, imbalances].forEach(centre);
     return imbalances.reduce((largest, imbalance) => Math.max(largest, constant * Math.abs(imbalance)), 0);
+  }
+
+  /** Sets the signs of those of the row's labels that are this solver's. */
+  private setSigns({ labels, otherLabels }: RowsInMemory, row: number, sign: number): void {
+    this.setSign(labels[row], sign);
+    if (!otherLabels) return;
+    for (let i = otherLabels.starts[row]; i < otherLabels.starts[row + 1]; i++)
+      this.setSign(otherLabels.labels[i], sign);
+  }
+
+  private setSign(label: number, sign: number): void {
+    const own = label - this.firstCategory;
+    if (own >= 0 && own < this.signs.length) this.signs[own] = sign;
   }
 }

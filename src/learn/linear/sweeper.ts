@@ -28,12 +28,14 @@ export class Sweeper {
     private readonly buckets: Bucket[],
     private readonly resident: boolean,
   ) {
-    const sizes = buckets.map(({ rows, entries }) => ({
+    const sizes = buckets.map(({ rows, entries, otherLabels }) => ({
       rows,
+      otherLabels,
       entries: (transform.projection ? 0 : entries) + rows * denseWidthOf(transform),
     }));
     const largest = sizes.reduce((a, b) => ({
       rows: Math.max(a.rows, b.rows),
+      otherLabels: Math.max(a.otherLabels, b.otherLabels),
       entries: Math.max(a.entries, b.entries),
     }));
     const wanted = resident ? sizes : new Array<typeof largest>(BUCKETS_IN_MEMORY).fill(largest);

@@ -1,7 +1,7 @@
 import type { Transform } from '../features/transform';
 import { total } from '../indices';
 import type { RowsInMemory } from './solver';
-import { BucketReader } from '../passes/bucket-reader';
+import { BucketReader, type OtherLabels } from '../passes/bucket-reader';
 import type { Bucket } from '../passes/buckets';
 import type { Routine } from '../passes/routine';
 import type { Workers } from '../passes/workers';
@@ -14,6 +14,7 @@ export interface BlockBuffer {
   labels: Int32Array;
   places: Int32Array;
   norms: Float64Array;
+  otherLabels?: OtherLabels;
 }
 
 /** A bucket, and the number of the buffer that has its vectors. */
@@ -22,7 +23,10 @@ export interface Loaded {
   buffer: number;
 }
 
-export function blockBuffer(workers: Workers, { rows, entries }: Pick<Bucket, 'rows' | 'entries'>): BlockBuffer {
+export function blockBuffer(
+  workers: Workers,
+  { rows, entries, otherLabels }: Pick<Bucket, 'rows' | 'entries' | 'otherLabels'>,
+): BlockBuffer {
   return {
     starts: workers.shared(Int32Array, rows + 1),
     columns: workers.shared(Int32Array, entries),
@@ -30,15 +34,19 @@ export function blockBuffer(workers: Workers, { rows, entries }: Pick<Bucket, 'r
     labels: workers.shared(Int32Array, rows),
     places: workers.shared(Int32Array, rows),
     norms: workers.shared(Float64Array, rows),
+    otherLabels:
+      otherLabels > 0
+        ? { starts: workers.shared(Int32Array, rows + 1), labels: workers.shared(Int32Array, otherLabels) }
+        : undefined,
   };
 }
 
 export function blockIn(
-  { starts, columns, values, labels, norms }: BlockBuffer,
+  { starts, columns, values, labels, norms, otherLabels }: BlockBuffer,
   rows: number,
   width: number,
 ): RowsInMemory {
-  return { matrix: { rows, width, starts, columns, values }, labels, norms };
+  return { matrix: { rows, width, starts, columns, values }, labels, norms, otherLabels };
 }
 
 /** Puts a bucket's vectors into a buffer, and answers with the sum of their squared lengths. */
@@ -59,6 +67,8 @@ export const loadBlocks: Routine<{ transform: Transform; buffers: BlockBuffer[] 
         target.labels.set(labels);
         target.places.set(places);
         target.norms.set(norms);
+        target.otherLabels?.starts.set(vectors.otherLabels!.starts);
+        target.otherLabels?.labels.set(vectors.otherLabels!.labels);
         return total(norms);
       },
     };

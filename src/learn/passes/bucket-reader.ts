@@ -4,7 +4,7 @@ import { squaredLengths, type Matrix } from '../features/matrix';
 import { transformRows, type Transform } from '../features/transform';
 import { damp } from '../features/weighting';
 import kernelBytes from './bucket-reader.wasm';
-import { endOfRow, HEADER_BYTES, labelAt, placeAt, sortedStarts } from './buckets';
+import { endOfRow, HEADER_BYTES, labelAt, placeAt, sortedStarts, type Trailer } from './buckets';
 
 interface Kernel {
   memory: WebAssembly.Memory;
@@ -13,12 +13,19 @@ interface Kernel {
   weighEntries(columns: number, values: number, count: number, weights: number, termColumns: number): number;
 }
 
+/** With --multi-label, the labels of row r beside its stratum are labels[starts[r], starts[r + 1]). */
+export interface OtherLabels {
+  starts: Int32Array;
+  labels: Int32Array;
+}
+
 /** Examples in the order of their places. */
 export interface PlacedRows {
   matrix: Matrix;
   labels: Int32Array;
   places: Int32Array;
   embeddings: Int8Array;
+  otherLabels?: OtherLabels;
 }
 
 export interface PlacedVectors extends PlacedRows {
@@ -42,7 +49,7 @@ export class BucketReader {
   /** The matrices have the `valueOf` each term frequency. */
   constructor(
     private readonly width: number,
-    private readonly embeddingWidth = 0,
+    private readonly trailer: Trailer = {},
     valueOf = (frequency: number): number => frequency,
   ) {
     this.kernel = startKernel(kernelBytes, { 'bucket-reader.as': { valueOf } });
@@ -60,9 +67,9 @@ export class BucketReader {
     transform: Transform,
     part: VectorPart = 'whole',
   ): (bytes: Buffer, mostRows?: number) => PlacedVectors {
-    const { weights, termColumns, sublinear, fieldCount, scales, projection, embedding } = transform;
+    const { weights, termColumns, sublinear, fieldCount, scales, projection, embedding, multiLabel } = transform;
     if (fieldCount > 1 || scales || projection || embedding) {
-      const reader = new BucketReader(weights.length, embedding?.width);
+      const reader = new BucketReader(weights.length, { embeddingWidth: embedding?.width, multiLabel });
       return (bytes, mostRows) => {
         const rows = reader.read(bytes, mostRows);
         const ofTerms = transformRows(rows.matrix, transform);
@@ -71,7 +78,7 @@ export class BucketReader {
       };
     }
     // The usual case is three times as fast in the kernel.
-    const reader = new BucketReader(weights.length, 0, sublinear ? damp : undefined);
+    const reader = new BucketReader(weights.length, { multiLabel }, sublinear ? damp : undefined);
     const { kernel, weightsAt } = reader;
     new Float32Array(kernel.memory.buffer, weightsAt).set(weights);
     return (bytes, mostRows) => {
@@ -94,7 +101,8 @@ export class BucketReader {
     rowStarts: Int32Array,
     onRow?: (columns: number, values: number, count: number) => void,
   ): PlacedRows {
-    const { kernel, width, embeddingWidth } = this;
+    const { kernel, width } = this;
+    const { embeddingWidth = 0, multiLabel } = this.trailer;
     // An entry takes at least a byte. Room that is never filled takes no memory.
     const arrayBytes = aligned(4 * bytes.length + PADDING_BYTES);
     const columnsAt = aligned(this.weightsAt + 4 * width);
@@ -105,8 +113,16 @@ export class BucketReader {
     new Uint8Array(buffer, bytesAt).set(bytes);
     const starts = new Int32Array(rowStarts.length + 1);
     const embeddings = new Int8Array(rowStarts.length * embeddingWidth);
+    const others = { starts: [0], labels: [] as number[] };
     rowStarts.forEach((start, row) => {
-      const end = endOfRow(bytes, start) - embeddingWidth;
+      let end = endOfRow(bytes, start);
+      if (multiLabel) {
+        const count = bytes.readUInt16LE(end - 2);
+        end -= 2 * count + 2;
+        for (let i = 0; i < count; i++) others.labels.push(bytes.readUInt16LE(end + 2 * i));
+        others.starts.push(others.labels.length);
+      }
+      end -= embeddingWidth;
       if (embeddingWidth > 0) embeddings.set(bytes.subarray(end, end + embeddingWidth), row * embeddingWidth);
       const columns = columnsAt + 4 * starts[row];
       const values = valuesAt + 4 * starts[row];
@@ -124,6 +140,9 @@ export class BucketReader {
         values: new Float32Array(buffer, valuesAt, entries),
       },
       embeddings,
+      otherLabels: multiLabel
+        ? { starts: Int32Array.from(others.starts), labels: Int32Array.from(others.labels) }
+        : undefined,
       labels: rowStarts.map((start) => labelAt(bytes, start)),
       places: rowStarts.map((start) => placeAt(bytes, start)),
     };

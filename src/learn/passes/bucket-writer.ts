@@ -11,7 +11,7 @@ interface Kernel {
 
 /** Row r has columns[starts[r], starts[r + 1]). */
 export interface CountedRows {
-  heads: (RowHead & { embedding?: Int8Array })[];
+  heads: (RowHead & { embedding?: Int8Array; otherLabels?: number[] })[];
   starts: number[];
   columns: Int32Array;
   frequencies: Int32Array;
@@ -26,7 +26,10 @@ export class BucketWriter {
   private readonly kernel = startKernel<Kernel>(kernelBytes);
   private readonly seenLabels = new Set<number>();
 
-  /** The counts begin the kernel's memory. Those of a category that never comes take none. */
+  /**
+   * The counts begin the kernel's memory. Those of a category that never comes take none. Rows that have `otherLabels` are
+   * also counted in the last of the `classes`, which stands for all of them.
+   */
   constructor(
     private readonly classes: number,
     private readonly width: number,
@@ -35,9 +38,13 @@ export class BucketWriter {
   count(rows: CountedRows): void {
     const { heads, starts } = rows;
     const { columnsAt } = this.loadColumns(rows, 0);
-    heads.forEach(({ label }, row) => {
+    const countIn = (label: number, row: number): void => {
       this.seenLabels.add(label);
       this.kernel.countColumns(columnsAt + 4 * starts[row], starts[row + 1] - starts[row], 4 * label * this.width);
+    };
+    heads.forEach(({ label, otherLabels }, row) => {
+      countIn(label, row);
+      if (otherLabels) for (const other of [...otherLabels, this.classes - 1]) countIn(other, row);
     });
   }
 
@@ -56,11 +63,13 @@ export class BucketWriter {
       const end = kernel.writeEntries(columnsAt + first, frequenciesAt + first, starts[row + 1] - starts[row], outAt);
       const length = (end >>> 0) - outAt;
       const out = outOf(row);
-      const { embedding } = head;
+      const { embedding, otherLabels } = head;
+      const labelBytes = otherLabels && new Uint8Array(Uint16Array.of(...otherLabels, otherLabels.length).buffer);
       const before = out.length;
-      writeHead(out, head, length + (embedding?.length ?? 0));
+      writeHead(out, head, length + (embedding?.length ?? 0) + (labelBytes?.length ?? 0));
       out.bytes(new Uint8Array(buffer, outAt, length));
       if (embedding) out.bytes(new Uint8Array(embedding.buffer, embedding.byteOffset, embedding.length));
+      if (labelBytes) out.bytes(labelBytes);
       written += out.length - before;
     });
     return written;

@@ -6,7 +6,8 @@ import { sortedBy } from '../indices';
  * a file. So every bucket is a random sample of all examples, whatever order they came in. In a bucket, an example is:
  *
  *     its place (4 bytes), its category (2), the length of the rest (3), an entry for each of its columns, and
- *     with --embeddings its embedding.
+ *     with --embeddings its embedding. With --multi-label, the category is its stratum, and it ends with its other
+ *     labels (2 bytes each) and their number (2).
  *
  * An entry is a little-endian number of one to four bytes. From its lowest bits up, it has that length less one (2
  * bits), the frequency (2 bits), and the column. A frequency above 3 is written as 0, and follows in three bytes.
@@ -24,12 +25,20 @@ export interface Bucket {
   rows: number;
   /** The columns of all of its examples. */
   entries: number;
+  /** Their labels beside their strata. */
+  otherLabels: number;
   bytes: number;
 }
 
 export interface RowHead {
   place: number;
   label: number;
+}
+
+/** What each example of a bucket has after its entries. */
+export interface Trailer {
+  embeddingWidth?: number;
+  multiLabel?: boolean;
 }
 
 /** `count` is a power of two. */

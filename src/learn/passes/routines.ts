@@ -1,7 +1,7 @@
 import { loadBlocks } from '../linear/vector-buffers';
 import { RoutineHost, type AnyRoutine } from './routine';
 import { findComponents, growSampleTree } from './sample-fits';
-import { listColumns, takeSamples } from './samples';
+import { listColumns, takeSamples, listLabels } from './samples';
 import { scatterRows } from './scatter';
 import { MemoryScratch, type Scratch } from './scratch';
 import { sketchTerms } from './sketch';
@@ -16,6 +16,7 @@ export const ROUTINES: AnyRoutine[] = [
   spillFrequencies,
   rankFrequencies,
   sketchTerms,
+  listLabels,
   listColumns,
   scatterRows,
   testValues,

@@ -1,3 +1,4 @@
+import { labelsIn } from '../../text/label-sets';
 import { FieldTerms } from '../examples/field-terms';
 import { blockOfPart, blocksWith, WORDS } from '../features/blocks';
 import { total } from '../indices';
@@ -45,4 +46,16 @@ export const listColumns: Routine<{ filter: RowFilter; termIndex: Int32Array }, 
       },
     };
   },
+};
+
+/** Answers each segment with the labels that its wanted examples have. */
+export const listLabels: Routine<RowFilter, Uint8Array, string[]> = {
+  name: 'list labels',
+  open: (filter) => ({
+    take(bytes) {
+      const segment = unpackSegment(bytes);
+      const sets = new Set(rowsPassing(segment, filter).map((row) => segment.labels[row]));
+      return [...new Set([...sets].flatMap((set) => labelsIn(segment.categories[set])))];
+    },
+  }),
 };

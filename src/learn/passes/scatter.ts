@@ -1,4 +1,5 @@
 import { ByteWriter } from '../../binary/bytes';
+import { labelsIn, stratumOf } from '../../text/label-sets';
 import { ColumnCounter } from '../features/counting';
 import { FieldTerms } from '../examples/field-terms';
 import { readSequences } from '../examples/reading';
@@ -17,13 +18,15 @@ const COUNTED_TOKENS = 1 << 17;
 
 /** The sums that the workers share. */
 export interface ScatterSums {
-  /** Per category and column, the examples that have it. */
+  /** Per category and column, the examples that have it. With --multi-label, those of all examples follow. */
   documents: Int32Array;
-  /** Per category, its examples. */
+  /** Per category, its examples, and those whose stratum it is. */
   sizes: Int32Array;
+  strata: Int32Array;
   /** Per bucket. */
   rows: Int32Array;
   entries: Int32Array;
+  otherLabels: Int32Array;
   bytes: Int32Array;
 }
 
@@ -35,6 +38,7 @@ export interface ScatterSetup {
   bigrams: Int32Array;
   /** The number of each category. */
   labels: Map<string, number>;
+  multiLabel?: true;
   /** Where the buckets go. */
   folder: string;
   sums: ScatterSums;
@@ -46,11 +50,11 @@ export interface ScatterSetup {
 export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
   name: 'scatter rows',
   finishesInTurn: true,
-  open({ filter, termIndex, terms: termColumns, bigrams, labels, folder, sums }, scratch) {
+  open({ filter, termIndex, terms: termColumns, bigrams, labels, multiLabel, folder, sums }, scratch) {
     const terms = FieldTerms.over(termIndex);
     const counter = new ColumnCounter(termColumns, bigrams);
     // An atomic addition for each entry would take longer than all the rest, so each worker has counts of its own.
-    const writer = new BucketWriter(sums.sizes.length, termColumns + bigrams.length / 2);
+    const writer = new BucketWriter(sums.sizes.length + (multiLabel ? 1 : 0), termColumns + bigrams.length / 2);
     const buckets = sums.rows.length;
     const buffers = Array.from({ length: buckets }, () => new ByteWriter(0));
     const flush = (bucket: number): void => {
@@ -67,7 +71,13 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
       return writer.write(rows, (row) => {
         const bucket = bucketOfPlace(heads[row].place, buckets);
         if (buffers[bucket].length >= BUFFER_BYTES / buckets) flush(bucket);
-        Atomics.add(sums.sizes, heads[row].label, 1);
+        const { label, otherLabels } = heads[row];
+        Atomics.add(sums.sizes, label, 1);
+        Atomics.add(sums.strata, label, 1);
+        if (otherLabels) {
+          for (const other of otherLabels) Atomics.add(sums.sizes, other, 1);
+          Atomics.add(sums.otherLabels, bucket, otherLabels.length);
+        }
         Atomics.add(sums.rows, bucket, 1);
         Atomics.add(sums.entries, bucket, starts[row + 1] - starts[row]);
         return buffers[bucket];
@@ -77,7 +87,15 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
       take(bytes) {
         const { segment, rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
         const columnOf = mapTerms((...wanted) => terms.findAll(...wanted));
-        const labelOf = segment.categories.map((name) => labels.get(name)!);
+        const labelOf = segment.categories.map((name) => labels.get(stratumOf(name))!);
+        // A fit that is continued learns no new label.
+        const othersOf =
+          multiLabel &&
+          segment.categories.map((name, set) =>
+            labelsIn(name)
+              .flatMap((label) => labels.get(label) ?? [])
+              .filter((label) => label !== labelOf[set]),
+          );
         const added: CountedRows['heads'] = [];
         let written = 0;
         for (const row of rows) {
@@ -85,6 +103,7 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
           added.push({
             place: placeOf(segment.priorities[row], segment.copies?.[row]),
             label: labelOf[segment.labels[row]],
+            otherLabels: othersOf?.[segment.labels[row]],
             embedding: segment.embeddings && embeddingOf(segment.embeddings, embeddingWidthOf(segment), row),
           });
           if (counter.addedTokens >= COUNTED_TOKENS) written += writeRows(added.splice(0));

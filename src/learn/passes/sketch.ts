@@ -1,3 +1,4 @@
+import { stratumOf } from '../../text/label-sets';
 import { addToSketch } from '../features/merit';
 import { FieldTerms } from '../examples/field-terms';
 import { readSequences } from '../examples/reading';
@@ -21,7 +22,7 @@ export const sketchTerms: Routine<SketchSetup, Uint8Array, void> = {
     return {
       take(bytes) {
         const { segment, rows, starts, tokens, mapTerms } = readSequences(bytes, filter);
-        const labelOf = segment.categories.map((name) => labels.get(name)!);
+        const labelOf = segment.categories.map((name) => labels.get(stratumOf(name))!);
         const numbers = mapTerms((...wanted) => terms.findAll(...wanted));
         const lastRows = new Int32Array(numbers.length).fill(-1);
         for (const row of rows) {

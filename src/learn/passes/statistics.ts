@@ -1,7 +1,9 @@
 import { valueTest } from '../../stats/contingency';
 import { addToColumnSums, emptyColumnSums, type ColumnSums } from '../features/matrix';
 import type { Transform } from '../features/transform';
-import { argMax, range } from '../indices';
+import { argMax } from '../indices';
+import { type Calibration } from '../predict/calibration';
+import { chooseLabels } from '../predict/label-choice';
 import { restoreClassifier, type ClassifierState } from '../predict/restore';
 import { forEachSliced } from '../slices';
 import { BucketReader } from './bucket-reader';
@@ -45,7 +47,7 @@ export const testValues: Routine<ValueTestSetup, number, void> = {
   name: 'test values',
   open: ({ buckets, width, embeddingWidth, sizes, parts, scores }, scratch) => ({
     async take(part) {
-      const reader = new BucketReader(width, embeddingWidth);
+      const reader = new BucketReader(width, { embeddingWidth });
       const perColumn = sizes.length * FREQUENCY_LIMIT;
       /** The examples for each column, category and frequency. */
       const cells = new Map<number, number>();
@@ -75,20 +77,26 @@ export const testValues: Routine<ValueTestSetup, number, void> = {
   }),
 };
 
-/** Answers a bucket with the true and the predicted category of each example. */
+/** Answers a bucket with the true and the predicted labels of each example. */
 export const classifyRows: Routine<
-  { transform: Transform; classifier: ClassifierState },
+  { transform: Transform; classifier: ClassifierState; priors: number[]; calibration: Calibration },
   Bucket,
-  { labels: Int32Array; predicted: Int32Array }
+  { labels: number[]; predicted: number[] }[]
 > = {
   name: 'classify rows',
-  open({ transform, classifier: state }, scratch) {
+  open({ transform, classifier: state, priors, calibration }, scratch) {
     const readVectors = BucketReader.forVectors(transform);
     const classifier = restoreClassifier(state);
     return {
       take({ file, bytes }) {
-        const { matrix, labels } = readVectors(scratch.read(file, bytes));
-        return { labels, predicted: range(labels.length).map((row) => argMax(classifier.scores(matrix, row))) };
+        const { matrix, labels, otherLabels } = readVectors(scratch.read(file, bytes));
+        return Array.from(labels, (label, row) => {
+          const scores = classifier.scores(matrix, row);
+          if (!otherLabels) return { labels: [label], predicted: [argMax(scores)] };
+          const others = otherLabels.labels.subarray(otherLabels.starts[row], otherLabels.starts[row + 1]);
+          const chosen = chooseLabels(scores, priors, calibration.labels);
+          return { labels: [label, ...others], predicted: chosen.map((each) => each.label) };
+        });
       },
     };
   },

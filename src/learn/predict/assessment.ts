@@ -1,6 +1,9 @@
+import { newTally, type ScoreTally } from '../../stats/label-scores';
 import { ConfidenceBins, type Reliability } from '../../stats/reliability';
-import { Confusion, type Scores } from '../../stats/scores';
+import { type Scores } from '../../stats/scores';
+import { labelsIn, shownLabels } from '../../text/label-sets';
 import { byCodePoint } from '../../text/order';
+import { predictedBy, type Verdict } from './verdict';
 
 const DISPUTES = 50;
 const SHOWN_CHARACTERS = 300;
@@ -25,19 +28,26 @@ export function surest(disputes: Dispute[]): Dispute[] {
 /** Collects a model's answers for labelled examples, in memory that does not grow with their number. */
 export class Assessment {
   disputes: Dispute[] = [];
-  private readonly confusion = new Confusion();
+  private readonly tally: ScoreTally;
   private readonly bins = new ConfidenceBins();
 
+  constructor(multiLabel = false) {
+    this.tally = newTally(multiLabel);
+  }
+
   /** `textOf` is asked only for a dispute. */
-  add(label: string, predicted: string, confidence: number, textOf: () => string): void {
-    this.confusion.add(label, predicted);
-    this.bins.add(confidence, label === predicted);
-    if (label === predicted || confidence < (this.disputes[DISPUTES - 1]?.confidence ?? LEAST_CONFIDENCE)) return;
+  add(category: string, verdict: Verdict, textOf: () => string): void {
+    const { category: predicted, confidence } = verdict;
+    const labels = labelsIn(category);
+    const isRight = labels.includes(predicted);
+    this.tally.add(labels, predictedBy(verdict));
+    this.bins.add(confidence, isRight);
+    if (isRight || confidence < (this.disputes[DISPUTES - 1]?.confidence ?? LEAST_CONFIDENCE)) return;
     const text = textOf().slice(0, SHOWN_CHARACTERS).toWellFormed();
-    this.disputes = surest([...this.disputes, { label, predicted, confidence, text }]);
+    this.disputes = surest([...this.disputes, { label: shownLabels(category), predicted, confidence, text }]);
   }
 
   scores(): Assessed {
-    return { ...this.confusion.scores(), ...this.bins.reliability() };
+    return { ...this.tally.scores(), ...this.bins.reliability() };
   }
 }

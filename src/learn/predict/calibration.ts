@@ -1,4 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
+import { type LabelCalibration } from './label-choice';
+import { fitLogistic, rounded, sigmoid } from './logistic';
 import type { ClassifierState } from './restore';
 
 /*
@@ -15,6 +17,8 @@ export interface Calibration {
   intercept: number;
   /** What the slope gains above log-odds of KNEE. */
   bend?: number;
+  /** With --multi-label, this takes the place of the rest. */
+  labels?: LabelCalibration;
 }
 
 type Kind = ClassifierState['kind'];
@@ -40,12 +44,8 @@ export const defaultCalibration = (kind: Kind): Calibration => ({
   intercept: 0,
 });
 
-const sigmoid = (logOdds: number): number => 1 / (1 + Math.exp(-logOdds));
 const logitOf = (kind: Kind, score: number): number =>
   kind === 'svm' ? score : Math.log(Math.max(score, LEAST_PROBABILITY));
-/** Sums depend on the order of the examples in their last bits, and a model must not. */
-const rounded = (value: number): number => Number(value.toFixed(3));
-
 /** How far the next best categories are behind the winner: numbers up to 0, the highest first. */
 function gapsOf(kind: Kind, scores: ArrayLike<number>, best: number): number[] {
   const rivals: number[] = [];
@@ -72,36 +72,6 @@ export function confidenceOf(kind: Kind, calibration: Calibration, scores: Array
   const { sharpness, slope, intercept, bend = 0 } = calibration;
   const logOdds = logOddsOf(gapsOf(kind, scores, best), sharpness);
   return sigmoid(slope * logOdds + intercept + bend * Math.max(logOdds - KNEE, 0));
-}
-
-/** Adds the gradient and the curvature of these points' log-loss, by the slope, the intercept and the bend. */
-function addDerivatives(
-  points: { x: number; y: number }[],
-  line: number[],
-  gradient: number[],
-  curvature: number[][],
-): void {
-  const [slope, intercept, bend] = line;
-  const [bySlope, byIntercept, byBend] = curvature;
-  for (const { x, y } of points) {
-    const excess = Math.max(x - KNEE, 0);
-    const logOdds = slope * x + intercept + bend * excess;
-    const p = sigmoid(logOdds);
-    // The bound of Jaakkola and Jordan ("Bayesian Parameter Estimation via Variational Methods", 2000).
-    const weight = Math.abs(logOdds) < 1e-6 ? 1 / 4 : (p - 0.5) / logOdds;
-    gradient[0] += (p - y) * x;
-    gradient[1] += p - y;
-    gradient[2] += (p - y) * excess;
-    bySlope[0] += weight * x * x;
-    bySlope[1] += weight * x;
-    bySlope[2] += weight * x * excess;
-    byIntercept[1] += weight;
-    byIntercept[2] += weight * excess;
-    byBend[2] += weight * excess * excess;
-  }
-  byIntercept[0] = bySlope[1];
-  byBend[0] = bySlope[2];
-  byBend[1] = byIntercept[2];
 }
 
 /** Collects the scores of held-out examples, and fits a calibration to them. */
@@ -152,20 +122,12 @@ export class Calibrator {
     return derivative;
   }
 
-  /** By Newton's method. The curvature is bounded from above, so no step overshoots. */
   private async fitLine(sharpness: number): Promise<Omit<Calibration, 'sharpness'>> {
-    const { Matrix, solve } = await import('ml-matrix');
-    const points = this.examples.map(({ gaps, isRight }) => ({ x: logOddsOf(gaps, sharpness), y: Number(isRight) }));
-    const defaults = [1, 0, 0];
-    let line = defaults;
-    for (let step = 0; step < NEWTON_STEPS; step++) {
-      const gradient = line.map((value, i) => 2 * PULL * (value - defaults[i]));
-      const curvature = Matrix.eye(line.length, line.length, 2 * PULL).to2DArray();
-      addDerivatives(points, line, gradient, curvature);
-      const change = solve(curvature, Matrix.columnVector(gradient));
-      line = line.map((value, i) => value - change.get(i, 0));
-    }
-    const [slope, intercept, bend] = line.map(rounded);
+    const points = this.examples.map(({ gaps, isRight }) => {
+      const logOdds = logOddsOf(gaps, sharpness);
+      return { x: [logOdds, 1, Math.max(logOdds - KNEE, 0)], y: Number(isRight) };
+    });
+    const [slope, intercept, bend] = await fitLogistic(points, [1, 0, 0], PULL, NEWTON_STEPS);
     return { slope, intercept, bend };
   }
 }

@@ -1,5 +1,5 @@
 import type { Corpus } from '../examples/corpus';
-import type { ClassCounts } from '../features/counting';
+import { type ClassCounts, examplesIn, frequenciesIn } from '../features/counting';
 import { embeddingOf, scaleTo } from '../features/embedding';
 import { emptyMatrix, type Matrix } from '../features/matrix';
 import type { Example } from '../features/space';
@@ -48,12 +48,9 @@ export class CommonWords implements Familiarity {
     );
   }
 
-  static learn(examples: Example[], { documents, sizes }: ClassCounts, termColumns: number): CommonWords {
-    const rows = sizes.reduce((sum, size) => sum + size, 0);
-    const usualFrequency = Math.max(FEWEST_USUAL, Math.round(USUAL_SHARE * rows));
-    const frequencies = new Int32Array(termColumns);
-    for (const counts of documents)
-      for (let column = 0; column < termColumns; column++) frequencies[column] += counts[column];
+  static learn(examples: Example[], counts: ClassCounts, termColumns: number): CommonWords {
+    const usualFrequency = Math.max(FEWEST_USUAL, Math.round(USUAL_SHARE * examplesIn(counts)));
+    const frequencies = frequenciesIn(counts).slice(0, termColumns);
     const state = { least: 0, usualFrequency, frequencies };
     const words = new CommonWords(state);
     state.least = limitOf(examples.map((example) => words.likenessOf(example, 1)).filter(Number.isFinite));

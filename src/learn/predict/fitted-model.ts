@@ -1,52 +1,18 @@
-import { Confusion } from '../../stats/scores';
+import { newTally, type ScoreTally } from '../../stats/label-scores';
 import { isExtra } from '../../text/extras';
+import { labelsIn } from '../../text/label-sets';
 import { Assessment } from './assessment';
-import { confidenceOf, defaultCalibration, type Calibration, type Calibrator } from './calibration';
+import { confidenceOf, defaultCalibration, type Calibration } from './calibration';
 import type { Corpus } from '../examples/corpus';
-import { Explainer, rounded, type DecidingTerm } from './explanation';
+import { Explainer, rounded } from './explanation';
 import { restoreFamiliarity, type Familiarity, type FamiliarityState } from './familiarity';
 import { Vectoriser, type Example, type FeatureSpace } from '../features/space';
 import { argMax } from '../indices';
 import type { Classifier } from './classifier';
 import { restoreClassifier, type ClassifierState } from './restore';
 import { forEachSliced } from '../slices';
-
-export interface Verdict {
-  category: string;
-  /** The probability that the category is right. */
-  confidence: number;
-  /** False for a text that is unlike all that the model has learned from. */
-  familiar: boolean;
-}
-
-export interface Prediction extends Verdict {
-  /** Margins for an SVM, probabilities for the others. */
-  scores: Record<string, number>;
-  /** What spoke most for the category, strongest first. */
-  terms: DecidingTerm[];
-}
-
-/** A prediction whose scores are in the order of the categories. The next one overwrites them. */
-export interface Reasoning extends Omit<Prediction, 'scores'> {
-  scores: ArrayLike<number>;
-}
-
-/** When an answer is to have no category. */
-export interface Abstention {
-  minConfidence?: number;
-  rejectUnfamiliar?: boolean;
-}
-
-export type MayAbstain<T extends Verdict> = Omit<T, 'category'> & { category: string | null };
-
-export function abstaining<T extends Verdict>(
-  answer: T,
-  { minConfidence = 0, rejectUnfamiliar }: Abstention,
-): MayAbstain<T> {
-  return answer.confidence < minConfidence || (rejectUnfamiliar && !answer.familiar)
-    ? { ...answer, category: null }
-    : answer;
-}
+import { chooseLabels } from './label-choice';
+import { type Reasoning, type Verdict } from './verdict';
 
 function highestBut(scores: ArrayLike<number>, except: number): number {
   let highest = -Infinity;
@@ -65,6 +31,7 @@ export interface FittedModelState {
   priors?: number[];
   calibration?: Calibration;
   familiarity?: FamiliarityState;
+  multiLabel?: true;
 }
 
 /** A fitted feature space and the classifier on top of it. It turns examples into categories, whatever its kind. */
@@ -77,13 +44,15 @@ export class FittedModel {
   /** Without it, a text is familiar if it has a known term. */
   familiarity?: Familiarity;
   readonly kind: ClassifierState['kind'];
-  private readonly priors: number[];
+  readonly multiLabel?: true;
+  readonly priors: number[];
   private readonly explainer: Explainer;
 
   constructor(
-    { setting, categories, space, priors, calibration, familiarity }: Omit<FittedModelState, 'classifier'>,
+    { setting, categories, space, priors, calibration, familiarity, multiLabel }: Omit<FittedModelState, 'classifier'>,
     private readonly classifier: Classifier<ClassifierState>,
   ) {
+    this.multiLabel = multiLabel;
     this.setting = setting;
     this.categories = categories;
     this.space = space;
@@ -100,9 +69,18 @@ export class FittedModel {
   }
 
   state(): FittedModelState {
-    const { setting, categories, space, priors, calibration } = this;
+    const { setting, categories, space, priors, calibration, multiLabel } = this;
     const familiarity = this.familiarity?.state;
-    return { setting, categories, space, classifier: this.classifier.state(), priors, calibration, familiarity };
+    return {
+      setting,
+      categories,
+      space,
+      classifier: this.classifier.state(),
+      priors,
+      calibration,
+      familiarity,
+      multiLabel,
+    };
   }
 
   classify(example: Example): Verdict {
@@ -112,16 +90,18 @@ export class FittedModel {
   reason(example: Example): Reasoning {
     const vectors = this.vectoriser.vectorsOf(example);
     const scores = this.classifier.scores(vectors.input, 0);
-    const { category, confidence, familiar } = this.verdictOf(example, scores);
-    return { category, confidence, familiar, scores, terms: this.explainer.explain(example, vectors, argMax(scores)) };
+    const { category, confidence, familiar, labels } = this.verdictOf(example, scores);
+    const terms = this.explainer.explain(example, vectors, labels ? this.categories.indexOf(category) : argMax(scores));
+    return labels
+      ? { category, confidence, familiar, labels, scores, terms }
+      : { category, confidence, familiar, scores, terms };
   }
 
   /** Scores it on labelled examples. A disputed one is shown by its terms. */
-  async assess(corpus: Corpus, assessment = new Assessment()): Promise<Assessment> {
+  async assess(corpus: Corpus, assessment = new Assessment(this.multiLabel)): Promise<Assessment> {
     await this.forEachIn(corpus, (example, label) => {
-      const { category, confidence } = this.classify(example);
       const terms = (): string[] => Array.from(example.tokens, (term) => example.lexicon.names[term]);
-      assessment.add(label, category, confidence, () =>
+      assessment.add(label, this.classify(example), () =>
         terms()
           .filter((term) => !isExtra(term))
           .join(' '),
@@ -130,16 +110,20 @@ export class FittedModel {
     return assessment;
   }
 
-  /** Scores its categories alone, together with those that `confusion` has. A calibrator is told of each example. */
-  async score(corpus: Corpus, calibrator?: Calibrator, confusion = new Confusion()): Promise<Confusion> {
-    const labels = new Map(this.categories.map((name, label) => [name, label]));
-    await this.forEachIn(corpus, (example, label) => {
-      const scores = this.scoresOf(example);
-      const best = argMax(scores);
-      confusion.add(label, this.categories[best]);
-      calibrator?.add(scores, best, labels.get(label) ?? -1);
-    });
-    return confusion;
+  /** Scores its labels alone, together with those that `tally` has. */
+  async score(corpus: Corpus, tally = newTally(this.multiLabel)): Promise<ScoreTally> {
+    await this.forEachScored(corpus, (scores, category) => tally.add(labelsIn(category), this.labelsFor(scores)));
+    return tally;
+  }
+
+  forEachScored(corpus: Corpus, visit: (scores: ArrayLike<number>, category: string) => void): Promise<void> {
+    return this.forEachIn(corpus, (example, category) => visit(this.scoresOf(example), category));
+  }
+
+  /** The names of those that a text with these scores gets. */
+  labelsFor(scores: ArrayLike<number>): string[] {
+    if (!this.multiLabel) return [this.categories[argMax(scores)]];
+    return chooseLabels(scores, this.priors, this.calibration.labels).map(({ label }) => this.categories[label]);
   }
 
   examplesOf(corpus: Corpus): Example[] {
@@ -156,26 +140,42 @@ export class FittedModel {
     return this.classifier.scores(this.vectoriser.vectorsOf(example).input, 0);
   }
 
-  /** How far the best score is ahead of the next. */
+  /** How far the best score is ahead of the next. Where the next may be right as well, it is that score itself. */
   decisivenessOf(scores: ArrayLike<number>): number {
     const best = argMax(scores);
-    return scores[best] - highestBut(scores, best);
+    return scores[best] - (this.multiLabel ? 0 : highestBut(scores, best));
   }
 
-  /** How far the score of a category is ahead of all others. It is negative where the model disagrees with that label. */
+  /** How far the score of a category is ahead of all others. It is negative where the model disagrees with that label.
+ Of a set of labels, it is the margin of the one that is most wrongly there or missing. */
   supportFor(category: string, scores: ArrayLike<number>): number {
+    if (this.multiLabel) {
+      const labels = labelsIn(category);
+      return Math.min(
+        ...this.categories.map((name, label) => (labels.includes(name) ? scores[label] : -scores[label])),
+      );
+    }
     const label = this.categories.indexOf(category);
     return label < 0 ? 0 : scores[label] - highestBut(scores, label);
   }
 
   verdictOf(example: Example, scores: ArrayLike<number>): Verdict {
     const { lexicon, tokens, embedding } = example;
-    const best = argMax(scores);
-    const confidence = rounded(confidenceOf(this.kind, this.calibration, scores, best));
     const saysAnything = tokens.some((term) => lexicon.isKnown[term]) || Boolean(embedding?.some(Boolean));
-    const most = saysAnything ? 1 : Math.floor(this.priors[best] * 1e6) / 1e6;
     const familiar = saysAnything && (this.familiarity?.knows(example) ?? true);
-    return { category: this.categories[best], confidence: Math.min(confidence, most), familiar };
+    const capped = (label: number, confidence: number): number =>
+      Math.min(rounded(confidence), saysAnything ? 1 : Math.floor(this.priors[label] * 1e6) / 1e6);
+    if (this.multiLabel) {
+      const chosen = chooseLabels(scores, this.priors, this.calibration.labels).slice(0, saysAnything ? undefined : 1);
+      const labels = chosen.map(({ label, confidence }) => ({
+        name: this.categories[label],
+        confidence: capped(label, confidence),
+      }));
+      return { category: labels[0].name, confidence: labels[0].confidence, familiar, labels };
+    }
+    const best = argMax(scores);
+    const confidence = capped(best, confidenceOf(this.kind, this.calibration, scores, best));
+    return { category: this.categories[best], confidence, familiar };
   }
 
   private forEachIn(corpus: Corpus, visit: (example: Example, label: string) => void): Promise<void> {

@@ -8,6 +8,8 @@ import type { Hyperparameters } from './hyperparameters';
 import { localWorkers } from '../passes/routines';
 import { expectedTotal, partOf, seenIn, type RowFilter } from '../examples/sampling';
 import type { Scores } from '../../stats/scores';
+import { type FittedModel } from '../predict/fitted-model';
+import { validate } from '../predict/validation';
 import { SourceSample } from './samples';
 
 /** The validation curve of a run has a point for each of these parts of a sample. */
@@ -21,6 +23,11 @@ export interface CurvePoint {
   /** Of the training examples. */
   share: number;
   validation: Scores;
+}
+
+/** Only a choice of several labels rests on a calibration. */
+async function scoresOf(fitted: FittedModel, corpus: Corpus): Promise<Scores> {
+  return fitted.multiLabel ? (await validate([{ fitted, corpus }])).scores : (await fitted.score(corpus)).scores();
 }
 
 export function curveSample({ source, budget }: FitContext): SourceSample {
@@ -61,7 +68,7 @@ export async function curveOf(
       dualBytesOf(hyperparameters, source.tallies.size),
     );
     const { model } = await Fit.make(small, set, hyperparameters);
-    curve.push({ share: rows / seenIn(source, TRAIN), validation: (await model.score(validation)).scores() });
+    curve.push({ share: rows / seenIn(source, TRAIN), validation: await scoresOf(model, validation) });
   }
   return curve;
 }

@@ -99,8 +99,8 @@ export async function selectModel(
       const fit = await Fit.make(context, set, hyperparameters, isKept ? selection.warmStart : undefined);
       if (isKept) kept = fit;
       else fit.dispose();
-      const train = selection.scoresTraining ? await fit.scoreTraining(context) : undefined;
       const { scores, losses } = await validate([{ fitted: fit.model, corpus: validation }]);
+      const train = selection.scoresTraining ? await fit.scoreTraining(context) : undefined;
 
       const point = grid.indexOf(hyperparameters);
       const seconds = (performance.now() - started) / 1000;

@@ -118,8 +118,8 @@ async function trainByFolds(context: FitContext, plan: TrainingPlan): Promise<Tr
 
   const { trial: winner, delivered, calibration } = best!;
   const folds = isOneRound ? best!.folds : await little.folds(winner.hyperparameters, ALL_SPLITS, FOLDS.toReport);
-  const validation = new Assessment();
-  const test = new Assessment();
+  const validation = new Assessment(context.multiLabel);
+  const test = new Assessment(context.multiLabel);
   for (const { fitted, corpusOf } of folds) {
     fitted.calibration = calibration;
     await fitted.assess(corpusOf(splits), validation);

@@ -1,6 +1,6 @@
 import { embed } from '../../embeddings/encoder';
 import type { BadRecord } from '../../formats/review';
-import { abstaining, type Abstention } from '../../learn/predict/fitted-model';
+import { abstaining, type Abstention, type Verdict } from '../../learn/predict/verdict';
 import type { Text } from '../../text/scanner';
 import type { SourceRecord, TaskContext } from '../definition';
 import type { Commit, CommitWish, HeldInput, Sink, Stage } from '../stage';
@@ -17,6 +17,7 @@ export interface TopicPrediction {
   category: string | null;
   confidence: number;
   familiar?: boolean;
+  labels?: Verdict['labels'];
   model: string;
   partition: number;
   offset: number;

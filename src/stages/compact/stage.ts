@@ -14,9 +14,9 @@ import type { TopTermsTable } from './top-terms';
 import { mergeTrends } from './trends';
 
 /** With a trend, some may have no category. */
-function reviewsIn({ categories, trends }: ShardTop): number {
+function reviewsIn({ categories, trends, extraLabels = 0 }: ShardTop): number {
   const all = trends?.lists[0];
-  return all ? all.recent + all.earlier : categories.reduce((sum, { documents }) => sum + documents, 0);
+  return all ? all.recent + all.earlier : categories.reduce((sum, { documents }) => sum + documents, -extraLabels);
 }
 
 const best = <T extends { term: string; chi2: number }>(items: T[], k: number): T[] =>
@@ -86,7 +86,7 @@ export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snap
       top,
     );
   const offered = shards.flatMap((shard) => shard.features);
-  const { replays, rejected, newestStep } = first;
+  const { replays, rejected, newestStep, extraLabels } = first;
   const window = newestStep === undefined ? undefined : spanOf(scope!.window!, newestStep);
   return {
     time: Date.now(),
@@ -100,6 +100,7 @@ export function snapshotOf(shards: ShardTop[], settings: PipelineSettings): Snap
     categories: categories.sort((a, b) => byCodePoint(a.name, b.name)),
     features: whileCertain(best(offered, features), shards, featureShare(settings)),
     ...(trends && { trends }),
+    ...(extraLabels !== undefined && { extraLabels }),
   };
 }
 

@@ -40,7 +40,7 @@ export class ScanningRanker implements Ranker {
     const { totals, cache, wanted } = this.shard;
     await this.skip();
     const sizes = totals.sizes();
-    const ranking = new Ranking(sizes, wanted);
+    const ranking = new Ranking(sizes, wanted, [], totals.extraLabels);
     const cells = totals.newCells();
     await cache.forEachCached(cells, (row) => ranking.offer(cells, row, cache.termOf));
     await cache.forEachUncached(cells, (term) => ranking.offer(cells, term, String));
@@ -90,7 +90,7 @@ export class CandidateRanker implements Ranker {
       thresholds: totals.state.floors,
       minCount: wanted.minCount,
       cells: totals.newCells(),
-      newRanking: (earlier) => new Ranking(sizes, wanted, earlier),
+      newRanking: (earlier) => new Ranking(sizes, wanted, earlier, totals.extraLabels),
       earlier: this.cutoffs,
       wanted: this.waryRankings > 0 ? capacity : WANTED_FACTOR * returned,
       capacity,

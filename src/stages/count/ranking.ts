@@ -46,16 +46,17 @@ export class Ranking {
     private readonly categories: CategorySize[],
     { top, features, direction, minCount = 1, phrases = false }: Wanted,
     [earlier, earlierOfTraining]: RankingCutoffs[] = [],
+    extraLabels = { documents: 0, training: 0 },
   ) {
     this.onlyPositive = direction === 'positive';
     this.minCount = minCount;
     this.hasPhrases = phrases;
     this.sizes = categories.map(({ documents }) => documents);
-    this.n = total(this.sizes);
-    this.trainingN = total(categories.map(({ training }) => training));
+    this.n = total(this.sizes) - extraLabels.documents;
+    this.trainingN = total(categories.map(({ training }) => training)) - extraLabels.training;
     this.tops = this.sizes.map((size, c) => new BestTerms(top, size, this.n, earlier?.scores[c]));
     this.avoided = new AvoidedTerms(this.sizes, this.n, earlier?.avoidedScores);
-    const distinguishable = categories.every(({ training }) => training < this.trainingN);
+    const distinguishable = categories.some(({ training }) => training > 0 && training < this.trainingN);
     const guess = guessFrom(earlierOfTraining?.scores[0]);
     this.selection = new TopK<Feature>(distinguishable ? features : 0, chi2Of, byScoreThenTerm, guess);
   }

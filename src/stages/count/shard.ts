@@ -100,7 +100,8 @@ export class Shard implements ShardCounts {
     const trends = await this.rising?.rank();
     const { offsets, replays, rejected } = this.totals.state;
     const reach = { offsets: [...offsets], replays, newestStep: this.all.newestStep };
-    return { shard: this.index, ...reach, rejected, terms: this.cache.terms, ...ranking.result(), trends };
+    const extraLabels = this.totals.extraLabels.documents || undefined;
+    return { shard: this.index, ...reach, rejected, terms: this.cache.terms, ...ranking.result(), trends, extraLabels };
   }
 
   async flush(): Promise<Commit> {

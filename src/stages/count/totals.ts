@@ -3,6 +3,7 @@ import type { CategorySize } from '../../formats/results';
 import { NO_CATEGORY } from '../../formats/scope';
 import type { Change, StoreReader } from '../../store/store';
 import { total } from '../../learn/indices';
+import { EXTRA_LABELS } from '../../text/label-sets';
 import { REPLAYS, type Delta, type ReviewCounts } from '../messages';
 import { StoredNames } from '../stored-names';
 import { Cells, columnOf } from '../term-counts';
@@ -89,21 +90,25 @@ export class Totals {
 
   /** All that count, with a category or without. */
   get documents(): number {
-    return total(this.state.documents);
+    return total(this.state.documents) - 2 * this.extraLabels.documents;
+  }
+
+  /** By how much the sizes of the categories add up to more than the documents that have one. */
+  get extraLabels(): Omit<CategorySize, 'name'> {
+    return this.sizeOf(this.numberOf(EXTRA_LABELS));
   }
 
   /** For unpacking the terms, until there is a new category. */
   newCells(): Cells {
-    return new Cells(this.categories.list.length, this.noCategory);
+    return new Cells(this.categories.list.length, this.noCategory, this.numberOf(EXTRA_LABELS));
   }
 
-  /** By the number of each category. That of the documents without one has the size 0. */
+  /** By the number of each category. Those that stand for no category have the size 0. */
   sizes(): CategorySize[] {
     const { noCategory } = this;
     return this.categories.list.map((name, category) => {
-      if (category === noCategory) return { name, documents: 0, training: 0 };
-      const training = this.state.documents[columnOf(category, false)];
-      return { name, documents: training + this.state.documents[columnOf(category, true)], training };
+      const isCategory = category !== noCategory && name !== EXTRA_LABELS;
+      return { name, ...this.sizeOf(isCategory ? category : -1) };
     });
   }
 
@@ -112,6 +117,16 @@ export class Totals {
   }
 
   private get noCategory(): number {
-    return this.takesUnlabelled ? this.categories.list.indexOf(NO_CATEGORY) : -1;
+    return this.takesUnlabelled ? this.numberOf(NO_CATEGORY) : -1;
+  }
+
+  private numberOf(name: string): number {
+    return this.categories.has(name) ? this.categories.idOf(name) : -1;
+  }
+
+  private sizeOf(category: number): Omit<CategorySize, 'name'> {
+    if (category < 0) return { documents: 0, training: 0 };
+    const training = this.state.documents[columnOf(category, false)];
+    return { documents: training + this.state.documents[columnOf(category, true)], training };
   }
 }

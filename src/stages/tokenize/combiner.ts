@@ -1,4 +1,5 @@
 import { ByteWriter } from '../../binary/bytes';
+import { countedNamesOf, hasSeveralLabels } from '../../text/label-sets';
 import { Names } from '../../text/names';
 import { END_OF_DOCUMENT, TermScratch } from '../../text/term-scratch';
 import { TokenList } from '../../text/tokens';
@@ -63,16 +64,9 @@ export class Combiner {
   }
 
   endDocument(category: string, heldOut: boolean): void {
-    const id = this.categories.idOf(category);
-    while (this.columns.length <= columnOf(id, true)) {
-      this.columns.push({ documents: 0, cells: new Int32Array(0), listed: [] });
-    }
-    const column = this.columns[columnOf(id, heldOut)];
-    column.documents++;
     this.list.push(END_OF_DOCUMENT);
-    const { listed } = column;
-    if (listed.at(-1) === this.documentStart) listed[listed.length - 1] = this.list.length;
-    else listed.push(this.documentStart, this.list.length);
+    if (hasSeveralLabels(category)) for (const name of countedNamesOf(category)) this.listDocument(name, heldOut);
+    else this.listDocument(category, heldOut);
     // A fold goes over the cells again, so it waits until the list is longer than they are.
     if (this.list.length > Math.max(LEAST_FOLD, 2 * this.cells)) this.fold();
     this.documentStart = this.list.length;
@@ -96,6 +90,18 @@ export class Combiner {
     }
     const documents = this.columns.map((column) => column.documents);
     return rows.map((shard) => ({ categories: this.categories.list, documents, rows: shard.written() }));
+  }
+
+  private listDocument(category: string, heldOut: boolean): void {
+    const id = this.categories.idOf(category);
+    while (this.columns.length <= columnOf(id, true)) {
+      this.columns.push({ documents: 0, cells: new Int32Array(0), listed: [] });
+    }
+    const column = this.columns[columnOf(id, heldOut)];
+    column.documents++;
+    const { listed } = column;
+    if (listed.at(-1) === this.documentStart) listed[listed.length - 1] = this.list.length;
+    else listed.push(this.documentStart, this.list.length);
   }
 
   private fold(): void {

@@ -14,8 +14,19 @@ export function validationOf(
   rows: number,
   published: boolean,
 ): Validation {
-  const { rows: validationRows, weightedF1, macroF1, accuracy } = validation;
-  return { sequence, time: Date.now(), setting: name, rows, validationRows, weightedF1, macroF1, accuracy, published };
+  const { rows: validationRows, weightedF1, macroF1, accuracy, microF1 } = validation;
+  return {
+    sequence,
+    time: Date.now(),
+    setting: name,
+    rows,
+    validationRows,
+    weightedF1,
+    macroF1,
+    accuracy,
+    published,
+    ...(microF1 !== undefined && { microF1 }),
+  };
 }
 
 /** A job's validation curve, which ends with its winner. `rows` are all of its examples. */

@@ -1,7 +1,7 @@
 import { trainerDisk } from '../../config/disk-plan';
 import { PENDING_EXAMPLES_BYTES } from '../../config/memory-plan';
 import type { TrainerOptions, TrainerSettings } from '../../config/trainer-options';
-import { withEmbeddingBlock } from '../../config/training';
+import { optionsUnder } from '../../config/training';
 import { TrainingError } from '../../errors';
 import type { Model } from '../../formats/output/model';
 import type { Snapshot } from '../../formats/results';
@@ -54,7 +54,7 @@ export class TrainStage implements Stage<ExampleBatch> {
     options: TrainerOptions,
     stageOptions: TrainStageOptions = {},
   ) {
-    this.options = settings.encoder ? withEmbeddingBlock(options) : options;
+    this.options = optionsUnder(settings, options);
     this.log = new RowLog(
       store,
       trainerDisk(options.diskMb),

@@ -82,6 +82,7 @@ export class Trainer {
         progress: new ProgressMeter(this.host.onProgress),
         seed: split.seed,
         fieldWeights: this.options.fieldWeights,
+        multiLabel: this.settings.fields.multiLabel,
         embeddingWidth: this.settings.encoder?.width ?? 0,
         uncounted: new Set(analysis.learnStopwords ? analysis.stopwords : []),
         exactSelection: this.exactSelection,

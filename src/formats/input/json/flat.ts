@@ -35,11 +35,11 @@ export class FlatJson {
     // A file without a category field may have one in a later record.
     const categoryKey = plan.category ?? 'category';
     const ownKeys = [texts[0], categoryKey, ...ENVELOPE_KEYS];
-    const { scope, where, unlabelled } = options;
+    const { scope, where, unlabelled, multiLabel } = options;
     const span = shortestSpanOf(scope);
     const timeField = scope?.timeField;
     const keys = [...ownKeys, ...[timeField, shownId].filter((key) => key !== undefined)];
-    const isSimple = texts.length === 1 && !scope?.upsert && !where && !unlabelled && !plan.constants;
+    const isSimple = texts.length === 1 && !scope?.upsert && !where && !unlabelled && !multiLabel && !plan.constants;
     if (!isSimple || categoryKey === texts[0] || !isUtf8(bytes)) return undefined;
     line.load(bytes, [...keys, ...this.otherKeys]);
     const lacking = plan.category === undefined ? (fallback ?? (scope?.trend && NO_CATEGORY)) : undefined;

@@ -83,7 +83,7 @@ export function chooseColumns(
         contents[i] === kind && i < firstSpill && name !== chosen.categoryField && !namedFields(chosen).includes(name),
     );
   if (!textIsNamed) {
-    const texts = holding('text').filter((name) => categoryName([name]) === undefined);
+    const texts = holding('text').filter((name) => categoryName([name], options.multiLabel) === undefined);
     if (texts.length > (header.length ? 1 : 2)) {
       throw new InputError(
         `${file}: each of the columns ${quoted(texts)} could be the text. ${listOfFields(columns)} Choose with --text-field.`,
@@ -92,7 +92,10 @@ export function chooseColumns(
     chosen.textFields = texts;
   }
   if (options.papers && !header.length && holding('other').includes('1')) chosen.idField ??= '1';
-  if (options.unlabelled || (chosen.categoryField ?? options.category ?? categoryName(columns)) !== undefined) {
+  if (
+    options.unlabelled ||
+    (chosen.categoryField ?? options.category ?? categoryName(columns, options.multiLabel)) !== undefined
+  ) {
     return chosen;
   }
   // In a few rows a label need not repeat, but beside one that does, the other columns are ids and dates.

@@ -105,7 +105,9 @@ function ignoredFlag(
   // Ingest leaves the category's field where it is, and takes the texts' fields out.
   const category = categoryField === undefined ? undefined : valueAt(record, categoryField);
   const isOfFile = categoryField?.startsWith('@f') === true;
-  if (categoryField !== undefined && !isOfFile && tidyCategory(String(category)) !== fields.category) {
+  const mayBeSource = (): boolean =>
+    Array.isArray(fields.category) ? category !== undefined : tidyCategory(String(category)) === fields.category;
+  if (categoryField !== undefined && !isOfFile && !mayBeSource()) {
     return `--category-field ${categoryField}`;
   }
   const isOther = (name: string): boolean =>

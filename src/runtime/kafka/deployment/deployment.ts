@@ -187,8 +187,16 @@ export class Deployment implements KnownTopics {
     const stored = this.settings.fields;
     const { textFields, categoryField = stored.categoryField, category = stored.category } = given;
     const { timeFormat = stored.timeFormat, timeZone = stored.timeZone } = given;
+    const { multiLabel } = stored;
+    if ((given.multiLabel ?? given.labelSeparator) && !multiLabel) {
+      throw new OptionError(
+        'this pipeline is set up without --multi-label. Run "chistream reset --yes --multi-label".',
+      );
+    }
     return {
       ...given,
+      multiLabel,
+      labelSeparator: given.labelSeparator ?? stored.labelSeparator,
       textFields: textFields.length ? textFields : stored.textFields,
       categoryField,
       category,

@@ -18,6 +18,7 @@ export function formatVersionOf(
     analysis.revision,
     analysis.strip,
     fields.where,
+    fields.multiLabel,
     fields.timeFormat,
     fields.timeZone,
     scope?.typedIds,

@@ -4,6 +4,7 @@ import { valueAt } from '../../../formats/records/field-paths';
 import type { FieldOptions } from '../../../formats/records/fields';
 import type { Review } from '../../../formats/review';
 import type { Scope } from '../../../formats/scope';
+import { LABEL_JOINER } from '../../../text/label-sets';
 import type { Text } from '../../../text/scanner';
 import { summarise, type ChunkSummary } from '../../input-monitor';
 import { stamped, writeReview } from '../records/review-record';
@@ -37,6 +38,12 @@ function keepsTime({ record }: Review<Text>, options: FieldOptions): boolean {
   return timeField === undefined || (!hasOwnTimes(options) && valueAt(record, timeField) !== undefined);
 }
 
+/** A set of labels ends with the joiner, so that even one of one label is never split again. */
+function asSent(review: Review<Text>, options: FieldOptions): Review<Text> {
+  const timed = keepsTime(review, options) ? review : stamped(review);
+  return options.multiLabel && review.category ? { ...timed, category: review.category + LABEL_JOINER } : timed;
+}
+
 /** Turns the records of a file into those of the reviews topic. */
 export class ChunkEncoder {
   private readonly scannedWriter = new ScannedReviewWriter();
@@ -50,7 +57,7 @@ export class ChunkEncoder {
     const parsed = parseChunk(chunk, flat, (review, isScanned) => {
       out.bytes(header);
       if (isScanned) scannedWriter.write(out, review);
-      else writeReview(out, keepsTime(review, chunk.plan.options) ? review : stamped(review), textFields);
+      else writeReview(out, asSent(review, chunk.plan.options), textFields);
       ends.push(out.length);
     });
     const keys = scope?.upsert ? parsed.reviews.map(({ key, isDeletion }) => ({ key: key!, isDeletion })) : undefined;

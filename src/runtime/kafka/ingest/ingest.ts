@@ -154,7 +154,7 @@ class Ingest {
 
   private factsOf(source: FileSource, { firstRecord = '' }: FileEncoding): SourceFacts {
     const { sourceId = '' } = this.options;
-    const { textFields, categoryField, category, where, timeFormat, timeZone } = this.read;
+    const { textFields, categoryField, category, where, timeFormat, timeZone, multiLabel, labelSeparator } = this.read;
     const ofEarlierRelease = hashOf(JSON.stringify([textFields, categoryField, category]));
     return {
       name: source.name,
@@ -162,7 +162,9 @@ class Ingest {
       isPipe: source.progress() === undefined,
       sourceId,
       firstRecord: hashOf(firstRecord, sourceId),
-      fields: hashOf(JSON.stringify([textFields, categoryField, category, where, timeFormat, timeZone])),
+      fields: hashOf(
+        JSON.stringify([textFields, categoryField, category, where, timeFormat, timeZone, multiLabel, labelSeparator]),
+      ),
       fieldsWithoutTypes: source.hasDeclaredTypes && !sourceId ? ofEarlierRelease : undefined,
     };
   }

@@ -1,11 +1,12 @@
 import { isUtf8 } from 'node:buffer';
 import { changesRow, type Unwrapped } from '../../../formats/records/envelopes';
-import { neededFields, tidyCategory, type FieldOptions } from '../../../formats/records/fields';
+import { neededFields, tidyCategory, type FieldOptions, labelSetIn } from '../../../formats/records/fields';
 import { isObject, objectIn, type Fields } from '../../../formats/input/json/object';
 import { KEY_FIELD, openRecord, reviewFromRecord, timeOfRecord, valueOfJson } from '../../../formats/records/mapper';
 import { BadRecord, type Labelled, type Review } from '../../../formats/review';
 import { typedPayload } from '../../../formats/records/connect-values';
 import { untypedFieldOf } from '../../../formats/scope';
+import { LABEL_JOINER, labelsIn } from '../../../text/label-sets';
 import type { Text } from '../../../text/scanner';
 import type { KafkaRecord } from '../client/protocol/record-batch';
 import type { Deployment } from '../deployment/deployment';
@@ -41,8 +42,8 @@ export class ReviewDecoder {
   private readonly own = new OwnRecordReader();
   private readonly usesKey: boolean;
   private readonly usesHeaders: boolean;
-  /** The last category that was found to need no tidying. */
-  private tidy?: string;
+  /** Neighbours nearly always share their category. */
+  private last: { written?: string; counted?: string } = {};
   /** Whether the last key that could be compared with its record's id was that id, as a Java long. */
   private keysAreNumbers = false;
 
@@ -64,8 +65,11 @@ export class ReviewDecoder {
   /** The quick way, for a record as `ingest` writes it, unless its other fields are needed. Any other is left to `decode`. */
   decodeOwn({ key, value, timestamp }: KafkaRecord): Labelled<Text> | undefined {
     const own = this.fields.where ? undefined : this.readOwn(value);
-    if (!own || (own.category !== this.tidy && !isTidy(own.category))) return undefined;
-    this.tidy = own.category;
+    if (!own) return undefined;
+    if (own.category !== this.last.written)
+      this.last = { written: own.category, counted: this.categoryOf(own.category) };
+    if (this.last.counted === undefined) return undefined;
+    own.category = this.last.counted;
     const { scope, category } = this.fields;
     if (!own.category && (!scope?.trend || category !== undefined)) return undefined;
     if (!scope) return own;
@@ -120,7 +124,14 @@ export class ReviewDecoder {
     for (const name in extras) own[name] ??= extras[name];
     const textFields = ['reviewText', ...(moreTexts as unknown[]).map((_, i) => `moreTexts.${i}`)];
     const options = { ...this.fields, textFields, categoryField: 'category' };
-    return { record: own, fields: { ...own, moreTexts }, envelopes: [], format, options, isIngested: true };
+    return {
+      record: own,
+      fields: { ...own, moreTexts, category: sentLabels(own.category) },
+      envelopes: [],
+      format,
+      options,
+      isIngested: true,
+    };
   }
 
   /**
@@ -149,6 +160,17 @@ export class ReviewDecoder {
       this.keysAreNumbers = numberIn(key) === review.key;
     }
     return review;
+  }
+
+  /** How the category of a record that ingest has written counts. Undefined leaves that to `decode`. */
+  private categoryOf(written: string): string | undefined {
+    const { multiLabel, labelSeparator } = this.fields;
+    try {
+      if (multiLabel) return labelSetIn(sentLabels(written), labelSeparator);
+      return tidyCategory(written) === written ? written : undefined;
+    } catch {
+      return undefined;
+    }
   }
 
   /** What a record's key holds. Throws BadRecord. */
@@ -239,10 +261,7 @@ function unquoted(text: string): unknown {
   return (text.startsWith('"') ? objectIn(`{"key":${text}}`)?.key : undefined) ?? text;
 }
 
-function isTidy(category: string): boolean {
-  try {
-    return tidyCategory(category) === category;
-  } catch {
-    return false;
-  }
+/** The category of a record of ingest, as a list if it was sent with --multi-label. */
+function sentLabels(category: unknown): unknown {
+  return typeof category === 'string' && category.endsWith(LABEL_JOINER) ? labelsIn(category).slice(0, -1) : category;
 }
