@@ -10,6 +10,7 @@ import { checkLabels, embeddingSpeed, familiar, fewLabels, suggest } from './few
 import { fullRun, fullServices } from './full-size';
 import { catalogue, grid, news, papers, train } from './learning';
 import { live } from './live';
+import { multiLabel } from './multi-label';
 import { dump, order } from './order';
 import { classify, predict } from './predicting';
 import { quota } from './quota';
@@ -43,6 +44,7 @@ const BENCHMARKS = {
   burst,
   terms,
   'few-labels': fewLabels,
+  'multi-label': multiLabel,
   familiar,
   suggest,
   'check-labels': checkLabels,

@@ -84,7 +84,9 @@ function classifierSection({ summary, validations, scores, reliability, disputes
     summary.setting ?? '',
     table(['', 'Weighted F1', 'Macro F1', 'Accuracy', 'Error', 'Rows'], rows),
   );
-  const details = scores?.rows ? [categoryScoresCard(scores), confusionCard(scores)] : [];
+  const details = scores?.rows
+    ? [categoryScoresCard(scores), ...(scores.confusion.length ? [confusionCard(scores)] : [])]
+    : [];
   return section(
     'Classifier',
     (summary.doubts ?? []).map((doubt) => note(doubt)),

@@ -21,7 +21,7 @@ describeKafka('the fault harness', () =>
         cluster.registry = REGISTRY;
         const { cells } = await runScenario(cluster, {
           seed: 1,
-          scope: { recentDays: 2 },
+          scope: { recentDays: 2, multiLabel: true },
           faults: ['lose a table of count', ...crashes, ...others, ...(RUNS_SLOW_TESTS ? slow : [])],
         }).finally(() => cluster.stop());
         expect(cells).toBeGreaterThan(5000);

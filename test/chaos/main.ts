@@ -24,6 +24,7 @@ const program = new Command('npm run chaos --')
   .option('--upsert', 'with corrections and deletions')
   .option('--window', 'with a window')
   .option('--trend', 'with rising terms')
+  .option('--multi-label', 'with several labels for a review')
   .option('--classify', 'with classify')
   .option('--sabotage <NAME>', 'no-mend or no-fencing: break the product, to see the harness fail')
   .exitOverride(({ exitCode }) => process.exit(exitCode && 2));
@@ -33,6 +34,7 @@ const WINDOW_DAYS = 8;
 const TREND_DAYS = 2;
 const scope = {
   upsert: values.upsert,
+  multiLabel: values.multiLabel,
   days: values.window ? WINDOW_DAYS : undefined,
   recentDays: values.trend ? TREND_DAYS : undefined,
 };

@@ -22,6 +22,7 @@ export interface Answer {
   category: string;
   confidence: number;
   familiar: boolean;
+  labels?: object[];
 }
 
 /** New reviews to classify. `dept` is the right answer. */
@@ -131,6 +132,7 @@ export function checkAnswers(answers: Answer[], probes: Probe[], model: Model, c
     texts: textFieldsOf(combination).map((name) => probe[name]),
   }));
   strictEqual(model.encoder !== undefined, combination.embeddings === 'on', 'the model has other features');
+  strictEqual(model.multiLabel === true, combination.labels === 'several', 'the model gives other answers');
   const batch = exampleMaker({ ...model, split: { seed: 0, shares: [100, 0, 0] } })(reviews);
   const embeddings = embedBlocking(
     model,
@@ -139,7 +141,7 @@ export function checkAnswers(answers: Answer[], probes: Probe[], model: Model, c
   const fitted = FittedModel.restore(model);
   const wanted = fitted.examplesOf(Corpus.of({ ...batch, embeddings })).map((example) => fitted.classify(example));
   same(
-    answers.map(({ category, confidence, familiar }) => ({ category, confidence, familiar })),
+    answers.map(({ category, confidence, familiar, labels }) => ({ category, confidence, familiar, labels })),
     wanted,
     'the predictions',
   );

@@ -23,13 +23,14 @@ function chosenSeeds(chosen = process.env.TEST_COMBINATIONS) {
 
 /** An earlier release that sets the pipeline up must know its flags, and embeddings need their runtime. */
 function canBePlayed(seed: number) {
-  const { where, strip, window, trend, terms, texts, embeddings } = drawCombination(seed);
+  const { where, strip, window, trend, terms, texts, embeddings, labels } = drawCombination(seed);
   if (embeddings === 'on' && !HAS_ENCODER) return false;
   const isNew =
     [where, strip, trend, embeddings].includes('on') ||
     window === 'by local date' ||
     terms === 'phrases' ||
-    texts !== 'off';
+    texts !== 'off' ||
+    labels === 'several';
   return !process.env.TEST_UPGRADE_FROM || !isNew;
 }
 

@@ -15,7 +15,7 @@ const DAYS = 14;
 export interface Row {
   title: string;
   body: string;
-  /** Empty in a row that must be rejected, unless there is a trend. */
+  /** Empty in a row that must be rejected, unless there is a trend. Several have a | between them. */
   dept: string;
   /** Milliseconds since the epoch. */
   at: number;
@@ -70,12 +70,17 @@ export function drawHistory(seed: number, combination: Combination): Round[] {
     const isCopy = rows.length > 0 && random() < 0.1;
     const dept = pick(CATEGORIES, random);
     if (isCopy) return { ...pick(rows, random), at };
-    const { title, body } = textsFor(dept);
+    const hasSecond = combination.labels === 'several' && random() < 0.3;
+    const depts = [...new Set([dept, ...(hasSecond ? [pick(CATEGORIES, random)] : [])])].sort();
+    const texts = depts.map(textsFor);
+    const [title, body] = [texts.map((each) => each.title), texts.map((each) => each.body)].map((parts) =>
+      parts.join('. '),
+    );
     const news =
       combination.trend === 'on' && random() < 0.5
         ? `. ${wordFor(9000 + Math.floor(at / DAY_MS) - firstDay + DAYS)}`
         : '';
-    return { title, body: body + news, dept, at };
+    return { title, body: body + news, dept: depts.join('|'), at };
   };
   const put = (id: number, row: Row): Change => {
     rows[id] = row;
@@ -97,7 +102,7 @@ export function drawHistory(seed: number, combination: Combination): Round[] {
     }
     changes.splice(newRows / 2, 0, { id: 0, row: { ...rows[0], dept: '' } });
     if (isUpsert && round === 2 && random() < 0.5) {
-      changes.push(...rows.flatMap(({ dept }, id) => (dept === DOOMED ? [{ id }] : [])));
+      changes.push(...rows.flatMap(({ dept }, id) => (dept.includes(DOOMED) ? [{ id }] : [])));
     }
     return { incident: round === 0 ? 'nothing' : pick(INCIDENTS, random), changes };
   });

@@ -65,7 +65,10 @@ export class PlainModel {
     const { combination } = this;
     return this.labelledRows.map((row) => {
       const fields = textFieldsOf(combination).map((name) => termsOf(row[name], combination));
-      return { category: row.dept, fields: combination.fields === 'joined' ? [fields.flat()] : fields };
+      return {
+        category: row.dept.replaceAll('|', '\x1f'),
+        fields: combination.fields === 'joined' ? [fields.flat()] : fields,
+      };
     });
   }
 

@@ -32,6 +32,7 @@ export const SETTINGS = {
   strip: ['off', 'on'],
   texts: ['off', 'all', 'some'],
   embeddings: ['off', 'on'],
+  labels: ['one', 'several'],
 } as const;
 
 export type Setting = keyof typeof SETTINGS;
@@ -50,6 +51,7 @@ export const OPTIONS_OF: Record<Setting, string[]> = {
   strip: ['strip'],
   texts: ['keepTexts'],
   embeddings: ['embeddings'],
+  labels: ['multiLabel', 'labelSeparator'],
   fields: ['textField', 'joinFields'],
   weights: ['fieldWeights'],
   terms: ['ngrams', 'phrases'],
@@ -101,6 +103,7 @@ export const REFUSED: { choice: Choice; message: RegExp }[] = [
   { choice: { source: FILE_SOURCES, pin: ['on'] }, message: /--brokers .*is required/ },
   { choice: { source: FILE_SOURCES, classify: ['another topic', 'the input'] }, message: /--brokers .*is required/ },
   { choice: { fields: ['joined'], weights: ['on'] }, message: /--join-fields makes one vector .* cannot have weights/ },
+  { choice: { training: ['grid'], labels: ['several'] }, message: /--model logistic gives a text one category/ },
   { choice: { training: ['off'], embeddings: ['on'] }, message: /--embeddings are for the classifier/ },
   { choice: { training: ['off'], pin: ['on'] }, message: /set up with --no-train/ },
   { choice: { training: ['off'], classify: ['another topic', 'the input'] }, message: /set up with --no-train/ },
@@ -136,7 +139,7 @@ function encoderFolder() {
 
 /** The flags of `setup`, `reset` and `run`. */
 export function pipelineFlags(combination: Combination) {
-  const { upsert, window, trend, fields, weights, terms, training, where, strip, embeddings } = combination;
+  const { upsert, window, trend, fields, weights, terms, training, where, strip, embeddings, labels } = combination;
   return [
     ...[...CLASSIC, '--top', '100000', '--category-field', 'dept'],
     ...textFieldsOf(combination).flatMap((name, i) => [
@@ -158,6 +161,7 @@ export function pipelineFlags(combination: Combination) {
       : []),
     ...(where === 'on' ? ['--where', `stars<=${MOST_STARS}`] : []),
     ...(strip === 'on' ? ['--strip', 'links,quotes'] : []),
+    ...(labels === 'several' ? ['--multi-label'] : []),
     ...(embeddings === 'on' ? ['--embeddings', encoderFolder()] : []),
     ...(training === 'off' ? TRAINING_FLAGS.off : []),
   ];

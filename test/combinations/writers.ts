@@ -57,7 +57,11 @@ export function writeFile(combination: Combination, changes: Change[]) {
   if (combination.source === "Debezium's files") {
     return scratchFile('rows.jsonl', jsonLines(withIds.map(({ id, row }) => envelopeOf(id, row))));
   }
-  const records = withIds.map(({ id, row }) => (row ? { id, ...row } : { id, __deleted: 'true' }));
+  const inJson = (dept: string) =>
+    combination.source === 'JSON files' && dept.includes('|') ? dept.split('|').reverse() : dept;
+  const records = withIds.map(({ id, row }) =>
+    row ? { id, ...row, dept: inJson(row.dept) } : { id, __deleted: 'true' },
+  );
   if (combination.source !== 'CSV files') return scratchFile('rows.jsonl', jsonLines(records));
   const columns = ['id', 'title', 'body', 'dept', 'at', 'written', 'stars', '__deleted'];
   const lines = records.map((record) => columns.map((name) => `"${String(record[name] ?? '').replaceAll('"', '""')}"`));

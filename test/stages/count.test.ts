@@ -15,8 +15,9 @@ import { Cells } from '../../src/stages/term-counts';
 import { MemoryStore } from '../../src/store/memory';
 import { StoreCorrupt } from '../../src/store/store';
 import { cellsIn, differences } from '../support/counts';
-import { PlainCounts, plainTop, type PlainReview } from '../support/reference';
-import { madeUpReviews, reviewSource, wordFor } from '../support/reviews';
+import { seededRandom } from '../support/random';
+import { PlainCounts, plainTop, type PlainReview, plainAvoided } from '../support/reference';
+import { madeUpReviews, reviewSource, wordFor, withMoreLabels } from '../support/reviews';
 import { deltaMaker, inputsOf, settingsWith } from '../support/stages';
 
 const plenty = { use: 'service' as const, budgetBytes: () => Infinity };
@@ -27,7 +28,7 @@ async function commit(stage: Shard, store: MemoryStore) {
   return outputs[0].value as ShardTop;
 }
 
-test('every snapshot on the way is exact, whatever the shards, the order, the memory and the restarts', async () => {
+test('every snapshot on the way is exact, whatever the shards, the order, the labels, the memory and the restarts', async () => {
   const step = fc.record({
     category: fc.nat(4),
     size: fc.constantFrom(1, 2, 10, 80, 300),
@@ -40,20 +41,23 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
     top: fc.constantFrom(1, 4, 30),
     budget: fc.constantFrom(0, Infinity),
     vocabulary: fc.constantFrom(8, 3000),
+    multiLabel: fc.boolean(),
   });
   await fc.assert(
     fc.asyncProperty(
       run,
       fc.array(step, { minLength: 4, maxLength: 2 * FLUSH_BUCKETS + 4, size: 'max' }),
-      async ({ seed, partitions, top, budget, vocabulary }, steps) => {
+      async ({ seed, partitions, top, budget, vocabulary, multiLabel }, steps) => {
         const settings = settingsWith({ partitions, top, vectors: seed % 2 === 0 });
         const next = reviewSource(seed, vocabulary);
+        const random = seededRandom(seed);
         const deltasOf = deltaMaker(settings);
         const plain = new PlainCounts();
         const stores = Array.from({ length: partitions }, () => new MemoryStore());
         const stages: Shard[] = [];
         for (const { category, size, reopen, ranks } of steps) {
           const reviews = Array.from({ length: size }, () => next(category));
+          if (multiLabel) for (const review of reviews) review.category = withMoreLabels(review.category, random);
           plain.add(reviews);
           const tops = await Promise.all(
             (await deltasOf(reviews)).map(async (delta, shard) => {
@@ -71,12 +75,15 @@ test('every snapshot on the way is exact, whatever the shards, the order, the me
           if (!ranks) continue;
           const snapshot = snapshotOf(tops as ShardTop[], settings);
           expect(snapshot).toMatchObject({ settled: true, reviews: plain.n, terms: plain.cells.size });
-          if (plain.sizes.size > 1) expect(plainTop(snapshot.categories)).toEqual(plain.top(top));
+          if (plain.sizes.size > 1) {
+            expect(plainTop(snapshot.categories)).toEqual(plain.top(top));
+            expect(plainAvoided(snapshot.categories)).toEqual(plain.avoided());
+          }
         }
         expect(differences(await cellsIn(stores), plain.cells)).toEqual([]);
       },
     ),
-    { numRuns: 60 },
+    { numRuns: 80 },
   );
 });
 

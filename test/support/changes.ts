@@ -1,7 +1,7 @@
 // Corrections, deletions and late times, and the plainest way to apply them.
 import { seededRandom } from './random';
 import { plainTerms, type PlainReview } from './reference';
-import { wordFor } from './reviews';
+import { wordFor, withMoreLabels } from './reviews';
 import { plainTrends } from './trends';
 
 export const DAY_MS = 86_400_000;
@@ -16,9 +16,11 @@ export interface PlainScope {
   days?: number;
   /** The length of the trend. */
   recentDays?: number;
+  multiLabel?: boolean;
 }
 
-export const flagsOf = ({ upsert, days, recentDays }: PlainScope) => [
+export const flagsOf = ({ upsert, days, recentDays, multiLabel }: PlainScope) => [
+  ...(multiLabel ? ['--multi-label'] : []),
   ...(upsert ? ['--upsert', '--id-field', 'id'] : []),
   ...(days ? ['--window', `${days}d`] : []),
   ...(recentDays ? ['--trend', `${recentDays}d`] : []),
@@ -35,7 +37,7 @@ export function scopeOf({ upsert = false, days, recentDays }: PlainScope) {
  * Returns the function that gives a review an id and a time on this day. A fifth are late by up to ten days. With
  * `upsert`, a fifth correct or delete an earlier one. With a trend, each day has words of its own, from common to rare.
  */
-export function eventSource(seed: number, { upsert, recentDays }: PlainScope) {
+export function eventSource(seed: number, { upsert, recentDays, multiLabel }: PlainScope) {
   const random = seededRandom(seed);
   let ids = 0;
   return (usual: PlainReview, day: number): Event => {
@@ -43,7 +45,8 @@ export function eventSource(seed: number, { upsert, recentDays }: PlainScope) {
     const time = Math.floor((FIRST_DAY + day + random() - lateDays) * DAY_MS);
     const news = recentDays ? [0, 1, 2, 3, 4, 5].filter((rank) => random() < 0.6 ** (rank + 1)) : [];
     const ofDay = news.map((rank) => ` ${wordFor(1e6 + 3 * Math.floor(time / DAY_MS) + rank)}`).join('');
-    const review = { ...usual, reviewText: usual.reviewText + ofDay };
+    const category = multiLabel ? withMoreLabels(usual.category, random) : usual.category;
+    const review = { ...usual, category, reviewText: usual.reviewText + ofDay };
     if (!upsert || ids === 0 || random() >= 0.2) return { id: `r${ids++}`, ...review, time };
     // Recent reviews are changed more often than old ones.
     const id = `r${ids - 1 - Math.floor(ids * random() ** 3)}`;

@@ -3,6 +3,7 @@ import { TERM_PREFIX } from '../../src/stages/count/term-cache';
 import { Totals } from '../../src/stages/count/totals';
 import { Cells, forEachTermCounts } from '../../src/stages/term-counts';
 import type { StoreReader } from '../../src/store/store';
+import { EXTRA_LABELS } from '../../src/text/label-sets';
 
 /** Every (term, category) count in the stores of all shards, in the form of `PlainCounts.cells`. */
 export async function cellsIn(shards: StoreReader[]) {
@@ -18,6 +19,7 @@ export async function cellsIn(shards: StoreReader[]) {
       all.set(term, counts);
       cells.read(packed, 0, packed.length);
       for (const category of cells.categories.subarray(0, cells.size)) {
+        if (names[category] === EXTRA_LABELS) continue;
         const count = (counts.get(names[category]) ?? 0) + sign * cells.all[category];
         if (count === 0) counts.delete(names[category]);
         else counts.set(names[category], count);

@@ -19,10 +19,14 @@ export const plainTerms = (text: string) =>
     .split(DELIMITERS)
     .filter((word) => [...word].length > 1);
 
+/** Tests write several labels with a | between them, and ingest with a unit separator. */
+export const plainLabels = (category: string) => category.replaceAll('\x1f', '|').split('|').filter(Boolean);
+
 export class PlainCounts {
   readonly sizes = new Map<string, number>();
   /** Documents by term, then by category. */
   readonly cells = new Map<string, Map<string, number>>();
+  readonly frequencies = new Map<string, number>();
   n = 0;
 
   constructor(reviews: PlainReview[] = []) {
@@ -36,10 +40,12 @@ export class PlainCounts {
   /** Adds one review. */
   addTerms(category: string, terms: string[]) {
     this.n++;
-    this.sizes.set(category, (this.sizes.get(category) ?? 0) + 1);
+    const labels = plainLabels(category);
+    for (const label of labels) this.sizes.set(label, (this.sizes.get(label) ?? 0) + 1);
     for (const term of new Set(terms)) {
+      this.frequencies.set(term, (this.frequencies.get(term) ?? 0) + 1);
       const row = this.cells.get(term) ?? new Map<string, number>();
-      this.cells.set(term, row.set(category, (row.get(category) ?? 0) + 1));
+      for (const label of labels) this.cells.set(term, row.set(label, (row.get(label) ?? 0) + 1));
     }
   }
 
@@ -56,9 +62,11 @@ export class PlainCounts {
   private best(k: number, minCount: number, isListed: (a: number, excess: number) => boolean) {
     const { n } = this;
     return [...this.sizes.keys()].sort(byBytes).map((name) => {
+      // A label that every review has is told apart from nothing.
+      if (this.sizes.get(name) === n && this.sizes.size > 1) return { name, terms: [] };
       const terms = [...this.cells].flatMap(([term, row]) => {
         const a = row.get(name) ?? 0;
-        const b = [...row.values()].reduce((sum, count) => sum + count) - a;
+        const b = this.frequencies.get(term)! - a;
         const c = this.sizes.get(name)! - a;
         const d = n - a - b - c;
         if (a + b < minCount || !isListed(a, a * d - b * c)) return [];

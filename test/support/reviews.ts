@@ -29,3 +29,7 @@ export function madeUpReviews(count: number, categories = 4, seed = 1) {
   const next = reviewSource(seed);
   return Array.from({ length: count }, (_, i) => next(Math.floor((i * categories) / count)));
 }
+
+/** A cell with this label, and now and then with one or two of three others. */
+export const withMoreLabels = (category: string, random: () => number) =>
+  [category, ...['extra a', 'extra b', 'extra c'].filter((_, i) => random() < 0.4 ** (i + 1))].join('|');

@@ -1,6 +1,7 @@
 import type { PipelineSettings } from '../../src/config/pipeline-settings';
 import type { Delta } from '../../src/stages/messages';
 import { TokenizeStage, vocabulariesFor } from '../../src/stages/tokenize/stage';
+import { labelSetOf } from '../../src/text/label-sets';
 import type { PlainReview } from './reference';
 
 export const settingsWith = (changes: Partial<PipelineSettings> = {}): PipelineSettings => ({
@@ -16,7 +17,7 @@ export const settingsWith = (changes: Partial<PipelineSettings> = {}): PipelineS
 });
 
 export const inputsOf = (reviews: PlainReview[]) =>
-  reviews.map(({ category, reviewText }) => ({ category, texts: [reviewText] }));
+  reviews.map(({ category, reviewText }) => ({ category: labelSetOf(category.split('|')), texts: [reviewText] }));
 
 /** Returns the function from the next reviews of one input partition to each shard's delta. */
 export function deltaMaker(settings: PipelineSettings, source = 0) {

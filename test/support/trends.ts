@@ -1,6 +1,6 @@
 // The plainest way to list rising terms, which shares no code with src/.
 import { deepStrictEqual, ok } from 'node:assert';
-import { byBytes } from './reference';
+import { byBytes, plainLabels } from './reference';
 
 export interface PlainDocument {
   /** Empty if it has none. */
@@ -44,9 +44,9 @@ function documentsByTerm(documents: PlainDocument[]) {
 }
 
 export function plainTrends(documents: PlainDocument[], { top = 75, alpha = 0.05, minLift = 2 } = {}): PlainTrends {
-  const names = [...new Set(documents.map(({ category }) => category))].filter(Boolean).sort(byBytes);
+  const names = [...new Set(documents.flatMap(({ category }) => plainLabels(category)))].sort(byBytes);
   const sides = [null, ...(names.length > 1 ? names : [])].map((category) => {
-    const own = documents.filter((document) => category === null || document.category === category);
+    const own = documents.filter((document) => category === null || plainLabels(document.category).includes(category));
     const [recent, earlier] = [true, false].map((side) => own.filter(({ isRecent }) => isRecent === side));
     const [inRecent, inEarlier] = [recent, earlier].map(documentsByTerm);
     return { category, recent: recent.length, earlier: earlier.length, inRecent, inEarlier };
