@@ -64,17 +64,17 @@ module.exports = ts.config(
     languageOptions: { globals: globals.node },
     rules: { 'eqeqeq': 'error', 'curly': ['error', 'multi-line'], 'no-restricted-syntax': ['error', ...UNFOLDED] },
   },
-  { files: ['**/*.ts'], extends: ts.configs.recommended },
+  { files: ['**/*.{ts,tsx}'], extends: ts.configs.recommended },
   // AssemblyScript has 64-bit integers.
   { files: ['**/*.as.ts'], rules: { 'no-loss-of-precision': 'off' } },
-  { files: ['src/web/**/*.js'], languageOptions: { globals: globals.browser } },
+  { files: ['src/web/explorer/**'], languageOptions: { globals: globals.browser } },
   {
-    files: ['src/**/*.ts'],
+    files: ['src/**/*.{ts,tsx}'],
     plugins: { 'import-x': importX },
     settings: {
-      'import-x/extensions': ['.ts'],
+      'import-x/extensions': ['.ts', '.tsx'],
       'import-x/resolver-next': [
-        importX.createNodeResolver({ extensions: ['.ts', '.js'], extensionAlias: { '.js': ['.ts', '.js'] } }),
+        importX.createNodeResolver({ extensions: ['.ts', '.tsx', '.js'], extensionAlias: { '.js': ['.ts', '.js'] } }),
       ],
     },
     rules: {
@@ -84,6 +84,6 @@ module.exports = ts.config(
       'import-x/no-cycle': ['error', { ignoreExternal: true }],
     },
   },
-  ...Object.keys(LAYERS).map((layer) => ({ files: [`src/${layer}/**/*.ts`], rules: importRule(layer) })),
+  ...Object.keys(LAYERS).map((layer) => ({ files: [`src/${layer}/**/*.{ts,tsx}`], rules: importRule(layer) })),
   { files: ['src/runtime/kafka/client/**/*.ts'], rules: importRule('runtime', { kafka: true }) },
 );

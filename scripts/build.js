@@ -1,4 +1,4 @@
-// Builds dist/: TypeScript, the WebAssembly kernels (src/**/*.as.ts) and the files that are copied as they are.
+// Builds dist/: TypeScript, the WebAssembly kernels (src/**/*.as.ts) and the explorer's script and style.
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
@@ -40,12 +40,22 @@ function compileKernel(name) {
   }
 }
 
+function bundleExplorer() {
+  require('esbuild').buildSync({
+    absWorkingDir: root,
+    entryPoints: { explorer: 'src/web/explorer/main.tsx' },
+    outdir: 'dist/web',
+    bundle: true,
+    minify: true,
+    target: 'es2022',
+    alias: { 'csv-stringify/sync': 'csv-stringify/browser/esm/sync' },
+  });
+}
+
 function build() {
   fs.rmSync(dist, { recursive: true, force: true });
-  for (const name of sources()) {
-    if (name.endsWith('.as.ts')) compileKernel(name);
-    else if (!/\.(ts|wasm\.js)$/.test(name)) fs.cpSync(path.join(root, 'src', name), path.join(dist, name));
-  }
+  for (const name of sources()) if (name.endsWith('.as.ts')) compileKernel(name);
+  bundleExplorer();
   // Last, because its output is what marks a build as complete.
   tool('typescript/bin/tsc', '--noCheck');
   fs.chmodSync(path.join(dist, 'cli/main.js'), 0o755);

@@ -18,11 +18,13 @@ export const answerIdOptions = about('Input', {
   idField: optional('F', "the field that an answer's id is taken from; by default one such as id", text),
 });
 
+const keepTexts = keepTextsOption('64, or an eighth of --memory if that is less');
+
 export const runOptions = {
   out: outOption,
   test: optional('FILE', 'score the final model on this file, in place of the test split', text),
   noTrain: toggle('only count'),
-  keepTexts: keepTextsOption('64, or an eighth of --memory if that is less'),
+  keepTexts,
   ...inputOptions,
   ...settingsOptions,
   ...trainingOptions,
@@ -35,6 +37,7 @@ export const runOptions = {
 export const gridOptions = {
   out: outOption,
   test: optional('FILE', 'score the final model on this file, in place of the test split', text),
+  keepTexts,
   ...trainingOptions,
   ...inputOptions,
   ...filterOptions,

@@ -2,6 +2,7 @@ import { refuseUnusedTimeFlags } from '../config/filter';
 import { InputMonitor } from '../runtime/input-monitor';
 import { fieldWeightsFrom, readOptionsFrom, surroundingsFrom } from '../config/input';
 import type { gridOptions } from '../config/jobs';
+import { keptTextsMb } from '../config/memory-plan';
 import type { Values } from '../config/option';
 import { localSettingsFrom } from '../config/settings';
 import { trainerOptionsFrom, withDefaultAxes } from '../config/training';
@@ -12,6 +13,7 @@ import { Progress } from '../ops/progress';
 import { prepareEncoder, withEncoder } from './embeddings';
 import { checkReadable, readReviews } from './reading';
 import { Results } from './results';
+import { FolderTexts, keepingTexts } from './texts/keeping';
 import { feedTrainer, withTrainer } from './training/feed';
 import { finishTraining } from './training/finish';
 import { commandHost } from './training/host';
@@ -36,13 +38,15 @@ export async function searchGrid(paths: string[], values: Values<typeof gridOpti
   };
   return Results.write(values.out, (results, stateDir) =>
     withTrainer({ ...setup, stateDir }, async (trainer, driver) => {
-      const batches = readReviews(paths, readOptions, {
+      const texts = FolderTexts.within(values.keepTexts ?? keptTextsMb(values.memory), settings);
+      const batches = readReviews(paths, keepingTexts({ read: readOptions, monitor }, texts), {
         onRejected: (rejections) => results.addRejections(rejections),
         monitor,
         mostRecords: settings.encoder && EMBEDDED_AT_ONCE,
       });
       const sizes = await feedTrainer(driver, batches, settings);
       results.setFilter(readOptions.where, monitor.records);
+      texts?.write(results, { reviews: monitor.records.applied });
       const finishing = { testFile, readOptions, progress, training: monitor, asGrid: true };
       const report = await finishTraining(trainer, results, finishing);
       results.folder.writeGrid(report.grid!);

@@ -6,16 +6,19 @@ import { describeCondition, type Condition } from '../formats/records/where';
 import { canCompare, type CategoryTop, type Snapshot, type Trends } from '../formats/results';
 import type { Rejection } from '../formats/review';
 import { RunFolder } from '../formats/output/run-folder';
+import { type ReportSummary } from '../formats/summary';
+import { type StoredTexts } from '../formats/texts/file';
 import { countRising } from '../formats/trends';
 import { total } from '../learn/indices';
+import { type ReportTexts } from '../search/plain-search';
 import { EXTRA_LABELS } from '../text/label-sets';
-import { renderReport, type Report, type ReportSummary } from '../web/report';
+import { renderReport, type Report, textsForReport } from '../web/report';
 import { writeWhole } from './whole-result';
 
 /** What was read: a snapshot, or for a job that counts no terms, the reviews of each category. */
 type Counted = Snapshot | Map<string, number>;
 
-export type Learned = Pick<Report, 'validations' | 'scores' | 'reliability' | 'disputes' | 'grid'> & {
+export type Learned = Pick<Report, 'validations' | 'assessment' | 'grid'> & {
   summary?: Partial<ReportSummary>;
 };
 
@@ -31,6 +34,7 @@ export interface Outcome {
 export class Results {
   readonly folder: RunFolder;
   private rejected = 0;
+  private reportTexts?: ReportTexts;
   private filter: Pick<ReportSummary, 'where' | 'applied' | 'skipped'> = { skipped: 0 };
   private readonly startedAt = Date.now();
 
@@ -77,6 +81,17 @@ export class Results {
     this.folder.writeSnapshot(snapshot);
   }
 
+  /** Also takes the sample of them that the report gets. */
+  writeTexts(texts: StoredTexts): void {
+    this.folder.writeTexts(texts);
+    this.reportTexts = textsForReport(texts);
+  }
+
+  /** They are read again, since a fit needs the memory meanwhile. */
+  keptTexts(): Promise<StoredTexts | undefined> {
+    return this.folder.readTexts();
+  }
+
   /** Writes the report and the summary. */
   finish(counted: Counted, learned: Learned = {}): Outcome {
     const { folder } = this;
@@ -84,7 +99,9 @@ export class Results {
     const summary = { ...this.summaryOf(counted), ...learned.summary };
     folder.writeSummary(summary);
     if (learned.validations) folder.writeValidations(learned.validations);
-    folder.writeReport(renderReport({ ...learned, summary, snapshot }));
+    if (learned.assessment) folder.writeAssessment(learned.assessment);
+    const rejections = folder.readRejections();
+    folder.writeReport(renderReport({ ...learned, summary, snapshot, rejections, texts: this.reportTexts }));
     const { categories = [], trends } = snapshot ?? {};
     return { categories, trends, summary, reportFile: path.join(this.out, REPORT_FILE) };
   }

@@ -2,6 +2,7 @@ import { InputError } from '../errors';
 import { LIMITS } from '../limits';
 import { NGRAM_JOINER, tokenizerOf, wordSplitter, type Analysis } from '../text/analysis';
 import { isNegation } from '../text/phrases';
+import { utf8Of } from '../text/utf8';
 
 /** One reading of what the user has typed. */
 export interface Pattern {
@@ -44,7 +45,7 @@ function asAnalysed(typed: string, analysis: Analysis): Pattern | undefined {
  */
 export function patternsOf(given: string, analysis: Analysis, isListed = false): Pattern[] {
   const typed = given.toWellFormed();
-  if (Buffer.byteLength(typed) > LIMITS.searchBytes) {
+  if (utf8Of(typed).length > LIMITS.searchBytes) {
     throw new InputError(`The term is longer than the limit of ${LIMITS.searchBytes} bytes.`);
   }
   const spelled = typed.split(NGRAM_JOINER);
@@ -56,6 +57,6 @@ export function patternsOf(given: string, analysis: Analysis, isListed = false):
       `The tokeniser "${analysis.tokenizer}" finds no word in ${JSON.stringify(typed)}, so no text can have it.`,
     );
   }
-  const mayBeListed = spelled.every((word) => /^[^\sA-Z]+$/.test(word) && Buffer.byteLength(word) <= LIMITS.termBytes);
+  const mayBeListed = spelled.every((word) => /^[^\sA-Z]+$/.test(word) && utf8Of(word).length <= LIMITS.termBytes);
   return mayBeListed && termOf(analysed) !== typed ? [analysed, listed] : [analysed];
 }

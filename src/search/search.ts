@@ -1,26 +1,19 @@
 import { crc32 } from '@node-rs/crc32';
-import { NO_CATEGORY } from '../formats/scope';
-import type { ShownReview, TermAnswer, TermExample, TermQuestion } from '../formats/texts/answer';
-import { essenceOf, newestTimeIn, RowReader, type TextBlock, type Written } from '../formats/texts/block';
+import type { TermAnswer, TermQuestion } from '../formats/texts/answer';
+import { newestTimeIn, RowReader, type TextBlock } from '../formats/texts/block';
 import type { TextSettings } from '../formats/texts/file';
 import { firstTimeOf, type Window } from '../formats/window';
-import { total } from '../learn/indices';
-import { labelsIn } from '../text/label-sets';
-import { byCodePoint } from '../text/order';
-import type { Span } from '../text/traced';
+import { answerOf, isAskedFor, type Example } from './answer';
 import { Finder } from './finder';
-import { Marker } from './marks';
-import { patternsOf, termOf, type Pattern } from './patterns';
+import { patternsOf, type Pattern } from './patterns';
 import type { Signatures } from './signatures';
-import { countReview, countsIn, newTally, sumOfTallies, type Tally, byLabel } from './tally';
-import { shortlistOf, variedChoice, type Candidate } from './variety';
+import { newTally, sumOfTallies, type Tally, countIn } from './tally';
+import { shortlistOf, type Candidate } from './variety';
 
 export interface SearchSettings extends TextSettings {
   /** Only the reviews that are in it at the end count. */
   window?: Window;
 }
-
-type Example = Candidate & { review: Written<string> };
 
 /** What a search has found so far. It is plain data, so those of several threads can be merged. */
 export interface Findings {
@@ -37,17 +30,6 @@ export interface Searched {
   /** With this, only the rows that have a 1 count. */
   counts?: Uint8Array;
   signatures?: Signatures;
-}
-
-export function shownOf({ texts, category, id, time, source, position }: Written<string>): ShownReview {
-  const place = typeof source === 'string' ? { file: source, line: position } : { partition: source, offset: position };
-  const labels = labelsIn(category);
-  const named = { category: category === NO_CATEGORY ? null : labels[0], ...(labels.length > 1 && { labels }) };
-  return { text: texts.join('\n'), ...named, id, time, ...place };
-}
-
-function withoutCopies(examples: Example[]): Example[] {
-  return [...new Map(examples.toReversed().map((example) => [essenceOf(example.review.texts), example])).values()];
 }
 
 /** Counts a term in the blocks that it is given, in any order, and collects examples. */
@@ -79,9 +61,7 @@ export class TermSearch {
     const { firstTime, question, patterns } = this;
     const reader = new RowReader(block);
     const patternsIn = this.finder.matcherFor(patterns);
-    const isShown = block.categories.map(
-      (category) => question.category === undefined || labelsIn(category).includes(question.category),
-    );
+    const isShown = block.categories.map((category) => isAskedFor(question, category));
     const mayHaveAny = signatures?.testFor(patterns);
     const matches = patterns.map((): (Candidate & { row: number })[] => []);
     for (let row = 0; row < block.ends.length; row++) {
@@ -116,27 +96,10 @@ export class TermSearch {
   }
 
   answer(complete: boolean): TermAnswer {
-    const { stepMs } = this.settings;
-    const tally = sumOfTallies(this.findings.tallies.values());
-    const sumOf = (column: number): number => total([...tally.categories.values()].map((counts) => counts[column]));
-    const column = sumOf(2) > sumOf(1) ? 2 : 1;
-    const pattern = this.patterns[column - 1];
-    const having = [...byLabel(tally)]
-      .filter(([name, counts]) => name !== NO_CATEGORY && counts[column] > 0)
-      .sort(([a], [b]) => byCodePoint(a, b));
-    return {
-      term: termOf(pattern),
-      count: sumOf(column),
-      reviews: sumOf(0),
-      complete,
-      categories: Object.fromEntries(having.map(([name, counts]) => [name, counts[column]])),
-      searched: Object.fromEntries(having.map(([name, [reviews]]) => [name, reviews])),
-      steps: [...tally.steps]
-        .sort(([a], [b]) => a - b)
-        .map(([step, counts]) => ({ from: step * stepMs, count: counts[column], reviews: counts[0] })),
-      stepMs,
-      examples: this.marked(this.inWindow(this.findings.examples[column - 1]), pattern),
-    };
+    const { patterns, findings } = this;
+    const tally = sumOfTallies(findings.tallies.values());
+    const examples = findings.examples.map((own) => this.inWindow(own));
+    return answerOf(this.question, this.settings, { patterns, tally, examples, complete });
   }
 
   private get firstTime(): number {
@@ -148,9 +111,7 @@ export class TermSearch {
     const step = Math.floor(time / this.settings.stepMs);
     const key = this.settings.window ? step : 0;
     if (!tallies.has(key)) tallies.set(key, newTally());
-    const { categories, steps } = tallies.get(key)!;
-    countReview(countsIn(categories, category), found);
-    if (!Number.isNaN(step)) countReview(countsIn(steps, step), found);
+    countIn(tallies.get(key)!, category, step, found);
   }
 
   private inWindow(examples: Example[]): Example[] {
@@ -162,19 +123,6 @@ export class TermSearch {
     const { examples } = this.findings;
     more.forEach((own, i) => {
       if (own.length > 0) examples[i] = shortlistOf(this.inWindow([...examples[i], ...own]), this.question.limit);
-    });
-  }
-
-  private marked(examples: Example[], pattern: Pattern): TermExample[] {
-    const marker = new Marker(this.settings.analysis);
-    return variedChoice(withoutCopies(examples), this.question.limit).map(({ review }) => {
-      let offset = 0;
-      const spans = review.texts.flatMap((text) => {
-        const own = marker.marksOf(text, pattern).map(([start, end]): Span => [offset + start, offset + end]);
-        offset += text.length + 1;
-        return own;
-      });
-      return { ...shownOf(review), ...(this.question.category && { category: this.question.category }), spans };
     });
   }
 }

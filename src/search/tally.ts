@@ -11,7 +11,7 @@ export interface Tally {
 
 export const newTally = (): Tally => ({ categories: new Map(), steps: new Map() });
 
-export function countsIn<K>(table: Map<K, Counts>, key: K): Counts {
+function countsIn<K>(table: Map<K, Counts>, key: K): Counts {
   let counts = table.get(key);
   if (!counts) {
     counts = [0, 0, 0];
@@ -20,11 +20,16 @@ export function countsIn<K>(table: Map<K, Counts>, key: K): Counts {
   return counts;
 }
 
-/** `found` has a bit for each pattern. */
-export function countReview(counts: Counts, found: number): void {
+function countReview(counts: Counts, found: number): void {
   counts[0]++;
   counts[1] += found & 1;
   counts[2] += found >> 1;
+}
+
+/** `found` has a bit for each pattern. The step of a review without a time is NaN. */
+export function countIn({ categories, steps }: Tally, category: string, step: number, found: number): void {
+  countReview(countsIn(categories, category), found);
+  if (!Number.isNaN(step)) countReview(countsIn(steps, step), found);
 }
 
 function addTable<K>(into: Map<K, Counts>, from: Iterable<[K, Counts]>): void {

@@ -2,7 +2,9 @@
 const ERROR_BINS = 15;
 /** The curve has a point for each multiple of one over this. */
 const THRESHOLDS = 20;
-const BINS = 60;
+/** A fine curve has one for each thousandth. */
+const FINE_THRESHOLDS = 1000;
+const BINS = 3000;
 
 /** What answering only from this confidence on would give. */
 export interface CoveragePoint {
@@ -32,10 +34,13 @@ const sumOf = (bins: Bin[], figure: keyof Bin): number => bins.reduce((sum, bin)
 
 /** Collects confidences, in memory that does not grow with their number. */
 export class ConfidenceBins {
-  private readonly bins = Array.from({ length: BINS }, (): Bin => ({ rows: 0, right: 0, confidence: 0 }));
+  /** It has holes where no example has fallen. */
+  private readonly bins = new Array<Bin>(BINS);
 
   add(confidence: number, isRight: boolean): void {
-    const bin = this.bins[Math.min(BINS - 1, Math.floor(confidence * BINS))];
+    const index = Math.min(BINS - 1, Math.floor(confidence * BINS));
+    this.bins[index] ??= { rows: 0, right: 0, confidence: 0 };
+    const bin = this.bins[index];
     bin.rows++;
     bin.right += Number(isRight);
     bin.confidence += confidence;
@@ -49,17 +54,26 @@ export class ConfidenceBins {
       const wide = bins.slice(start, start + BINS / ERROR_BINS);
       gaps += Math.abs(sumOf(wide, 'right') - sumOf(wide, 'confidence'));
     }
-    const coverage: CoveragePoint[] = [];
-    for (let step = 0; step < THRESHOLDS; step++) {
-      const above = bins.slice((step * BINS) / THRESHOLDS);
-      const answered = sumOf(above, 'rows');
-      if (answered === 0) break;
-      coverage.push({
-        minConfidence: step / THRESHOLDS,
-        coverage: answered / rows,
-        accuracy: sumOf(above, 'right') / answered,
-      });
+    return { calibrationError: rows && Number((gaps / rows).toFixed(6)), coverage: this.pointsAt(THRESHOLDS) };
+  }
+
+  /** A point for each thousandth of the confidence at which the answers change. */
+  fineCurve(): CoveragePoint[] {
+    return this.pointsAt(FINE_THRESHOLDS).filter(({ coverage }, i, all) => coverage !== all[i - 1]?.coverage);
+  }
+
+  private pointsAt(thresholds: number): CoveragePoint[] {
+    const rows = sumOf(this.bins, 'rows');
+    const width = BINS / thresholds;
+    const points: CoveragePoint[] = [];
+    let answered = rows;
+    let right = sumOf(this.bins, 'right');
+    for (let step = 0; answered > 0; step++) {
+      points.push({ minConfidence: step / thresholds, coverage: answered / rows, accuracy: right / answered });
+      const passed = this.bins.slice(step * width, (step + 1) * width);
+      answered -= sumOf(passed, 'rows');
+      right -= sumOf(passed, 'right');
     }
-    return { calibrationError: rows && Number((gaps / rows).toFixed(6)), coverage };
+    return points;
   }
 }

@@ -3,6 +3,7 @@ import { LIMITS } from '../limits';
 import { unquotedLines, withoutLinks, withoutQuotes, type Stripped } from './strip';
 import type { Rewritable, TracedText } from './traced';
 import { FIRST_TOKENIZERS, TOKENIZERS, type Tokenizer, type TokenizerName } from './tokenizers';
+import { utf8Of } from './utf8';
 
 /** Everything that decides which terms a text has. */
 export interface Analysis {
@@ -58,7 +59,7 @@ export function tokenizerOf({ revision, tokenizer, casing, strip = [] }: Analysi
 export function wordMaker({ stopwords, learnStopwords, stem }: Analysis): (token: string) => Word | undefined {
   const stop = new Set(stopwords);
   return (token) => {
-    if (token.length * 3 > LIMITS.termBytes && Buffer.byteLength(token) > LIMITS.termBytes) return undefined;
+    if (token.length * 3 > LIMITS.termBytes && utf8Of(token).length > LIMITS.termBytes) return undefined;
     const counted = !stop.has(token);
     return counted || learnStopwords ? { term: stem && counted ? stemmer(token) : token, counted } : undefined;
   };

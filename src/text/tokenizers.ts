@@ -1,5 +1,6 @@
 import { decodeHTML } from 'entities/decode';
 import type { Rewritable } from './traced';
+import { utf8Of } from './utf8';
 
 export const TOKENIZER_NAMES = ['words', 'symbols', 'classic', 'letters'] as const;
 export type TokenizerName = (typeof TOKENIZER_NAMES)[number];
@@ -29,7 +30,7 @@ const isOneCharacter = (token: string): boolean =>
 const classic: Tokenizer = {
   // The lower case of Σ depends on letters beyond the nearest delimiter.
   prepare: (text) => (text.includes('Σ') ? text.replace(/[^ \n]+/g, (run) => run.toLowerCase()) : text),
-  cues: [Buffer.from('Σ')[0]],
+  cues: [utf8Of('Σ')[0]],
   separators: CLASSIC_DELIMITERS,
   shortestPlain: 2,
   split: (text) =>
@@ -85,7 +86,7 @@ function withoutMarkup<T extends Rewritable<T>>(text: T, tag: RegExp): T {
 
 const words: Tokenizer = {
   prepare: (text) => withoutMarkup(text, TAG),
-  cues: [...Buffer.from('<&')],
+  cues: [...utf8Of('<&')],
   separators: /[^a-zA-Z']/,
   shortestPlain: 2,
   split(text) {

@@ -1,6 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import { Hono, type Context, type MiddlewareHandler } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
+import { compress } from 'hono/compress';
 import { HTTPException } from 'hono/http-exception';
 import { secureHeaders } from 'hono/secure-headers';
 import { Failure, InputError } from '../errors';
@@ -16,18 +17,22 @@ import { LIMITS } from '../limits';
 import { isListedIn } from '../search/lookup';
 import type { Metrics } from '../ops/metrics';
 import type { LagReader } from './lag';
-import { livePage, livePanels } from './live';
+
 import { timeRequests } from './metrics';
 import { openApi } from './openapi';
+import { explorerPage } from './page';
+import { type PipelineWatch } from './pipeline-watch';
 import { parseBody, predictBatch } from './prediction';
 import type { ServedModel } from './served-model';
 import type { ServedResults } from './served-results';
 import { jsonPieces, Streamer } from './streaming';
+import { viewRoutes } from './view-routes';
 
 export interface AppOptions {
   results: ServedResults;
   /** Absent when a folder is served. */
   lag?: LagReader;
+  watch?: PipelineWatch;
   token?: string;
   maxBodyBytes: number;
   maxBatch: number;
@@ -105,7 +110,7 @@ function chosenTrends(c: Context, { trends, categories, reviews }: Snapshot): Tr
   return { ...trends, lists: chosen.map((list) => ({ ...list, terms: list.terms.slice(0, k) })) };
 }
 
-function api({ results, lag, token, maxBodyBytes, maxBatch, abstention }: AppOptions): Hono {
+function api({ results, lag, watch, token, maxBodyBytes, maxBatch, abstention }: AppOptions): Hono {
   const snapshot = (): Snapshot =>
     results.snapshot ?? fail(503, 'There is no snapshot yet. One comes once reviews have been counted.');
   const model = (): ServedModel => results.model ?? fail(503, results.whyNoModel);
@@ -142,15 +147,16 @@ function api({ results, lag, token, maxBodyBytes, maxBatch, abstention }: AppOpt
     const trends = chosenTrends(c, snapshot());
     return wantsCsv(c) ? streamer.answer(c, CSV_TYPE, snapshot(), trendsCsv(trends.lists)) : largeJson(c, trends);
   });
-  app.get('/terms/:term{.+}', takes('category', 'limit'), async (c) => {
+  const answerFor = async (c: Context, term: string): Promise<Response> => {
     const { texts, whyNoTexts } = results;
     if (!texts) fail(whyNoTexts.isTemporary ? 503 : 404, whyNoTexts.reason);
-    const term = c.req.param('term');
+
     const limit = wholeNumber(c, 'limit') ?? DEFAULT_EXAMPLES;
     if (limit > LIMITS.examples) fail(400, `"limit" may be at most ${LIMITS.examples}.`);
     const isListed = isListedIn(results.snapshot, term);
     return largeJson(c, await texts.answer({ term, isListed, category: c.req.query('category'), limit }));
-  });
+  };
+  app.get('/terms/:term{.+}', takes('category', 'limit'), (c) => answerFor(c, c.req.param('term')));
   app.get('/snapshots', takes(), (c) => c.json({ snapshots: results.snapshots }));
   app.get('/snapshots/latest', takes(), (c) => largeJson(c, snapshot()));
   app.get('/validations', takes('from'), (c) => {
@@ -170,18 +176,21 @@ function api({ results, lag, token, maxBodyBytes, maxBatch, abstention }: AppOpt
     const served = model();
     return c.json({ predictions: await predictBatch(body, served, maxBatch, abstention), model: served.info.id });
   });
-  app.get('/panels', takes(), async (c) => largeJson(c, await livePanels(results, lag)));
+  app.use('/views/*', compress());
+  // A browser would take a term such as ".." for a part of the path.
+  app.get('/views/term', (c) => answerFor(c, c.req.query('term') ?? ''));
+  app.route('/views', viewRoutes(results, watch));
   app.all('*', () => fail(404, 'There is no such route for this method. /openapi.json lists them.'));
   return app;
 }
 
 /** The routes of `serve`. The page and the description hold no data, so only /api asks for the token. */
 export function webApp(options: AppOptions): Hono {
-  const page = livePage();
+  const page = explorerPage({ kind: 'live' });
   const description = openApi(options);
   return new Hono()
     .use(timeRequests(options.metrics), secureHeaders({ strictTransportSecurity: false }))
-    .get('/', (c) => c.html(page))
+    .get('/', compress(), (c) => c.html(page))
     .get('/openapi.json', (c) => c.json(description))
     .route('/api', api(options))
     .onError((error, c) => {

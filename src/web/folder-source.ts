@@ -4,8 +4,9 @@ import { RunFolder } from '../formats/output/run-folder';
 import { TermLookup } from '../search/lookup';
 import { servedModel } from './served-model';
 import type { ServedResults, WholeResult } from './served-results';
+import { rejectedViewOf } from './views/from-results';
 
-const SERVED_FILES = ['model', 'snapshot', 'validations', 'texts'] as const;
+const SERVED_FILES = ['model', 'snapshot', 'validations', 'texts', 'summary', 'assessment', 'grid'] as const;
 
 /** Keeps the served results in step with a run's folder. */
 export class FolderSource {
@@ -25,6 +26,7 @@ export class FolderSource {
     const source = new FolderSource(new RunFolder(directory), results, servesTexts);
     if (servesTexts) results.whyNoTexts.reason = 'This folder keeps no texts. A run with --keep-texts MB writes them.';
     results.whyNoModel = 'This folder has no model. A run without --no-train writes one.';
+    results.rejected = async () => rejectedViewOf(source.folder.readRejections());
     await source.reload();
     if (results.model || results.snapshot) return source;
     throw new ResultError(
@@ -49,6 +51,15 @@ export class FolderSource {
     const stored = this.servesTexts ? await folder.readTexts() : undefined;
     const texts = stored && TermLookup.of(stored);
     await texts?.prepare(stored!.blocks.map((block) => ({ block })));
-    return { model, texts, snapshot: await folder.readSnapshot(), validations: await folder.readValidations() };
+    const assessment = await folder.readAssessment();
+    return {
+      model,
+      texts,
+      snapshot: await folder.readSnapshot(),
+      validations: await folder.readValidations(),
+      summary: await folder.readSummary(),
+      assessment: assessment && !this.servesTexts ? { ...assessment, disputes: undefined } : assessment,
+      grid: await folder.readGrid(),
+    };
   }
 }

@@ -1,4 +1,5 @@
 import { embed } from '../embeddings/encoder';
+import { assessmentIn, type RunAssessment } from '../formats/assessment';
 import { decodeModel, modelIdOf } from '../formats/output/model';
 import { abstaining, type Abstention, type MayAbstain, type Prediction } from '../learn/predict/verdict';
 import { Predictor } from '../learn/predict/predictor';
@@ -17,6 +18,7 @@ export interface ServedModel {
   };
   /** The number of the validation that let it through, if that is known. */
   sequence?: number;
+  assessment?: RunAssessment;
   /** Takes the texts of each record, field by field. */
   predict(records: string[][], abstention: Abstention): Promise<MayAbstain<Prediction>[]>;
   /** Loads what it needs beside the model, so that a lack of that is known before the first request. */
@@ -47,6 +49,7 @@ export function servedModel(
       encoder: model.encoder?.name,
     },
     sequence,
+    assessment: assessmentIn(model),
     predict: async (records, abstention) =>
       predictor.predict(records, await embed(model, records)).map((prediction) => abstaining(prediction, abstention)),
     prepare: (say) => embed(model, [], say),

@@ -18,6 +18,7 @@ export const RUN_FILES = {
   report: REPORT_FILE,
   snapshot: 'snapshot.json',
   validations: 'validations.json',
+  assessment: 'assessment.json',
   model: 'model.bin',
   texts: 'texts.bin',
   grid: 'grid.json',

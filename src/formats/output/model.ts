@@ -4,6 +4,7 @@ import { blockOfPart, WORDS } from '../../learn/features/blocks';
 import { blocksOfSpace } from '../../learn/features/space';
 import type { FittedModelState } from '../../learn/predict/fitted-model';
 import { pack, unpack } from '../../binary/packing';
+import { type Quality } from '../../learn/predict/assessment';
 import type { TextSettings } from '../../learn/predict/predictor';
 import { murmur3 } from '../../text/murmur';
 import { byCodePoint } from '../../text/order';
@@ -26,6 +27,8 @@ function versionOf({ analysis, space, encoder, multiLabel }: Model): number {
 export interface Model extends FittedModelState, TextSettings {
   /** Set by the trainer service, whose models learn from no validation example. */
   keepsValidationOut?: true;
+  /** Set by that service too: how it does on those. */
+  quality?: Quality;
 }
 
 export function encodeModel(model: Model): Buffer {

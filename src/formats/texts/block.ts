@@ -158,13 +158,6 @@ export function blockOfFileReviews(reviews: Review<Text>[]): TextBlock {
   return blockOf(reviews.filter(({ isSkipped, key }) => !isSkipped || key !== undefined).map(writtenOf));
 }
 
-/** Texts that differ only in case, spacing and punctuation have one essence. */
-export const essenceOf = (texts: string[]): string =>
-  texts
-    .join('')
-    .toLowerCase()
-    .replace(/[\s\p{P}]+/gu, '');
-
 export function joinBlocks(excerpts: BlockExcerpt[]): TextBlock {
   let count = 0;
   let bytes = 0;

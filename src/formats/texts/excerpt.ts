@@ -31,3 +31,10 @@ export function piecesOf({ text, spans }: Pick<TermExample, 'text' | 'spans'>): 
   const cuts = [0, ...spans.flat(), text.length];
   return cuts.slice(1).map((cut, i) => text.slice(cuts[i], cut));
 }
+
+/** Texts that differ only in case, spacing and punctuation have one essence. */
+export const essenceOf = (texts: string[]): string =>
+  texts
+    .join('')
+    .toLowerCase()
+    .replace(/[\s\p{P}]+/gu, '');

@@ -3,6 +3,8 @@ import type { snapshotOptions } from '../../config/jobs';
 import { accessFrom } from '../../config/kafka';
 import type { Values } from '../../config/option';
 import { Failure, OptionError } from '../../errors';
+import { assessmentIn } from '../../formats/assessment';
+import { decodeModel } from '../../formats/output/model';
 import type { Snapshot, Validation } from '../../formats/results';
 import { historyOf, validationOfModel } from '../../formats/validations';
 import type { Session } from '../../runtime/kafka/client/connection/session';
@@ -107,14 +109,19 @@ async function writeNewest(deployment: Deployment, values: SnapshotValues, resul
   results.writeCounts(snapshot);
   const texts = FolderTexts.within(values.keepTexts ?? 0, deployment.settings);
   if (texts) await keepInputOf(deployment, snapshot, texts.keeper);
-  texts?.write(results.folder, snapshot);
+  texts?.write(results, snapshot);
   // In this order, so that the model's validation is there.
   const [published] = await deployment.newest('models');
   const validations = await deployment.newest('validations');
   if (!published) return results.finish(snapshot, { validations });
-  results.folder.writeModel(published.model);
+  const model = decodeModel(published.model);
+  results.folder.writeModel(published.model, model);
   const own = validationOfModel(validations, published);
-  return results.finish(snapshot, { validations: own ? historyOf(validations, own) : [], summary: summaryOf(own) });
+  return results.finish(snapshot, {
+    validations: own ? historyOf(validations, own) : [],
+    summary: summaryOf(own),
+    assessment: assessmentIn(model),
+  });
 }
 
 /** Writes the newest results of a pipeline on Kafka into a run folder. */

@@ -36,7 +36,7 @@ export interface Status extends StageStatus {
   validation?: Validation;
 }
 
-async function stageStatus(session: Session, deployment: Deployment): Promise<StageStatus> {
+export async function stageStatus(session: Session, deployment: Deployment): Promise<StageStatus> {
   const lag = await lags(session, deployment);
   const notes = await readNotes(session, deployment);
   return {

@@ -22,9 +22,10 @@ import { fitTopics, topicInferrer, type TopicModel } from '../../learn/lda/lda';
 import { overviewOf, type Overview } from '../../learn/lda/overview';
 import { sayOnStderr } from '../../ops/say';
 import type { Analysis } from '../../text/analysis';
-import { renderTopicsReport } from '../../web/topics-report';
+import { explorerPage } from '../../web/page';
 import { readReviews } from '../reading';
 import { writeWhole } from '../whole-result';
+import { StemmedWords, topicViews } from './report';
 import { paperAnalyser, progressOf } from './steps';
 
 const PROGRESS_LINES = 10;
@@ -75,13 +76,15 @@ async function readCorpus(
   list: PaperList,
   analysis: Analysis,
   rule: VocabularyRule,
-): Promise<{ papers: Paper[]; corpus: PaperCorpus }> {
+): Promise<{ papers: Paper[]; corpus: PaperCorpus; words: StemmedWords }> {
+  const words = new StemmedWords(analysis);
   const analyse = paperAnalyser(analysis);
   const builder = new CorpusBuilder();
   let isFirst = true;
   for await (const batch of batches) {
     if (isFirst && analysis.tokenizer === 'letters') hintAtOtherLetters(batch);
     isFirst = false;
+    words.add(batch);
     builder.add(analyse(list.add(batch)));
   }
   const { papers, order } = list.sorted();
@@ -89,7 +92,7 @@ async function readCorpus(
   if (list.rejections.length > papers.length) {
     throw new InputError('most papers have a missing or repeated id. Name the field of ids with --id-field.');
   }
-  return { papers, corpus: builder.build(rule, order) };
+  return { papers, corpus: builder.build(rule, order), words };
 }
 
 function sayWhich(what: string, ids: string[]): void {
@@ -107,7 +110,11 @@ async function writeTopics(files: string[], values: LdaValues, out: string): Pro
   const unreadable: Rejection[][] = [];
   const batches = readPapers(files, values, (rejections) => unreadable.push(rejections));
   const list = new PaperList();
-  const { papers, corpus } = await readCorpus(batches, list, analysis, { minDf, maxDf, size: values.vocabulary });
+  const { papers, corpus, words } = await readCorpus(batches, list, analysis, {
+    minDf,
+    maxDf,
+    size: values.vocabulary,
+  });
   const rejections = [...unreadable.flat(), ...list.rejections];
   const withoutTerms = papers.filter((_, i) => corpus.counts.at(i).indices.length === 0).map(({ id }) => id);
   sayOnStderr(`${papers.length} papers, ${rejections.length} rejected, ${corpus.terms.length} terms`);
@@ -149,7 +156,11 @@ async function writeTopics(files: string[], values: LdaValues, out: string): Pro
     seconds: process.uptime(),
   };
   writeJson(path.join(out, SUMMARY_FILE), summary);
-  writeOutput(path.join(out, REPORT_FILE), renderTopicsReport({ summary, overview, papers, perplexity }));
+  const views = topicViews(overview, papers, shares, words);
+  writeOutput(
+    path.join(out, REPORT_FILE),
+    explorerPage({ kind: 'topics', summary, isStemmed: analysis.stem, topics: views, perplexity }),
+  );
   return { model, overview };
 }
 

@@ -8,10 +8,10 @@ import { Driver } from '../../runtime/embedded/driver';
 import { compactDefinition } from '../../stages/compact/definition';
 import { trainDefinition } from '../../stages/train/definition';
 import type { Outcome } from '../results';
-import { FolderTexts } from '../texts/keeping';
+import { FolderTexts, keepingTexts } from '../texts/keeping';
 import { commandHost } from '../training/host';
 import { CountingThreads } from './counting-threads';
-import { canTrain, finishRunTraining, keepingTexts, settingsOfRun, type RunJob } from './run-job';
+import { canTrain, finishRunTraining, settingsOfRun, type RunJob } from './run-job';
 
 /** Each shard ranks, and has a store with buffers of its own. One keeps up with several tasks of tokenize. */
 const MOST_SHARDS = 4;
@@ -60,7 +60,7 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
     const snapshot = driver.snapshot!;
     results.setFilter(settings.fields.where, job.monitor.records);
     results.writeCounts(snapshot, job.monitor.fieldList);
-    texts?.write(results.folder, snapshot);
+    texts?.write(results, snapshot);
     return results.finish(snapshot, canTrain(job, snapshot) ? await finishRunTraining(job, trainer!) : undefined);
   } finally {
     await Promise.all([driver.close(), counting.close()]);

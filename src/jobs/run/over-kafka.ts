@@ -24,12 +24,12 @@ import { tokenizeLayout } from '../../stages/tokenize/definition';
 import { publication } from '../../stages/train/publication';
 import { prepareEncoder } from '../embeddings';
 import type { Outcome } from '../results';
-import { FolderTexts } from '../texts/keeping';
+import { FolderTexts, keepingTexts } from '../texts/keeping';
 import { keepInputOf } from '../texts/topic';
 import { withTrainer, type TrainerSetup } from '../training/feed';
 import type { TrainingReport } from '../training/finish';
 import { commandHost } from '../training/host';
-import { canTrain, finishRunTraining, keepingTexts, settingsOfRun, type RunJob } from './run-job';
+import { canTrain, finishRunTraining, settingsOfRun, type RunJob } from './run-job';
 import type { Order, ServicesSetup } from './services-worker';
 
 const POLL_MS = 25;
@@ -110,7 +110,7 @@ async function count(job: RunJob): Promise<{ deployment: Deployment; snapshot: S
     const counting = ingestAndWait(job, deployment, session, replicas, textsOfFiles);
     const snapshot = (await Promise.race([counting, ...services]))!;
     if (texts && !textsOfFiles) await keepInputOf(deployment, snapshot, texts.keeper);
-    texts?.write(job.results.folder, snapshot);
+    texts?.write(job.results, snapshot);
     for await (const rejections of openRejections(session, deployment)) job.results.addRejections(rejections);
     job.results.setFilter(deployment.settings.fields.where, await inputCounts(session, deployment));
     return { deployment, snapshot };

@@ -6,14 +6,13 @@ import { settingsFrom, type Existing, type GivenKeys } from '../../config/settin
 import type { TrainerOptions } from '../../config/trainer-options';
 import { refuseUnfit } from '../../config/training';
 import { InputError } from '../../errors';
-import { AS_WRITTEN, type ReadOptions } from '../../formats/input/options';
+import { type ReadOptions } from '../../formats/input/options';
 import { canCompare, type Snapshot } from '../../formats/results';
 import type { Progress } from '../../ops/progress';
 import type { InputMonitor } from '../../runtime/input-monitor';
 import { snapshotFeaturesFor } from '../../stages/train/definition';
 import type { TrainStage } from '../../stages/train/stage';
 import type { Results } from '../results';
-import type { FolderTexts } from '../texts/keeping';
 import { finishTraining, type TrainingReport } from '../training/finish';
 
 /** One call of `run`, with or without a broker. */
@@ -51,13 +50,6 @@ export function settingsOfRun(
   if (paths.length > 0) checkScopeOfFiles(settings.scope, { getTimestamps: Boolean(values.brokers) });
   if (trainerOptions) refuseUnfit(settings, trainerOptions);
   return settings;
-}
-
-/** Has the texts of the files kept as they are read. Returns the options to read them with. */
-export function keepingTexts({ read, monitor }: RunJob, texts: FolderTexts | undefined): ReadOptions {
-  if (!texts) return read;
-  monitor.onTexts = (offer) => texts.intake.add(offer);
-  return { ...read, ...AS_WRITTEN, wantedTexts: texts.intake.wanted };
 }
 
 /** Only a run with a trend comes so far with fewer than two categories. It then has no model. */

@@ -8,8 +8,9 @@ import { pause } from '../../ops/signals';
 import type { ResultsListener } from '../../runtime/kafka/deployment/results-follower';
 import { webApp } from '../../web/app';
 import { FolderSource } from '../../web/folder-source';
-import { lagReader, type LagReader } from '../../web/lag';
+import { type LagReader } from '../../web/lag';
 import { exportLag, failureCounter } from '../../web/metrics';
+import { type PipelineWatch } from '../../web/pipeline-watch';
 import { servedModel, type ServedModel } from '../../web/served-model';
 import { NO_MODEL_YET, ServedResults } from '../../web/served-results';
 import { runService, type Running } from './service';
@@ -22,6 +23,7 @@ type Listener = Pick<ResultsListener, 'onCaughtUp' | 'onError'>;
 /** Where `serve` gets its results from. */
 interface ResultSource {
   lag?: LagReader;
+  watch?: PipelineWatch;
   /** Keeps the results up to date until the service stops. It fails only if it cannot start. */
   run(running: Running, listener: Listener): Promise<void>;
 }
@@ -61,10 +63,14 @@ async function fromKafka(values: ServeValues, results: ServedResults): Promise<R
   // kafkajs takes a while to load.
   const { ResultsFollower } = await import('../../runtime/kafka/deployment/results-follower.js');
   const { serveTexts } = await import('./served-texts.js');
+  const { watchPipeline } = await import('./served-pipeline.js');
   const follower = new ResultsFollower(accessFrom(values));
+  const { lag, watch, rejected } = watchPipeline(follower);
+  results.rejected = rejected;
   if (values.keepTexts) results.whyNoTexts = { reason: 'The texts are not being read yet.', isTemporary: true };
   return {
-    lag: lagReader(() => follower.lags()),
+    lag,
+    watch,
     run({ log, metrics, signal }, listener) {
       const intoResults: ResultsListener = {
         ...listener,
@@ -118,13 +124,21 @@ export async function serve(folder: string | undefined, values: ServeValues): Pr
     };
     app.route(
       '/',
-      webApp({ ...limits, results, lag: source.lag, metrics, onError: (error) => reportFailure('request', error) }),
+      webApp({
+        ...limits,
+        results,
+        lag: source.lag,
+        watch: source.watch,
+        metrics,
+        onError: (error) => reportFailure('request', error),
+      }),
     );
   };
 
   const follow = (running: Running): Promise<void> =>
     source.run(running, {
       onCaughtUp() {
+        results.isCatchingUp = false;
         running.health = { ...running.health, notReady: () => undefined };
       },
       onError: (error) => reportFailure('load', error),

@@ -1,13 +1,15 @@
 import { heldTextsBytes, MIB } from '../../config/memory-plan';
 import type { PipelineSettings } from '../../config/pipeline-settings';
-import type { RunFolder } from '../../formats/output/run-folder';
+import { AS_WRITTEN, type ReadOptions } from '../../formats/input/options';
 import type { Snapshot } from '../../formats/results';
 import { hasRemovals, shortestSpanOf } from '../../formats/scope';
 import type { TextSettings } from '../../formats/texts/file';
 import { UNIT_MS } from '../../formats/window';
 import { total } from '../../learn/indices';
+import { type InputMonitor } from '../../runtime/input-monitor';
 import { TextIntake } from '../../search/intake';
 import { TextKeeper } from '../../search/keeper';
+import { type Results } from '../results';
 
 export function textSettingsOf({ analysis, scope }: Pick<PipelineSettings, 'analysis' | 'scope'>): TextSettings {
   return { analysis, stepMs: shortestSpanOf(scope)?.stepMs ?? UNIT_MS.d };
@@ -33,12 +35,22 @@ export class FolderTexts {
   }
 
   /** The keeper must have had the input of this snapshot, or a part of it. It is empty afterwards. */
-  write(folder: RunFolder, snapshot: Snapshot): void {
+  write(results: Results, { reviews }: Pick<Snapshot, 'reviews'>): void {
     this.intake.finish();
     const settings = textSettingsOf(this.settings);
     const blocks = this.keeper.finish(Math.max(0, this.megabytes * MIB - Buffer.byteLength(JSON.stringify(settings))));
     // Each kept review counts, so they are all of them if they are as many.
-    const complete = total(blocks.map(({ ends }) => ends.length)) === snapshot.reviews;
-    folder.writeTexts({ ...settings, complete, blocks });
+    const complete = total(blocks.map(({ ends }) => ends.length)) === reviews;
+    results.writeTexts({ ...settings, complete, blocks });
   }
+}
+
+/** Has the texts of the files kept as they are read. Returns the options to read them with. */
+export function keepingTexts(
+  { read, monitor }: { read: ReadOptions; monitor: InputMonitor },
+  texts: FolderTexts | undefined,
+): ReadOptions {
+  if (!texts) return read;
+  monitor.onTexts = (offer) => texts.intake.add(offer);
+  return { ...read, ...AS_WRITTEN, wantedTexts: texts.intake.wanted };
 }

@@ -1,9 +1,9 @@
+import { type RunAssessment } from '../../formats/assessment';
 import { encodeModel } from '../../formats/output/model';
 import type { ReadOptions } from '../../formats/input/options';
 import type { Validation } from '../../formats/results';
 import type { Rejection } from '../../formats/review';
 import { NOT_MEASURED } from '../../formats/validations';
-import { type Dispute, surest } from '../../learn/predict/assessment';
 import { Predictor } from '../../learn/predict/predictor';
 import type { GridResult } from '../../learn/training/grid-result';
 import { parametersOf, varyingParameters } from '../../learn/training/hyperparameters';
@@ -12,10 +12,10 @@ import type { Progress } from '../../ops/progress';
 import type { Trial } from '../../learn/training/model-selection';
 import { validationsOfJob } from '../../stages/train/publication';
 import type { TrainStage } from '../../stages/train/stage';
-import type { Reliability } from '../../stats/reliability';
 import { overall, type Overall, type Scores } from '../../stats/scores';
 import type { InputMonitor } from '../../runtime/input-monitor';
 import type { Results } from '../results';
+import { DisputeList } from './disputes';
 import { doubtsAbout, scoreFiles, type TestFileFacts } from './testing';
 
 export interface TrainingReport {
@@ -38,10 +38,8 @@ export interface TrainingReport {
     /** Why the scores may mislead. */
     doubts?: string[];
   };
-  /** Of the test examples, or of the validation examples where there are none. */
-  scores: Scores;
-  reliability?: Reliability;
-  disputes: Dispute[];
+  /** Absent if no example was held out. */
+  assessment?: RunAssessment;
   validations: Validation[];
   /** The content of model.bin. */
   modelBytes: Buffer;
@@ -88,7 +86,11 @@ export async function finishTraining(
   const training = await stage.train(request).finally(() => progress.say());
   const { fitted, modelRows, validation } = training;
   const model = stage.modelOf(fitted, monitor.textFields);
+  const kept = await results.keptTexts();
+  const disputed = kept && new DisputeList();
+  disputed?.addKept(kept!.blocks, training.examined!, stage.settings);
   const watching = {
+    disputed,
     seen: monitor.seen.size > 0 ? monitor.seen : undefined,
     onRejected: (rejections: Rejection[]) => results.addRejections(rejections),
   };
@@ -108,7 +110,8 @@ export async function finishTraining(
   const fitSeconds = Math.round(performance.now() - started) / 1000;
   const scored = (scores?: Scores): Overall | undefined => (scores?.rows ? overall(scores) : undefined);
   const sides = { train: training.train!, validation: scored(validation), test: scored(test) };
-  const reliability = test?.rows ? test : undefined;
+  const quality = tested && test?.rows ? tested.assessment.quality() : training.quality!;
+  const trainingShare = training.trainingRows / stage.log.census.rows;
   return {
     summary: {
       setting: fitted.setting,
@@ -116,15 +119,16 @@ export async function finishTraining(
       modelRows,
       ...sides,
       folds: training.folds,
-      calibrationError: reliability?.calibrationError,
+      calibrationError: test?.rows ? test.calibrationError : undefined,
       fitSeconds,
       notes: notes.length > 0 ? notes : undefined,
       testFile: tested?.facts,
       doubts: doubts.length > 0 ? doubts : undefined,
     },
-    scores,
-    reliability,
-    disputes: surest([...training.disputes, ...(tested?.assessment.disputes ?? [])]),
+    assessment:
+      quality.rows > 0
+        ? { ...quality, split: test?.rows ? 'test' : 'validation', trainingShare, disputes: disputed?.result() }
+        : undefined,
     validations: validationsOfJob(training, stage.log.census.rows),
     modelBytes,
     grid: asGrid ? gridOf(training, test, seed, fitSeconds) : undefined,

@@ -1,6 +1,7 @@
 import { embed, EMBEDDED_AT_ONCE } from '../../embeddings/encoder';
-import type { ReadOptions } from '../../formats/input/options';
+import { type ReadOptions, AS_WRITTEN } from '../../formats/input/options';
 import type { Rejection } from '../../formats/review';
+import { writtenOf } from '../../formats/texts/block';
 import { Assessment } from '../../learn/predict/assessment';
 import type { Predictor } from '../../learn/predict/predictor';
 import { predictedBy } from '../../learn/predict/verdict';
@@ -11,6 +12,7 @@ import { overall, type Overall, type Scores } from '../../stats/scores';
 import { counted } from '../../text/counted';
 import { labelsIn } from '../../text/label-sets';
 import { readReviews } from '../reading';
+import { type DisputeList } from './disputes';
 
 /* Scores a model on files, and says when a score cannot be trusted. */
 
@@ -32,7 +34,11 @@ export async function scoreFiles(
   predictor: Predictor,
   paths: string[],
   options: ReadOptions,
-  { seen, onRejected }: { seen?: SeenTexts; onRejected?(rejections: Rejection[]): void } = {},
+  {
+    seen,
+    onRejected,
+    disputed,
+  }: { seen?: SeenTexts; disputed?: DisputeList; onRejected?(rejections: Rejection[]): void } = {},
 ): Promise<{ assessment: Assessment; facts: TestFileFacts }> {
   const assessment = new Assessment(predictor.fitted.multiLabel);
   const unseen = newTally(predictor.fitted.multiLabel);
@@ -44,14 +50,15 @@ export async function scoreFiles(
   };
   for await (const reviews of readReviews(
     paths,
-    { ...options, hashesTexts: false },
+    { ...options, ...(disputed && AS_WRITTEN), hashesTexts: false },
     { onRejected: reject, mostRecords: predictor.settings.encoder && EMBEDDED_AT_ONCE },
   )) {
     const records = reviews.map(({ texts }) => texts);
     const verdicts = predictor.classify(records, await embed(predictor.settings, records, sayOnStderr));
     for (const [i, verdict] of verdicts.entries()) {
       const { category: label, texts } = reviews[i];
-      assessment.add(label, verdict, () => texts.join(' '));
+      assessment.add(label, verdict);
+      disputed?.add(label, verdict, () => writtenOf(reviews[i]));
       if (seen?.has(texts)) inTraining++;
       else unseen.add(labelsIn(label), predictedBy(verdict));
     }

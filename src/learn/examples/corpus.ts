@@ -14,6 +14,8 @@ export class Corpus {
   readonly categories = new Names();
   rows = 0;
   labels: Int32Array = new Int32Array(0);
+  /** Of the examples that came from a segment. */
+  priorities: Int32Array = new Int32Array(0);
   /** Row r is tokens[starts[r], starts[r + 1]), one field after the other. */
   starts: Int32Array = new Int32Array(1);
   tokens: Int32Array = new Int32Array(0);
@@ -34,8 +36,10 @@ export class Corpus {
     return this.embeddingWidth > 0 ? embeddingOf(this.embeddings, this.embeddingWidth, row) : undefined;
   }
 
-  add(batch: ExampleBatch): void {
+  add(batch: ExampleBatch & { priorities?: Int32Array }): void {
     const rows = batch.labels.length;
+    this.priorities = grown(this.priorities, this.rows + rows);
+    if (batch.priorities) this.priorities.set(batch.priorities, this.rows);
     if (batch.embeddings && rows > 0) {
       this.embeddingWidth = embeddingWidthOf(batch);
       this.embeddings = grown(this.embeddings, (this.rows + rows) * this.embeddingWidth);

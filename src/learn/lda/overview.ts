@@ -3,7 +3,7 @@ import type { TopicModel } from './lda';
 import { largest, type Vectors } from './vectors';
 
 export const TERMS_PER_TOPIC = 10;
-const PAPERS_PER_TOPIC = 3;
+const PAPERS_PER_TOPIC = 10;
 
 export interface TopicOverview {
   terms: { term: string; probability: number }[];

@@ -1,33 +1,51 @@
 import { newTally, type ScoreTally } from '../../stats/label-scores';
-import { ConfidenceBins, type Reliability } from '../../stats/reliability';
-import { type Scores } from '../../stats/scores';
-import { labelsIn, shownLabels } from '../../text/label-sets';
-import { byCodePoint } from '../../text/order';
+import { ConfidenceBins, type CoveragePoint, type Reliability } from '../../stats/reliability';
+import type { CategoryScores, Scores } from '../../stats/scores';
+import { labelsIn } from '../../text/label-sets';
 import { predictedBy, type Verdict } from './verdict';
 
-const DISPUTES = 50;
-const SHOWN_CHARACTERS = 300;
 /** Below this, the model does not think its own category likelier than all others together. */
-const LEAST_CONFIDENCE = 0.5;
-
-/** An example whose label the model is sure to be wrong. */
-export interface Dispute {
-  label: string;
-  predicted: string;
-  confidence: number;
-  text: string;
-}
+const LEAST_DISPUTING_CONFIDENCE = 0.5;
+const MOST_MISTAKES = 2000;
 
 export interface Assessed extends Scores, Reliability {}
 
-/** The surest of these, surest first. */
-export function surest(disputes: Dispute[]): Dispute[] {
-  return disputes.toSorted((a, b) => b.confidence - a.confidence || byCodePoint(a.text, b.text)).slice(0, DISPUTES);
+/** So many examples of one category got another. Both are places in `Quality.categories`. */
+export type Mistake = [truth: number, predicted: number, rows: number];
+
+/** How a model does on the examples of one split, in a size that can be stored with it. */
+export interface Quality {
+  rows: number;
+  categories: CategoryScores[];
+  /** The commonest first. There are none with --multi-label. */
+  mistakes: Mistake[];
+  calibrationError: number;
+  curve: CoveragePoint[];
+}
+
+/** Whether the model is sure that a label is wrong. */
+export function disputes({ category, confidence }: Verdict, label: string): boolean {
+  return confidence >= LEAST_DISPUTING_CONFIDENCE && !labelsIn(label).includes(category);
+}
+
+export function qualityOf({ rows, categories, confusion }: Scores, bins: ConfidenceBins): Quality {
+  const mistakes: Mistake[] = [];
+  confusion.forEach((row, truth) => {
+    for (let predicted = 0; predicted < row.length; predicted++) {
+      if (row[predicted] > 0 && predicted !== truth) mistakes.push([truth, predicted, row[predicted]]);
+    }
+  });
+  return {
+    rows,
+    categories,
+    mistakes: mistakes.sort((a, b) => b[2] - a[2]).slice(0, MOST_MISTAKES),
+    calibrationError: bins.reliability().calibrationError,
+    curve: bins.fineCurve(),
+  };
 }
 
 /** Collects a model's answers for labelled examples, in memory that does not grow with their number. */
 export class Assessment {
-  disputes: Dispute[] = [];
   private readonly tally: ScoreTally;
   private readonly bins = new ConfidenceBins();
 
@@ -35,19 +53,20 @@ export class Assessment {
     this.tally = newTally(multiLabel);
   }
 
-  /** `textOf` is asked only for a dispute. */
-  add(category: string, verdict: Verdict, textOf: () => string): void {
-    const { category: predicted, confidence } = verdict;
+  add(category: string, verdict: Verdict): void {
     const labels = labelsIn(category);
-    const isRight = labels.includes(predicted);
     this.tally.add(labels, predictedBy(verdict));
-    this.bins.add(confidence, isRight);
-    if (isRight || confidence < (this.disputes[DISPUTES - 1]?.confidence ?? LEAST_CONFIDENCE)) return;
-    const text = textOf().slice(0, SHOWN_CHARACTERS).toWellFormed();
-    this.disputes = surest([...this.disputes, { label: shownLabels(category), predicted, confidence, text }]);
+    this.bins.add(verdict.confidence, labels.includes(verdict.category));
   }
 
   scores(): Assessed {
     return { ...this.tally.scores(), ...this.bins.reliability() };
   }
+
+  quality(): Quality {
+    return qualityOf(this.tally.scores(), this.bins);
+  }
 }
+
+/** By its priority, each held-out example that was scored: with the model's verdict if that disputes its label. */
+export type Examined = Map<number, Verdict | undefined>;

@@ -1,7 +1,6 @@
 import { newTally, type ScoreTally } from '../../stats/label-scores';
-import { isExtra } from '../../text/extras';
 import { labelsIn } from '../../text/label-sets';
-import { Assessment } from './assessment';
+import { Assessment, disputes, type Examined } from './assessment';
 import { confidenceOf, defaultCalibration, type Calibration } from './calibration';
 import type { Corpus } from '../examples/corpus';
 import { Explainer, rounded } from './explanation';
@@ -97,15 +96,12 @@ export class FittedModel {
       : { category, confidence, familiar, scores, terms };
   }
 
-  /** Scores it on labelled examples. A disputed one is shown by its terms. */
-  async assess(corpus: Corpus, assessment = new Assessment(this.multiLabel)): Promise<Assessment> {
-    await this.forEachIn(corpus, (example, label) => {
-      const terms = (): string[] => Array.from(example.tokens, (term) => example.lexicon.names[term]);
-      assessment.add(label, this.classify(example), () =>
-        terms()
-          .filter((term) => !isExtra(term))
-          .join(' '),
-      );
+  /** Scores it on labelled examples, which are noted in `examined`. */
+  async assess(corpus: Corpus, assessment = new Assessment(this.multiLabel), examined?: Examined): Promise<Assessment> {
+    await this.forEachIn(corpus, (example, label, row) => {
+      const verdict = this.classify(example);
+      assessment.add(label, verdict);
+      examined?.set(corpus.priorities[row], disputes(verdict, label) ? verdict : undefined);
     });
     return assessment;
   }
@@ -178,8 +174,8 @@ export class FittedModel {
     return { category: this.categories[best], confidence, familiar };
   }
 
-  private forEachIn(corpus: Corpus, visit: (example: Example, label: string) => void): Promise<void> {
+  private forEachIn(corpus: Corpus, visit: (example: Example, label: string, row: number) => void): Promise<void> {
     const examples = this.examplesOf(corpus);
-    return forEachSliced(corpus.rows, (row) => visit(examples[row], corpus.categories.list[corpus.labels[row]]));
+    return forEachSliced(corpus.rows, (row) => visit(examples[row], corpus.categories.list[corpus.labels[row]], row));
   }
 }

@@ -66,7 +66,6 @@ export async function fitWithoutFold(
 export interface Fold extends HeldOut {
   /** Those of some splits alone. */
   corpusOf(splits: Split[]): Corpus;
-  has(priority: number): boolean;
 }
 
 /** So few examples that they are validated by folds, each of which is held out in turn. They are in memory. */
@@ -124,7 +123,7 @@ export class LittleData {
           joinExcerpts([{ segment: all, rows: this.rowsOf(wanted).filter((row) => has(all.priorities[row])) }]),
         );
       const fitted = await fitWithoutFold(this.context, point, splits, folding, fold);
-      folds.push({ fitted, corpus: corpusOf(splits), corpusOf, has });
+      folds.push({ fitted, corpus: corpusOf(splits), corpusOf });
     }
     return folds;
   }

@@ -43,7 +43,7 @@ export interface TrainingPlan {
   scoresTraining: boolean;
   scoresSecondFit: boolean;
   scoresTestSplit: boolean;
-  /** Whether it draws a validation curve, and lists the disputed examples. */
+  /** Whether it draws a validation curve, and tells of the model's quality in full. */
   reports: boolean;
   /** The point whose fit is kept, to be continued. */
   kept?: Hyperparameters;

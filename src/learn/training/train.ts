@@ -1,12 +1,12 @@
 import { overall, type Overall, type Scores } from '../../stats/scores';
-import { ALL_SPLITS, type Split, TEST, TRAIN, VALIDATION } from '../examples/batch';
+import { ALL_SPLITS, TEST, TRAIN, VALIDATION } from '../examples/batch';
 import { Corpus } from '../examples/corpus';
 import { expectedIn } from '../examples/sampling';
 import type { FitContext } from '../fitting/context';
 import type { Fit } from '../fitting/fit';
 import { WORK } from '../fitting/progress';
 import { REVISITED_PART, type WarmStart } from '../linear/linear-fit';
-import { type Assessed, Assessment, type Dispute, surest } from '../predict/assessment';
+import { Assessment, type Assessed, type Examined, type Quality } from '../predict/assessment';
 import type { Calibration } from '../predict/calibration';
 import type { FittedModel } from '../predict/fitted-model';
 import { validate } from '../predict/validation';
@@ -27,8 +27,9 @@ export interface Training {
   validationSample?: HeldOutSample;
   /** How many folds the scores are from, if they are from folds. */
   folds?: number;
-  /** A model that has not learned from the example of this split and priority, if there is one. */
-  judgeOf(split: Split, priority: number): FittedModel | undefined;
+
+  /** The examples that the validated model has learned from. */
+  trainingRows: number;
   /** What the winner's hyperparameters score with fewer examples. */
   curve: CurvePoint[];
   /** The model to deliver, and the number of examples that it has learned from. */
@@ -36,8 +37,10 @@ export interface Training {
   modelRows: number;
   train?: Overall;
   test?: Assessed;
-  /** Of the validation and the test examples. */
-  disputes: Dispute[];
+  /** With a plan that reports: of the test examples, or of the validation examples where there are none. */
+  quality?: Quality;
+  /** The validation and the test examples. */
+  examined?: Examined;
   /** The fit that the plan keeps, unless the training has continued it itself. The caller disposes of it. */
   kept?: Fit;
 }
@@ -83,10 +86,11 @@ async function assess(
   fitted: FittedModel,
   validation: Corpus,
   test?: Corpus,
-): Promise<Pick<Training, 'test' | 'disputes'>> {
-  const tested = test && (await fitted.assess(test));
-  const { disputes } = await fitted.assess(validation);
-  return { test: tested?.scores(), disputes: surest([...disputes, ...(tested?.disputes ?? [])]) };
+): Promise<Pick<Training, 'test' | 'quality' | 'examined'>> {
+  const examined: Examined = new Map();
+  const tested = test && (await fitted.assess(test, undefined, examined));
+  const validated = await fitted.assess(validation, undefined, examined);
+  return { test: tested?.scores(), quality: (test?.rows ? tested! : validated).quality(), examined };
 }
 
 /** On little data: each example is scored by a model of nearly all the others, and the model to deliver learns from all. */
@@ -120,10 +124,11 @@ async function trainByFolds(context: FitContext, plan: TrainingPlan): Promise<Tr
   const folds = isOneRound ? best!.folds : await little.folds(winner.hyperparameters, ALL_SPLITS, FOLDS.toReport);
   const validation = new Assessment(context.multiLabel);
   const test = new Assessment(context.multiLabel);
+  const examined: Examined = new Map();
   for (const { fitted, corpusOf } of folds) {
     fitted.calibration = calibration;
-    await fitted.assess(corpusOf(splits), validation);
-    if (scoresTestSplit) await fitted.assess(corpusOf([TEST]), test);
+    await fitted.assess(corpusOf(splits), validation, examined);
+    if (scoresTestSplit) await fitted.assess(corpusOf([TEST]), test, examined);
   }
   delivered.fitted.calibration = calibration;
   return {
@@ -132,10 +137,11 @@ async function trainByFolds(context: FitContext, plan: TrainingPlan): Promise<Tr
     winner,
     validation: validation.scores(),
     test: scoresTestSplit ? test.scores() : undefined,
+    trainingRows: delivered.modelRows,
     curve: [],
-    disputes: surest([...validation.disputes, ...test.disputes]),
+    quality: (test.scores().rows > 0 ? test : validation).quality(),
+    examined,
     folds: folds.length,
-    judgeOf: (_, priority) => folds.find(({ has }) => has(priority))?.fitted,
   };
 }
 
@@ -173,7 +179,7 @@ export async function train(context: FitContext, plan: TrainingPlan, warmStart?:
 
   // 3. Score the winner, while the model to deliver learns from the held-out examples.
   const [assessed, delivered] = await Promise.all([
-    plan.reports ? assess(selected.fitted, corpus, testSample?.corpus) : { disputes: [] },
+    plan.reports ? assess(selected.fitted, corpus, testSample?.corpus) : {},
     beside ?? deliver(context, plan, selected),
   ]);
   // No example is held out from that model, and its scores are spread much like the winner's.
@@ -185,7 +191,7 @@ export async function train(context: FitContext, plan: TrainingPlan, warmStart?:
     winner,
     validation,
     validationSample,
-    judgeOf: (split) => (plan.splits.includes(split) ? undefined : selected.fitted),
+    trainingRows: selected.rows,
     curve,
     ...assessed,
     ...delivered,

@@ -247,7 +247,9 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
       ...(recent.rows > 0 && { recentRows: recent.rows, recentF1: recent.weightedF1 }),
     }));
     if (published) this.removedBeforeModel = ended.removedRows;
-    const model = published && encodeModel({ ...this.stage.modelOf(published), keepsValidationOut: true });
+    const model =
+      published &&
+      encodeModel({ ...this.stage.modelOf(published.fitted), keepsValidationOut: true, quality: published.quality });
     const outputs = publication(validations, model, this.publishedModels);
     if (model) this.publishedModels++;
     return { outputs, model };

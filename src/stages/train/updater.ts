@@ -3,6 +3,7 @@ import { VALIDATION } from '../../learn/examples/batch';
 import { Corpus } from '../../learn/examples/corpus';
 import { rowsPassing } from '../../learn/examples/sampling';
 import { joinExcerpts, unpackSegment } from '../../learn/examples/segment';
+import { type Quality } from '../../learn/predict/assessment';
 import type { FittedModel } from '../../learn/predict/fitted-model';
 import { OngoingTraining, type Update } from '../../learn/training/ongoing';
 import { type Overall, overall } from '../../stats/scores';
@@ -15,7 +16,7 @@ const RECENT_ROWS = 1000;
 
 export interface JudgedUpdate extends Pick<Update, 'trials' | 'winner'> {
   /** The winner's model, if it is to be served. */
-  published?: FittedModel;
+  published?: { fitted: FittedModel; quality: Quality };
   /** How the model that is served from now on does on the newest held-out examples. */
   recent: Overall;
 }
@@ -67,6 +68,9 @@ export class Updater {
     if (isPublished) this.served = fitted;
     const { model, fromNumber } = this.pinned.open() ?? { model: this.served!, fromNumber: 0 };
     const recent = overall((await model.assess(await newestHeldOut(source, fromNumber))).scores());
-    return { trials, winner, published: isPublished ? fitted : undefined, recent };
+    const published = isPublished
+      ? { fitted, quality: (await fitted.assess(this.training.validationCorpus)).quality() }
+      : undefined;
+    return { trials, winner, published, recent };
   }
 }

@@ -4,7 +4,6 @@ import { pause, unlessAborted } from '../../../ops/signals';
 import type { Messages } from '../../../stages/messages';
 import type { Session } from '../client/connection/session';
 import { Deployment, type Followed, readManifest, withSession } from './deployment';
-import { lags, type Lags } from './status';
 
 const REOPEN_MS = 5000;
 
@@ -28,10 +27,10 @@ export class ResultsFollower {
 
   constructor(private readonly access: Access) {}
 
-  /** The lag of each stage, from the broker. */
-  async lags(): Promise<Lags> {
+  /** Asks the broker about the pipeline that is followed. */
+  async ask<T>(question: (session: Session, deployment: Deployment) => Promise<T>): Promise<T> {
     if (!this.connected) throw new Error('not connected yet');
-    return lags(this.connected.session, this.connected.deployment);
+    return question(this.connected.session, this.connected.deployment);
   }
 
   /** Runs until the signal. It fails only if it cannot start. */
