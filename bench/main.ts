@@ -6,6 +6,7 @@ import { scratch } from '../test/support/cli';
 import { shared } from '../test/support/shared';
 import { embedded, kafka, packed } from './counting';
 import { drift } from './drift';
+import { explorer } from './explorer';
 import { checkLabels, embeddingSpeed, familiar, fewLabels, suggest } from './few-labels';
 import { fullRun, fullServices } from './full-size';
 import { catalogue, grid, news, papers, train } from './learning';
@@ -45,6 +46,7 @@ const BENCHMARKS = {
   terms,
   'few-labels': fewLabels,
   'multi-label': multiLabel,
+  explorer,
   familiar,
   suggest,
   'check-labels': checkLabels,
@@ -65,7 +67,7 @@ async function main(): Promise<number> {
     throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(', ')}`);
   }
   if (
-    names.some((name) => !['services', 'live', 'burst', 'recovery', 'catalogue'].includes(name)) &&
+    names.some((name) => !['services', 'live', 'burst', 'recovery', 'catalogue', 'explorer'].includes(name)) &&
     !existsSync(shared('peers'))
   ) {
     throw new Error('this needs the shared data and peers; set CHISTREAM_SHARED to their folder');

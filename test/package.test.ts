@@ -65,7 +65,7 @@ describe.each(Object.entries(SOURCES).slice(0, RUNS_SLOW_TESTS ? 2 : 1))('instal
   test('run does the main job, with its workers and the assets of its report', async () => {
     expect(await npx('run', 'sample-reviews.jsonl', '--out', 'embedded')).toMatch(/Electronics +battery/);
     expect(readJson(path.join(cwd, 'embedded'), 'summary.json').test.weightedF1).toBeGreaterThan(0.8);
-    expect(resultOf('embedded', 'report.html')).toContain('Chart.js');
+    expect(resultOf('embedded', 'report.html')).toContain('Download CSV');
   });
 
   test("the library's examples run, as CommonJS and as an ES module, and its types hold", async () => {

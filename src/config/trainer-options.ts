@@ -1,4 +1,5 @@
 import type { Hyperparameters } from '../learn/training/hyperparameters';
+import { type Tunable } from '../learn/training/tunable';
 import type { PipelineSettings } from './pipeline-settings';
 
 /** What the trainer needs to know of the pipeline. */
@@ -8,15 +9,12 @@ export type TrainerSettings = Pick<
 >;
 
 /** What the user asks of the trainer, as plain data. */
-export interface TrainerOptions {
+export interface TrainerOptions extends Tunable {
   /** All of these are trained, and the one that validates best wins. */
   grid: Hyperparameters[];
-  /** Whether validation decides if the grid's one point gets characters. */
-  triesCharacters: boolean;
-  /** Whether it decides the weight of that point's embedding. */
-  triesWeights?: boolean;
-  /** Whether the user has given the weight of naive Bayes. */
+  /** Whether the user has given --bayes, and --pairs. */
   hasOwnBayes?: boolean;
+  hasOwnPairs?: boolean;
   /** Per text field; empty for 1 each. */
   fieldWeights: number[];
   /** The most training examples in memory at once; absent for as many as the memory holds. */

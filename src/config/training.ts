@@ -203,7 +203,16 @@ export function trainerOptionsFrom(values: TrainingValues, fieldWeights: number[
   const { reservoir, trainDisk: diskMb } = values;
   const grid = [...distinct.values()];
   const triesCharacters = values.characters === undefined && grid.length === 1 && hasUsualFeatures(grid[0]);
-  return { grid, triesCharacters, hasOwnBayes: bayes !== undefined, fieldWeights, reservoir, memoryMb, diskMb };
+  return {
+    grid,
+    triesCharacters,
+    hasOwnBayes: bayes !== undefined,
+    hasOwnPairs: pairs !== undefined,
+    fieldWeights,
+    reservoir,
+    memoryMb,
+    diskMb,
+  };
 }
 
 /** Throws if the options do not go with the pipeline's settings. */
@@ -217,7 +226,8 @@ export function refuseUnfit({ fields }: TrainerSettings, { grid }: TrainerOption
 
 /** The options for a pipeline with --multi-label. Naive Bayes weighs the categories against each other, and is left out. */
 function withLabelSets(options: TrainerOptions): TrainerOptions {
-  return options.hasOwnBayes ? options : { ...options, grid: options.grid.map((point) => ({ ...point, bayes: 0 })) };
+  const grid = options.hasOwnBayes ? options.grid : options.grid.map((point) => ({ ...point, bayes: 0 }));
+  return { ...options, grid, sparesBigrams: !options.hasOwnPairs && grid.length === 1 && grid[0].bigrams };
 }
 
 /** The options for a pipeline that has embeddings. */

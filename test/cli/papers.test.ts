@@ -1,9 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { pathToFileURL } from 'node:url';
 import { mainTopic, plantedWords, writeCatalogue } from '../../bench/catalogue';
 import { csvLine } from '../formats/reading';
-import { describeInBrowser, drawnCharts, MARKUP } from '../support/browser';
 import { chistream, scratch, scratchFile, succeed } from '../support/cli';
 import { describeKafka, TestPipeline } from '../support/kafka';
 import { describeShared, shared } from '../support/shared';
@@ -165,36 +163,6 @@ describe('profiles', () => {
       expect(hits.length).toBeGreaterThan(0);
       expect(scores[name].precision).toBeCloseTo(hits.length / 600, 12);
     }
-  });
-});
-
-describeInBrowser('the report of lda', (open) => {
-  test('draws each topic and the convergence, and shows markup in titles and ids as text', async () => {
-    const out = scratch();
-    const rows = MARKUP.map((markup, i) => csvLine([markup, markup, i % 2 ? 'genes of cells' : 'nodes of graphs']));
-    writeFileSync(path.join(out, 'papers.csv'), ['id,title,abstract', ...rows].join('\n'));
-    await succeed([
-      'lda',
-      path.join(out, 'papers.csv'),
-      '--out',
-      out,
-      '--topics',
-      '2',
-      '--min-df',
-      '1',
-      '--max-df',
-      '1',
-      '--iterations',
-      '20',
-    ]);
-    const { page, problems } = await open(pathToFileURL(path.join(out, 'report.html')).href);
-    const charts = await drawnCharts(page);
-    expect(charts.slice(0, 2).map(({ labels }) => labels.join(' '))).toEqual(linesOf(text(out, 'topics.txt')));
-    expect(charts[2].series.perplexity).toHaveLength(20);
-    expect(new Set(await page.locator('li').allTextContents())).toEqual(
-      new Set(MARKUP.map((markup) => `${markup} (${markup})`)),
-    );
-    expect(problems).toEqual([]);
   });
 });
 

@@ -25,6 +25,7 @@ test('records read are records counted plus records rejected, and each of those 
   );
   const out = await run([file, ...CLASSIC]);
   expect(readdirSync(out)).toEqual([
+    'assessment.json',
     'model.bin',
     'rejected.jsonl',
     'report.html',

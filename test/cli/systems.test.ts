@@ -54,7 +54,9 @@ test('a grid without validation rows reports no F1 of them', async () => {
   const point = ['--features', '20', '--reg', '0.1', '--scaling', 'off', '--iterations', '5'];
   const { stderr } = await succeed(['grid', SAMPLE, '--out', out, '--split', '100/0/0', ...point]);
   expect(stderr).toContain('validation F1 not measured');
-  expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain('>not measured<');
+  expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain(
+    'The F1 is not measured: no rows were held out. See --split.","hasGrid":true',
+  );
 });
 
 test('npm run chaos explains its flags, and refuses others without a stack', async () => {

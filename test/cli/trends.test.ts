@@ -39,7 +39,7 @@ describe('a run with --trend', () => {
     const older = all.terms.find(({ earlier }) => earlier > 0);
     expect(older.lift).toBeCloseTo(older.recent / all.recent / (older.earlier / all.earlier), 9);
     expect(stdout).toMatch(new RegExp(`terms rise in .*\nAll reviews +${first.term}`));
-    expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain(`<bdi>${first.term}</bdi>`);
+    expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain(JSON.stringify(first));
   });
 
   test('has the top terms and the model of a run without it', async () => {

@@ -90,7 +90,7 @@ describeSlow('the image', () =>
         },
       });
       expect(JSON.parse(readFileSync(path.join(out, 'summary.json'), 'utf8')).reviews).toBe(600);
-      expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain('Chart.js');
+      expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain('Download CSV');
       expect(existsSync(path.join(root, 'app/node_modules/typescript'))).toBe(false);
     });
 

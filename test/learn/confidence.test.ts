@@ -1,4 +1,6 @@
 import { decodeModel, encodeModel } from '../../src/formats/output/model';
+import { blockOf } from '../../src/formats/texts/block';
+import { DisputeList } from '../../src/jobs/training/disputes';
 import { Calibrator, confidenceOf } from '../../src/learn/predict/calibration';
 import { TRAIN } from '../../src/learn/examples/batch';
 import { ConfidenceBins } from '../../src/stats/reliability';
@@ -59,9 +61,12 @@ test('the rows that it disputes most are those whose labels were swapped', async
   const reviews = synthetic([600, 600], { signal: 0.6 }).map((review, row) =>
     row % 40 === 0 ? { category: row < 600 ? 'c1' : 'c0', texts: [`${review.texts[0]} swapped${word(row)}`] } : review,
   );
-  const { disputes } = await learn(reviews);
-  expect(disputes.length).toBeGreaterThan(5);
-  for (const { text } of disputes) expect(text).toContain('swapped');
+  const list = new DisputeList();
+  const block = blockOf(reviews.map((review, position) => ({ ...review, source: 'file', position })));
+  list.addKept([block], (await learn(reviews)).examined!, SETTINGS);
+  const { found } = list.result();
+  expect(found.length).toBeGreaterThan(5);
+  for (const { line } of found) expect(line! % 40).toBe(0);
 });
 
 describe('short texts', () => {

@@ -108,7 +108,7 @@ test('with a token, all data needs it, the probes do not, and it is not logged',
     body: { paths, security },
   } = await call(guarded, '/openapi.json');
   expect(security).toEqual([{ bearer: [] }]);
-  for (const route of [...Object.keys(paths), '/api/panels']) {
+  for (const route of [...Object.keys(paths), '/api/views/pulse', '/api/views/model', '/api/views/term']) {
     for (const headers of [undefined, { Authorization: 'Bearer open-sesame' }]) {
       expect((await call(guarded, route, paths[route]?.post && { text: 'a' }, headers)).status).toBe(401);
     }

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { Cluster } from '../cluster/cluster';
-import { describeInBrowser } from '../support/browser';
+import { describeInBrowsers } from '../support/browser';
 import { scratchFile } from '../support/cli';
 import { describeKafka, TestPipeline, type ServiceProcess } from '../support/kafka';
-import { slowTest } from '../support/slow';
+import { describeSlow, slowTest } from '../support/slow';
 import { call, keepAsking, SAMPLE } from './serving';
 
 // A broker of its own, since it is killed.
@@ -37,10 +37,20 @@ describeKafka('serve on Kafka', () => {
     expect((await call(server, '/api/top-terms')).status).toBe(503);
   });
 
-  describeInBrowser('its page', (open) => {
-    test('shows the lag', async () => {
-      const { page } = await open(await server.url());
-      expect(Number(await page.textContent('dt:text("Lag of tokenize") + dd'))).toBeGreaterThanOrEqual(200);
+  describeInBrowsers('its page', (open) => {
+    test('says which stages are absent, and how far behind they are', async () => {
+      const tab = await open(`${await server.url()}/#/pipeline`, 390);
+      await tab.sees(
+        'There is no snapshot yet. No replica of tokenize, count, compact, train is running.',
+        '.freshness',
+      );
+      expect((await tab.rows('Stages'))[0]).toEqual([
+        'tokenize',
+        'absent',
+        expect.stringMatching(/^2\d\d offsets$/),
+        'no replica is running',
+      ]);
+      expect(await tab.violations()).toEqual([]);
     });
   });
 
@@ -56,7 +66,6 @@ describeKafka('serve on Kafka', () => {
 
     await cluster.nodes[0].kill();
     await server.until('it misses the broker', async () => (await status()).lag === null);
-    expect((await call(server, '/api/panels')).body.status).toContain('The broker does not answer');
     expect((await server.get('/metrics')).status).toBe(200);
     expect(await asking.stop()).toEqual([]);
 
@@ -65,6 +74,29 @@ describeKafka('serve on Kafka', () => {
     await counted(600);
     await server.until('the lag is back at zero', async () => (await status()).lag?.tokenize === 0);
   });
+
+  describeSlow('with results', () =>
+    describeInBrowsers('its page', (open) => {
+      test('keeps them through an outage of the broker and a restart of serve, and then says that all is well', async () => {
+        const tab = await open(await server.url());
+        await tab.sees(/The snapshot is .* old\. All input is counted\..* Reviews 600/);
+        await cluster.nodes[0].kill();
+        await tab.sees('The broker does not answer', '.notice');
+        await cluster.nodes[0].start();
+        await tab.sees(/^$/, '.notice');
+
+        await tab.page.evaluate(`window.seen = [];
+          new MutationObserver(() => seen.push(document.body.innerText)).observe(document.body, { subtree: true, childList: true, characterData: true })`);
+        const { port } = new URL(await server.url());
+        await server.stop();
+        await tab.sees('The server does not answer', '.notice');
+        server = pipeline.start('serve', ['--port', port]);
+        await tab.sees(/^$/, '.notice');
+        const seen = (await tab.page.evaluate('seen')) as string[];
+        expect(seen.filter((text) => text.includes('broker') || !/Reviews\s+600/.test(text))).toEqual([]);
+      });
+    }),
+  );
 
   slowTest('a new replica takes the flags of any service, and has the model as soon as it is ready', async () => {
     const replica = await pipeline.start('serve', ['--state-dir', 'unused', '--session-timeout', '6000']).ready();

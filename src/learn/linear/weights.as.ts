@@ -1,9 +1,27 @@
-// The two inner loops of table.ts. All arguments but `count` are addresses or sizes in bytes.
+// The two inner loops of weights.ts. All arguments but `count` are addresses or sizes in bytes.
 
 /** With many lanes, reading each column's cells from end to end lets the processor fetch ahead. */
 function wideDot(table: usize, stride: usize, columns: usize, values: usize, end: usize, sums: usize): void {
   memory.fill(sums, 0, stride);
-  for (let i: usize = 0; i < end; i += 4) {
+  let i: usize = 0;
+  // Four columns at a time spare most loads and stores of the sums, and are added in the same order.
+  for (; i + 16 <= end; i += 16) {
+    const a = table + <usize>load<u32>(columns + i) * stride;
+    const b = table + <usize>load<u32>(columns + i, 4) * stride;
+    const c = table + <usize>load<u32>(columns + i, 8) * stride;
+    const d = table + <usize>load<u32>(columns + i, 12) * stride;
+    const ofA = v128.load_splat<f32>(values + i);
+    const ofB = v128.load_splat<f32>(values + i, 4);
+    const ofC = v128.load_splat<f32>(values + i, 8);
+    const ofD = v128.load_splat<f32>(values + i, 12);
+    for (let lane: usize = 0; lane < stride; lane += 16) {
+      let sum = f32x4.add(v128.load(sums + lane), f32x4.mul(ofA, v128.load(a + lane)));
+      sum = f32x4.add(sum, f32x4.mul(ofB, v128.load(b + lane)));
+      sum = f32x4.add(sum, f32x4.mul(ofC, v128.load(c + lane)));
+      v128.store(sums + lane, f32x4.add(sum, f32x4.mul(ofD, v128.load(d + lane))));
+    }
+  }
+  for (; i < end; i += 4) {
     const at = table + <usize>load<u32>(columns + i) * stride;
     const value = v128.load_splat<f32>(values + i);
     for (let lane: usize = 0; lane < stride; lane += 16) {

@@ -33,7 +33,7 @@ const KNEE = 1;
 const USUAL_SVM_SHARPNESS = 3;
 const SHARPNESS_RANGE = 50;
 const BISECTIONS = 16;
-const NEWTON_STEPS = 40;
+
 /** The weight of the defaults, as that of a squared distance beside the summed log-loss. */
 const PULL = 2;
 
@@ -127,7 +127,7 @@ export class Calibrator {
       const logOdds = logOddsOf(gaps, sharpness);
       return { x: [logOdds, 1, Math.max(logOdds - KNEE, 0)], y: Number(isRight) };
     });
-    const [slope, intercept, bend] = await fitLogistic(points, [1, 0, 0], PULL, NEWTON_STEPS);
+    const [slope, intercept, bend] = await fitLogistic(points, [1, 0, 0], PULL, true);
     return { slope, intercept, bend };
   }
 }

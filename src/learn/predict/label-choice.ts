@@ -24,7 +24,7 @@ const CANDIDATES = 16;
 const USUAL: LabelCalibration = { weights: [1.5, 3, 1, 0, 0, 0], threshold: 0.35 };
 /** The weight of those, as that of a squared distance beside the summed log-loss. */
 const PULL = 1;
-const NEWTON_STEPS = 60;
+
 const THRESHOLDS = Array.from({ length: 31 }, (_, i) => (10 + 2 * i) / 100);
 /** Thresholds whose micro F1 is this near to the best are as good. The lowest of them finds most of the rare labels. */
 const TOLERANCE = 0.002;
@@ -83,7 +83,7 @@ export class LabelCalibrator {
     if (this.examples.length === 0) return { calibration: USUAL, losses: [] };
     const pairs = this.examples.flatMap(({ candidates }) => candidates);
     const points = pairs.map(({ evidence, isTrue }) => ({ x: evidence, y: Number(isTrue) }));
-    const weights = await fitLogistic(points, USUAL.weights, PULL, NEWTON_STEPS);
+    const weights = await fitLogistic(points, USUAL.weights, PULL);
     const lossOf = ({ evidence, isTrue }: Pair): number =>
       Math.log1p(Math.exp((isTrue ? -1 : 1) * dot(weights, evidence)));
     const losses = this.examples.map(({ candidates, missed }) => total([...candidates, ...missed].map(lossOf)));

@@ -9,9 +9,10 @@ import type { FittedModel } from '../predict/fitted-model';
 import { validate } from '../predict/validation';
 import { describeHyperparameters, type Hyperparameters } from './hyperparameters';
 import type { Trial } from './model-selection';
-import { ONGOING_SPLITS, planTraining, type TrainingRequest } from './plan';
+import { ONGOING_SPLITS, planTraining } from './plan';
 import { drawSamples, type HeldOutSample } from './samples';
 import { train, type Training } from './train';
+import { tunableOf, type Tunable } from './tunable';
 import { mayGainFromCharacters } from './tuning';
 
 /** A continued fit keeps its columns and their weights. They are out of date once a category has grown by this share. */
@@ -39,7 +40,7 @@ export class OngoingTraining {
   /** How many examples there were when the point was last tuned. */
   private triedRows = 0;
 
-  constructor(private readonly options: Pick<TrainingRequest, 'grid' | 'triesCharacters' | 'triesWeights'>) {
+  constructor(private readonly options: Tunable & { grid: Hyperparameters[] }) {
     this.grid = options.grid;
   }
 
@@ -62,8 +63,8 @@ export class OngoingTraining {
 
   /** Fits to all examples. `tallies` count them, and `removedRows` of the last fit's no longer count. */
   async fitAll(context: FitContext, tallies: Tallies, removedRows: number): Promise<Update> {
-    const { triesCharacters = false, triesWeights } = this.isTuningDue(context) ? this.options : {};
-    const request = { purpose: 'ongoing', grid: this.grid, triesCharacters, triesWeights } as const;
+    const tunable = this.isTuningDue(context) ? tunableOf(this.options) : { triesCharacters: false };
+    const request = { purpose: 'ongoing', grid: this.grid, ...tunable } as const;
     const plan = await planTraining(context, request, this.last?.winner.hyperparameters);
     this.grid = plan.grid;
     const warmStart = this.retireLast(plan.kept!, removedRows);

@@ -4,6 +4,7 @@ import type { FitContext } from '../fitting/context';
 import { LittleData } from './folds';
 import { hasUsualFeatures, type Hyperparameters } from './hyperparameters';
 import type { Trial } from './model-selection';
+import { tunableOf, type Tunable } from './tunable';
 import { tune, type Tuning } from './tuning';
 
 /** From so many training examples on, more of them hardly change the columns and their weights. */
@@ -14,7 +15,7 @@ export const HELD_OUT: Split[] = [VALIDATION, TEST];
 export const ONGOING_SPLITS: Split[] = [TRAIN, TEST];
 
 /** What a caller asks for. */
-export interface TrainingRequest {
+export interface TrainingRequest extends Tunable {
   /**
    * What the model is for. 'final' is that of `run` and `grid`: it has learned from all examples. 'scored' is the very
    * model that was validated and tested. 'ongoing' is one whose fit is kept, to go on from when more examples come.
@@ -22,10 +23,7 @@ export interface TrainingRequest {
   purpose: 'final' | 'scored' | 'ongoing';
   /** All of these are fitted, and the one that validates best wins. */
   grid: Hyperparameters[];
-  /** Whether validation decides if the grid's one point gets characters. */
-  triesCharacters: boolean;
-  /** Whether it decides the weight of that point's embedding. */
-  triesWeights?: boolean;
+
   /** Whether the caller has test reviews of its own, in place of the test split. */
   hasOwnTest?: boolean;
   /** Is told of each point of the grid once it is validated. Each then has its training scores too. */
@@ -78,14 +76,15 @@ export async function planTraining(
   request: TrainingRequest,
   lastWinner?: Hyperparameters,
 ): Promise<TrainingPlan> {
-  const { purpose, triesCharacters, triesWeights, hasOwnTest = false, onTrial, manyRows = MANY_ROWS } = request;
+  const { purpose, hasOwnTest = false, onTrial, manyRows = MANY_ROWS } = request;
   const isOngoing = purpose === 'ongoing';
   const splits: Split[] = isOngoing ? ONGOING_SPLITS : [TRAIN];
   const [first] = request.grid;
-  const tunes = triesCharacters || triesWeights;
+  const tunable = tunableOf(request);
+  const tunes = Object.values(tunable).some(Boolean);
   const little = tunes || purpose === 'final' ? await LittleData.of(context) : undefined;
   const folds = little && { little, splits: isOngoing || hasOwnTest ? ALL_SPLITS : ([TRAIN, VALIDATION] as Split[]) };
-  const grid = tunes ? [await tune(context, first, { triesCharacters, triesWeights, splits, folds })] : request.grid;
+  const grid = tunes ? [await tune(context, first, { ...tunable, splits, folds })] : request.grid;
   const heldOut = purpose === 'final' ? heldOutFor(context, grid, manyRows) : 'never';
   // With a test of its own, the caller reports on the model that is delivered.
   const scoresSecondFit = hasOwnTest && heldOut.startsWith('by a second fit');

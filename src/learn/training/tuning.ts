@@ -10,6 +10,7 @@ import { withSplits } from '../examples/segment';
 import { selectModel } from './model-selection';
 import { drawSamples, HeldOutSample } from './samples';
 import { addTo } from '../examples/tallies';
+import { type Tunable } from './tunable';
 
 /** Longer texts have words enough, and gain too little for the many more entries. */
 const MOST_TERMS_PER_TEXT = 64;
@@ -36,10 +37,14 @@ function isClearGain(before: number[], after: number[]): boolean {
   return gain > STANDARD_ERRORS * Math.sqrt(variance / gains.length);
 }
 
-/** Whether there are so few and so short texts that characters might be worth their cost. */
-export function mayGainFromCharacters({ source }: FitContext, splits: Split[]): boolean {
+function areShort({ source }: FitContext, splits: Split[]): boolean {
   const { rows, tokens } = expectedIn(source, splits);
-  return tokens <= MOST_TERMS_PER_TEXT * rows && tokens <= MOST_TERMS;
+  return tokens <= MOST_TERMS_PER_TEXT * rows;
+}
+
+/** Whether there are so few and so short texts that characters might be worth their cost. */
+export function mayGainFromCharacters(context: FitContext, splits: Split[]): boolean {
+  return areShort(context, splits) && expectedIn(context.source, splits).tokens <= MOST_TERMS;
 }
 
 function withValidation(source: RowSource): RowSource {
@@ -61,9 +66,7 @@ function withValidation(source: RowSource): RowSource {
 type Judge = (point: Hyperparameters) => Promise<number[]>;
 
 /** Which of a point's hyperparameters validation is to decide, and on what. */
-export interface Tuning {
-  triesCharacters: boolean;
-  triesWeights?: boolean;
+export interface Tuning extends Tunable {
   /** What the fits learn from. */
   splits: Split[];
   /** On little data, its folds over these splits take the place of that. */
@@ -91,7 +94,8 @@ async function judgeFor(context: FitContext, { splits, folds }: Tuning): Promise
 /** Chooses the weight of a point's embedding, and then whether it gets characters, by a few further fits. */
 export async function tune(context: FitContext, point: Hyperparameters, tuning: Tuning): Promise<Hyperparameters> {
   const { triesCharacters, splits } = tuning;
-  const start = triesCharacters ? withCharacters(point, false) : point;
+  const paired = tuning.sparesBigrams ? { ...point, bigrams: areShort(context, splits) } : point;
+  const start = triesCharacters ? withCharacters(paired, false) : paired;
   const weighs = tuning.triesWeights && expectedIn(context.source, splits).rows <= MOST_WEIGHED_ROWS;
   const spells = triesCharacters && mayGainFromCharacters(context, splits);
   const judge = weighs || spells ? await judgeFor(context, tuning) : undefined;
@@ -112,8 +116,11 @@ export async function tune(context: FitContext, point: Hyperparameters, tuning: 
 /** All that `tune` can make of a point. */
 export function tuningsOf(
   point: Hyperparameters,
-  { triesCharacters, triesWeights }: Omit<Tuning, 'splits'>,
+  { triesCharacters, triesWeights, sparesBigrams }: Tunable,
 ): Hyperparameters[] {
-  const weighed = triesWeights ? EMBEDDING_WEIGHTS.map((embedding) => ({ ...point, embedding })) : [point];
+  const paired = sparesBigrams ? [point, { ...point, bigrams: false }] : [point];
+  const weighed = triesWeights
+    ? paired.flatMap((each) => EMBEDDING_WEIGHTS.map((embedding) => ({ ...each, embedding })))
+    : paired;
   return triesCharacters ? weighed.flatMap((each) => [each, withCharacters(each, true)]) : weighed;
 }

@@ -11,6 +11,7 @@ import { seenIn } from '../../learn/examples/sampling';
 import type { FittedModel } from '../../learn/predict/fitted-model';
 import { planTraining, type TrainingRequest } from '../../learn/training/plan';
 import { train, type Training } from '../../learn/training/train';
+import { tunableOf, type Tunable } from '../../learn/training/tunable';
 import type { StoreReader } from '../../store/store';
 import type { Commit, CommitWish, Output, Stage } from '../stage';
 import { RowLog } from './log/row-log';
@@ -92,8 +93,8 @@ export class TrainStage implements Stage<ExampleBatch> {
   }
 
   /** Trains a job's model on all examples that count. */
-  async train(request: Omit<TrainingRequest, 'grid' | 'triesCharacters' | 'triesWeights'>): Promise<Training> {
-    const { grid, triesCharacters, triesWeights } = this.options;
+  async train(request: Omit<TrainingRequest, 'grid' | keyof Tunable>): Promise<Training> {
+    const { grid } = this.options;
     const source = this.log.snapshot('all');
     const training = await this.trainer.work(source, 'disposed', async (context) => {
       this.refuseUnlearnable([TRAIN]);
@@ -102,7 +103,7 @@ export class TrainStage implements Stage<ExampleBatch> {
           'cannot choose between settings: no row fell on the validation side. Give more input, or a --split with validation rows.',
         );
       }
-      return train(context, await planTraining(context, { ...request, grid, triesCharacters, triesWeights }));
+      return train(context, await planTraining(context, { ...request, grid, ...tunableOf(this.options) }));
     });
     refuseEmptySpace(training);
     return training;

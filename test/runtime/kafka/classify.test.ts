@@ -98,7 +98,7 @@ describeKafka('classify and models', () => {
     const serve = await pipeline.start('serve').ready();
     const served = async () => JSON.parse((await serve.get('/api/model')).text);
     expect(await served()).toMatchObject({ id: first, pinned: true });
-    expect((await serve.get('/api/panels')).text).toContain('Recent F1');
+    expect((await serve.get('/api/views/model')).text).toContain('recentF1');
     await send('pinned', 2);
     expect((await answered(7)).pinned.model).toBe(first);
 

@@ -71,7 +71,7 @@ describeKafka('what the commands say of a pipeline', () => {
       expect((await pipeline.run(['models'])).stdout).toContain('F1 not measured');
 
       const serve = await pipeline.start('serve').ready();
-      expect((await call(serve, '/api/panels')).body.status).toContain('not measured');
+      expect((await call(serve, '/api/views/overview')).body.whyNoScore).toContain('not measured');
       await pipeline.run(['reset', '--yes', '--all']);
       await serve.until('it has dropped the model', async () => (await serve.get('/api/model')).status === 503);
       expect((await call(serve, '/api/status')).body).toMatchObject({ snapshot: null, validation: null });

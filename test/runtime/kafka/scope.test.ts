@@ -109,7 +109,7 @@ describeKafka('corrections, deletions and windows', () => {
     const serve = await pipeline.start('serve').ready();
     const window = { from: 2 * DAY_MS, to: 4 * DAY_MS };
     expect(JSON.parse((await serve.get('/api/top-terms')).text).window).toEqual(window);
-    expect(JSON.parse((await serve.get('/api/panels')).text).status).toContain('from 1970-01-03 00:00:00 until');
+    expect((await serve.get('/api/views/overview')).text).toContain('from 1970-01-03 00:00:00 until');
     expect((await pipeline.status()).snapshot.window).toEqual(window);
   });
 

@@ -15,6 +15,8 @@ export function View({ title, kind, children }: { title: string; kind?: string; 
     if (!isFirstView) heading.current!.focus({ preventScroll: true });
     isFirstView = false;
     scrollTo(0, scrollOfEntry() ?? 0);
+    // The charts are drawn once their width is known, and make the page longer.
+    if (scrollOfEntry()) requestAnimationFrame(() => scrollTo(0, scrollOfEntry() ?? 0));
   }, []);
   return (
     <>
@@ -80,9 +82,10 @@ export function Loading<T>({
   );
 }
 
+/** A long name may break after an underscore. */
 export const CategoryLink = ({ name }: { name: string }): VNode => (
   <a href={addressOf('category', name)}>
-    <bdi>{name}</bdi>
+    <bdi>{name.split(/(?<=_)/).flatMap((part, i) => (i > 0 ? [<wbr key={i} />, part] : part))}</bdi>
   </a>
 );
 

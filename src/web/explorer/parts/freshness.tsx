@@ -15,12 +15,12 @@ function ofStages({ stages, halted }: Pulse): { text: string; isTrouble?: boolea
 }
 
 /** How old the result is, and what keeps it from being newer. */
-export function Freshness({ overview }: { overview?: Overview }): VNode {
+export function Freshness({ overview }: { overview?: Overview }): VNode | null {
   const { pulse, isCutOff } = useContext(ConnectionContext);
   const time = pulse?.snapshot?.time ?? overview?.counts?.time;
   if (pulse?.source !== 'kafka') {
-    return (
-      <p class="freshness">{`${pulse ? "A run's folder" : 'A report'}${time === undefined ? '' : ` of ${moment(time)}`}.`}</p>
+    return time === undefined ? null : (
+      <p class="freshness">{`${pulse ? "A run's folder" : 'A report'} of ${moment(time)}.`}</p>
     );
   }
   const stages = isCutOff ? undefined : ofStages(pulse);

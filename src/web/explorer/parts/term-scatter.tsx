@@ -61,12 +61,17 @@ function Scatter({ category, width }: { category: CategoryTerms; width: number }
   const from = Math.max(x.domain()[0], y.domain()[0]);
   const to = Math.min(x.domain()[1], y.domain()[1]);
   const taken: Box[] = [];
-  const marks = rows.map((row) => {
+  const marks = rows.flatMap((row) => {
     const [term] = row;
     const [elsewhere, here] = sharesOf(row);
     const label = [...term].length > LONGEST_LABEL ? `${[...term].slice(0, LONGEST_LABEL).join('')}…` : term;
-    const box = freeBox(label, x(elsewhere), y(here), taken, width);
-    if (box) taken.push(box);
+    const dot = { left: x(elsewhere) - 3, top: y(here) - LINE_HEIGHT / 2, width: 6 };
+    const box = taken.some((other) => overlap(dot, other))
+      ? undefined
+      : freeBox(label, x(elsewhere), y(here), taken, width);
+    // A term that would cover a better one is left to the tables.
+    if (!box) return [];
+    taken.push(dot, box);
     // The tables have the same links for the keyboard.
     return (
       <a
@@ -78,11 +83,9 @@ function Scatter({ category, width }: { category: CategoryTerms; width: number }
       >
         <title>{term}</title>
         <circle cx={x(elsewhere)} cy={y(here)} r={3} />
-        {box && (
-          <text x={box.left} y={box.top + LINE_HEIGHT - 3}>
-            {label}
-          </text>
-        )}
+        <text x={box.left} y={box.top + LINE_HEIGHT - 3}>
+          {label}
+        </text>
       </a>
     );
   });

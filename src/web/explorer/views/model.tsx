@@ -106,7 +106,9 @@ function Model({ model }: { model: Data }): VNode {
   if (setting === undefined) return <p>{model.whyNoModel}</p>;
   const figures = figuresFor([...splits, ...validations].some(({ microF1 }) => microF1 !== undefined));
   const { recentF1 } = validations.at(-1) ?? {};
+  const held = splits.findLast(({ split }) => split !== 'training');
   const facts = {
+    ...(held && Object.fromEntries(figures.map(([figure, name]) => [`${name}, ${held.split}`, score(held[figure]!)]))),
     'Model': served && `${served.id.slice(0, 8)}${served.pinned ? ', pinned' : ''}`,
     'Made': served && moment(served.time),
     'Encoder': served?.encoder,

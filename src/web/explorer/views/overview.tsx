@@ -1,10 +1,12 @@
 import type { VNode } from 'preact';
+import { useContext } from 'preact/hooks';
 import type { RisingList } from '../../../formats/results';
 import type { Overview } from '../../views/data';
 import { capitalised, duration, score, whole } from '../format';
 import { Card, CategoryLink, Columns, Facts, TermLinks, View } from '../parts/basics';
 import { Table, type Column } from '../parts/table';
 import { addressOf } from '../routes';
+import { ConnectionContext } from '../source';
 import { CategoriesCard } from './categories';
 import { NO_TREND, RisingTable } from './rising';
 
@@ -39,6 +41,7 @@ export function Rising({ trends }: Pick<Overview, 'trends'>): VNode {
 
 export function OverviewView({ overview }: { overview: Overview }): VNode {
   const { counts, coverage, categories, score: held, whyNoScore } = overview;
+  const isOfKafka = useContext(ConnectionContext).pulse?.source === 'kafka';
   const f1 = held && {
     [`${capitalised(held.split)} ${held.microF1 === undefined ? 'F1' : 'micro F1'}`]: (
       <a href={addressOf('model')}>{score(held.microF1 ?? held.weightedF1)}</a>
@@ -48,7 +51,9 @@ export function OverviewView({ overview }: { overview: Overview }): VNode {
     'Reviews': whole(counts?.reviews ?? 0),
     'Categories': <a href={addressOf('categories')}>{whole(categories.length)}</a>,
     'Distinct terms': counts?.terms !== undefined && whole(counts.terms),
-    'Rejected': <a href={addressOf('pipeline')}>{whole(counts?.rejected ?? 0)}</a>,
+    [isOfKafka ? 'Rejected by tokenize' : 'Rejected']: (
+      <a href={addressOf('pipeline')}>{whole(counts?.rejected ?? 0)}</a>
+    ),
     'Skipped': counts?.skipped !== undefined && whole(counts.skipped),
     ...f1,
     'Elapsed': counts?.seconds !== undefined && duration(counts.seconds),

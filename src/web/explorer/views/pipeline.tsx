@@ -95,7 +95,8 @@ export function PipelineView({ overview: { counts } }: { overview: Overview }): 
       <Facts
         of={{
           Counted: whole(counts?.reviews ?? 0),
-          Rejected: whole(counts?.rejected ?? 0),
+          // A snapshot does not know of the records that ingest has rejected.
+          Rejected: whole(Math.max(counts?.rejected ?? 0, rejected.data?.read ?? 0)),
           Skipped: counts?.skipped !== undefined && whole(counts.skipped),
         }}
       />

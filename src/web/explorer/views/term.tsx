@@ -12,6 +12,7 @@ import { addressOf } from '../routes';
 import { ConnectionContext, useData } from '../source';
 
 const FIRST_EXAMPLES = 10;
+const FEW_REVIEWS = 30;
 const AROUND = 240;
 const MOST_POINTS = 120;
 const SUGGESTED_TERMS = 40;
@@ -36,15 +37,18 @@ const LISTINGS: Column<Listing>[] = [
 ];
 
 function ByCategory({ answer: { categories, searched }, term }: { answer: TermAnswer; term: string }): VNode {
+  // One match in a tiny category is a large share, and says little.
+  const weightOf = (name: string): number => categories[name] / (searched[name] + FEW_REVIEWS);
   const rows = Object.entries(categories)
     .map(([name, count]) => ({ name, count, share: count / searched[name] }))
-    .sort((a, b) => b.share - a.share);
+    .sort((a, b) => weightOf(b.name) - weightOf(a.name));
+  const most = Math.max(...rows.map(({ share }) => share));
   const columns: Column<(typeof rows)[number]>[] = [
     { name: 'Category', value: ({ name }) => name, cell: ({ name }) => <CategoryLink name={name} /> },
     {
       name: 'Share',
       value: ({ share }) => share,
-      cell: ({ share }) => <Bar share={share / rows[0].share}>{percent(share)}</Bar>,
+      cell: ({ share }) => <Bar share={share / most}>{percent(share)}</Bar>,
     },
     {
       name: 'Reviews',
@@ -87,7 +91,10 @@ function OverTime({ answer }: { answer: TermAnswer }): VNode {
     );
   const points = periodsOf(answer).map(({ from, count, reviews }): [number, number] => [from, count / reviews]);
   return (
-    <Card title="Since when" note={`First seen ${moment(first.from)}.`}>
+    <Card
+      title="Since when"
+      note={`First seen ${moment(first.from)}${answer.complete ? '' : ', among the searched reviews'}.`}
+    >
       {points.length > 1 && (
         <LineChart
           description="The share of reviews with the term over time"
@@ -118,13 +125,13 @@ function Example({ example }: { example: TermExample }): VNode {
   const labels = example.labels ?? (example.category === null ? [] : [example.category]);
   return (
     <li>
-      <p dir="auto" class="text">
+      <p dir="auto" class={isWhole ? 'text whole' : 'text'}>
         {piecesOf(isWhole ? example : excerpt).map((piece, i) => (i % 2 ? <mark key={i}>{piece}</mark> : piece))}
       </p>
       <p class="note">
         {labels.flatMap((name) => [<CategoryLink key={name} name={name} />, ' · '])}
         <bdi>{placeOf(example)}</bdi>{' '}
-        {excerpt.text !== example.text && (
+        {(excerpt.text !== example.text || example.text.includes('\n')) && (
           <button onClick={() => setWhole(!isWhole)}>{isWhole ? 'Show less' : 'Show all'}</button>
         )}
       </p>
@@ -193,13 +200,10 @@ export function TermView({ term, category }: { term: string; category?: string }
               )}
             </p>
             {answer.count > 0 && (
-              <>
-                <Columns>
-                  <ByCategory answer={answer} term={term} />
-                  <OverTime answer={answer} />
-                </Columns>
-                <Examples examples={answer.examples} term={term} category={category} />
-              </>
+              <Columns>
+                <ByCategory answer={answer} term={term} />
+                <OverTime answer={answer} />
+              </Columns>
             )}
           </>
         )}
@@ -223,6 +227,9 @@ export function TermView({ term, category }: { term: string; category?: string }
             />
           )}
         </Card>
+      )}
+      {found.data && found.data.count > 0 && (
+        <Examples examples={found.data.examples} term={term} category={category} />
       )}
     </View>
   );
