@@ -20,8 +20,9 @@ export const parseLines = <T>(text: string): T[] =>
     .map((line) => JSON.parse(line));
 
 export function recordsOf(name: SetName, part: 'train' | 'test'): Labelled[] {
-  if (name !== 'ag-news')
+  if (name !== 'ag-news') {
     return parseLines(gunzipSync(readFileSync(shared('data', name, `${part}.jsonl.gz`))).toString());
+  }
   const file = shared('data/ag-news', part === 'train' ? 'train-subset.csv' : 'test.csv');
   const rows: string[][] = parse(readFileSync(file), { from: 2 });
   return rows.map(([category, title, description]) => ({ text: `${title} ${description}`.trim(), category }));

@@ -43,8 +43,9 @@ export async function multiLabel(report: Report, rounds: number): Promise<void> 
     report.atLeast('micro F1', scores.microF1, microF1);
     report.atLeast('macro F1', scores.macroF1, macroF1);
     report.note(`precision at 1: ${scores.precisionAt1.toFixed(3)}, against ${precision}`);
-    if (name === 'reuters')
+    if (name === 'reuters') {
       report.atMost('processor time, over that of LinearSVC', ours.cpuSeconds / theirs.cpuSeconds, 1 / 3);
+    }
 
     const sorted = fileOf(recordsIn(train).sort((a, b) => a.topics.join().localeCompare(b.topics.join())));
     const fromSorted = readJson((await run(sorted)).out, 'summary.json').test.microF1;

@@ -10,7 +10,13 @@ import {
   topOptions,
 } from './analysis';
 import { filterOptions, refuseUnusedTimeFlags } from './filter';
-import { fieldOptions, fieldWeightsFrom, readOptionsFrom, multiLabelOptions, refuseUnusedSeparator } from './input';
+import {
+  fieldOptions,
+  fieldWeightsFrom,
+  readOptionsFrom,
+  type multiLabelOptions,
+  refuseUnusedSeparator,
+} from './input';
 import { kafkaOptions } from './kafka';
 import { about, optional, repeatable, toggle, withDefault, type Values } from './option';
 import type { PipelineSettings } from './pipeline-settings';

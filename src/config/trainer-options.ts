@@ -1,5 +1,5 @@
 import type { Hyperparameters } from '../learn/training/hyperparameters';
-import { type Tunable } from '../learn/training/tunable';
+import type { Tunable } from '../learn/training/tunable';
 import type { PipelineSettings } from './pipeline-settings';
 
 /** What the trainer needs to know of the pipeline. */

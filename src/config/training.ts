@@ -12,7 +12,7 @@ import {
 } from '../learn/training/hyperparameters';
 import { about, optional, toggle, withDefault, type Option, type Values } from './option';
 import { boolean, integer, listOf, number, oneOf, orWord, type Schema } from './schemas';
-import { type TrainerOptions, type TrainerSettings } from './trainer-options';
+import type { TrainerOptions, TrainerSettings } from './trainer-options';
 
 const MOST_GRID_POINTS = 512;
 const UNION_TERMS = 75;

@@ -1,5 +1,5 @@
 import type { Quality } from '../learn/predict/assessment';
-import { type Model } from './output/model';
+import type { Model } from './output/model';
 import type { ShownReview } from './texts/answer';
 
 /** A record whose label the model is sure to be wrong. */

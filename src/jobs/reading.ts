@@ -44,8 +44,9 @@ export async function checkReadable(file: string, options: ReadOptions): Promise
 
 /** Reads the fields that the model learned from, unless the user names others or the input lacks them. */
 export function withFieldsOf({ fields, multiLabel }: Model, options: ReadOptions): ReadOptions {
-  if (options.multiLabel && !multiLabel)
+  if (options.multiLabel && !multiLabel) {
     throw new OptionError('this model was trained without --multi-label. Leave that out.');
+  }
   refuseUnusedSeparator({ ...options, multiLabel });
   return { ...options, multiLabel, preferredTextFields: fields.map(({ name }) => name) };
 }

@@ -1,5 +1,5 @@
 import type { analysisOptions, phraseOptions, splitOptions, topOptions } from '../config/analysis';
-import { type multiLabelOptions } from '../config/input';
+import type { multiLabelOptions } from '../config/input';
 import { libraryOptions } from '../config/jobs';
 import { parseOptions, type Given, type Values } from '../config/option';
 import type { memoryOptions } from '../config/resources';

@@ -53,10 +53,11 @@ export function sumOfTallies(tallies: Iterable<Tally>): Tally {
 /** Its counts by category, with a set of labels counted in each of them. */
 export function byLabel({ categories }: Tally): Map<string, Counts> {
   const sums = new Map<string, Counts>();
-  for (const [category, counts] of categories)
+  for (const [category, counts] of categories) {
     addTable(
       sums,
       labelsIn(category).map((label) => [label, counts]),
     );
+  }
   return sums;
 }

@@ -21,7 +21,7 @@ import type { LagReader } from './lag';
 import { timeRequests } from './metrics';
 import { openApi } from './openapi';
 import { explorerPage } from './page';
-import { type PipelineWatch } from './pipeline-watch';
+import type { PipelineWatch } from './pipeline-watch';
 import { parseBody, predictBatch } from './prediction';
 import type { ServedModel } from './served-model';
 import type { ServedResults } from './served-results';

@@ -21,8 +21,9 @@ export class PipelineWatch {
   constructor(private readonly ask: () => Promise<PipelineState>) {}
 
   async read(): Promise<PipelineState> {
-    if (!this.open && Date.now() - this.answeredAt >= FRESH_MS)
+    if (!this.open && Date.now() - this.answeredAt >= FRESH_MS) {
       this.open = { since: Date.now(), answered: this.refresh() };
+    }
     if (this.open) await Promise.race([this.open.answered, sleep(PATIENCE_MS, undefined, { ref: false })]);
     if (this.open && Date.now() - this.open.since >= SILENCE_MS) {
       return { outage: { reason: 'The broker does not answer.', since: this.open.since } };

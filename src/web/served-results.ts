@@ -1,11 +1,11 @@
-import { type RunAssessment } from '../formats/assessment';
+import type { RunAssessment } from '../formats/assessment';
 import type { Snapshot, Validation } from '../formats/results';
 import { summaryOfSnapshot, type SnapshotSummary } from '../formats/snapshot-summary';
-import { type ReportSummary } from '../formats/summary';
-import { type GridResult } from '../learn/training/grid-result';
+import type { ReportSummary } from '../formats/summary';
+import type { GridResult } from '../learn/training/grid-result';
 import type { TermLookup } from '../search/lookup';
 import type { ServedModel } from './served-model';
-import { type RejectedView } from './views/data';
+import type { RejectedView } from './views/data';
 
 const SNAPSHOTS_KEPT = 100;
 const VALIDATIONS_KEPT = 5000;

@@ -18,7 +18,8 @@ test('without the runtime, the one command that installs it is named before any 
   const { code, stderr } = await chistream(['run', SAMPLE, '--embeddings', 'on', '--out', out], {
     env: { CHISTREAM_CACHE: scratch() },
   });
-  expect([code, existsSync(out)]).toEqual([2, false]);
+  expect(code).toBe(2);
+  expect(existsSync(out)).toBe(false);
   expect(stderr).toContain('Run: chistream install-embeddings');
   expect(JSON.stringify(readJson(ROOT, 'package-lock.json'))).not.toContain('onnxruntime');
 });
@@ -104,7 +105,8 @@ describeEmbeddings('other encoders', () => {
       expect(stderr).toMatch(/Fetching .*model\.onnx: .* MB/);
       requests.length = 0;
       const answer = await predict();
-      expect([JSON.parse(answer.stdout).category, requests]).toEqual(['Pets', []]);
+      expect(JSON.parse(answer.stdout).category).toBe('Pets');
+      expect(requests).toEqual([]);
 
       const models = path.join(env.CHISTREAM_CACHE, 'models');
       for (const name of readdirSync(models)) writeFileSync(path.join(models, name), 'damaged');
@@ -136,7 +138,8 @@ describeEmbeddings('other encoders', () => {
     const env = { CHISTREAM_CACHE: emptyCache() };
     const flags = ['--embeddings', tinyEncoder(), '--model', 'svm,logistic,tree', '--pca', 'off,20', '--scaling', 'on'];
     const reversed = scratchFile('reversed.jsonl', `${linesOf(readFileSync(SAMPLE, 'utf8')).reverse().join('\n')}\n`);
-    const [one, other] = [scratch(), scratch()];
+    const one = scratch();
+    const other = scratch();
     const once = ['--reg', 'auto', '--iterations', 'auto'];
     await succeed(['grid', SAMPLE, ...flags, ...once, '--threads', '1', '--out', one], { env });
     await succeed(['grid', reversed, ...flags, ...once, '--threads', '2', '--out', other], { env });

@@ -29,7 +29,7 @@ describe('with ten labels a category', () => {
 
   test('every example is scored, by folds, and the score is near the truth', () => {
     const { folds, validation, test } = model.summary;
-    expect([folds, validation.rows]).toEqual([10, 60]);
+    expect({ folds, rows: validation.rows }).toEqual({ folds: 10, rows: 60 });
     expect(Math.abs(validation.weightedF1 - test.weightedF1)).toBeLessThan(0.07);
     expect(model.stdout).toContain('from 10 folds');
   });
@@ -77,11 +77,8 @@ test('check-labels finds spoilt labels in all splits, and says where they are', 
   const doubts = await answersOf(['check-labels', fileOf(written), '--count', '20']);
   expect(doubts.filter(({ id }) => isSpoilt(id))).toHaveLength(20);
   for (const { line, text, category, suggested } of doubts) {
-    expect([text, category, suggested]).toEqual([
-      written[line - 1].text,
-      written[line - 1].category,
-      records[line - 1].category,
-    ]);
+    expect({ id: line - 1, text, category }).toEqual(written[line - 1]);
+    expect(suggested).toBe(records[line - 1].category);
   }
   expect(await chistream(['check-labels', fileOf(recordsOf([30]))])).toMatchObject({
     code: 2,
@@ -98,7 +95,8 @@ test.each(['svm', 'logistic', 'tree'])(
         category,
         text: category === 'c1' || id % 10 === 0 ? `${text} marked` : text,
       }));
-    const [rare, even] = [fileOf(marked([1500, 60], 1)), fileOf(marked([300, 300], 2))];
+    const rare = fileOf(marked([1500, 60], 1));
+    const even = fileOf(marked([300, 300], 2));
     const flags = ['--model', model, '--max-depth', '3', '--test', even, '--characters', 'off'];
     const [plain, balanced] = await Promise.all([
       run(rare, ...flags),

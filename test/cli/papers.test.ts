@@ -1,7 +1,6 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { mainTopic, plantedWords, writeCatalogue } from '../../bench/catalogue';
-import { csvLine } from '../formats/reading';
 import { chistream, scratch, scratchFile, succeed } from '../support/cli';
 import { describeKafka, TestPipeline } from '../support/kafka';
 import { describeShared, shared } from '../support/shared';

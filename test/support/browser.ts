@@ -79,7 +79,7 @@ export class Tab {
   }
 
   async go(address: string) {
-    await this.page.evaluate((hash) => void (location.hash = hash), address);
+    await this.page.evaluate((hash) => location.assign(hash), address);
     await this.settled();
   }
 
@@ -131,8 +131,9 @@ export class Tab {
 
   /** Those of axe-core, by all of its usual rules. */
   async violations(): Promise<string[]> {
-    if (!(await this.page.evaluate('"axe" in window')))
+    if (!(await this.page.evaluate('"axe" in window'))) {
       await this.page.evaluate(readFileSync(require.resolve('axe-core/axe.min.js'), 'utf8'));
+    }
     return this.page.evaluate(`axe.run({ resultTypes: ['violations'] }).then(({ violations }) =>
       violations.map(({ id, nodes }) => id + ': ' + nodes[0].html + ' ' + nodes[0].failureSummary))`) as Promise<
       string[]

@@ -13,8 +13,9 @@ export interface PlainText {
 export function checkTermAnswer(answer: TermAnswer, term: string, counting: PlainText[]) {
   const having = counting.filter(({ terms }) => terms.includes(term));
   const categories: Record<string, number> = {};
-  for (const label of having.flatMap(({ category }) => plainLabels(category)))
+  for (const label of having.flatMap(({ category }) => plainLabels(category))) {
     categories[label] = (categories[label] ?? 0) + 1;
+  }
   const wanted = { term, count: having.length, reviews: counting.length, categories };
   const found = {
     term: answer.term,

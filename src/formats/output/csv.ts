@@ -5,15 +5,19 @@ import type { CategoryTop, RisingList } from '../results';
 export const CSV_START = '\ufeff';
 export const CSV_TYPE = 'text/csv; charset=UTF-8';
 
+/** With the full-width forms of those signs. */
+const FORMULA = /^[=+\-@\t\r＝＋－＠]/;
+
 /** A text that a spreadsheet would take for a formula gets an apostrophe before it. A negative number does not. */
 export function csvLines(rows: unknown[][]): string {
   return stringify(rows, {
     record_delimiter: 'windows',
-    escape_formulas: true,
+
     // Some spreadsheets divide at a semicolon or a tab too, and a formula could begin there.
     quoted_match: /[\r\n;\t]/,
     cast: {
-      number: (value) => ({ value: String(value), escape_formulas: false }),
+      // The library's own escape takes negative numbers too, and its exception for them is slow.
+      string: (text) => (FORMULA.test(text) ? `'${text}` : text),
       boolean: String,
     },
   });

@@ -4,7 +4,7 @@ import { blockOfPart, WORDS } from '../../learn/features/blocks';
 import { blocksOfSpace } from '../../learn/features/space';
 import type { FittedModelState } from '../../learn/predict/fitted-model';
 import { pack, unpack } from '../../binary/packing';
-import { type Quality } from '../../learn/predict/assessment';
+import type { Quality } from '../../learn/predict/assessment';
 import type { TextSettings } from '../../learn/predict/predictor';
 import { murmur3 } from '../../text/murmur';
 import { byCodePoint } from '../../text/order';

@@ -3,13 +3,13 @@ import { open, readFile, stat } from 'node:fs/promises';
 import path from 'node:path';
 import { checkVersion, messageOf, ResultError } from '../../errors';
 import type { GridResult } from '../../learn/training/grid-result';
-import { type RunAssessment } from '../assessment';
+import type { RunAssessment } from '../assessment';
 import { topTermsCsv, trendsCsv } from './csv';
 import { decodeModel, formatSelectedTerms, type Model } from './model';
 import { RUN_FILES, writeJson, writeOutput } from './files';
 import { canCompare, type Snapshot, type Validation } from '../results';
 import type { Rejection } from '../review';
-import { type ReportSummary } from '../summary';
+import type { ReportSummary } from '../summary';
 import { decodeTexts, encodeTexts, type StoredTexts } from '../texts/file';
 import { formatTopTerms } from './top-terms';
 

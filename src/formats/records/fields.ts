@@ -103,8 +103,9 @@ export function planFields(names: string[], options: FieldOptions): FieldPlan {
   const texts = textFields.length ? textFields.map(find) : textNames(names, papers);
   const others = names.filter((name) => !texts.includes(name));
   const plan: FieldPlan = { options, texts, fallback: options.category };
-  if (!options.unlabelled)
+  if (!options.unlabelled) {
     plan.category = categoryField === undefined ? categoryName(others, options.multiLabel) : find(categoryField);
+  }
   if (papers) plan.id = idField === undefined ? idName(others) : find(idField);
   return plan;
 }

@@ -6,7 +6,7 @@ import { settingsFrom, type Existing, type GivenKeys } from '../../config/settin
 import type { TrainerOptions } from '../../config/trainer-options';
 import { refuseUnfit } from '../../config/training';
 import { InputError } from '../../errors';
-import { type ReadOptions } from '../../formats/input/options';
+import type { ReadOptions } from '../../formats/input/options';
 import { canCompare, type Snapshot } from '../../formats/results';
 import type { Progress } from '../../ops/progress';
 import type { InputMonitor } from '../../runtime/input-monitor';

@@ -6,10 +6,10 @@ import { hasRemovals, shortestSpanOf } from '../../formats/scope';
 import type { TextSettings } from '../../formats/texts/file';
 import { UNIT_MS } from '../../formats/window';
 import { total } from '../../learn/indices';
-import { type InputMonitor } from '../../runtime/input-monitor';
+import type { InputMonitor } from '../../runtime/input-monitor';
 import { TextIntake } from '../../search/intake';
 import { TextKeeper } from '../../search/keeper';
-import { type Results } from '../results';
+import type { Results } from '../results';
 
 export function textSettingsOf({ analysis, scope }: Pick<PipelineSettings, 'analysis' | 'scope'>): TextSettings {
   return { analysis, stepMs: shortestSpanOf(scope)?.stepMs ?? UNIT_MS.d };

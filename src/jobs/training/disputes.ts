@@ -42,8 +42,9 @@ export class DisputeList {
         texts: reader.textsOf(row),
       }));
       prioritiesOf(exampleHashes(makeExamples(reviews)), settings.split.seed).forEach((priority, i) => {
-        if (examined.has(priority))
+        if (examined.has(priority)) {
           this.add(reviews[i].category, examined.get(priority), () => reader.reviewOf(rows[i]));
+        }
       });
     }
   }

@@ -55,8 +55,9 @@ export async function feedTrainer(
   const makeExamples = embeddingExampleMaker(settings);
   const sizes = new Map<string, number>();
   for await (const reviews of batches) {
-    for (const name of reviews.flatMap(({ category }) => countedNamesOf(category)))
+    for (const name of reviews.flatMap(({ category }) => countedNamesOf(category))) {
       sizes.set(name, (sizes.get(name) ?? 0) + 1);
+    }
     await driver.send('vectors', [await makeExamples(reviews)]);
   }
   return sizes;

@@ -1,4 +1,4 @@
-import { type RunAssessment } from '../../formats/assessment';
+import type { RunAssessment } from '../../formats/assessment';
 import { encodeModel } from '../../formats/output/model';
 import type { ReadOptions } from '../../formats/input/options';
 import type { Validation } from '../../formats/results';

@@ -12,7 +12,7 @@ import { overall, type Overall, type Scores } from '../../stats/scores';
 import { counted } from '../../text/counted';
 import { labelsIn } from '../../text/label-sets';
 import { readReviews } from '../reading';
-import { type DisputeList } from './disputes';
+import type { DisputeList } from './disputes';
 
 /* Scores a model on files, and says when a score cannot be trusted. */
 

@@ -1,6 +1,6 @@
 import type { Matrix } from '../features/matrix';
 import { total } from '../indices';
-import { type OtherLabels } from '../passes/bucket-reader';
+import type { OtherLabels } from '../passes/bucket-reader';
 import { forEachSliced, inSlices } from '../slices';
 import { LOSSES, type Loss } from './losses';
 import type { Weights } from './weights';
@@ -129,8 +129,9 @@ export class Solver {
   private setSigns({ labels, otherLabels }: RowsInMemory, row: number, sign: number): void {
     this.setSign(labels[row], sign);
     if (!otherLabels) return;
-    for (let i = otherLabels.starts[row]; i < otherLabels.starts[row + 1]; i++)
+    for (let i = otherLabels.starts[row]; i < otherLabels.starts[row + 1]; i++) {
       this.setSign(otherLabels.labels[i], sign);
+    }
   }
 
   private setSign(label: number, sign: number): void {

@@ -2,7 +2,7 @@ import { valueTest } from '../../stats/contingency';
 import { addToColumnSums, emptyColumnSums, type ColumnSums } from '../features/matrix';
 import type { Transform } from '../features/transform';
 import { argMax } from '../indices';
-import { type Calibration } from '../predict/calibration';
+import type { Calibration } from '../predict/calibration';
 import { chooseLabels } from '../predict/label-choice';
 import { restoreClassifier, type ClassifierState } from '../predict/restore';
 import { forEachSliced } from '../slices';

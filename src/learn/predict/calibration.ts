@@ -1,5 +1,5 @@
 import { setImmediate } from 'node:timers/promises';
-import { type LabelCalibration } from './label-choice';
+import type { LabelCalibration } from './label-choice';
 import { fitLogistic, rounded, sigmoid } from './logistic';
 import type { ClassifierState } from './restore';
 

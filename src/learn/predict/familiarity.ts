@@ -55,8 +55,9 @@ export class CommonWords implements Familiarity {
     const words = new CommonWords(state);
     state.least = limitOf(examples.map((example) => words.likenessOf(example, 1)).filter(Number.isFinite));
     // Smaller numbers take less room in the model.
-    for (let column = 0; column < termColumns; column++)
+    for (let column = 0; column < termColumns; column++) {
       frequencies[column] = Math.min(frequencies[column], usualFrequency);
+    }
     return words;
   }
 

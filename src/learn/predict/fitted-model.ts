@@ -11,7 +11,7 @@ import type { Classifier } from './classifier';
 import { restoreClassifier, type ClassifierState } from './restore';
 import { forEachSliced } from '../slices';
 import { chooseLabels } from './label-choice';
-import { type Reasoning, type Verdict } from './verdict';
+import type { Reasoning, Verdict } from './verdict';
 
 function highestBut(scores: ArrayLike<number>, except: number): number {
   let highest = -Infinity;

@@ -6,7 +6,7 @@ import { embeddingOf, type EncoderId } from '../features/embedding';
 import type { Lexicon } from '../features/lexicon';
 import { textFieldCountOf, type Example } from '../features/space';
 import { FittedModel, type FittedModelState } from './fitted-model';
-import { type Prediction, type Reasoning, type Verdict } from './verdict';
+import type { Prediction, Reasoning, Verdict } from './verdict';
 import type { Text } from '../../text/scanner';
 import { STANDALONE_VOCABULARY_BYTES, Vocabularies, type Vocabulary } from '../../text/vocabulary';
 

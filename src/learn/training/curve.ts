@@ -8,7 +8,7 @@ import type { Hyperparameters } from './hyperparameters';
 import { localWorkers } from '../passes/routines';
 import { expectedTotal, partOf, seenIn, type RowFilter } from '../examples/sampling';
 import type { Scores } from '../../stats/scores';
-import { type FittedModel } from '../predict/fitted-model';
+import type { FittedModel } from '../predict/fitted-model';
 import { validate } from '../predict/validation';
 import { SourceSample } from './samples';
 

@@ -116,8 +116,9 @@ async function trainByFolds(context: FitContext, plan: TrainingPlan): Promise<Tr
       seconds,
     });
     plan.onTrial?.(trials[i]);
-    if (scores.weightedF1 > (best?.trial.validation.weightedF1 ?? -1))
+    if (scores.weightedF1 > (best?.trial.validation.weightedF1 ?? -1)) {
       best = { trial: trials[i], delivered, calibration, folds };
+    }
   }
 
   const { trial: winner, delivered, calibration } = best!;

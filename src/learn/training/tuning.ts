@@ -10,7 +10,7 @@ import { withSplits } from '../examples/segment';
 import { selectModel } from './model-selection';
 import { drawSamples, HeldOutSample } from './samples';
 import { addTo } from '../examples/tallies';
-import { type Tunable } from './tunable';
+import type { Tunable } from './tunable';
 
 /** Longer texts have words enough, and gain too little for the many more entries. */
 const MOST_TERMS_PER_TEXT = 64;

@@ -3,7 +3,7 @@ import { VALIDATION } from '../../learn/examples/batch';
 import { Corpus } from '../../learn/examples/corpus';
 import { rowsPassing } from '../../learn/examples/sampling';
 import { joinExcerpts, unpackSegment } from '../../learn/examples/segment';
-import { type Quality } from '../../learn/predict/assessment';
+import type { Quality } from '../../learn/predict/assessment';
 import type { FittedModel } from '../../learn/predict/fitted-model';
 import { OngoingTraining, type Update } from '../../learn/training/ongoing';
 import { type Overall, overall } from '../../stats/scores';

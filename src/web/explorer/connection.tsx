@@ -18,8 +18,9 @@ interface Link {
 /** Until a server that has started again has caught up, the views are not told of it, and keep what they show. */
 function afterPulse(link: Link, answer: Pulse | Error): Link {
   const since = link.trouble?.since ?? Date.now();
-  if (answer instanceof Error)
+  if (answer instanceof Error) {
     return { ...link, trouble: { reason: answer.message, since, needsToken: answer instanceof TokenNeeded } };
+  }
   if (answer.isCatchingUp) return { ...link, trouble: { reason: 'The server is reading the results.', since } };
   return { pulse: answer, returns: link.returns + (link.trouble ? 1 : 0) };
 }

@@ -10,8 +10,9 @@ const page = embedded<PageData>('page');
 const root = document.getElementById('explorer')!;
 root.replaceChildren();
 // The report of `grid` has no terms, and opens at its settings.
-if (page.kind === 'run' && page.overview.counts?.terms === undefined && page.overview.hasGrid && !location.hash)
+if (page.kind === 'run' && page.overview.counts?.terms === undefined && page.overview.hasGrid && !location.hash) {
   location.replace(addressOf('grid'));
+}
 if (page.kind === 'live') render(<LiveApp />, root);
 else if (page.kind === 'run') render(<ReportApp report={page} />, root);
 else render(<TopicsApp report={page} />, root);

@@ -55,8 +55,9 @@ function trendsOf({ trends }: Snapshot): Overview['trends'] {
 }
 
 function categoriesOf({ snapshot, summary }: Shown): Overview['categories'] {
-  if (!snapshot)
+  if (!snapshot) {
     return Object.entries(summary?.categories ?? {}).map(([name, documents]) => ({ name, documents, typical: [] }));
+  }
   return snapshot.categories.map(({ name, documents, terms }) => ({
     name,
     documents,

@@ -35,15 +35,17 @@ export function listingsOf(term: string, categories: Iterable<CategoryTerms>, tr
     const lists = { typical: terms.filter((row) => isTypical(category, row)), avoided };
     for (const list of ['typical', 'avoided'] as const) {
       const index = lists[list].findIndex(([listed]) => listed === term);
-      if (index >= 0)
+      if (index >= 0) {
         listings.push({ category: name, list, rank: index + 1, count: lists[list][index][2], reviews: documents });
+      }
     }
     if (rising?.category) risingLists.push(rising);
   }
   for (const { category, recent, terms } of risingLists) {
     const index = terms.findIndex((listed) => listed.term === term);
-    if (index >= 0)
+    if (index >= 0) {
       listings.push({ category, list: 'rising', rank: index + 1, count: terms[index].recent, reviews: recent });
+    }
   }
   return listings;
 }

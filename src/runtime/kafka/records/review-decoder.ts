@@ -66,8 +66,9 @@ export class ReviewDecoder {
   decodeOwn({ key, value, timestamp }: KafkaRecord): Labelled<Text> | undefined {
     const own = this.fields.where ? undefined : this.readOwn(value);
     if (!own) return undefined;
-    if (own.category !== this.last.written)
+    if (own.category !== this.last.written) {
       this.last = { written: own.category, counted: this.categoryOf(own.category) };
+    }
     if (this.last.counted === undefined) return undefined;
     own.category = this.last.counted;
     const { scope, category } = this.fields;

@@ -80,16 +80,18 @@ const CONFUSIONS: Column<ConfusedPair>[] = [
 
 function Confusions({ quality, overview }: { quality: Data['quality']; overview: Overview }): VNode {
   const title = 'Confused with';
-  if (!quality)
+  if (!quality) {
     return (
       <Card
         title={title}
         note={overview.score ? 'None of its rows was scored. See --split and --test.' : overview.whyNoScore}
       />
     );
+  }
   const { split, scores, confusions } = quality;
-  if (overview.score?.microF1 !== undefined)
+  if (overview.score?.microF1 !== undefined) {
     return <Card title={title} note="With --multi-label, no label takes the place of another." />;
+  }
   return (
     <Card
       title={title}

@@ -13,12 +13,13 @@ import { TryText } from './try-text';
 type Figure = 'weightedF1' | 'microF1' | 'macroF1' | 'accuracy';
 
 function figuresFor(hasLabelSets: boolean): [Figure, string][] {
-  if (hasLabelSets)
+  if (hasLabelSets) {
     return [
       ['microF1', 'Micro F1'],
       ['macroF1', 'Macro F1'],
       ['accuracy', 'Precision at 1'],
     ];
+  }
   return [
     ['weightedF1', 'Weighted F1'],
     ['macroF1', 'Macro F1'],

@@ -24,13 +24,14 @@ const STAGES: Column<StageView>[] = [
 ];
 
 function StagesCard({ pulse }: { pulse?: Pulse }): VNode {
-  if (pulse?.source !== 'kafka')
+  if (pulse?.source !== 'kafka') {
     return (
       <Card
         title="Stages"
         note='This is the result of a job that has ended. "chistream serve --brokers" shows the stages of a pipeline.'
       />
     );
+  }
   const { stages, halted, outage } = pulse;
   return (
     <Card

@@ -82,13 +82,14 @@ function periodsOf({ steps, stepMs }: TermAnswer): TermStep[] {
 
 function OverTime({ answer }: { answer: TermAnswer }): VNode {
   const first = answer.steps.find(({ count }) => count > 0);
-  if (!first)
+  if (!first) {
     return (
       <Card
         title="Since when"
         note="These reviews have no times. Name their field with --time-field, beside --trend or --window."
       />
     );
+  }
   const points = periodsOf(answer).map(({ from, count, reviews }): [number, number] => [from, count / reviews]);
   return (
     <Card

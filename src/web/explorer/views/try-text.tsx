@@ -19,8 +19,9 @@ const SCORES: Column<[string, number]>[] = [
 
 function Verdict({ answer }: { answer: Answer }): VNode {
   if (!answer.familiar) return <>No answer: this text is unlike all that the model has learned from.</>;
-  if (answer.category === null)
+  if (answer.category === null) {
     return <>No answer: the confidence of {confidence(answer.confidence)} is below --min-confidence.</>;
+  }
   const labels = answer.labels ?? [{ name: answer.category, confidence: answer.confidence }];
   const named = labels.map(({ name, confidence: own }) => (
     <span key={name} class="label">
@@ -72,11 +73,12 @@ export function TryText(): VNode {
   useEffect(() => {
     const settle = (result: object): void => setOutcome({ of: asked!, ...result });
     let isLatest = true;
-    if (asked)
+    if (asked) {
       source.predict!(asked.text).then(
         (answer) => isLatest && settle({ answer }),
         (error: Error) => isLatest && settle({ error: error.message }),
       );
+    }
     return () => {
       isLatest = false;
     };
@@ -85,13 +87,14 @@ export function TryText(): VNode {
   useEffect(() => {
     if (current?.error) setAsked({ text });
   }, [version]);
-  if (!source.predict)
+  if (!source.predict) {
     return (
       <Card
         title="Try a text"
         note='A report cannot run its model. "chistream serve" on its folder can, and so can "chistream predict".'
       />
     );
+  }
   const submit = (event: Event): void => {
     event.preventDefault();
     setAsked({ text });
