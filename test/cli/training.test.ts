@@ -91,7 +91,7 @@ describe('rows on disk', () => {
 
   test('a full disk gets a stop that names the remedy', async () => {
     // A limit on the size of files makes writes fail as on a full disk, and needs no privileges.
-    const command = [process.execPath, BIN, 'run', input, '--out', scratch(), '--top', '1'];
+    const command = [process.execPath, BIN, 'run', input, '--out', scratch(), '--top', '1', '--keep-texts', '0'];
     const { code, stderr } = await exec('sh', ['-c', 'ulimit -f 200; exec "$@"', 'sh', ...command]);
     expect(stderr).toMatch(/the disk of .* is full .* or lower --train-disk/);
     expect(code).toBe(1);
