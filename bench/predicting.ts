@@ -30,18 +30,25 @@ export async function predict(report: Report, rounds: number): Promise<void> {
   await python([PEER, 'train', file, theirModel]);
   const ours = (...flags: string[]) =>
     measure('sh', ['-c', '"$@" > "$0"', answers, process.execPath, BIN, 'predict', '--model-dir', out, file, ...flags]);
-  const [all, one, theirs] = await medians(rounds, [
+  const [all, one, brief, theirs] = await medians(rounds, [
     () => ours(),
     () => ours('--threads', '1'),
+    () => ours('--top', '1', '--no-explain'),
     () => python([PEER, 'predict', file, theirModel]),
   ]);
   const [{ reviews: count, seconds }] = linesOf(theirs);
   strictEqual(readFileSync(answers, 'utf8').split('\n').length - 1, count);
-  report.processes({ 'predict': all, 'predict --threads 1': one, 'fastText, from Python': theirs });
+  report.processes({
+    'predict': all,
+    'predict --threads 1': one,
+    'predict --top 1 --no-explain': brief,
+    'fastText, from Python': theirs,
+  });
   report.note(
     `${Math.round(count / all.seconds)} reviews a second, and ${Math.round(count / one.seconds)} on one thread`,
   );
   report.atLeast('times as fast as fastText, both as whole processes', theirs.seconds / all.seconds, 1);
+  report.atLeast('the same with --top 1 --no-explain', theirs.seconds / brief.seconds, 2);
   report.atLeast(`times as fast as its ${seconds.toFixed(2)} s of predicting alone`, seconds / all.seconds, 1);
 }
 

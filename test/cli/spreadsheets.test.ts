@@ -72,7 +72,14 @@ test('predict copies fields and lists the best categories, as CSV and as JSON', 
   const answer = JSON.parse((await succeed([...args, '--top', '1', '--no-explain'])).stdout.split('\n')[0]);
   const score = Number(first.score_1);
   expect(answer).toEqual({
-    ...{ category: '=Garten', confidence: Number(first.confidence), line: 2, id: '007', input_category: '@old' },
+    ...{
+      category: '=Garten',
+      confidence: Number(first.confidence),
+      familiar: true,
+      line: 2,
+      id: '007',
+      input_category: '@old',
+    },
     ...{ scores: { '=Garten': score }, top: [{ category: '=Garten', score }] },
   });
 });

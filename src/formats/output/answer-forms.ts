@@ -1,17 +1,16 @@
+import { argMaxes } from '../../learn/indices';
 import { rounded } from '../../learn/predict/explanation';
 import type { MayAbstain, Reasoning } from '../../learn/predict/verdict';
 import { cellOfLabels } from '../records/label-cells';
-import { AnswerWriter, type AnswerOrigin } from './answers';
+import { AnswerWriter, type AnswerOrigin, type AnswerParts } from './answers';
 import { CSV_START, csvLines } from './csv';
 
 /** What the user asks of the answers of `predict`. */
-export interface AnswerForm {
+export interface AnswerForm extends AnswerParts {
   output: 'jsonl' | 'csv';
   /** The names of the fields that are copied from each record. */
   keptFields: string[];
-  /** So many of the best categories are listed. */
-  top?: number;
-  explains: boolean;
+
   /** Whether the model gives sets of labels. */
   multiLabel?: boolean;
   /** Whether each answer says which file it is about. */
@@ -42,29 +41,11 @@ function bestOf(
   { scores }: MayAbstain<Reasoning>,
   top: number,
 ): { category: string; score: number }[] {
-  const best = [...categories.keys()].sort((a, b) => scores[b] - scores[a]).slice(0, top);
-  return best.map((index) => ({ category: categories[index], score: rounded(scores[index]) }));
+  return argMaxes(scores, top).map((index) => ({ category: categories[index], score: rounded(scores[index]) }));
 }
 
 const keptOf = ({ keptFields }: AnswerForm, { kept = [] }: Asked): object =>
   Object.fromEntries(keptFields.map((field, i) => [keptName(field), kept[i] ?? null]));
-
-function jsonLineOf(categories: string[], form: AnswerForm, answer: MayAbstain<Reasoning>, asked: Asked): string {
-  const { file, line, id } = asked;
-  const best = bestOf(categories, answer, form.top ?? categories.length);
-  const whole = {
-    category: answer.category,
-    confidence: rounded(answer.confidence),
-    familiar: answer.familiar,
-    labels: answer.labels,
-    scores: Object.fromEntries(best.map(({ category, score }) => [category, score])),
-    top: form.top === undefined ? undefined : best,
-    terms: form.explains ? answer.terms.map(({ term, weight }) => ({ term, weight: rounded(weight) })) : undefined,
-    ...{ file, line, id },
-    ...keptOf(form, asked),
-  };
-  return `${JSON.stringify(whole)}\n`;
-}
 
 function csvColumns(
   categories: string[],
@@ -107,14 +88,6 @@ function csvCells(
   return cells;
 }
 
-function collecting(lineOf: (answer: MayAbstain<Reasoning>, asked: Asked) => string): AnswerLines {
-  const lines: string[] = [];
-  return {
-    add: (answer, asked) => void lines.push(lineOf(answer, asked)),
-    take: () => new TextEncoder().encode(lines.splice(0).join('')),
-  };
-}
-
 /** What comes before the first answer. */
 export function headOfAnswers(categories: string[], form: AnswerForm): string {
   return form.output === 'csv' ? CSV_START + csvLines([csvColumns(categories, form)]) : '';
@@ -122,12 +95,19 @@ export function headOfAnswers(categories: string[], form: AnswerForm): string {
 
 export function answerLines(categories: string[], form: AnswerForm): AnswerLines {
   if (form.output === 'jsonl') {
-    const isUsual = form.keptFields.length === 0 && form.top === undefined && form.explains;
-    return isUsual ? new AnswerWriter(categories) : collecting((...parts) => jsonLineOf(categories, form, ...parts));
+    const writer = new AnswerWriter(categories, form);
+    return {
+      add: (answer, asked) => writer.add(answer, asked, form.keptFields.length > 0 ? keptOf(form, asked) : undefined),
+      take: () => writer.take(),
+    };
   }
   const columns = csvColumns(categories, form);
-  return collecting((...parts) => {
-    const cells = csvCells(categories, form, ...parts);
-    return csvLines([columns.map((column) => cells.get(column))]);
-  });
+  const lines: string[] = [];
+  return {
+    add(answer, asked) {
+      const cells = csvCells(categories, form, answer, asked);
+      lines.push(csvLines([columns.map((column) => cells.get(column))]));
+    },
+    take: () => new TextEncoder().encode(lines.splice(0).join('')),
+  };
 }

@@ -1,4 +1,5 @@
 import { ByteWriter } from '../../binary/bytes';
+import { argMaxes } from '../../learn/indices';
 import type { MayAbstain, Reasoning } from '../../learn/predict/verdict';
 
 const DECIMALS = 1e6;
@@ -15,6 +16,13 @@ export interface AnswerOrigin {
   file?: string;
   line: number;
   id?: unknown;
+}
+
+/** Which parts an answer has. */
+export interface AnswerParts {
+  /** So many of the best categories are listed. */
+  top?: number;
+  explains: boolean;
 }
 
 /** A constant piece of a line, which is copied four bytes at a time. */
@@ -34,7 +42,12 @@ const CATEGORY = new Piece('{"category":');
 const CONFIDENCE = new Piece(',"confidence":');
 const FAMILIAR = new Piece(',"familiar":true');
 const UNFAMILIAR = new Piece(',"familiar":false');
-const TERMS = new Piece('},"terms":[');
+const FIRST_SCORE = new Piece(',"scores":{');
+const FIRST_BEST = new Piece('},"top":[{"category":');
+const NEXT_BEST = new Piece('},{"category":');
+const SCORE = new Piece(',"score":');
+const COLON = new Piece(':');
+const TERMS = new Piece(',"terms":[');
 const FIRST_TERM = new Piece('{"term":');
 const NEXT_TERM = new Piece('},{"term":');
 const WEIGHT = new Piece(',"weight":');
@@ -52,32 +65,34 @@ export class AnswerWriter {
   /** What stands before each category's score. */
   private readonly keys: Piece[];
 
-  constructor(categories: string[]) {
+  constructor(
+    private readonly categories: string[],
+    private readonly parts: AnswerParts = { explains: true },
+  ) {
     this.keys = categories.map((name, i) => new Piece(`${i > 0 ? ',' : ',"scores":{'}${JSON.stringify(name)}:`));
   }
 
+  /** `kept` has further fields for the line. */
   add(
     { category, confidence, familiar, labels, scores, terms }: MayAbstain<Reasoning>,
     { file, line, id }: AnswerOrigin,
+    kept?: object,
   ): void {
-    const { out, keys } = this;
+    const { out, parts } = this;
     this.addPiece(CATEGORY);
     if (category === null) out.text('null');
     else this.addString(category);
     this.addNumber(CONFIDENCE, confidence);
     this.addPiece(familiar ? FAMILIAR : UNFAMILIAR);
     if (labels) out.text(`,"labels":${JSON.stringify(labels)}`);
-    for (let i = 0; i < keys.length; i++) this.addNumber(keys[i], scores[i]);
-    this.addPiece(TERMS);
-    for (let i = 0; i < terms.length; i++) {
-      this.addPiece(i > 0 ? NEXT_TERM : FIRST_TERM);
-      this.addString(terms[i].term);
-      this.addNumber(WEIGHT, terms[i].weight);
-    }
-    out.text(terms.length > 0 ? '}]' : ']');
+    if (parts.top === undefined) this.addScores(scores);
+    else this.addBest(scores, parts.top);
+    if (parts.explains) this.addTerms(terms);
     if (file !== undefined) out.text(`,"file":${JSON.stringify(file)}`);
     out.text(`,"line":${line}`);
-    if (id !== undefined) out.text(`,"id":${JSON.stringify(typeof id === 'bigint' ? String(id) : id)}`);
+    if (kept) out.text(`,${JSON.stringify(kept).slice(1, -1)}`);
+    if (id !== undefined && !(kept && 'id' in kept))
+      out.text(`,"id":${JSON.stringify(typeof id === 'bigint' ? String(id) : id)}`);
     out.text('}\n');
   }
 
@@ -86,6 +101,39 @@ export class AnswerWriter {
     const lines = this.out.written();
     this.out = new ByteWriter(Math.ceil(1.25 * lines.length));
     return lines;
+  }
+
+  private addScores(scores: ArrayLike<number>): void {
+    const { keys } = this;
+    for (let i = 0; i < keys.length; i++) this.addNumber(keys[i], scores[i]);
+    this.out.text('}');
+  }
+
+  private addBest(scores: ArrayLike<number>, top: number): void {
+    const { categories, out } = this;
+    const best = argMaxes(scores, top);
+    for (let rank = 0; rank < best.length; rank++) {
+      if (rank === 0) this.addPiece(FIRST_SCORE);
+      else out.text(',');
+      this.addString(categories[best[rank]]);
+      this.addNumber(COLON, scores[best[rank]]);
+    }
+    for (let rank = 0; rank < best.length; rank++) {
+      this.addPiece(rank === 0 ? FIRST_BEST : NEXT_BEST);
+      this.addString(categories[best[rank]]);
+      this.addNumber(SCORE, scores[best[rank]]);
+    }
+    out.text('}]');
+  }
+
+  private addTerms(terms: Reasoning['terms']): void {
+    this.addPiece(TERMS);
+    for (let i = 0; i < terms.length; i++) {
+      this.addPiece(i > 0 ? NEXT_TERM : FIRST_TERM);
+      this.addString(terms[i].term);
+      this.addNumber(WEIGHT, terms[i].weight);
+    }
+    this.out.text(terms.length > 0 ? '}]' : ']');
   }
 
   private addString(text: string): void {

@@ -42,6 +42,7 @@ export function answerer(model: Model, options: AnswerOptions): (questions: Ques
         });
       },
       embeddings,
+      options.explains,
     );
     return writer.take();
   };

@@ -86,11 +86,12 @@ export class FittedModel {
     return this.verdictOf(example, this.scoresOf(example));
   }
 
-  reason(example: Example): Reasoning {
+  reason(example: Example, explains = true): Reasoning {
     const vectors = this.vectoriser.vectorsOf(example);
     const scores = this.classifier.scores(vectors.input, 0);
     const { category, confidence, familiar, labels } = this.verdictOf(example, scores);
-    const terms = this.explainer.explain(example, vectors, labels ? this.categories.indexOf(category) : argMax(scores));
+    const explained = labels ? this.categories.indexOf(category) : argMax(scores);
+    const terms = explains ? this.explainer.explain(example, vectors, explained) : [];
     return labels
       ? { category, confidence, familiar, labels, scores, terms }
       : { category, confidence, familiar, scores, terms };

@@ -53,9 +53,16 @@ export class Predictor {
     return this.examplesOf(records, embeddings).map((example) => this.fitted.classify(example));
   }
 
-  /** Calls `visit` for each record in turn. */
-  reason(records: Text[][], visit: (reasoning: Reasoning, index: number) => void, embeddings?: Int8Array): void {
-    this.examplesOf(records, embeddings).forEach((example, index) => visit(this.fitted.reason(example), index));
+  /** Calls `visit` for each record in turn. Unless it `explains`, they have no deciding terms. */
+  reason(
+    records: Text[][],
+    visit: (reasoning: Reasoning, index: number) => void,
+    embeddings?: Int8Array,
+    explains = true,
+  ): void {
+    this.examplesOf(records, embeddings).forEach((example, index) =>
+      visit(this.fitted.reason(example, explains), index),
+    );
   }
 
   predict(records: Text[][], embeddings?: Int8Array): Prediction[] {
