@@ -1,3 +1,9 @@
+/** The confusion matrix of more categories would take more memory than their model. */
+const MOST_MATRIX_CATEGORIES = 1024;
+
+/** So many examples of one category got another. Both are places in a list of categories. */
+export type Mistake = [truth: number, predicted: number, rows: number];
+
 export interface CategoryScores {
   name: string;
   precision: number;
@@ -27,6 +33,8 @@ export interface Scores extends Overall {
   categories: CategoryScores[];
   /** Examples per true category (first index) and predicted one (second), both in the order of `categories`. Empty with --multi-label. */
   confusion: number[][];
+  /** With very many categories the matrix is empty too, and this takes its place. */
+  mistakes?: Mistake[];
 }
 
 const ratio = (part: number, whole: number): number => (whole === 0 ? 0 : part / whole);
@@ -74,22 +82,34 @@ export class Confusion {
 
   scores(): Scores {
     const names = [...new Set([...this.cells].flatMap(([truth, row]) => [truth, ...row.keys()]))].sort();
+    const places = new Map(names.map((name, place) => [name, place]));
+    const counts = names.map(() => ({ hits: 0, support: 0, predicted: 0 }));
+    const mistakes: Mistake[] = [];
+    names.forEach((name, truth) => {
+      for (const [predictedName, rows] of this.cells.get(name) ?? []) {
+        const predicted = places.get(predictedName)!;
+        counts[truth].support += rows;
+        counts[predicted].predicted += rows;
+        if (predicted === truth) counts[truth].hits += rows;
+        else mistakes.push([truth, predicted, rows]);
+      }
+    });
+    const categories = names.map((name, place) => scoresOfCategory(name, counts[place]));
+    const sumOf = (key: 'hits' | 'support'): number => counts.reduce((sum, count) => sum + count[key], 0);
+    const summary = { ...summariseCategories(categories, sumOf('support'), sumOf('hits')), categories };
+    if (names.length > MOST_MATRIX_CATEGORIES) {
+      return { ...summary, confusion: [], mistakes: mistakes.sort((a, b) => a[0] - b[0] || a[1] - b[1]) };
+    }
     const confusion = names.map((truth) => names.map((predicted) => this.cells.get(truth)?.get(predicted) ?? 0));
-    const sumOf = (cells: number[]): number => cells.reduce((sum, cell) => sum + cell, 0);
-    const categories = names.map((name, c) =>
-      scoresOfCategory(name, {
-        hits: confusion[c][c],
-        support: sumOf(confusion[c]),
-        predicted: sumOf(confusion.map((row) => row[c])),
-      }),
-    );
-    const rows = sumOf(categories.map(({ support }) => support));
-    return {
-      ...summariseCategories(categories, rows, sumOf(confusion.map((row, c) => row[c]))),
-      categories,
-      confusion,
-    };
+    return { ...summary, confusion };
   }
+}
+
+/** The cells of the confusion matrix that are neither zero nor on its diagonal, row by row. */
+export function mistakesOf({ confusion, mistakes }: Scores): Mistake[] {
+  const mistakesIn = (row: number[], truth: number): Mistake[] =>
+    row.flatMap((rows, predicted): Mistake[] => (rows > 0 && predicted !== truth ? [[truth, predicted, rows]] : []));
+  return mistakes ?? confusion.flatMap(mistakesIn);
 }
 
 export const overall = ({ rows, weightedF1, macroF1, accuracy, error, microF1, precisionAt1 }: Overall): Overall => ({

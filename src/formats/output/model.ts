@@ -17,9 +17,13 @@ const MARK = Buffer.from('chistream model\n');
 const HEADER_BYTES = MARK.length + 8;
 const VERSION = 3;
 
-/** The first version that can apply a model: 2 brought further blocks, and 3 embeddings, sets of labels and the second revision of the analysis. */
-function versionOf({ analysis, space, encoder, multiLabel }: Model): number {
-  if (analysis.revision ?? analysis.strip ?? encoder ?? multiLabel) return VERSION;
+/**
+ * The first version that can apply a model: 2 brought further blocks, and 3 embeddings, sets of labels,
+ * sparse weights and the second revision of the analysis.
+ */
+function versionOf({ analysis, space, classifier, encoder, multiLabel }: Model): number {
+  const pattern = 'levels' in classifier ? classifier.pattern : undefined;
+  if (analysis.revision ?? analysis.strip ?? encoder ?? multiLabel ?? pattern) return VERSION;
   return blocksOfSpace(space).length > 1 ? 2 : 1;
 }
 

@@ -18,9 +18,27 @@ interface Kernel {
   countColumns(sequence: number, length: number, counts: number, columns: number, frequencies: number): number;
 }
 
+/** How many examples of one category have each of some columns, in rising order. None has any other. */
+export interface ColumnCounts {
+  columns: Int32Array;
+  counts: Int32Array;
+}
+
+/** Some cells of a table. Column c has those from starts[c] up to starts[c + 1], and `labels` has each one's category. */
+export interface Pattern {
+  starts: Int32Array;
+  labels: Uint16Array;
+}
+
+export const firstColumnsOf = ({ starts, labels }: Pattern, width: number): Pattern => ({
+  starts: starts.subarray(0, width + 1),
+  labels: labels.subarray(0, starts[width]),
+});
+
 /** Documents per category and column, and per category. */
 export interface ClassCounts {
-  documents: Int32Array[];
+  width: number;
+  documents: ColumnCounts[];
   sizes: number[];
   /** With --multi-label, the same of all examples together, which is then less than the sum. */
   ofAll?: { documents: Int32Array; size: number };
@@ -29,10 +47,11 @@ export interface ClassCounts {
 export const examplesIn = ({ sizes, ofAll }: ClassCounts): number => ofAll?.size ?? total(sizes);
 
 /** Per column, the examples that have it. */
-export function frequenciesIn({ documents, ofAll }: ClassCounts): Int32Array {
-  const frequencies = new Int32Array(documents[0].length);
-  for (const counts of ofAll ? [ofAll.documents] : documents) {
-    for (let column = 0; column < counts.length; column++) frequencies[column] += counts[column];
+export function frequenciesIn({ width, documents, ofAll }: ClassCounts): Int32Array {
+  if (ofAll) return ofAll.documents.slice();
+  const frequencies = new Int32Array(width);
+  for (const { columns, counts } of documents) {
+    for (let i = 0; i < columns.length; i++) frequencies[columns[i]] += counts[i];
   }
   return frequencies;
 }

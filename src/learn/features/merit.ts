@@ -16,11 +16,11 @@ export function addToSketch(sketch: Int32Array, term: number, category: number, 
 }
 
 /**
- * The `limit` terms that are most worth their memory, in rising order. With many categories, frequency alone would keep
+ * The terms that are most worth their memory, best first. With many categories, frequency alone would keep
  * the words that all of them use and drop each category's own. So a term's merit is mostly by how much more often than
  * chance two of its examples share a category, and a little its frequency. The measure is chistream's own.
  */
-export function worthiest(frequencies: Int32Array, sketch: Int32Array, sizes: number[], limit: number): Int32Array {
+export function byMerit(frequencies: Int32Array, sketch: Int32Array, sizes: number[]): Int32Array {
   const chance = total(sizes.map((size) => size ** 2)) / total(sizes) ** 2;
   const merits = frequencies.map((frequency, term) => {
     let agreeingPairs = -frequency;
@@ -28,7 +28,5 @@ export function worthiest(frequencies: Int32Array, sketch: Int32Array, sizes: nu
     const excess = Math.max(0, agreeingPairs / frequency - chance * (frequency - 1));
     return Math.min(2 ** 30, RESOLUTION * (excess + Math.log(frequency) / 4));
   });
-  return sortedBy(range(frequencies.length), (term) => ~merits[term])
-    .slice(0, limit)
-    .sort();
+  return sortedBy(range(frequencies.length), (term) => ~merits[term]);
 }

@@ -37,10 +37,11 @@ function raiseToChiSquare(
   category: number,
 ): Float64Array {
   const rows = ofAll?.size ?? total(sizes);
-  const counts = documents[category];
-  for (let column = 0; column < scores.length; column++) {
-    if (counts[column]) {
-      scores[column] = Math.max(scores[column], chiSquare(counts[column], frequencies[column], sizes[category], rows));
+  const { columns, counts } = documents[category];
+  for (let i = 0; i < columns.length; i++) {
+    if (counts[i]) {
+      const column = columns[i];
+      scores[column] = Math.max(scores[column], chiSquare(counts[i], frequencies[column], sizes[category], rows));
     }
   }
   return scores;

@@ -15,20 +15,20 @@ const ENTROPY_POWER = 0.25;
  * chistream's own.
  */
 export async function columnWeights(
-  { documents, sizes, ofAll }: ClassCounts,
+  { width, documents, sizes, ofAll }: ClassCounts,
   kind: Hyperparameters['weighting'],
 ): Promise<Float32Array> {
-  const width = documents[0].length;
   const frequencies = new Float64Array(width);
   const rates = new Float64Array(width);
   const rateLogs = new Float64Array(width);
   await forEachSliced(sizes.length, (category) => {
-    const counts = documents[category];
+    const { columns, counts } = documents[category];
     const size = sizes[category];
     const logOfOne = Math.log(1 / size);
-    for (let column = 0; column < width; column++) {
-      const count = counts[column];
+    for (let i = 0; i < columns.length; i++) {
+      const count = counts[i];
       if (count === 0) continue;
+      const column = columns[i];
       frequencies[column] += count;
       rates[column] += count / size;
       rateLogs[column] += (count / size) * (count === 1 ? logOfOne : Math.log(count / size));

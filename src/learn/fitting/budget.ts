@@ -14,6 +14,8 @@ const ENOUGH_TERMS = 256_000;
 /** A bucket holds about this many examples or words, whichever it reaches first. */
 const BUCKET_ROWS = 8192;
 const BUCKET_TOKENS = 1 << 20;
+/** A small budget has smaller buckets, down to this. */
+const FEWEST_BUCKET_TOKENS = 1 << 18;
 /** A pass has up to so many buckets in memory. */
 export const BUCKETS_IN_MEMORY = 6;
 /** --reservoir does not make more buckets than this. Each is a file. */
@@ -51,6 +53,11 @@ export class Budget {
     return Math.floor(this.memory.tableCells / SKETCH_WIDTH);
   }
 
+  /** The cells of a sparse table. Each also takes room for its category's number. */
+  get sparseCells(): number {
+    return Math.floor(0.75 * this.memory.tableCells);
+  }
+
   bigramSampleTokens(tally: Tally): number {
     return bigramFactor(tally) * Math.min(BIGRAM_SAMPLE_TOKENS, this.memory.reservoirBytes / 12);
   }
@@ -78,7 +85,8 @@ export class Budget {
   /** The number of buckets for these examples. It is a power of two. */
   buckets(tally: Tally, classes: number, denseWidth: number): number {
     const toFitMemory = (BUCKETS_IN_MEMORY * tally.rows) / this.rowsInMemory(tally, classes, denseWidth);
-    const usual = Math.max(1, tally.rows / BUCKET_ROWS, tally.tokens / BUCKET_TOKENS);
+    const mostTokens = Math.min(BUCKET_TOKENS, Math.max(FEWEST_BUCKET_TOKENS, this.memory.reservoirBytes / 32));
+    const usual = Math.max(1, tally.rows / BUCKET_ROWS, tally.tokens / mostTokens);
     // If all fit in memory at once, the buckets need not be small.
     const wanted = toFitMemory > BUCKETS_IN_MEMORY ? Math.max(usual, Math.min(toFitMemory, MOST_SMALL_BUCKETS)) : usual;
     return 2 ** Math.ceil(Math.log2(wanted));

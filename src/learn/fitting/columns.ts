@@ -1,9 +1,9 @@
 import { frequentBigrams } from '../features/bigrams';
 import { blocksWith, entriesPerTerm } from '../features/blocks';
-import { SKETCH_WIDTH, worthiest } from '../features/merit';
+import { SKETCH_WIDTH, byMerit } from '../features/merit';
 import { FieldTerms } from '../examples/field-terms';
 import type { Hyperparameters } from '../training/hyperparameters';
-import { range } from '../indices';
+import { range, total } from '../indices';
 import { listColumns, listLabels } from '../passes/samples';
 import { sketchTerms } from '../passes/sketch';
 import { rankFrequencies, spillFrequencies, type TermList } from '../passes/term-frequencies';
@@ -16,12 +16,18 @@ import {
   type RowSource,
   type Tally,
 } from '../examples/sampling';
+import { cellsFor } from '../passes/cell-counts';
 import { scan, type FitContext } from './context';
 import { WORK } from './progress';
 import { pickTerms, Shortlist } from './shortlist';
 
 /** Segments of this size have no more different terms than a worker can add up at once. */
 const SOURCE_BYTES_PER_FILE = 8 << 20;
+
+/** With fewer categories, weights against a category are worth more than the rare terms that they push out. */
+const FEWEST_SPARSE_CLASSES = 256;
+/** The part of a sparse table's cells that is for terms. The bigrams get what they leave. */
+const TERMS_PART = 7 / 8;
 
 /** The columns of a fit: one for each term, and then one for each bigram. */
 export interface ColumnLayout {
@@ -97,12 +103,7 @@ async function frequentTerms(
   return ranked;
 }
 
-async function worthiestTerms(
-  context: FitContext,
-  filter: RowFilter,
-  terms: TermList,
-  limit: number,
-): Promise<Int32Array> {
+async function termsByMerit(context: FitContext, filter: RowFilter, terms: TermList): Promise<Int32Array> {
   const { source, workers, progress } = context;
   const tallies = expectedTallies(source, filter);
   const categories = [...tallies.keys()];
@@ -111,7 +112,23 @@ async function worthiestTerms(
   const setup = { filter, termIndex: layout.termIndex, labels: labelsOf(categories), sketch };
   await scan(context, sketchTerms, setup, progress.begin('choosing terms'));
   const sizes = [...tallies.values()].map(({ rows }) => rows);
-  return worthiest(terms.frequencies, sketch, sizes, limit);
+  return byMerit(terms.frequencies, sketch, sizes);
+}
+
+/** The worthiest terms, in rising order, as far as there is room. `costOf` says how much one of some frequency takes. */
+async function termsWithin(
+  context: FitContext,
+  filter: RowFilter,
+  terms: TermList,
+  { room, costOf }: { room: number; costOf: (frequency: number) => number },
+): Promise<TermList> {
+  if (total(terms.frequencies.map(costOf)) <= room) return terms;
+  let taken = 0;
+  const chosen = (await termsByMerit(context, filter, terms)).filter((term) => {
+    taken += costOf(terms.frequencies[term]);
+    return taken <= room;
+  });
+  return pickTerms(terms, chosen.sort());
 }
 
 /** The examples of a fit with their words, and without their other blocks. */
@@ -150,13 +167,18 @@ export async function chooseColumns(
   const isSample = categories.some((name) => (filter.shares.get(name) ?? 1) < 1);
   const { terms: shortlisted, all } = await frequentTerms(context, filter, hyperparameters, limits, isSample);
 
-  const bigramLimit = budget.bigrams(categories.length, hyperparameters, all, wordsOf(source, filter));
-  const termLimit = columns - bigramLimit;
-  if (all > termLimit) context.onOmission('terms');
-  let terms = shortlisted;
-  if (terms.names.length > termLimit) {
-    terms = pickTerms(terms, usesMerit ? await worthiestTerms(context, filter, terms, termLimit) : range(termLimit));
-  }
+  const classes = categories.length;
+  const words = wordsOf(source, filter);
+  const denseTerms = columns - budget.bigrams(classes, hyperparameters, all, words);
+  const isSparse = all > denseTerms && classes >= FEWEST_SPARSE_CLASSES && !hyperparameters.pca;
+  const bigramLimit = budget.bigrams(isSparse ? 1 : classes, hyperparameters, all, words);
+  const limit = isSparse
+    ? { room: TERMS_PART * budget.sparseCells, costOf: (frequency: number) => cellsFor(frequency, classes) }
+    : { room: denseTerms, costOf: () => 1 };
+  const terms = usesMerit
+    ? await termsWithin(context, filter, shortlisted, limit)
+    : pickTerms(shortlisted, range(Math.min(shortlisted.names.length, denseTerms)));
+  if (terms.names.length < all) context.onOmission('terms');
   const layout = layoutOf(terms, workers);
   return bigramLimit > 0 ? { ...layout, bigrams: await chooseBigrams(context, filter, layout, bigramLimit) } : layout;
 }

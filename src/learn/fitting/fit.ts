@@ -179,7 +179,8 @@ export class Fit {
     const { source, budget } = context;
     const { set } = this;
     const categories = await categoriesOf(context, { splits, shares: source.shares });
-    if (categories.some((name) => !set.categories.includes(name))) return false;
+    // A sparse table lacks the cells that only they would bring.
+    if (set.pattern || categories.some((name) => !set.categories.includes(name))) return false;
     const filter = { ...set.filter, splits };
     const amount = expectedTotal(source, filter);
     const dualBytes = dualBytesOf(this.hyperparameters, set.categories.length) * (this.rows + amount.rows);

@@ -1,6 +1,6 @@
 import { TrainingError } from '../../errors';
 import type { Split } from '../examples/batch';
-import type { ClassCounts } from '../features/counting';
+import { type ClassCounts, type ColumnCounts, type Pattern } from '../features/counting';
 import { selectColumns } from '../features/selection';
 import type { Hyperparameters } from '../training/hyperparameters';
 import { range, total } from '../indices';
@@ -8,6 +8,7 @@ import type { Bucket } from '../passes/buckets';
 import { scatterRows } from '../passes/scatter';
 import { testValues } from '../passes/statistics';
 import { balancedSample, expectedTotal, partOf, type RowFilter, type Tally } from '../examples/sampling';
+import { byCategory, countCells } from '../passes/cell-counts';
 import { chooseColumns, labelsOf, layoutOf, widthOfLayout, type ColumnLayout, categoriesOf } from './columns';
 import { scan, type FitContext } from './context';
 import { WORK } from './progress';
@@ -37,8 +38,12 @@ export interface TrainingSet extends BucketSet {
   /** Sorted by name. A label is a position in this list. */
   categories: string[];
   layout: ColumnLayout;
-  /** Per category and column, the examples that have it. `counts.documents` are views of it. */
+  /** Per category and column, the examples that have it. `counts.documents` are views of it, unless it is pooled. */
   documents: Int32Array;
+  /** Whether it has one table for all categories, as there is no room for one each. */
+  isPooled: boolean;
+  /** The cells that can then have a weight. */
+  pattern?: Pattern;
   counts: ClassCounts;
   /** Per category, the examples whose stratum it is. With one label each, those are all of its own. */
   strata: number[];
@@ -64,7 +69,7 @@ export function dualBytesOf({ model }: Hyperparameters, classes: number): number
   return DUAL_ROW_BYTES + DUAL_BYTES * (model === 'svm' ? Math.min(classes, 2 * Math.sqrt(classes)) : classes);
 }
 
-type Columns = Pick<TrainingSet, 'filter' | 'categories' | 'layout' | 'documents'>;
+type Columns = Pick<TrainingSet, 'filter' | 'categories' | 'layout' | 'documents' | 'isPooled'>;
 
 /**
  * Shuffles the source's wanted examples into `count` new buckets, and adds them to `documents`. It also returns how
@@ -72,7 +77,7 @@ type Columns = Pick<TrainingSet, 'filter' | 'categories' | 'layout' | 'documents
  */
 export async function scatter(
   context: FitContext,
-  { filter, categories, layout, documents }: Columns,
+  { filter, categories, layout, documents, isPooled }: Columns,
   count: number,
   { work = 0, mostBytes = Infinity },
 ): Promise<(BucketSet & { sizes: number[]; strata: number[] }) | undefined> {
@@ -89,6 +94,7 @@ export async function scatter(
     bigrams,
     labels: labelsOf(categories),
     multiLabel,
+    isPooled,
     folder,
     sums,
   };
@@ -130,22 +136,36 @@ async function setOf(
   await workers.reclaim();
   const categories = await categoriesOf(context, filter);
   const width = widthOfLayout(layout);
-  const tables = categories.length + (multiLabel ? 1 : 0);
-  const columns = { filter, categories, layout, documents: workers.shared(Int32Array, tables * width) };
+  const isPooled = categories.length * width > budget.memory.tableCells;
+  const tables = (isPooled ? 1 : categories.length) + (multiLabel ? 1 : 0);
+  const columns = { filter, categories, layout, isPooled, documents: workers.shared(Int32Array, tables * width) };
   const fields = 1 + layout.terms.fields.reduce((last, field) => Math.max(last, field), 0);
   const count = budget.buckets(expectedTotal(source, filter), categories.length, pca * fields + context.embeddingWidth);
   const scattered = await scatter(context, columns, count, options);
   if (!scattered) return undefined;
   const { sizes, ...buckets } = scattered;
   const tableOf = (label: number): Int32Array => columns.documents.subarray(label * width, (label + 1) * width);
-  const ofAll = multiLabel && { documents: tableOf(categories.length), size: total(buckets.strata) };
-  return { ...columns, ...buckets, counts: { documents: categories.map((_, label) => tableOf(label)), sizes, ofAll } };
+  const ofAll = multiLabel && { documents: tableOf(tables - 1), size: total(buckets.strata) };
+  const setWith = (documents: ColumnCounts[], pattern?: Pattern): TrainingSet => ({
+    ...columns,
+    ...buckets,
+    pattern,
+    counts: { width, documents, sizes, ofAll },
+  });
+  if (!isPooled) {
+    const all = range(width);
+    return setWith(categories.map((_, label) => ({ columns: all, counts: tableOf(label) })));
+  }
+  const trailer = { embeddingWidth: context.embeddingWidth, multiLabel };
+  const setup = { buckets: buckets.buckets, trailer, classes: categories.length, frequencies: tableOf(0) };
+  const cells = await workers.once(countCells, setup, budget.sparseCells);
+  return setWith(byCategory(cells, categories.length), { starts: cells.starts, labels: cells.labels });
 }
 
 async function sparkScores({ workers, embeddingWidth }: FitContext, set: TrainingSet): Promise<Float64Array> {
-  const { buckets, documents, counts, layout } = set;
+  const { buckets, counts, layout } = set;
   const width = widthOfLayout(layout);
-  const cells = Math.min(documents.length, total(buckets.map(({ entries }) => entries)));
+  const cells = Math.min(counts.sizes.length * width, total(buckets.map(({ entries }) => entries)));
   const parts = Math.max(workers.size, Math.ceil(cells / CELLS_PER_PART));
   const scores = workers.shared(Float64Array, width);
   const setup = { buckets, width, embeddingWidth, sizes: counts.sizes, parts, scores };

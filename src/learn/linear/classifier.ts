@@ -1,8 +1,10 @@
+import { type Pattern } from '../features/counting';
 import type { Matrix } from '../features/matrix';
 import { inSlices } from '../slices';
 import type { Classifier } from '../predict/classifier';
 import { softmax } from './losses';
-import { Weights } from './weights';
+import { newWeights } from './sparse-weights';
+import { type WeightTable } from './weight-table';
 
 /**
  * A weight is its column's unit times a level from -127 to 127: a quarter of the size, for models that travel over
@@ -13,48 +15,57 @@ export interface LinearState {
   intercepts: number[];
   units: Float32Array;
   levels: Int8Array;
+  /** The cells that have a level, if not all do. */
+  pattern?: Pattern;
 }
 
 /** A one-vs-rest SVM, whose scores are margins, or multinomial logistic regression, whose scores are probabilities. */
 export class LinearClassifier implements Classifier<LinearState> {
   private constructor(
     private readonly stored: LinearState,
-    private readonly weights: Weights,
+    private readonly weights: WeightTable,
   ) {}
 
   /** Rounds the weights, in place, to what is stored: the model that is validated is the model that is served. */
   static async rounding(
     kind: LinearState['kind'],
-    weights: Weights,
+    weights: WeightTable,
     intercepts: Float64Array,
+    pattern?: Pattern,
   ): Promise<LinearClassifier> {
-    const { width, classes, stride, cells } = weights;
+    const { width, classes, cells } = weights;
     const units = new Float32Array(width);
-    const levels = new Int8Array(width * classes);
+    const levels = new Int8Array(pattern?.labels.length ?? width * classes);
+    let stored = 0;
     await inSlices(width, (from, to) => {
+      let next = stored;
       for (let column = from; column < to; column++) {
-        const at = column * stride;
+        const start = weights.startOf(column);
+        const end = start + weights.lengthOf(column);
         let largest = 0;
-        for (let k = 0; k < classes; k++) largest = Math.max(largest, Math.abs(cells[at + k]));
+        for (let cell = start; cell < end; cell++) largest = Math.max(largest, Math.abs(cells[cell]));
         const unit = Math.fround(largest / 127);
         units[column] = unit;
         const perUnit = unit ? 1 / unit : 0;
-        for (let k = 0; k < classes; k++) {
-          const level = Math.floor(cells[at + k] * perUnit + 0.5);
-          levels[column * classes + k] = level;
-          cells[at + k] = unit * level;
+        for (let cell = start; cell < end; cell++) {
+          const level = Math.floor(cells[cell] * perUnit + 0.5);
+          levels[next++] = level;
+          cells[cell] = unit * level;
         }
       }
+      stored = next;
     });
-    return new LinearClassifier({ kind, intercepts: [...intercepts], units, levels }, weights);
+    return new LinearClassifier({ kind, intercepts: [...intercepts], units, levels, pattern }, weights);
   }
 
   static restore(state: LinearState): LinearClassifier {
-    const { units, levels, intercepts } = state;
-    const weights = new Weights(units.length, intercepts.length);
-    const { classes, stride, cells } = weights;
-    for (let column = 0; column < units.length; column++) {
-      for (let k = 0; k < classes; k++) cells[column * stride + k] = units[column] * levels[column * classes + k];
+    const { units, levels, intercepts, pattern } = state;
+    const weights = newWeights(units.length, { first: 0, count: intercepts.length }, pattern);
+    const { cells } = weights;
+    for (let column = 0, next = 0; column < units.length; column++) {
+      const start = weights.startOf(column);
+      const end = start + weights.lengthOf(column);
+      for (let cell = start; cell < end; cell++) cells[cell] = units[column] * levels[next++];
     }
     return new LinearClassifier(state, weights);
   }
@@ -67,9 +78,8 @@ export class LinearClassifier implements Classifier<LinearState> {
   }
 
   slopes({ starts, columns }: Matrix, row: number, category: number, slopes: Float64Array): void {
-    const { cells, stride } = this.weights;
     for (let i = starts[row], entry = 0; i < starts[row + 1]; i++) {
-      slopes[entry++] = cells[columns[i] * stride + category];
+      slopes[entry++] = this.weights.weightOf(columns[i], category);
     }
   }
 

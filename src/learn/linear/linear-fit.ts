@@ -7,16 +7,17 @@ import { classWeightsOf } from '../predict/classifier';
 import { LinearClassifier } from './classifier';
 import { LOSSES } from './losses';
 import { TOLERANCE, type Problem } from './solver';
-import { Weights } from './weights';
 import type { Bucket } from '../passes/buckets';
 import { dualsFileOf, type ClassRange } from './duals';
 import type { SharedSolution } from './solve';
 import type { Workers } from '../passes/workers';
 import { expectedTotal } from '../examples/sampling';
+import { firstColumnsOf } from '../features/counting';
 import type { FitContext } from '../fitting/context';
 import { WORK } from '../fitting/progress';
 import { Sweeper, type PlannedVisit } from './sweeper';
 import { weightOfCategories, type BucketSet, type TrainingSet } from '../fitting/training-set';
+import { newWeights } from './sparse-weights';
 
 /** Standardisation magnifies rare terms, which then need more regularisation. */
 const STANDARDISED_COST = 1 / 8;
@@ -103,8 +104,11 @@ export class LinearFit {
     const classes = set.categories.length;
     this.folder = workers.scratch.createFolder();
     this.groups = classRanges(classes, workers.size, hyperparameters);
+    const width = widthOf(transform);
+    const pattern = set.pattern && firstColumnsOf(set.pattern, width);
     this.solution = {
-      weights: workers.shared(Float32Array, widthOf(transform) * classes),
+      pattern,
+      weights: workers.shared(Float32Array, pattern?.labels.length ?? width * classes),
       intercepts: workers.shared(Float64Array, classes),
       imbalances: workers.shared(Float64Array, classes),
     };
@@ -152,7 +156,7 @@ export class LinearFit {
     const { set, transform, solution } = this;
     const { model, bayes } = this.hyperparameters;
     const classes = set.categories.length;
-    const weights = new Weights(widthOf(transform), classes);
+    const weights = newWeights(widthOf(transform), { first: 0, count: classes }, solution.pattern);
     weights.copyFrom(solution.weights, classes, 0);
     if (bayes) {
       const all = range(transform.weights.length);
@@ -163,7 +167,12 @@ export class LinearFit {
       await addNaiveBayes(weights, set.counts, words, bayes);
       await addNaiveBayes(weights, set.counts, all.subarray(transform.termColumns), bayes);
     }
-    return LinearClassifier.rounding(model === 'svm' ? model : 'logistic', weights, solution.intercepts);
+    return LinearClassifier.rounding(
+      model === 'svm' ? model : 'logistic',
+      weights,
+      solution.intercepts,
+      solution.pattern,
+    );
   }
 
   /** Each of their buckets is followed by one of the fit's own, or else examples of one category would teach one-sidedly. */

@@ -1,14 +1,16 @@
+import { type Pattern } from '../features/counting';
 import { range, shuffle } from '../indices';
 import { Solver, type Problem } from './solver';
-import { Weights } from './weights';
 import { blockIn, type BlockBuffer, type Loaded } from './vector-buffers';
 import { dualsFileOf, packDuals, readDuals, type DualRows, type ClassRange, type Succession } from './duals';
 import type { Routine } from '../passes/routine';
+import { newWeights } from './sparse-weights';
 
 /** What the solvers have reached. They share it, and each writes its own categories as it finishes. */
 export interface SharedSolution {
-  /** The weight of column c for category k is at [c * categories + k]. */
+  /** The weight of column c for category k is at [c * categories + k], or else they are those of the pattern's cells. */
   weights: Float32Array;
+  pattern?: Pattern;
   intercepts: Float64Array;
   /** Per category, the sum of its duals. */
   imbalances: Float64Array;
@@ -42,7 +44,7 @@ export const solveClasses: Routine<SolveSetup, Visit | 'end of pass', number> = 
   name: 'solve classes',
   open({ problem, width, classRange, group, solution, buffers, resident, succession }, scratch) {
     const classes = solution.intercepts.length;
-    const table = new Weights(width, classRange.count);
+    const table = newWeights(width, classRange, solution.pattern);
     table.copyFrom(solution.weights, classes, classRange.first);
     const own = (values: Float64Array): Float64Array =>
       values.subarray(classRange.first, classRange.first + classRange.count);

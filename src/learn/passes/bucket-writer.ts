@@ -35,7 +35,8 @@ export class BucketWriter {
     private readonly width: number,
   ) {}
 
-  count(rows: CountedRows): void {
+  /** With `isPooled`, all categories are counted in the first of the classes. */
+  count(rows: CountedRows, isPooled = false): void {
     const { heads, starts } = rows;
     const { columnsAt } = this.loadColumns(rows, 0);
     const countIn = (label: number, row: number): void => {
@@ -43,8 +44,10 @@ export class BucketWriter {
       this.kernel.countColumns(columnsAt + 4 * starts[row], starts[row + 1] - starts[row], 4 * label * this.width);
     };
     heads.forEach(({ label, otherLabels }, row) => {
-      countIn(label, row);
-      if (otherLabels) for (const other of [...otherLabels, this.classes - 1]) countIn(other, row);
+      countIn(isPooled ? 0 : label, row);
+      if (!otherLabels) return;
+      for (const other of otherLabels) countIn(isPooled ? 0 : other, row);
+      countIn(this.classes - 1, row);
     });
   }
 

@@ -6,6 +6,7 @@ import { scatterRows } from './scatter';
 import { MemoryScratch, type Scratch } from './scratch';
 import { sketchTerms } from './sketch';
 import { solveClasses } from '../linear/solve';
+import { countCells } from './cell-counts';
 import { classifyRows, sumColumns, testValues } from './statistics';
 import { rankFrequencies, spillFrequencies } from './term-frequencies';
 import { Workers } from './workers';
@@ -19,6 +20,7 @@ export const ROUTINES: AnyRoutine[] = [
   listLabels,
   listColumns,
   scatterRows,
+  countCells,
   testValues,
   sumColumns,
   findComponents,

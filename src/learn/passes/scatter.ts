@@ -39,6 +39,8 @@ export interface ScatterSetup {
   /** The number of each category. */
   labels: Map<string, number>;
   multiLabel?: true;
+  /** Whether `sums.documents` has one table for all categories, as there is no room for one each. */
+  isPooled: boolean;
   /** Where the buckets go. */
   folder: string;
   sums: ScatterSums;
@@ -50,11 +52,12 @@ export interface ScatterSetup {
 export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
   name: 'scatter rows',
   finishesInTurn: true,
-  open({ filter, termIndex, terms: termColumns, bigrams, labels, multiLabel, folder, sums }, scratch) {
+  open({ filter, termIndex, terms: termColumns, bigrams, labels, multiLabel, isPooled, folder, sums }, scratch) {
     const terms = FieldTerms.over(termIndex);
     const counter = new ColumnCounter(termColumns, bigrams);
     // An atomic addition for each entry would take longer than all the rest, so each worker has counts of its own.
-    const writer = new BucketWriter(sums.sizes.length + (multiLabel ? 1 : 0), termColumns + bigrams.length / 2);
+    const tables = (isPooled ? 1 : sums.sizes.length) + (multiLabel ? 1 : 0);
+    const writer = new BucketWriter(tables, termColumns + bigrams.length / 2);
     const buckets = sums.rows.length;
     const buffers = Array.from({ length: buckets }, () => new ByteWriter(0));
     const flush = (bucket: number): void => {
@@ -67,7 +70,7 @@ export const scatterRows: Routine<ScatterSetup, Uint8Array, number> = {
     const writeRows = (heads: CountedRows['heads']): number => {
       const starts = [0, ...counter.count()];
       const rows = { heads, starts, columns: counter.columns, frequencies: counter.frequencies };
-      writer.count(rows);
+      writer.count(rows, isPooled);
       return writer.write(rows, (row) => {
         const bucket = bucketOfPlace(heads[row].place, buckets);
         if (buffers[bucket].length >= BUFFER_BYTES / buckets) flush(bucket);

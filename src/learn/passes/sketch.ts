@@ -14,7 +14,7 @@ export interface SketchSetup {
   sketch: Int32Array;
 }
 
-/** Fills the sketch that `worthiest` needs. */
+/** Fills the sketch that `byMerit` needs. */
 export const sketchTerms: Routine<SketchSetup, Uint8Array, void> = {
   name: 'sketch terms',
   open({ filter, termIndex, labels, sketch }) {

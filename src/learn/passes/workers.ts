@@ -4,8 +4,8 @@ import type { Scratch } from './scratch';
 
 /** So many items wait for each worker, so that none runs dry while this thread is busy. */
 const ITEMS_PER_WORKER = 8;
-/** V8 does not count shared memory, and would never collect for its sake. */
-const UNRECLAIMED_BYTES = 64 << 20;
+/** V8 does not count shared memory, and would never collect for its sake. So much may wait for each worker. */
+const UNRECLAIMED_BYTES = 16 << 20;
 
 /** A thread with a RoutineHost, or a host on this thread. */
 export interface Worker {
@@ -57,7 +57,7 @@ export class Workers {
 
   /** Frees the shared arrays that nothing uses any more, if enough have been made. */
   async reclaim(): Promise<void> {
-    if (!this.collect || this.unreclaimed < UNRECLAIMED_BYTES) return;
+    if (!this.collect || this.unreclaimed < UNRECLAIMED_BYTES * this.size) return;
     this.unreclaimed = 0;
     const collected = this.workers.map((_, worker) => this.tell(worker, { kind: 'collect' }));
     this.collect();

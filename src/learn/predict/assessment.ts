@@ -1,6 +1,6 @@
 import { newTally, type ScoreTally } from '../../stats/label-scores';
 import { ConfidenceBins, type CoveragePoint, type Reliability } from '../../stats/reliability';
-import type { CategoryScores, Scores } from '../../stats/scores';
+import { type CategoryScores, type Scores, type Mistake, mistakesOf } from '../../stats/scores';
 import { labelsIn } from '../../text/label-sets';
 import { predictedBy, type Verdict } from './verdict';
 
@@ -9,9 +9,6 @@ const LEAST_DISPUTING_CONFIDENCE = 0.5;
 const MOST_MISTAKES = 2000;
 
 export interface Assessed extends Scores, Reliability {}
-
-/** So many examples of one category got another. Both are places in `Quality.categories`. */
-export type Mistake = [truth: number, predicted: number, rows: number];
 
 /** How a model does on the examples of one split, in a size that can be stored with it. */
 export interface Quality {
@@ -28,17 +25,14 @@ export function disputes({ category, confidence }: Verdict, label: string): bool
   return confidence >= LEAST_DISPUTING_CONFIDENCE && !labelsIn(label).includes(category);
 }
 
-export function qualityOf({ rows, categories, confusion }: Scores, bins: ConfidenceBins): Quality {
-  const mistakes: Mistake[] = [];
-  confusion.forEach((row, truth) => {
-    for (let predicted = 0; predicted < row.length; predicted++) {
-      if (row[predicted] > 0 && predicted !== truth) mistakes.push([truth, predicted, row[predicted]]);
-    }
-  });
+export function qualityOf(scores: Scores, bins: ConfidenceBins): Quality {
+  const { rows, categories } = scores;
   return {
     rows,
     categories,
-    mistakes: mistakes.sort((a, b) => b[2] - a[2]).slice(0, MOST_MISTAKES),
+    mistakes: mistakesOf(scores)
+      .toSorted((a, b) => b[2] - a[2])
+      .slice(0, MOST_MISTAKES),
     calibrationError: bins.reliability().calibrationError,
     curve: bins.fineCurve(),
   };
