@@ -6,7 +6,7 @@ namespace: chistream
 images:
   - name: chistream
     newName: chistream
-    newTag: 0.1.0
+    newTag: 0.2.0
 
 # Any flag can be set here as CHISTREAM_<FLAG>. A change rolls the pods.
 configMapGenerator:

@@ -5,6 +5,7 @@ import path from 'node:path';
 import { Command as Program, CommanderError } from 'commander';
 import { Failure } from '../errors';
 import { WriteFailure } from '../formats/output/files';
+import { RELEASE } from '../release';
 import { register, type Command } from './command';
 
 const load = createRequire(__filename);
@@ -15,10 +16,10 @@ const commandNamed = (name: string): Command => (load(`./commands/${name}.js`) a
 
 async function main(args: string[]): Promise<void> {
   const program = new Program('chistream').exitOverride().showHelpAfterError('Add --help for usage.');
-  const { version, description } = load('../../package.json') as { version: string; description: string };
+
   program
-    .version(version)
-    .description(description)
+    .version(RELEASE.version)
+    .description(RELEASE.description)
     .addHelpText('after', '\nExample:\n  chistream run reviews.json.gz --out results');
   const knownOptions = (): Set<string> => new Set(names.flatMap((name) => Object.keys(commandNamed(name).options)));
   // Loading every command would add their libraries to each start.

@@ -5,6 +5,7 @@ import type { Snapshot } from '../../formats/results';
 import { summaryOfSnapshot } from '../../formats/snapshot-summary';
 import { describeValidation } from '../../formats/validations';
 import { describeLags, describeReasons, readStatus, type Status } from '../../jobs/kafka/status';
+import { describeReplicas } from '../../runtime/kafka/deployment/replicas';
 import { defineCommand } from '../command';
 import { trendLines } from '../term-lines';
 
@@ -33,6 +34,13 @@ function linesOf(status: Status): string[] {
   for (const [stage, reason] of Object.entries(absent)) {
     if (!waiting[stage]) lines.push(`absent      ${stage}: ${reason}`);
   }
+  const groups = [
+    ...Object.entries(status.replicas),
+    ...routes.map(({ stage, replicas = [] }) => [stage, replicas] as const),
+  ];
+  for (const [stage, replicas] of groups) {
+    if (replicas.length > 0) lines.push(`replicas    ${stage}: ${describeReplicas(replicas)}`);
+  }
   for (const route of routes) {
     const parts = [`${route.from} to ${route.to}: lag ${route.lag ?? 'unknown'}`, ...route.problems];
     lines.push(`${route.stage.padEnd(11)} ${parts.join('; ')}`);
@@ -42,7 +50,7 @@ function linesOf(status: Status): string[] {
 
 export const command = defineCommand({
   summary:
-    'Show the lag of each stage and why it waits, the newest snapshot with its rising terms, and the newest validation.',
+    'Show the lag of each stage and why it waits, the version of each replica, the newest snapshot with its rising terms, and the newest validation.',
   example: 'chistream status --brokers localhost:9092 --json',
   options: { json: toggle('print JSON'), ...kafkaOptions },
   async run(_, values) {

@@ -4,6 +4,7 @@ import { hasRemovals } from '../../formats/scope';
 import type { Session } from '../../runtime/kafka/client/connection/session';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { readNotes } from '../../runtime/kafka/deployment/notes';
+import { replicasOfStages, type ReplicaStatus } from '../../runtime/kafka/deployment/replicas';
 import {
   absences,
   haltIn,
@@ -32,6 +33,7 @@ interface StageStatus {
 export interface Status extends StageStatus {
   /** Whether reviews can be corrected, or leave a window. */
   hasRemovals: boolean;
+  replicas: Record<string, ReplicaStatus[]>;
   snapshot?: Snapshot;
   validation?: Validation;
 }
@@ -51,12 +53,19 @@ export async function stageStatus(session: Session, deployment: Deployment): Pro
 
 export async function readStatus(values: KafkaValues): Promise<Status> {
   const deployment = await Deployment.open(accessFrom(values));
-  const [stages, [snapshot], validations] = await Promise.all([
+  const [stages, replicas, [snapshot], validations] = await Promise.all([
     deployment.withSession((session) => stageStatus(session, deployment)),
+    deployment.withSession((session) => replicasOfStages(session, deployment.access)),
     deployment.newest('snapshots'),
     deployment.newest('validations'),
   ]);
-  return { ...stages, hasRemovals: hasRemovals(deployment.settings.scope), snapshot, validation: validations.at(-1) };
+  return {
+    ...stages,
+    replicas,
+    hasRemovals: hasRemovals(deployment.settings.scope),
+    snapshot,
+    validation: validations.at(-1),
+  };
 }
 
 export const describeLags = (lag: Lags): string =>

@@ -26,7 +26,7 @@ import { planTopics, proposeTopics, type TopicShape } from './topic-plan';
 /** The services' groups that exist. They must be empty. */
 async function idleGroups({ session, access }: Survey): Promise<Group[]> {
   const groups = await Promise.all(STAGES.map((stage) => describeGroup(session, groupOf(access, stage))));
-  const running = groups.filter(({ members }) => members > 0).map(({ groupId }) => groupId);
+  const running = groups.filter(({ members }) => members.length > 0).map(({ groupId }) => groupId);
   if (running.length === 0) return groups.filter(({ exists }) => exists);
   throw new UsageError(
     `these groups still have members: ${running.join(', ')}. Stop those services first; a killed one leaves after its session timeout.`,

@@ -8,7 +8,8 @@ import { counted } from '../../../text/counted';
 import { createTopics } from '../client/admin';
 import { TopicLost } from '../client/protocol/errors';
 import { Deployment, idsOf, remedyForLosing, unfinishedReset, withSession } from '../deployment/deployment';
-import { formatVersionOf, type Manifest, type SchemaIds } from '../deployment/manifest';
+import { formatVersionOf, type Manifest, type SchemaIds, FORMAT_VERSION } from '../deployment/manifest';
+import { checkReplicasRead } from '../deployment/replicas';
 import { nameOf, TOPICS, topicsOf } from '../deployment/topics';
 import { registerSchemas } from '../schemas/subjects';
 import { checkInputFields } from './input-sample';
@@ -110,6 +111,7 @@ async function complete(survey: Survey, request: SetupRequest, say: Say): Promis
   for (const topic of survey.found.values()) existing?.checkPartitions(topic);
 
   // Whatever can be refused comes before the first topic is made.
+  if (kept && kept.version < FORMAT_VERSION) await checkReplicasRead(session, access, FORMAT_VERSION);
   const oldLimits = await checkTopics(survey, survey.found, settings.partitions, say);
   const shape = topicShapeOf(request, settings, stored);
   const planned = await planTopics(session, access, survey.missing, shape, say);

@@ -6,7 +6,7 @@ import { requestOf } from './protocol/wire';
 export interface Group {
   groupId: string;
   exists: boolean;
-  members: number;
+  members: { host: string; metadata: Buffer }[];
   rebalancing: boolean;
   /** For `allows`. */
   operations: number;
@@ -25,19 +25,19 @@ export function describeGroup(session: Session, groupId: string): Promise<Group>
       const state = input.string();
       input.string(); // The type of its protocol.
       input.string(); // The protocol.
-      // Each member's id, client id, host, metadata and assignment.
-      const members = input.array(() => [
-        input.string(),
-        input.string(),
-        input.string(),
-        input.readBytes(),
-        input.readBytes(),
-      ]);
+      const members = input.array(() => {
+        input.string(); // The member's id.
+        input.string(); // Its client's id.
+        const host = input.string() ?? '';
+        const metadata = input.readBytes() ?? Buffer.alloc(0);
+        input.readBytes(); // Its assignment.
+        return { host, metadata };
+      });
       const operations = input.readInt32();
       return {
         groupId,
         exists: state !== 'Dead',
-        members: members.length,
+        members,
         rebalancing: /Rebalance$/.test(state),
         operations,
       };

@@ -23,6 +23,8 @@ export interface Membership {
   heartbeatMs: number;
   /** A member that comes back under the same name takes its old place at once. */
   instanceId?: string;
+  /** Whoever describes the group can read this. */
+  about?: object;
   stored(): number[];
   onAssignment(partitions: number[], hasSideTopic: boolean): void;
 }
@@ -88,13 +90,13 @@ export class Member {
   }
 
   private async join(): Promise<void> {
-    const { groupId, topic, sideTopic, sessionTimeoutMs, instanceId } = this.membership;
+    const { groupId, topic, sideTopic, sessionTimeoutMs, instanceId, about } = this.membership;
     const partitions = this.membership.partitions();
     const claim: Claim = { owned: this.owned, generation: this.generation, stored: this.membership.stored() };
     const metadata = MemberMetadata.encode({
       version: 0,
       topics: sideTopic ? [topic, sideTopic] : [topic],
-      userData: Buffer.from(JSON.stringify({ ...claim, partitions })),
+      userData: Buffer.from(JSON.stringify({ ...claim, partitions, about })),
     });
     const { generationId, memberId, leaderId, members } = await this.send<Joined>(
       kafkajsRequest('JoinGroup', {
@@ -155,5 +157,15 @@ export class Member {
     return this.session.call(async (routes) => (await routes.coordinator('group', groupId)).send<T>(request, waitMs), {
       resources: [onGroup('Read', groupId)],
     });
+  }
+}
+
+/** The `about` in a member's metadata. It is null where the member gave none, and undefined where that cannot be told. */
+export function aboutMember(metadata: Buffer): unknown {
+  try {
+    return (JSON.parse(MemberMetadata.decode(metadata)!.userData.toString()) as { about?: object }).about ?? null;
+  } catch {
+    // During a rebalance the broker gives no metadata.
+    return undefined;
   }
 }

@@ -89,7 +89,7 @@ export async function reasonsOf(
 ): Promise<string[]> {
   const { members, rebalancing } = await describeGroup(session, input.group);
   const reasons = await openTransactionsIn(session, input.topic);
-  if (members === 0) return [describeAbsence(deployment, input.group, notes), ...reasons];
+  if (members.length === 0) return [describeAbsence(deployment, input.group, notes), ...reasons];
   if (rebalancing) reasons.push('its replicas are sharing out the partitions');
   for (const partition of tasksOf(input)) {
     const note = noteIn(notes, deployment, waitKey(deployment, input.group, partition));
@@ -107,7 +107,7 @@ export async function absences(
   const absent: Record<string, string> = {};
   for (const stage of STAGES.filter(({ input }) => input !== 'vectors' || deployment.settings.vectors)) {
     const group = groupOf(deployment.access, stage);
-    if ((await describeGroup(session, group)).members === 0) {
+    if ((await describeGroup(session, group)).members.length === 0) {
       absent[stage.name] = describeAbsence(deployment, group, notes);
     }
   }

@@ -61,7 +61,7 @@ export async function chooseGroup(session: Session, pipeline: Deployment, names:
     for (const rival of rivals) if (await reads(usual, rival)) return unique;
     if (await reads(usual, from)) return usual;
     // A member that has just joined is about to commit an offset, which will show whose group it is.
-    if ((await describeGroup(session, usual)).members === 0 || Date.now() > deadline) return unique;
+    if ((await describeGroup(session, usual)).members.length === 0 || Date.now() > deadline) return unique;
     await session.pause(POLL_MS);
   }
 }

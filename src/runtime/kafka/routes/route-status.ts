@@ -4,6 +4,7 @@ import { BrokerError } from '../client/protocol/errors';
 import { findTopics } from '../client/topic-lookup';
 import type { Deployment } from '../deployment/deployment';
 import { putSetting } from '../deployment/notes';
+import { replicasIn, type ReplicaStatus } from '../deployment/replicas';
 import { lagOf, reasonsOf } from '../deployment/status';
 import type { RouteNames } from './group-name';
 import { routeInput } from './route';
@@ -18,6 +19,7 @@ export interface RouteStatus extends KnownRoute {
   lag: number | null;
   /** That it has no replica, or why it waits. */
   problems: string[];
+  replicas?: ReplicaStatus[];
 }
 
 /** Makes a route known to `status`. */
@@ -32,13 +34,19 @@ async function statusOf(
   notes: Map<string, unknown>,
 ): Promise<RouteStatus | undefined> {
   const { group } = known;
-  if (!(await describeGroup(session, group)).exists) return undefined;
+  const described = await describeGroup(session, group);
+  if (!described.exists) return undefined;
   const found = await findTopics(session, known.topics);
   const missing = known.topics.filter((name) => !found.has(name));
   if (missing.length > 0) return { ...known, lag: null, problems: missing.map((name) => `${name} does not exist`) };
   pipeline.userTopics.set(known.from, found.get(known.from)!);
   const input = routeInput(pipeline, group, known.from);
-  return { ...known, lag: await lagOf(session, input), problems: await reasonsOf(session, pipeline, input, notes) };
+  return {
+    ...known,
+    lag: await lagOf(session, input),
+    problems: await reasonsOf(session, pipeline, input, notes),
+    replicas: replicasIn(described),
+  };
 }
 
 /** The routes whose groups Kafka still has. */

@@ -18,6 +18,7 @@ import { BrokerError } from '../client/protocol/errors';
 import type { Deployment } from '../deployment/deployment';
 import { Guard } from '../deployment/guard';
 import { adoptTopicIds } from '../deployment/notes';
+import { aboutThisReplica } from '../deployment/replicas';
 import { backoffMs, THROTTLED } from '../notices';
 import { announceStop, loggedWaits, publishWaits } from './service-reports';
 import { Task } from './task';
@@ -118,6 +119,7 @@ export class Service implements TaskHost, Health {
       sessionTimeoutMs: options.sessionTimeoutMs,
       heartbeatMs: options.heartbeatMs,
       instanceId: options.instanceId,
+      about: aboutThisReplica(options.instanceId),
       stored: () => storedPartitions(this.folder),
       onAssignment: (partitions, hasSideTopic) => this.assign(partitions, hasSideTopic),
     });
