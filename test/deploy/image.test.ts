@@ -1,13 +1,18 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, chownSync, statSync } from 'node:fs';
 import path from 'node:path';
-import { ROOT, scratch } from '../support/cli';
+import { ROOT, scratch, exec } from '../support/cli';
 import { HAS_ENCODER } from '../support/encoder';
+import { describeIf } from '../support/shared';
 import { describeSlow } from '../support/slow';
-import { describeWith, runTool } from '../support/tools';
+import { describeWith, runTool, findTool } from '../support/tools';
 import { imageConfig, readStages, type Instruction } from './dockerfile';
 
 /** Where the tests may use the real encoder, the image gets it too. */
 const BUILD_ARGS = HAS_ENCODER ? { EMBEDDINGS: 'on' } : {};
+
+const IMAGE_NODE = /^node:(\d+)/.exec(readStages().at(-1)![0].value)![1];
+const HAS_IMAGE_NODE = process.versions.node.startsWith(`${IMAGE_NODE}.`);
+const LACK = `it needs root, bubblewrap and Node ${IMAGE_NODE}`;
 
 /** The files that .dockerignore lets through. It ignores everything and then lists exceptions. */
 function buildContext() {
@@ -92,6 +97,40 @@ describeSlow('the image', () =>
       expect(JSON.parse(readFileSync(path.join(out, 'summary.json'), 'utf8')).reviews).toBe(600);
       expect(readFileSync(path.join(out, 'report.html'), 'utf8')).toContain('Download CSV');
       expect(existsSync(path.join(root, 'app/node_modules/typescript'))).toBe(false);
+    });
+
+    describeIf(HAS_IMAGE_NODE && Boolean(findTool('bwrap')) && process.getuid!() === 0, LACK, 'in a sandbox', () => {
+      test("run on the image's Node as its user, with a read-only root", async () => {
+        const { entrypoint, env, user } = imageConfig();
+        const [uid, gid] = user!.split(':');
+        const state = scratch();
+        chownSync(state, Number(uid), Number(gid));
+        const node = path.dirname(path.dirname(process.execPath));
+        const sandbox = [
+          ...['/usr', '/bin', '/lib', '/lib64', '/etc', node].flatMap((folder) => ['--ro-bind-try', folder, folder]),
+          ...['--ro-bind', path.join(root, 'app'), '/app', '--bind', state, '/state'],
+          ...['--ro-bind', path.join(ROOT, 'examples'), '/data', '--dev', '/dev', '--proc', '/proc'],
+          ...[
+            '--remount-ro',
+            '/',
+            '--unshare-net',
+            '--chdir',
+            '/app',
+            '--cap-add',
+            'CAP_SETUID',
+            '--cap-add',
+            'CAP_SETGID',
+          ],
+          ...['setpriv', '--reuid', uid, '--regid', gid, '--clear-groups', '--no-new-privs'],
+        ];
+        const runTo = (out: string) =>
+          exec(findTool('bwrap')!, [...sandbox, ...entrypoint, 'run', '/data/sample-reviews.jsonl', '--out', out], {
+            env: { ...env, TMPDIR: '/state', CHISTREAM_EMBEDDINGS: BUILD_ARGS.EMBEDDINGS ?? 'off' },
+          });
+        expect(await runTo('/state/out')).toMatchObject({ code: 0 });
+        expect(statSync(path.join(state, 'out/summary.json')).uid).toBe(Number(uid));
+        expect((await runTo('/app/out')).stderr).toMatch(/read-only|EROFS/);
+      });
     });
 
     test('leave every package that the built code loads', async () => {
