@@ -56,10 +56,15 @@ export class Finder {
       for (let i = 0; i < numbered.length; i++) if (occursIn(vocabulary, count, numbered[i])) found |= 1 << i;
       return found;
     };
+    const { stem, strip } = this.analysis;
+    // Words that stand between spaces, just as they are counted, are in one sentence.
+    const spellings = stem || strip ? undefined : patterns.map(({ words }) => Buffer.from(` ${words.join(' ')} `));
+    const spellsOut = (text: Buffer, wanted: number): boolean =>
+      wanted === 0 || Boolean(spellings?.every((spelling, i) => (wanted & (1 << i)) === 0 || text.includes(spelling)));
     return (text) => {
       const inWhole = among(vocabulary.analyse(text));
       // Splitting sentences is slow. In most texts, words that are neighbours in a sentence are so in the whole.
-      if (phrases === 0 || ((inWhole & phrases) === 0 && this.hasSameWordsInSentences(text))) return inWhole;
+      if (phrases === 0 || (spellsOut(text, inWhole & phrases) && this.hasSameWordsInSentences(text))) return inWhole;
       let inSentences = 0;
       for (const sentence of this.sentencesOf(text.toString())) {
         inSentences |= among(vocabulary.analysePrepared(sentence)) & phrases;
