@@ -19,6 +19,7 @@ import { release } from './release';
 import { replicas } from './replicas';
 import { Report } from './report';
 import { recovery, services } from './services';
+import { shapes } from './shapes';
 import { terms } from './terms';
 import { burst, trend } from './trends';
 
@@ -35,6 +36,7 @@ const BENCHMARKS = {
   order,
   dump,
   drift,
+  shapes,
   predict,
   classify,
   grid,

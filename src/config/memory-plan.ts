@@ -16,7 +16,12 @@ const STAGE_SHARE = 0.6;
 /** The vocabulary that the tokenize tasks of one replica share. */
 const VOCABULARY_SHARE = 0.3;
 const EXAMPLES_SHARE = 0.2;
-const FIT_THREAD_MB = 128;
+/** Each thread has a heap and buffers of its own, and that of a fit also a table. So the budget limits their number. */
+const THREAD_MB = { counting: 64, fitting: 128 };
+/** What Node and the threads take hardly shrinks with the budget. The shares of a small one are of less than all. */
+const RUNTIME_MB = 150;
+const dataMb = (megabytes: number): number =>
+  Math.min(megabytes, Math.max(megabytes / 2, 1.25 * (megabytes - RUNTIME_MB)));
 const KEPT_TEXTS_MB = 64;
 const KEPT_TEXTS_SHARE = 1 / 8;
 
@@ -42,7 +47,7 @@ const forTasks = (tasksBytes: number): StageMemory => ({ tasksBytes, sharedBytes
 
 /** Each stage is a process, and has the budget to itself. */
 export function planForService(megabytes: number): MemoryPlan {
-  const bytes = STAGE_SHARE * megabytes * MIB;
+  const bytes = STAGE_SHARE * dataMb(megabytes) * MIB;
   return {
     tokenize: { tasksBytes: (1 - VOCABULARY_SHARE) * bytes, sharedBytes: VOCABULARY_SHARE * bytes },
     count: forTasks(bytes),
@@ -79,15 +84,19 @@ export function planForKafkaRun(megabytes: number, threads: number): MemoryPlan 
 }
 
 /** `run` keeps so much of the texts, unless it is told otherwise. */
-export const keptTextsMb = (megabytes: number): number => Math.min(KEPT_TEXTS_MB, KEPT_TEXTS_SHARE * megabytes);
+export const keptTextsMb = (megabytes: number): number =>
+  Math.min(KEPT_TEXTS_MB, Math.floor(KEPT_TEXTS_SHARE * dataMb(megabytes)));
 
 /** A job holds more of the texts than it will write, so that it has to choose among them less often. */
 export const heldTextsBytes = (keptMegabytes: number): number => 1.25 * keptMegabytes * MIB;
 
 /** What `run` has for its stages, beside the texts that it keeps. More of them than by default come on top of --memory. */
 export function besideTexts(megabytes: number, keptMegabytes: number): number {
-  return megabytes - heldTextsBytes(Math.min(keptMegabytes, keptTextsMb(megabytes))) / MIB;
+  return dataMb(megabytes) - heldTextsBytes(Math.min(keptMegabytes, keptTextsMb(megabytes))) / MIB;
 }
+
+/** For what the threads of `run` have made, while it waits for one that commits or for the shards. */
+export const heldAnswersBytes = (stagesMb: number): number => Math.min(32, stagesMb / 16) * MIB;
 
 /** The library keeps all counts in memory. */
 export const LIBRARY_PLAN: MemoryPlan = {
@@ -141,13 +150,12 @@ export function kafkaJobShardMemory(taskBytes: number): ShardMemory {
  * column and category. The rest is for its threads, the runtime and garbage.
  */
 export function trainerMemory(megabytes: number): TrainerMemory {
-  const bytes = megabytes * MIB;
+  const bytes = dataMb(megabytes) * MIB;
   return { reservoirBytes: bytes / 24, heldOutBytes: bytes / 72, tableCells: bytes / 96, dualCells: bytes / 48 };
 }
 
-/** Each thread of a fit has a heap, buffers and a table of its own, so the memory limits their number. */
-export function fitThreads(megabytes: number, wanted: number): number {
-  return Math.max(1, Math.min(wanted, Math.floor(megabytes / FIT_THREAD_MB)));
+export function threadsWithin(megabytes: number, wanted: number, work: keyof typeof THREAD_MB): number {
+  return Math.max(1, Math.min(wanted, Math.floor((megabytes - RUNTIME_MB) / THREAD_MB[work])));
 }
 
 export function garbageLimits(megabytes: number): GarbageLimits {

@@ -3,12 +3,14 @@ import { about, optional, withDefault } from './option';
 import { integer } from './schemas';
 
 const MOST_THREADS = 8;
+/** With less, Node and one thread alone would take the budget and the third above it. */
+const LEAST_MEMORY_MB = 256;
 
 export const memoryOptions = about('Resources', {
   memory: withDefault(
     'MB',
     'the memory budget of a service, and in run of counting and of training each; a process needs up to a third more',
-    integer(128),
+    integer(LEAST_MEMORY_MB),
     '768',
   ),
 });

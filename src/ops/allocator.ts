@@ -10,7 +10,7 @@ import type { Say } from './say';
 
 /** On Linux it lists the libraries of this process. */
 const LOADED = '/proc/self/maps';
-const CHECK_MS = 1000;
+const CHECK_MS = 250;
 // Parameters of mallopt.
 const M_TRIM_THRESHOLD = -1;
 const M_MMAP_THRESHOLD = -3;

@@ -5,7 +5,7 @@ import type { Hyperparameters } from '../../src/learn/training/hyperparameters';
 
 const withBigrams = { bigrams: true } as Hyperparameters;
 const situation = fc.record({
-  memoryMb: fc.integer({ min: 128, max: 8192 }),
+  memoryMb: fc.integer({ min: 256, max: 8192 }),
   classes: fc.integer({ min: 2, max: 4096 }),
   terms: fc.integer({ min: 1, max: 5e6 }),
   rows: fc.integer({ min: 1, max: 1e7 }),

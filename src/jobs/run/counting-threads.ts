@@ -11,8 +11,7 @@ import type { CountingAnswer, CountingRequest, CountingSetup } from './counting-
 
 /** Enough that no thread runs dry while this one is busy. */
 const CHUNKS_PER_THREAD = 8;
-/** What answers may take while they wait for a thread that commits, or for the shards. */
-const HELD_BYTES = 32 << 20;
+
 /** Generous sizes of any answer, and of a rejected record beside its text. */
 const ANSWER_BYTES = 128 << 10;
 const REJECTION_BYTES = 512;
@@ -47,6 +46,7 @@ export class CountingThreads {
     private readonly size: number,
     setup: Omit<CountingSetup, 'partition'>,
     private readonly driver: Driver,
+    private readonly mostHeldBytes: number,
   ) {
     const script = path.join(__dirname, 'counting-worker.js');
     this.pool = new ThreadPool(size, CHUNKS_PER_THREAD, (partition) => new Thread(script, { ...setup, partition }));
@@ -73,7 +73,7 @@ export class CountingThreads {
       this.heldBytes -= bytes;
     });
     if (unanswered.size > CHUNKS_PER_THREAD * this.size) await Promise.race(unanswered);
-    while (this.heldBytes > HELD_BYTES || this.hasFailed) await deliveries[0];
+    while (this.heldBytes > this.mostHeldBytes || this.hasFailed) await deliveries[0];
   }
 
   /** Ends the input. The driver then gets the last ranking of each shard. */

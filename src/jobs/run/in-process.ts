@@ -1,4 +1,4 @@
-import { planForEmbeddedRun } from '../../config/memory-plan';
+import { planForEmbeddedRun, heldAnswersBytes } from '../../config/memory-plan';
 import { EMBEDDED_AT_ONCE } from '../../embeddings/encoder';
 import { splitChunk } from '../../formats/input/chunk';
 import { filesAtOnce, interleave } from '../../formats/input/interleave';
@@ -47,7 +47,7 @@ export async function runInProcess(job: RunJob): Promise<Outcome> {
   const settings = { ...asked, partitions: shards };
   const plan = planForEmbeddedRun(job.stagesMb, { threads, shards }, trainerOptions !== undefined);
   const driver = new Driver({ settings, plan, stateDir, say: (sentence) => progress.say(sentence) });
-  const counting = new CountingThreads(threads, { settings, plan, stateDir }, driver);
+  const counting = new CountingThreads(threads, { settings, plan, stateDir }, driver, heldAnswersBytes(job.stagesMb));
   try {
     await driver.add(compactDefinition);
     const trainer =

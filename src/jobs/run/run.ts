@@ -1,6 +1,6 @@
 import { fieldWeightsFrom, readOptionsFrom, surroundingsFrom } from '../../config/input';
 import type { runOptions } from '../../config/jobs';
-import { allocatorLimits, besideTexts, keptTextsMb, runGarbageLimits } from '../../config/memory-plan';
+import { allocatorLimits, besideTexts, keptTextsMb, runGarbageLimits, threadsWithin } from '../../config/memory-plan';
 import type { Values } from '../../config/option';
 import { threadsFrom } from '../../config/resources';
 import type { GivenKeys } from '../../config/settings';
@@ -61,7 +61,7 @@ export async function run(paths: string[], asked: Values<typeof runOptions>, giv
       monitor: new InputMonitor(progress),
       keptTextsMb: textsMb,
       stagesMb: besideTexts(values.memory, textsMb),
-      threads: threadsFrom(values),
+      threads: threadsWithin(values.memory, threadsFrom(values), 'counting'),
     };
     if (!values.brokers) return runInProcess(job);
     // kafkajs takes a while to load.

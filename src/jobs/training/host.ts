@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { fitThreads } from '../../config/memory-plan';
+import { threadsWithin } from '../../config/memory-plan';
 import { threadsFrom } from '../../config/resources';
 import type { FitProgress } from '../../learn/fitting/progress';
 import type { Order } from '../../learn/passes/routine';
@@ -14,7 +14,7 @@ export function trainerThreads(
   values: { threads?: number; memory: number },
   niceness?: number,
 ): TrainerHost['threads'] {
-  const count = fitThreads(values.memory, threadsFrom(values));
+  const count = threadsWithin(values.memory, threadsFrom(values), 'fitting');
   const script = path.join(__dirname, 'fit-worker.js');
   const startThread = (setup: FitThreadSetup): Thread<Order, unknown> => new Thread(script, setup);
   return {

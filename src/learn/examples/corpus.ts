@@ -2,8 +2,10 @@ import { grown } from '../../binary/bytes';
 import { splitTerms } from '../../text/joined-terms';
 import { Names } from '../../text/names';
 import { embeddingOf } from '../features/embedding';
+import { gather, range, total } from '../indices';
 import { embeddingWidthOf, type ExampleBatch } from './batch';
 import { FieldTerms } from './field-terms';
+import { fractionOf } from './priorities';
 
 /**
  * Examples in memory, one to a row, as sequences of terms. It knows only the terms and categories of the examples that
@@ -34,6 +36,27 @@ export class Corpus {
 
   embeddingOf(row: number): Int8Array | undefined {
     return this.embeddingWidth > 0 ? embeddingOf(this.embeddings, this.embeddingWidth, row) : undefined;
+  }
+
+  /** Those of its examples whose priorities are below this fraction. */
+  below(fraction: number): Corpus {
+    const rows = range(this.rows).filter((row) => fractionOf(this.priorities[row]) < fraction);
+    const kept = new Corpus();
+    const { names, fields } = this.terms;
+    kept.rows = rows.length;
+    kept.priorities = gather(this.priorities, rows);
+    kept.labels = rows.map((row) => kept.categories.idOf(this.categories.list[this.labels[row]]));
+    kept.starts = new Int32Array(rows.length + 1);
+    kept.tokens = new Int32Array(total(rows.map((row) => this.tokensOf(row).length)));
+    kept.embeddingWidth = this.embeddingWidth;
+    kept.embeddings = new Int8Array(rows.length * this.embeddingWidth);
+    rows.forEach((row, place) => {
+      const tokens = this.tokensOf(row).map((term) => kept.terms.idOf(names[term], fields[term]));
+      kept.tokens.set(tokens, kept.starts[place]);
+      kept.starts[place + 1] = kept.starts[place] + tokens.length;
+      kept.embeddings.set(this.embeddingOf(row) ?? [], place * this.embeddingWidth);
+    });
+    return kept;
   }
 
   add(batch: ExampleBatch & { priorities?: Int32Array }): void {

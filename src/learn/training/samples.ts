@@ -4,11 +4,21 @@ import type { Split } from '../examples/batch';
 import { scan, type FitContext } from '../fitting/context';
 import { range } from '../indices';
 import { takeSamples } from '../passes/samples';
-import { balancedSample, rowsPassing, uniformSample, type RowFilter, type RowSource } from '../examples/sampling';
+import {
+  balancedSample,
+  rowsPassing,
+  uniformSample,
+  type RowFilter,
+  type RowSource,
+  partOf,
+} from '../examples/sampling';
 import { joinExcerpts, packSegment, unpackSegment, type Segment } from '../examples/segment';
 
 /** A sample in memory is packed into segments of about this many examples. */
 const SEGMENT_ROWS = 1000;
+/** Held-out examples may have a different term for so many bytes of their budget. */
+const BYTES_PER_TERM = 28;
+
 const TYPICAL_ROWS = 2000;
 const TYPICAL_PER_CATEGORY = 5;
 const MOST_TYPICAL_ROWS = 10_000;
@@ -21,17 +31,29 @@ export interface Sample {
 
 /** As many examples of a split as the memory holds, to score models on. */
 export class HeldOutSample implements Sample {
-  readonly filter: RowFilter;
-  readonly corpus = new Corpus();
+  filter: RowFilter;
+  corpus = new Corpus();
+  private isHalved = false;
+  private readonly mostTerms: number;
+  private readonly onOmission: FitContext['onOmission'];
 
   constructor({ source, budget, embeddingWidth, onOmission }: FitContext, split: Split) {
     const { heldOutBytes } = budget.memory;
+    this.mostTerms = heldOutBytes / BYTES_PER_TERM;
+    this.onOmission = onOmission;
     this.filter = uniformSample(source, split, (tally) => memoryOf(tally) + embeddingWidth * tally.rows, heldOutBytes);
     if (Math.min(...this.filter.shares.values()) < Math.min(...source.shares.values())) onOmission('heldOut');
   }
 
+  /** The tallies do not tell how many different terms the examples have. While those are too many, it keeps half. */
   add(segment: Segment): void {
-    this.corpus.add(segment);
+    this.corpus.add(this.isHalved ? joinExcerpts([{ segment, rows: rowsPassing(segment, this.filter) }]) : segment);
+    while (this.corpus.terms.names.length > this.mostTerms) {
+      this.isHalved = true;
+      this.filter = partOf(this.filter, 0.5);
+      this.corpus = this.corpus.below(Math.max(...this.filter.shares.values()));
+      this.onOmission('heldOut');
+    }
   }
 }
 

@@ -18,6 +18,9 @@ import { openRocks } from '../../store/open-rocks';
 import type { Store } from '../../store/store';
 import { scratchDirIn, withFiles } from '../stage-folder';
 
+/** A store takes several times the memory of the changes that it is writing. */
+const CHANGES_AT_ONCE = 1 << 15;
+
 export interface DriverOptions {
   settings: PipelineSettings;
   plan: MemoryPlan;
@@ -122,7 +125,9 @@ export class Driver {
 
   private async flush({ stage, store }: OpenStage): Promise<void> {
     const { outputs, changes } = await stage.flush(false);
-    if (changes.length > 0) await store.batch(changes);
+    // No store is opened again here, so the changes need not be written together.
+    for (let at = 0; at < changes.length; at += CHANGES_AT_ONCE)
+      await store.batch(changes.slice(at, at + CHANGES_AT_ONCE));
     await this.deliver(outputs);
   }
 }
