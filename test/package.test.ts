@@ -5,7 +5,7 @@ import { Producer } from '../src/runtime/kafka/client/producer';
 import { exec, ROOT, scratch } from './support/cli';
 import { describeKafka, TestPipeline } from './support/kafka';
 import { readJson } from './support/reference';
-import { RUNS_SLOW_TESTS } from './support/slow';
+import { describeSlow } from './support/slow';
 import { runTool } from './support/tools';
 import { outboxOf, randomName, withSession } from './support/topics';
 
@@ -49,7 +49,7 @@ const SOURCES = {
 };
 
 // From a git URL, npm installs all development packages once more.
-describe.each(Object.entries(SOURCES).slice(0, RUNS_SLOW_TESTS ? 2 : 1))('installed from %s', (_, source) => {
+describeSlow.each(Object.entries(SOURCES))('installed from %s', (_, source) => {
   const cwd = path.join(scratch(), 'project');
   const npx = (...args: string[]) => runTool('npx', ['--no', 'chistream', ...args], { cwd });
   const resultOf = (folder: string, name: string) => readFileSync(path.join(cwd, folder, name), 'utf8');

@@ -11,6 +11,7 @@ import { describeKafka } from '../support/kafka';
 import { seededRandom } from '../support/random';
 import { CLASSIC, PlainCounts, plainTop, readJson, topOf } from '../support/reference';
 import { describeShared, shared } from '../support/shared';
+import { slowTest } from '../support/slow';
 
 const TAGS = ['app', 'billing', 'delivery', 'login'];
 
@@ -134,7 +135,7 @@ describeShared('Reuters', () => {
   describeKafka('over Kafka', () => {
     afterAll(stopPipelines);
 
-    test('they do too, and a pipeline without the flag takes no list for one category', async () => {
+    slowTest('they do too, and a pipeline without the flag takes no list for one category', async () => {
       const pipeline = newPipeline();
       await pipeline.run(['setup', '--partitions', '2', '--multi-label', ...COUNTING]);
       await pipeline.run(['ingest', file]);

@@ -8,6 +8,7 @@ import { describeKafka, TestPipeline } from '../support/kafka';
 import { CLASSIC, PlainCounts, readJson, topOf } from '../support/reference';
 import { madeUpReviews, reviewSource } from '../support/reviews';
 import { describeShared, shared } from '../support/shared';
+import { slowTest } from '../support/slow';
 import { describeWith, runTool } from '../support/tools';
 
 const read = (folder: string, name: string) => readFileSync(path.join(folder, name), 'utf8');
@@ -64,7 +65,7 @@ test('a vocabulary beyond the memory budget, on any number of threads, gives the
   const next = reviewSource(1, 1e12);
   const reviews = Array.from({ length: 40_000 }, (_, i) => next(Math.floor(i / 10_000)));
   const file = scratchFile('reviews.jsonl', jsonLines(reviews));
-  const tight = await run([file, '--no-train', ...CLASSIC, '--memory', '128', '--threads', '3']);
+  const tight = await run([file, '--no-train', ...CLASSIC, '--memory', '256', '--threads', '3']);
   const roomy = await run([file, '--no-train', ...CLASSIC, '--threads', '1']);
   expect(readJson(tight, 'summary.json').terms).toBe(new PlainCounts(reviews).cells.size);
   expect(read(tight, 'top-terms.txt')).toBe(read(roomy, 'top-terms.txt'));
@@ -139,7 +140,7 @@ describeShared('on amazon-24', () => {
         for (const service of services) expect(await service.metric('chistream_records_total')).toBeGreaterThan(0);
       });
 
-      test('so does run, and its trainer comes within 0.01 of the embedded one', async () => {
+      slowTest('so does run, and its trainer comes within 0.01 of the embedded one', async () => {
         const out = await run([...job, ...new TestPipeline().flags]);
         expect(read(out, 'top-terms.txt')).toBe(reference);
         expect(

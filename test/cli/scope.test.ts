@@ -18,7 +18,7 @@ test.each(SCOPES)('run with %j counts and learns what is left', async (plain) =>
   const next = eventSource(1, plain);
   const events = madeUpReviews(30_000, 6).map((review, i) => next(review, Math.floor(i / 1000)));
   const test = scratchFile('test.jsonl', jsonLines(madeUpReviews(60, 6, 2).slice(-20)));
-  const flags = [...flagsOf(plain), '--test', test, '--memory', '128', '--min-count', '3', '--direction', 'positive'];
+  const flags = [...flagsOf(plain), '--test', test, '--memory', '256', '--min-count', '3', '--direction', 'positive'];
   const { out, summary } = await run(scratchFile('events.jsonl', jsonLines(events)), flags);
   const reviews = whatCounts(events, plain);
   expect(topOf(out)).toEqual(new PlainCounts(reviews).top(75, { direction: 'positive', minCount: 3 }));

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { synthetic, training, word, type Labelled } from '../learn/support';
 import { BIN, chistream, exec, jsonLines, scratch, scratchFile, succeed } from '../support/cli';
 import { describeShared, shared } from '../support/shared';
+import { slowTest } from '../support/slow';
 
 const json = (folder: string, name: string) => JSON.parse(readFileSync(path.join(folder, name), 'utf8'));
 const linesOf = (stdout: string) =>
@@ -181,10 +182,14 @@ describeShared('quality on real data', () => {
   const news = [shared('data/ag-news/train-subset.csv'), '--test', shared('data/ag-news/test.csv'), '--join-fields'];
   const classic = ['--tokenizer', 'classic', '--stopwords', shared('data/devset/stopwords.txt')];
 
-  test('sorted reviews reach an F1 of 0.82 with a hundredth of them in memory', async () => {
-    const { summary } = await run('run', [...amazon, '--reservoir', '1000']);
-    expect(summary.test.weightedF1).toBeGreaterThanOrEqual(0.82);
-  }, 300_000);
+  slowTest(
+    'sorted reviews reach an F1 of 0.82 with a hundredth of them in memory',
+    async () => {
+      const { summary } = await run('run', [...amazon, '--reservoir', '1000']);
+      expect(summary.test.weightedF1).toBeGreaterThanOrEqual(0.82);
+    },
+    300_000,
+  );
 
   test.each<[string, number]>([
     ['', 0.094],

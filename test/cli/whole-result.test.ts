@@ -53,7 +53,7 @@ beforeAll(async () => {
   folders = await Promise.all(inputs.map((file) => runFolder(file, ...QUICK)));
 });
 
-test.each(['SIGKILL', 'SIGTERM', 'ENOSPC'])(
+test.each(RUNS_SLOW_TESTS ? ['SIGKILL', 'SIGTERM', 'ENOSPC'] : ['SIGKILL'])(
   'after %s at any write, the folder holds the old result or the new one, and serve never mixes them',
   async (kind) => {
     const wholes = folders.map(resultIn);

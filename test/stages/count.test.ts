@@ -18,6 +18,7 @@ import { cellsIn, differences } from '../support/counts';
 import { seededRandom } from '../support/random';
 import { PlainCounts, plainTop, type PlainReview, plainAvoided } from '../support/reference';
 import { madeUpReviews, reviewSource, wordFor, withMoreLabels } from '../support/reviews';
+import { RUNS_SLOW_TESTS } from '../support/slow';
 import { deltaMaker, inputsOf, settingsWith } from '../support/stages';
 
 const plenty = { use: 'service' as const, budgetBytes: () => Infinity };
@@ -83,7 +84,7 @@ test('every snapshot on the way is exact, whatever the shards, the order, the la
         expect(differences(await cellsIn(stores), plain.cells)).toEqual([]);
       },
     ),
-    { numRuns: 80 },
+    { numRuns: RUNS_SLOW_TESTS ? 80 : 25 },
   );
 });
 

@@ -3,6 +3,7 @@ import { DAY_MS, eventSource, whatCounts, type Event } from '../support/changes'
 import { cellsIn, differences } from '../support/counts';
 import { plainAvoided, PlainCounts, plainTop } from '../support/reference';
 import { reviewSource, wordFor } from '../support/reviews';
+import { RUNS_SLOW_TESTS } from '../support/slow';
 import { expectedRows, rowsThatCount, storedRows } from '../support/stored-rows';
 import { pipeline } from './small-pipeline';
 
@@ -56,7 +57,7 @@ test('while counts rise and fall, each snapshot and the training rows are those 
       expect(differences(await cellsIn(shards.stores), new PlainCounts(reviews).cells)).toEqual([]);
       expect(await rowsThatCount(rowStore, settings.scope!)).toEqual(expectedRows(reviews));
     }),
-    { numRuns: 40 },
+    { numRuns: RUNS_SLOW_TESTS ? 40 : 20 },
   );
 });
 

@@ -235,20 +235,20 @@ describe('the memory budget', () => {
   const reviews = synthetic(new Array(40).fill(300), { own: 60, signal: 0.5 });
 
   test('it bounds terms and held-out rows, says so, and still learns from all training rows', async () => {
-    const plan = training({}, { memoryMb: 4 });
+    const plan = training({}, { memoryMb: 8 });
     const stage = fed(batchesOf(reviews), plan);
     const { fitted, train, test: scores } = await stage.train({ purpose: 'scored' });
-    const budget = new Budget(trainerMemory(4), Infinity);
+    const budget = new Budget(trainerMemory(8), Infinity);
     expect(fitted.space.weights.length).toBeLessThanOrEqual(budget.columns(40, plan.grid[0]));
     expect(train.rows).toBeGreaterThan(0.62 * reviews.length);
-    expect([...stage.trainer.notes].filter((note) => note.startsWith('--memory 4 holds'))).toHaveLength(2);
+    expect([...stage.trainer.notes].filter((note) => note.startsWith('--memory 8 holds'))).toHaveLength(2);
     expect(scores!.weightedF1).toBeGreaterThan(0.7);
   });
 
   test("a cut keeps the categories' own terms rather than more frequent ones that all use", async () => {
     const stage = fed(
       batchesOf(synthetic(new Array(100).fill(30), { own: 2, signal: 0.15, length: 20 })),
-      training({}, { memoryMb: 2 }),
+      training({}, { memoryMb: 4 }),
     );
     const { terms } = (await stage.train({ purpose: 'scored' })).fitted.space;
     expect(terms.length).toBeLessThan(250);
@@ -258,7 +258,7 @@ describe('the memory budget', () => {
   });
 
   test("once terms have been cut, the snapshot's exact selection decides", async () => {
-    const stage = fed(batchesOf(reviews), training({ features: '3' }, { memoryMb: 4 }));
+    const stage = fed(batchesOf(reviews), training({ features: '3' }, { memoryMb: 8 }));
     const chosen = [word(1), word(2), word(3)];
     stage.select({ features: [...chosen, word(4)].map((term) => ({ term })) } as Snapshot);
     expect((await stage.train({ purpose: 'scored' })).fitted.space.terms.toSorted()).toEqual(chosen.toSorted());

@@ -3,6 +3,7 @@ import { RECENT_PREFIX } from '../../src/stages/count/shard';
 import { DAY_MS, eventSource, whatCounts, whatRises, type Event } from '../support/changes';
 import { plainAvoided, PlainCounts, plainTop } from '../support/reference';
 import { reviewSource, wordFor } from '../support/reviews';
+import { RUNS_SLOW_TESTS } from '../support/slow';
 import { expectedRows, rowsThatCount, storedRows } from '../support/stored-rows';
 import { checkTrends, risingIn } from '../support/trends';
 import { pipeline } from './small-pipeline';
@@ -64,7 +65,7 @@ test('each snapshot lists what a plain count does, and reviews without a categor
         'upsert' in plain || 'days' in plain ? rowsThatCount(rowStore, settings.scope!) : storedRows(rowStore);
       expect(await stored).toMatchObject({ rows, digest });
     }),
-    { numRuns: 30 },
+    { numRuns: RUNS_SLOW_TESTS ? 30 : 15 },
   );
   expect(listed).toBeGreaterThan(100);
 });

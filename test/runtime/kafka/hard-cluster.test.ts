@@ -79,7 +79,7 @@ describeKafka('a hard cluster', () => {
     },
   );
 
-  test('a throttled fetch is not taken for the end of the log', async () => {
+  slowTest('a throttled fetch is not taken for the end of the log', async () => {
     const pipeline = await newPipeline();
     const reviews = madeUpReviews(400);
     pipeline.startCounting();
@@ -158,7 +158,7 @@ describeKafka('a hard cluster', () => {
     expect([...versions]).toEqual([7]);
   });
 
-  test("another team's topic without a leader has no effect", async () => {
+  slowTest("another team's topic without a leader has no effect", async () => {
     const remove = await cluster.addLeaderlessTopic();
     try {
       const pipeline = await newPipeline();

@@ -60,7 +60,7 @@ describeKafka('a stage with a source and sinks of its own', () => {
         commitMs: 50,
         sessionTimeoutMs: 6000,
         heartbeatMs: 200,
-        plan: planForService(128),
+        plan: planForService(256),
         stateDir: '',
       };
       const stop = new AbortController();

@@ -214,27 +214,30 @@ describeKafka('the services', () => {
     expect(await (await held.ready()).metric('chistream_restore_remaining_offsets')).toBe(0);
   });
 
-  test('scaling moves only what it must, frees the lock of a store that moves, and queries work meanwhile', async () => {
-    await setup(4);
-    const stateDir = scratch();
-    const { count: first } = startAll(stateDir);
-    await ingest();
-    await pipeline.snapshot();
-    const second = start('count', ['--state-dir', stateDir]);
-    const out = scratch();
-    await pipeline.run(['snapshot', '--out', out]);
-    expect(topOf(out)).toEqual(plain.top(10));
-    expect(await restored(second)).toBe(0);
-    expect(first.partitions).toEqual([0, 1]);
-    expect(second.partitions).toEqual([2, 3]);
-    expect(first.logged('restored')).toHaveLength(4);
-    await ingest();
-    await expectExact(4);
-    await second.stop();
-    await ingest();
-    await expectExact(4);
-    expect(await restored(first)).toBe(0);
-  });
+  slowTest(
+    'scaling moves only what it must, frees the lock of a store that moves, and queries work meanwhile',
+    async () => {
+      await setup(4);
+      const stateDir = scratch();
+      const { count: first } = startAll(stateDir);
+      await ingest();
+      await pipeline.snapshot();
+      const second = start('count', ['--state-dir', stateDir]);
+      const out = scratch();
+      await pipeline.run(['snapshot', '--out', out]);
+      expect(topOf(out)).toEqual(plain.top(10));
+      expect(await restored(second)).toBe(0);
+      expect(first.partitions).toEqual([0, 1]);
+      expect(second.partitions).toEqual([2, 3]);
+      expect(first.logged('restored')).toHaveLength(4);
+      await ingest();
+      await expectExact(4);
+      await second.stop();
+      await ingest();
+      await expectExact(4);
+      expect(await restored(first)).toBe(0);
+    },
+  );
 
   slowTest('a paused owner that wakes up cannot commit', async () => {
     await setup(1);

@@ -5,6 +5,7 @@ import { refusal } from '../../support/counting';
 import { describeKafka, REGISTRY, TestPipeline } from '../../support/kafka';
 import { registryProxy } from '../../support/registry-proxy';
 import { madeUpReviews } from '../../support/reviews';
+import { slowTest } from '../../support/slow';
 import { randomName, withAdmin } from '../../support/topics';
 import { freePort } from '../../support/wait';
 
@@ -69,7 +70,7 @@ describeKafka('setup', () => {
     expect(await existingTopicsOf(pipeline)).toEqual([]);
   });
 
-  test('a missing broker, registry, pipeline, file or snapshot gets a sentence that names it', async () => {
+  slowTest('a missing broker, registry, pipeline, file or snapshot gets a sentence that names it', async () => {
     const pipeline = new TestPipeline();
     const nobody = await freePort();
     const file = scratchFile('reviews.jsonl', jsonLines(madeUpReviews(10)));

@@ -10,7 +10,7 @@ import { chistream, ROOT, scratch, succeed } from '../../support/cli';
 import { BROKERS, describeKafka, TestPipeline } from '../../support/kafka';
 import { PlainCounts, readJson, topOf } from '../../support/reference';
 import { madeUpReviews } from '../../support/reviews';
-import { RUNS_SLOW_TESTS } from '../../support/slow';
+import { RUNS_SLOW_TESTS, slowTest } from '../../support/slow';
 import { createTopic, makeAnew, outboxOf, randomName, withSession } from '../../support/topics';
 
 const FIXTURES = path.join(ROOT, 'test/fixtures');
@@ -120,13 +120,17 @@ describeKafka('stored formats', () => {
       expect(await goOn()).not.toContain(0);
     });
 
-    test.each([
-      ['changelogs', []],
+    slowTest('the services go on from its changelogs', async () => {
+      await load(folder);
+      expect(await goOn()).not.toContain(0);
+    });
+
+    slowTest.each([
       ['deltas and vectors', ['count-changelog', 'train-changelog']],
       ['reviews', ['count-changelog', 'train-changelog', 'tokenize-changelog', 'term-deltas', 'vectors']],
     ])('the services go on from its %s', async (_, leaveEmpty) => {
       await load(folder, leaveEmpty);
-      expect((await goOn()).map((records) => records > 0)).toEqual(Array(2).fill(leaveEmpty.length === 0));
+      expect(await goOn()).toEqual([0, 0]);
     });
   });
 
