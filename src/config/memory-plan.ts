@@ -159,8 +159,8 @@ export function threadsWithin(megabytes: number, wanted: number, work: keyof typ
 }
 
 export function garbageLimits(megabytes: number): GarbageLimits {
-  const bytes = megabytes * MIB;
-  return { heapGarbageBytes: 0.15 * bytes, tightBytes: 0.85 * bytes, bufferGrowthBytes: 0.05 * bytes };
+  const bytes = dataMb(megabytes) * MIB;
+  return { heapGarbageBytes: 0.15 * bytes, tightBytes: 0.85 * megabytes * MIB, bufferGrowthBytes: 0.05 * bytes };
 }
 
 /** `run` has several stages in one process, so it is tight only once it has reached the budget. */
@@ -169,5 +169,5 @@ export function runGarbageLimits(megabytes: number): GarbageLimits {
 }
 
 export function allocatorLimits(megabytes: number): AllocatorLimits {
-  return { fromBytes: 0.6 * megabytes * MIB, growthBytes: 0.05 * megabytes * MIB };
+  return { fromBytes: 0.6 * megabytes * MIB, growthBytes: 0.05 * dataMb(megabytes) * MIB };
 }

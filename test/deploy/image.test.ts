@@ -107,8 +107,8 @@ describeSlow('the image', () =>
         chownSync(state, Number(uid), Number(gid));
         const node = path.dirname(path.dirname(process.execPath));
         const sandbox = [
-          ...['/usr', '/bin', '/lib', '/lib64', '/etc', node].flatMap((folder) => ['--ro-bind-try', folder, folder]),
-          ...['--ro-bind', path.join(root, 'app'), '/app', '--bind', state, '/state'],
+          ...['/usr', '/bin', '/lib', '/lib64', '/etc'].flatMap((folder) => ['--ro-bind-try', folder, folder]),
+          ...['--ro-bind', node, '/node', '--ro-bind', path.join(root, 'app'), '/app', '--bind', state, '/state'],
           ...['--ro-bind', path.join(ROOT, 'examples'), '/data', '--dev', '/dev', '--proc', '/proc'],
           ...[
             '--remount-ro',
@@ -125,11 +125,16 @@ describeSlow('the image', () =>
         ];
         const runTo = (out: string) =>
           exec(findTool('bwrap')!, [...sandbox, ...entrypoint, 'run', '/data/sample-reviews.jsonl', '--out', out], {
-            env: { ...env, TMPDIR: '/state', CHISTREAM_EMBEDDINGS: BUILD_ARGS.EMBEDDINGS ?? 'off' },
+            env: {
+              ...env,
+              PATH: '/node/bin:/usr/bin',
+              TMPDIR: '/state',
+              CHISTREAM_EMBEDDINGS: BUILD_ARGS.EMBEDDINGS ?? 'off',
+            },
           });
         expect(await runTo('/state/out')).toMatchObject({ code: 0 });
         expect(statSync(path.join(state, 'out/summary.json')).uid).toBe(Number(uid));
-        expect((await runTo('/app/out')).stderr).toMatch(/read-only|EROFS/);
+        expect((await runTo('/app/out')).stderr).toMatch(/cannot make the folder \/app\/out/);
       });
     });
 
