@@ -1,5 +1,7 @@
 import fc from 'fast-check';
+import { bySignificance } from '../../src/stages/count/rising/criterion';
 import { RECENT_PREFIX } from '../../src/stages/count/shard';
+import { fisherLogP } from '../../src/stats/fisher';
 import { DAY_MS, eventSource, whatCounts, whatRises, type Event } from '../support/changes';
 import { plainAvoided, PlainCounts, plainTop } from '../support/reference';
 import { reviewSource, wordFor } from '../support/reviews';
@@ -107,4 +109,14 @@ test('without a window, the recent counts of an endless stream do not keep growi
   }
   expect(keys[0]).toBeGreaterThan(10);
   expect(keys[2]).toBeLessThan(1.3 * keys[0]);
+});
+
+test('terms whose different counts give the same p are listed by code point', () => {
+  // 10 recent and 1 earlier reviews are as unlikely as 11 and 2, wherever there are 5n - 48 earlier ones to n recent.
+  for (let recent = 20; recent < 330; recent++) {
+    const rising = (term: string, a: number, b: number) => ({ term, logP: fisherLogP(a, b, recent, 5 * recent - 48) });
+    expect(bySignificance(rising('a', 10, 1), rising('b', 11, 2))).toBeLessThan(0);
+    expect(bySignificance(rising('a', 11, 2), rising('b', 10, 1))).toBeLessThan(0);
+    expect(bySignificance(rising('a', 10, 2), rising('b', 10, 1))).toBeGreaterThan(0);
+  }
 });

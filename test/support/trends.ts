@@ -58,7 +58,7 @@ export function plainTrends(documents: PlainDocument[], { top = 75, alpha = 0.05
       .filter((term) => earlier > 0 && term.recent * earlier >= minLift * term.earlier * recent)
       .map((term) => ({ ...term, logP: plainLogP(term.recent, term.earlier, recent, earlier) }))
       .filter(({ logP }) => logP <= Math.log(alpha / tests))
-      .sort((x, y) => x.logP - y.logP || byBytes(x.term, y.term));
+      .sort((x, y) => (Math.abs(x.logP / y.logP - 1) < 1e-10 ? byBytes(x.term, y.term) : x.logP - y.logP));
     return { category, recent, earlier, terms: terms.slice(0, top) };
   });
   return { tests, lists };

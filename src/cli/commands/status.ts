@@ -4,8 +4,7 @@ import { describeCoverage } from '../../formats/coverage';
 import type { Snapshot } from '../../formats/results';
 import { summaryOfSnapshot } from '../../formats/snapshot-summary';
 import { describeValidation } from '../../formats/validations';
-import { describeLags, describeReasons, readStatus, type Status } from '../../jobs/kafka/status';
-import { describeReplicas } from '../../runtime/kafka/deployment/replicas';
+import { describeLags, describeReasons, readStatus, type Status, describeVersions } from '../../jobs/kafka/status';
 import { defineCommand } from '../command';
 import { trendLines } from '../term-lines';
 
@@ -34,13 +33,7 @@ function linesOf(status: Status): string[] {
   for (const [stage, reason] of Object.entries(absent)) {
     if (!waiting[stage]) lines.push(`absent      ${stage}: ${reason}`);
   }
-  const groups = [
-    ...Object.entries(status.replicas),
-    ...routes.map(({ stage, replicas = [] }) => [stage, replicas] as const),
-  ];
-  for (const [stage, replicas] of groups) {
-    if (replicas.length > 0) lines.push(`replicas    ${stage}: ${describeReplicas(replicas)}`);
-  }
+  for (const replicas of describeVersions(status)) lines.push(`replicas    ${replicas}`);
   for (const route of routes) {
     const parts = [`${route.from} to ${route.to}: lag ${route.lag ?? 'unknown'}`, ...route.problems];
     lines.push(`${route.stage.padEnd(11)} ${parts.join('; ')}`);

@@ -91,8 +91,9 @@ export class AnswerWriter {
     if (file !== undefined) out.text(`,"file":${JSON.stringify(file)}`);
     out.text(`,"line":${line}`);
     if (kept) out.text(`,${JSON.stringify(kept).slice(1, -1)}`);
-    if (id !== undefined && !(kept && 'id' in kept))
+    if (id !== undefined && !(kept && 'id' in kept)) {
       out.text(`,"id":${JSON.stringify(typeof id === 'bigint' ? String(id) : id)}`);
+    }
     out.text('}\n');
   }
 

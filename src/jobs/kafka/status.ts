@@ -4,7 +4,7 @@ import { hasRemovals } from '../../formats/scope';
 import type { Session } from '../../runtime/kafka/client/connection/session';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
 import { readNotes } from '../../runtime/kafka/deployment/notes';
-import { replicasOfStages, type ReplicaStatus } from '../../runtime/kafka/deployment/replicas';
+import { replicasOfStages, type ReplicaStatus, describeReplicas } from '../../runtime/kafka/deployment/replicas';
 import {
   absences,
   haltIn,
@@ -75,3 +75,11 @@ export const describeLags = (lag: Lags): string =>
 
 export const describeReasons = (reasons: Waits): string[] =>
   Object.entries(reasons).flatMap(([stage, own]) => own.map((reason) => `${stage}: ${reason}`));
+
+/** A line for each stage and each route that has replicas. */
+export function describeVersions({ replicas, routes }: Status): string[] {
+  const ofStages = Object.entries(replicas).map(([stage, own]) => ({ stage, replicas: own }));
+  return [...ofStages, ...routes].flatMap(({ stage, replicas: own = [] }) =>
+    own.length > 0 ? [`${stage}: ${describeReplicas(own)}`] : [],
+  );
+}

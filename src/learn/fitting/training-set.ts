@@ -1,6 +1,6 @@
 import { TrainingError } from '../../errors';
 import type { Split } from '../examples/batch';
-import { type ClassCounts, type ColumnCounts, type Pattern } from '../features/counting';
+import type { ClassCounts, ColumnCounts, Pattern } from '../features/counting';
 import { selectColumns } from '../features/selection';
 import type { Hyperparameters } from '../training/hyperparameters';
 import { range, total } from '../indices';

@@ -1,10 +1,10 @@
-import { type Pattern } from '../features/counting';
+import type { Pattern } from '../features/counting';
 import type { Matrix } from '../features/matrix';
 import { inSlices } from '../slices';
 import type { Classifier } from '../predict/classifier';
 import { softmax } from './losses';
 import { newWeights } from './sparse-weights';
-import { type WeightTable } from './weight-table';
+import type { WeightTable } from './weight-table';
 
 /**
  * A weight is its column's unit times a level from -127 to 127: a quarter of the size, for models that travel over

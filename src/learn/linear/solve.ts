@@ -1,4 +1,4 @@
-import { type Pattern } from '../features/counting';
+import type { Pattern } from '../features/counting';
 import { range, shuffle } from '../indices';
 import { Solver, type Problem } from './solver';
 import { blockIn, type BlockBuffer, type Loaded } from './vector-buffers';

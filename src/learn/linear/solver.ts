@@ -3,7 +3,7 @@ import { total } from '../indices';
 import type { OtherLabels } from '../passes/bucket-reader';
 import { forEachSliced, inSlices } from '../slices';
 import { LOSSES, type Loss } from './losses';
-import { type WeightTable } from './weight-table';
+import type { WeightTable } from './weight-table';
 
 /** The intercept is learned like a constant column that has this share of a mean row's squared length. */
 const INTERCEPT_SHARE = 0.1;

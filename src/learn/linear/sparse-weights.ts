@@ -46,7 +46,9 @@ export class SparseWeights extends WeightTable {
     this.starts = starts;
     new Int32Array(kernel.memory.buffer, startsAt).set(starts);
     const labels = new Uint16Array(kernel.memory.buffer, labelsAt, cells);
-    this.forEachCell((own, inPattern) => (labels[own] = pattern.labels[inPattern] - first));
+    this.forEachCell((own, inPattern) => {
+      labels[own] = pattern.labels[inPattern] - first;
+    });
     kernel.usePattern(startsAt, labelsAt, count);
   }
 
@@ -69,11 +71,15 @@ export class SparseWeights extends WeightTable {
   }
 
   copyFrom(source: Float32Array): void {
-    this.forEachCell((own, inPattern) => (this.cells[own] = source[inPattern]));
+    this.forEachCell((own, inPattern) => {
+      this.cells[own] = source[inPattern];
+    });
   }
 
   copyTo(target: Float32Array): void {
-    this.forEachCell((own, inPattern) => (target[inPattern] = this.cells[own]));
+    this.forEachCell((own, inPattern) => {
+      target[inPattern] = this.cells[own];
+    });
   }
 
   private firstInPattern(column: number): number {

@@ -126,8 +126,9 @@ export class Driver {
   private async flush({ stage, store }: OpenStage): Promise<void> {
     const { outputs, changes } = await stage.flush(false);
     // No store is opened again here, so the changes need not be written together.
-    for (let at = 0; at < changes.length; at += CHANGES_AT_ONCE)
+    for (let at = 0; at < changes.length; at += CHANGES_AT_ONCE) {
       await store.batch(changes.slice(at, at + CHANGES_AT_ONCE));
+    }
     await this.deliver(outputs);
   }
 }

@@ -1,6 +1,7 @@
 // What users of other stream processors report most, each on the real services.
 import { cpSync, readdirSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { RELEASE } from '../../../src/release';
 import { deleteRecordsBefore, offsetOf } from '../../../src/runtime/kafka/client/offsets';
 import { BIN, chistream, jsonLines, scratch, scratchFile } from '../../support/cli';
 import { cellsIn, differences } from '../../support/counts';
@@ -61,7 +62,9 @@ describeKafka('the services', () => {
     await until('no lag is left', async () =>
       Object.values(JSON.parse((await pipeline.run(['status', '--json'])).stdout).lag).every((lag) => lag === 0),
     );
-    expect((await pipeline.run(['status'])).stdout).toMatch(/tokenize 0, count 0.*\n.*600 reviews/);
+    const { stdout } = await pipeline.run(['status']);
+    expect(stdout).toMatch(/tokenize 0, count 0.*\n.*600 reviews/);
+    expect(stdout).toContain(`:${services[0].process.pid} (${RELEASE.version})`);
     expect(await services[0].metric('chistream_records_total')).toBe(600);
     for (const service of services) {
       expect((await service.get('/healthz')).status).toBe(200);

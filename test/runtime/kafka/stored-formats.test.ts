@@ -1,6 +1,7 @@
 // What a release has stored must open in every later one. Each pipeline-v* fixture is one release's topics and stores.
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { Member } from '../../../src/runtime/kafka/client/member';
 import { Outbox } from '../../../src/runtime/kafka/client/outbox';
 import { Producer } from '../../../src/runtime/kafka/client/producer';
 import { findTopics } from '../../../src/runtime/kafka/client/topic-lookup';
@@ -12,6 +13,7 @@ import { PlainCounts, readJson, topOf } from '../../support/reference';
 import { madeUpReviews } from '../../support/reviews';
 import { RUNS_SLOW_TESTS, slowTest } from '../../support/slow';
 import { createTopic, makeAnew, outboxOf, randomName, withSession } from '../../support/topics';
+import { until } from '../../support/wait';
 
 const FIXTURES = path.join(ROOT, 'test/fixtures');
 const FIRST_OF_EACH_LAYOUT = ['pipeline-v1', 'pipeline-v5'];
@@ -167,6 +169,26 @@ describeKafka('stored formats', () => {
         code: 1,
         stderr: expect.stringMatching(/reviews was deleted and made anew/),
       });
+    });
+  });
+
+  test('setup does not raise the format under a replica of an earlier release', async () => {
+    await load(path.join(FIXTURES, 'pipeline-v2'));
+    await withSession(async (session) => {
+      const member = new Member(session, {
+        groupId: `${pipeline.prefix}.count`,
+        topic: pipeline.topic('term-deltas'),
+        partitions: () => 1,
+        sessionTimeoutMs: 30_000,
+        heartbeatMs: 500,
+        stored: () => [],
+        onAssignment: () => undefined,
+      });
+      member.run().catch(() => undefined);
+      await until('it has joined', () => member.joined);
+      const { code, stderr } = await pipeline.call(['setup']);
+      expect(stderr).toMatch(/setup comes last in an upgrade.* count on .*\(0\.1\.0\)/);
+      expect(code).toBe(1);
     });
   });
 

@@ -7,8 +7,14 @@ const RECENT_MARGIN = 0.8;
 const EARLIER_MARGIN = 1.25;
 const EARLIER_SPARE = 16;
 const LOG_P_MARGIN = Math.log(4);
+/** Logarithms that are closer than this, relatively, are of the same p. */
+const TIE = 1e-11;
 
-export const bySignificance = (a: RisingTerm, b: RisingTerm): number => a.logP - b.logP || byCodePoint(a.term, b.term);
+/** Different counts can have the very same p. Rounding must not decide their order. */
+export function bySignificance(a: RisingTerm, b: RisingTerm): number {
+  const isTie = Math.abs(a.logP - b.logP) <= TIE * Math.abs(a.logP);
+  return isTie ? byCodePoint(a.term, b.term) : a.logP - b.logP;
+}
 
 /** Bonferroni's correction: if each test has this limit, the chance of any false alarm is at most alpha. */
 export const mostLogPOf = (alpha: number, tests: number): number => Math.log(alpha / Math.max(tests, 1));
