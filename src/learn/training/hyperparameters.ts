@@ -7,6 +7,8 @@ export const SVM_LOSSES = ['squared-hinge', 'hinge'] as const;
 export const IMPURITIES = ['gini', 'entropy'] as const;
 /** Validation chooses among these. Without it the first holds. */
 export const EMBEDDING_WEIGHTS = [1, 2, 4];
+/** It is tried where no higher weight has won, unless the examples are so few that words tell little. */
+export const LOW_EMBEDDING_WEIGHT = 0.5;
 
 /**
  * Everything that can differ between two models. docs/models.md explains each. What is absent does not apply, or is

@@ -3,7 +3,7 @@ import type { FitContext } from '../fitting/context';
 import { ProgressMeter } from '../fitting/progress';
 import { validate } from '../predict/validation';
 import { FOLDS, type LittleData } from './folds';
-import { EMBEDDING_WEIGHTS, type Hyperparameters, withCharacters } from './hyperparameters';
+import { EMBEDDING_WEIGHTS, type Hyperparameters, withCharacters, LOW_EMBEDDING_WEIGHT } from './hyperparameters';
 import { total } from '../indices';
 import { changedSegments, copyOfTallies, expectedIn, type RowSource, seenIn } from '../examples/sampling';
 import { withSplits } from '../examples/segment';
@@ -108,6 +108,11 @@ export async function tune(context: FitContext, point: Hyperparameters, tuning: 
     if (mean(losses) >= mean(best.losses)) break;
     best = { point: other, losses };
   }
+  if (weighs && best.point === first && !tuning.folds) {
+    const point = { ...start, embedding: LOW_EMBEDDING_WEIGHT };
+    const losses = await judge(point);
+    if (mean(losses) < mean(best.losses)) best = { point, losses };
+  }
   if (!spells || mean(best.losses) <= NEGLIGIBLE_LOSS) return best.point;
   const spelling = withCharacters(best.point, true);
   return isClearGain(best.losses, await judge(spelling)) ? spelling : best.point;
@@ -120,7 +125,9 @@ export function tuningsOf(
 ): Hyperparameters[] {
   const paired = sparesBigrams ? [point, { ...point, bigrams: false }] : [point];
   const weighed = triesWeights
-    ? paired.flatMap((each) => EMBEDDING_WEIGHTS.map((embedding) => ({ ...each, embedding })))
+    ? paired.flatMap((each) =>
+        [...EMBEDDING_WEIGHTS, LOW_EMBEDDING_WEIGHT].map((embedding) => ({ ...each, embedding })),
+      )
     : paired;
   return triesCharacters ? weighed.flatMap((each) => [each, withCharacters(each, true)]) : weighed;
 }
