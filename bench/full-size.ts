@@ -3,19 +3,20 @@ import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { formatTopTerms } from '../src/formats/output/top-terms';
-import { stageInput } from '../src/runtime/kafka/deployment/stage-input';
-import { lagOf } from '../src/runtime/kafka/deployment/status';
-import { trainLayout } from '../src/stages/train/definition';
-import { BIN, scratch } from '../test/support/cli';
+import { total } from '../src/learn/indices';
+import { BIN, scratch, succeed } from '../test/support/cli';
 import { shared } from '../test/support/shared';
 import { generator } from './dump';
 import { measure, measurePiped, type Measured } from './measure';
 import type { Report } from './report';
-import { allCounted, cpuSeconds, peakMb, withRig, type Rig } from './rig';
+import { allCounted, cpuSeconds, LONG_MS, peakMb, withRig, type Rig } from './rig';
 
 const MILLION = 1_000_000;
 const MOST_MIB = 1100;
 const SAMPLE_MS = 2000;
+const TEST = shared('data/amazon-24/test.jsonl.gz');
+/** What `full-run` scores there, with a fit to as many examples as the default --train-disk holds. */
+const F1_OF_RUN = 0.817;
 
 /** How many reviews were through after so many seconds. */
 type Samples = { seconds: number; reviews: number }[];
@@ -55,7 +56,7 @@ async function runPiped(reviews: number, flags: string[]): Promise<Measured & { 
 
 /** `run` with training, on a dump of the real size. */
 export async function fullRun(report: Report, millions = 70): Promise<void> {
-  const run = await runPiped(millions * MILLION, ['--test', shared('data/amazon-24/test.jsonl.gz')]);
+  const run = await runPiped(millions * MILLION, ['--test', TEST]);
   const { reviews, terms, modelRows, fitSeconds, test } = JSON.parse(
     readFileSync(path.join(run.out, 'summary.json'), 'utf8'),
   );
@@ -68,20 +69,35 @@ export async function fullRun(report: Report, millions = 70): Promise<void> {
   report.atMost('peak MiB', run.peakMb, MOST_MIB);
 }
 
-/** Follows the reviews through count, until all are counted and the trainer has read them. */
-async function follow({ services, session, pipeline }: Rig, reviews: number): Promise<Samples> {
+/** Follows the reviews through count, until all are counted. */
+async function follow({ services }: Rig, reviews: number): Promise<Samples> {
   const samples: Samples = [];
   const started = performance.now();
-  while ((samples.at(-1)?.reviews ?? 0) < reviews || (await lagOf(session, stageInput(pipeline, trainLayout))) > 0) {
+  while ((samples.at(-1)?.reviews ?? 0) < reviews) {
     await sleep(SAMPLE_MS);
     for (const service of Object.values(services)) ok(service.running, service.output.slice(-3000));
     samples.push({
       seconds: (performance.now() - started) / 1000,
       reviews: await services.compact.metric('chistream_snapshot_reviews'),
     });
-    if (samples.length % 30 === 0) console.error(`${samples.at(-1)!.reviews} reviews are in a snapshot`);
+    if (samples.length % 30 === 0) {
+      const trainerSeconds = cpuSeconds(services.train).toFixed(0);
+      console.error(`${samples.at(-1)!.reviews} reviews are in a snapshot; the trainer has used ${trainerSeconds} s`);
+    }
   }
   return samples;
+}
+
+/** Waits for the model of all the input. `countedAt` is when the counts were done. */
+async function reportTrainer({ report, cli, services }: Rig, reviews: number, countedAt: number): Promise<void> {
+  const out = scratch();
+  await cli.run(['snapshot', '--out', out, '--wait-for-model', '--timeout', String(LONG_MS / 1000)]);
+  const validations = services.train.logged('validated').map(({ validation }) => validation);
+  strictEqual(validations.at(-1).rows, reviews);
+  report.note(`models were validated after ${validations.map(({ rows }) => rows).join(', ')} examples`);
+  report.atMost('seconds from the counts to the last model', (validations.at(-1).time - countedAt) / 1000, 120);
+  const { weightedF1 } = JSON.parse((await succeed(['evaluate', '--model-dir', out, TEST])).stdout);
+  report.atLeast('its weighted F1 on the test file of amazon-24', weightedF1, F1_OF_RUN - 0.003);
 }
 
 /** All services with their default flags on one broker, and then `run` on the same reviews. */
@@ -95,6 +111,7 @@ export async function fullServices(report: Report, millions = 20): Promise<void>
     const ingesting = measurePiped(generator(reviews), [BIN, 'ingest', '-', ...cli.flags, '--compression', 'lz4']);
     const [ingest, samples] = await Promise.all([ingesting, follow(rig, reviews)]);
     const snapshot = await allCounted(rig);
+    await reportTrainer(rig, reviews, snapshot.time);
     topTerms = formatTopTerms(snapshot.categories);
     const { seconds } = samples.at(-1)!;
     const used = Object.entries(services).map(([name, service]) => [
@@ -106,15 +123,13 @@ export async function fullServices(report: Report, millions = 20): Promise<void>
       ...Object.fromEntries(used),
     };
     report.processes(processes);
+    const allCpuSeconds = total(Object.values(processes).map((each) => each.cpuSeconds));
+    report.atMost("the trainer's share of the processor time", processes.train.cpuSeconds / allCpuSeconds, 0.25);
     const storeMib = Math.round((await services.count.metric('chistream_store_size_bytes')) / 2 ** 20);
     report.note(
       `all were counted after ${Math.round(timeOf(samples, reviews))} s; ${snapshot.terms} terms in stores of ${storeMib} MiB`,
     );
-    const { validation } = JSON.parse((await services.serve.get('/api/status')).text);
-    const brokerMib = parseInt((await measure('du', ['-sm', rig.cluster.nodes[0].logDir])).stdout);
-    report.note(
-      `the broker holds ${brokerMib} MiB; the last validation, number ${validation.sequence}, came after ${validation.rows} examples`,
-    );
+    report.note(`the broker holds ${parseInt((await measure('du', ['-sm', rig.cluster.nodes[0].logDir])).stdout)} MiB`);
     reportTenths(report, samples, reviews);
     report.atMost(
       'peak MiB of any process',

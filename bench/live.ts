@@ -118,6 +118,18 @@ export async function latency(rig: Rig): Promise<Flow> {
   return { begin, seen, reviews };
 }
 
+/** The same while another process takes all that it can of one core. */
+export async function latencyWhenBusy(rig: Rig): Promise<void> {
+  const loop = new Child('taskset', ['--cpu-list', '0', 'sh', '-c', 'while :; do :; done']);
+  try {
+    rig.report.note('with a busy loop on one core:');
+    await latency(rig);
+    ok(loop.running, loop.output);
+  } finally {
+    await loop.stop();
+  }
+}
+
 function compareSnapshots(report: Report, { seen, reviews }: Flow): void {
   const plain = new PlainCounts();
   let left = reviews;

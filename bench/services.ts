@@ -11,7 +11,7 @@ import type { ServiceProcess } from '../test/support/kafka';
 import { PlainCounts } from '../test/support/reference';
 import { until } from '../test/support/wait';
 import { checkTopTerms } from './exact';
-import { idle, latency } from './live';
+import { idle, latency, latencyWhenBusy } from './live';
 import type { Report } from './report';
 import { allCounted, cpuSeconds, LONG_MS, peakMb, withRig, type Rig } from './rig';
 
@@ -132,7 +132,7 @@ function onServices(report: Report, millions: number, steps: ((rig: Rig) => Prom
 }
 
 export const services = (report: Report, millions: number): Promise<void> =>
-  onServices(report, millions, [train, latency, idle, recover]);
+  onServices(report, millions, [train, latency, latencyWhenBusy, idle, recover]);
 
 /** A million reviews bring a little over a million terms. */
 export const recovery = (report: Report): Promise<void> => onServices(report, 1, [recover]);

@@ -2,6 +2,7 @@ import type { MemoryPlan, StageMemory } from '../config/memory-plan';
 import type { PipelineSettings } from '../config/pipeline-settings';
 import type { FieldOptions } from '../formats/records/fields';
 import type { BadRecord, Labelled } from '../formats/review';
+import type { Shares } from '../learn/examples/sampling';
 import type { StoreReader } from '../store/store';
 import type { Text } from '../text/scanner';
 import type { InputReview, Messages, TopTerms } from './messages';
@@ -49,7 +50,13 @@ export interface StageLayout<T extends InputTopic | Source = InputTopic> {
   changelog?: `${string}-changelog`;
 }
 
-export type FollowedByStages = 'snapshots' | 'shard-tops' | 'models';
+/** What a stage can follow beside its input. */
+export interface Followable extends Pick<Messages, 'snapshots' | 'shard-tops' | 'models'> {
+  /** The `sampleShares` of the trainer's commits. */
+  'sample-shares': Shares;
+}
+
+export type FollowedByStages = keyof Followable;
 
 /** What all tasks of one replica are given. */
 export interface Replica {
@@ -62,7 +69,7 @@ export interface Replica {
    * Has the listener called with what a compacted topic holds, possibly nothing, and then with whatever is new. Of the
    * models it gets only the one to serve.
    */
-  follow<T extends FollowedByStages>(topic: T, listener: (messages: Messages[T][]) => void): void;
+  follow<T extends FollowedByStages>(topic: T, listener: (messages: Followable[T][]) => void): void;
 }
 
 /** What one task is given. */

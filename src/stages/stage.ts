@@ -1,3 +1,4 @@
+import type { Shares } from '../learn/examples/sampling';
 import type { Change } from '../store/store';
 import type { Messages } from './messages';
 
@@ -57,6 +58,8 @@ export interface Commit {
   /** From a stage that skips records: its totals, and how many this commit adds to the skipped ones. */
   records?: RecordCounts;
   newlySkipped?: number;
+  /** From the trainer: the categories of which it will never again keep more than a share. The runtime may drop it. */
+  sampleShares?: Shares;
   onCommitted?(): void;
 }
 

@@ -1,11 +1,14 @@
 import {
+  closeSync,
+  constants,
   existsSync,
+  ftruncateSync,
+  openSync,
   mkdirSync,
   readdirSync,
   readFileSync,
   rmSync,
   statSync,
-  truncateSync,
   writeFileSync,
 } from 'node:fs';
 import path from 'node:path';
@@ -93,8 +96,14 @@ export class FileStore implements Store {
     const checksum = Buffer.alloc(CHECKSUM_BYTES);
     checksum.writeUInt32LE(crc32(value));
     // It is overwritten in place. Freeing its blocks first is slow, and makes some file systems flush it at once.
-    writeFileSync(file, Buffer.concat([checksum, value]), { flag: existsSync(file) ? 'r+' : 'w' });
-    truncateSync(file, CHECKSUM_BYTES + value.length);
+    const descriptor = openSync(file, constants.O_WRONLY | constants.O_CREAT);
+    try {
+      writeFileSync(descriptor, checksum);
+      writeFileSync(descriptor, value);
+      ftruncateSync(descriptor, CHECKSUM_BYTES + value.length);
+    } finally {
+      closeSync(descriptor);
+    }
     sizes.set(name, CHECKSUM_BYTES + value.length);
   }
 

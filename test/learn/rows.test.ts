@@ -40,7 +40,7 @@ test('examples come back whole from segments of any size, and from joining those
         );
         const segment = { ...batch, priorities: exampleHashes(batch) };
         const packed = packExcerpt({ segment, rows: range(reviews.length) }, most);
-        expect(packed.filter(({ content, rows }) => content.length > most && rows > 1)).toEqual([]);
+        expect(packed.filter(({ content, rows }) => content.length > most && rows.length > 1)).toEqual([]);
         const parts = packed.map(({ content }) => unpackSegment(content));
         const joined = joinExcerpts(parts.map((part) => ({ segment: part, rows: range(part.labels.length) })));
         expect(plainRows(joined)).toEqual(plainRows(segment));

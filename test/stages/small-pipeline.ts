@@ -25,7 +25,11 @@ export async function pipeline(plain: PlainScope, changes = {}, budgetBytes = In
   let stages: TokenizeStage[];
   let log: RowLog;
   const restart = async (asJob = false) => {
-    const open = tokenizeDefinition(settings).start({ settings, sharedBytes: Infinity } as never);
+    const open = tokenizeDefinition(settings).start({
+      settings,
+      sharedBytes: Infinity,
+      follow: () => undefined,
+    } as never);
     stages = await Promise.all(
       SOURCES.map((partition) =>
         open({ store: keyStores[partition], partition, position: positions[partition], budgetBytes: () => Infinity }),

@@ -62,9 +62,7 @@ test('stop words that are kept for the classifier are not counted, though a stem
 });
 
 test('the split has the shares asked for, agrees between counts and vectors, and puts equal texts in the same split', async () => {
-  const inputs = inputsOf(
-    madeUpReviews(5000, 1).map((review, i) => ({ ...review, reviewText: `${review.reviewText} ${i}` })),
-  );
+  const inputs = inputsOf(madeUpReviews(5000, 1).map((review, i) => ({ ...review, reviewText: `review ${i}` })));
   const { delta, rows } = await tokenize([...inputs, ...inputs]);
   const sizes = [0, 1, 2].map((side) => rows.sides.filter((each) => each === side).length);
   [0.64, 0.16, 0.2].forEach((share, side) => expect(Math.abs(sizes[side] / 10_000 - share)).toBeLessThan(0.02));

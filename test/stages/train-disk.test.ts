@@ -22,7 +22,7 @@ import {
 import { scratch } from '../support/cli';
 import { rowsThatCount, storedRows } from '../support/stored-rows';
 import { shuffled as inOrder } from '../support/random';
-import { service } from './train-support';
+import { modelsOf, service } from './train-support';
 
 const MIB = 2 ** 20;
 /** The flag takes whole megabytes. A part of one keeps these tests short. */
@@ -138,6 +138,20 @@ describe('past --train-disk', () => {
     expect(kept[1]).toBeLessThan(kept[0]);
     expect(kept[2]).toBeGreaterThan(kept[1]);
   });
+});
+
+test('behind a large backlog, an interim model knows every category, and does not count as that of the input', async () => {
+  const { running, commitOnce, commit, wait } = await service();
+  running.process(batchesOf(synthetic([101_000, 300, 300], { length: 6, signal: 0.7 }), 2000), 51);
+  const interim = await commit();
+  expect(modelsOf(interim).map(({ categories }) => categories)).toEqual([['c0', 'c1', 'c2']]);
+  const fresh = synthetic([100, 100, 100], { length: 6, signal: 0.7, seed: 2 });
+  const { accuracy } = await scoreReviews(FittedModel.restore(modelsOf(interim)[0]), SETTINGS, [fresh]);
+  expect(accuracy).toBeGreaterThan(0.9);
+  expect((await commitOnce()).publishedBefore).toBeUndefined();
+  wait(10_000);
+  await commit([], true);
+  expect((await commitOnce()).publishedBefore).toBe(51);
 });
 
 test('with 1,000 categories, a run learns from all rows of a sorted input', async () => {

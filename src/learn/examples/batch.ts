@@ -22,6 +22,21 @@ export function splitOf(hash: number, { shares }: SplitRule): Split {
   return point < shares[0] ? TRAIN : point < shares[0] + shares[1] ? VALIDATION : TEST;
 }
 
+/** An amount of examples. */
+export interface Tally {
+  rows: number;
+  /** Their terms, with repeats. */
+  tokens: number;
+}
+
+/** Examples that were only counted, because the trainer's sample has no place for them. */
+export interface LeftOut {
+  /** Each with the share of its examples that was sent, and a tally of the others for each split. */
+  categories: { name: string; share: number; tallies: Tally[] }[];
+  /** Their checksum, as `addToDigest` computes it. */
+  digest: number;
+}
+
 /** Analysed reviews, column by column. Terms and categories are numbered within the batch. */
 export interface ExampleBatch {
   /** Each is there once. */
@@ -45,6 +60,9 @@ export interface ExampleBatch {
   newestStep?: number;
   /** With --upsert: per example, a number of its own. A copy of it under the negative number takes it back. */
   ids?: Float64Array;
+  /** From tokenize: those of `exampleHashes`, so that the one trainer need not compute them. */
+  hashes?: Int32Array;
+  leftOut?: LeftOut;
 }
 
 export const embeddingWidthOf = ({ embeddings, labels }: ExampleBatch): number =>

@@ -41,12 +41,15 @@ export function exampleHashes({ terms, categories, fields, labels, sides, ends, 
   return hashes;
 }
 
+/** The checksum of the examples of two others. */
+export const joinDigests = (a: number, b: number): number => (a + b) % 2 ** 48;
+
 /**
  * Adds examples to a checksum that their order does not change, but a lost or a repeated example does. It starts at 0.
  */
 export function addToDigest(digest: number, hashes: Int32Array): number {
   let sum = digest;
-  for (const hash of hashes) sum = (sum + (hash >>> 0) + 1) % 2 ** 48;
+  for (const hash of hashes) sum = joinDigests(sum, (hash >>> 0) + 1);
   return sum;
 }
 

@@ -1,16 +1,9 @@
 import { stratumOf } from '../../text/label-sets';
 import { blocksWith, entriesPerTerm } from '../features/blocks';
-import type { Split } from './batch';
+import type { Split, Tally } from './batch';
 import { range } from '../indices';
 import type { Segment } from './segment';
 import { fractionOf } from './priorities';
-
-/** An amount of examples. */
-export interface Tally {
-  rows: number;
-  /** Their terms, with repeats. */
-  tokens: number;
-}
 
 /** For each category, the share of its examples that a sample has. A category that is absent has none in it. */
 export type Shares = Map<string, number>;

@@ -1,5 +1,5 @@
 import { pack, unpack } from '../../binary/packing';
-import { joinTerms, TermSpans } from '../../text/joined-terms';
+import { TermSpans } from '../../text/joined-terms';
 import { Names } from '../../text/names';
 import { TermScratch } from '../../text/term-scratch';
 import { withDistinctTerms } from '../../text/tokens';
@@ -77,6 +77,8 @@ const tokensIn = ({ segment, rows }: Excerpt): number => rows.reduce((sum, row) 
  */
 function withUsedTerms(lists: TermSpans[], all: Int32Array): Pick<Segment, 'terms' | 'tokens'> {
   const { tokens, used } = new TermScratch(total(lists.map(({ size }) => size))).renumber(all);
+  // One list names each term once, so it needs no look-up, which would be most of the work.
+  if (lists.length === 1) return { terms: lists[0].join(used), tokens };
   // They come list by list, as the tokens do.
   let list = 0;
   let first = 0;
@@ -84,8 +86,7 @@ function withUsedTerms(lists: TermSpans[], all: Int32Array): Pick<Segment, 'term
     while (term >= first + lists[list].size) first += lists[list++].size;
     return lists[list].nameOf(term - first);
   });
-  // One list names each term once, so it needs no look-up, which would be half of the work.
-  return lists.length > 1 ? withDistinctTerms(names, tokens) : { terms: joinTerms(names), tokens };
+  return withDistinctTerms(names, tokens);
 }
 
 /** One segment of these examples, with only the terms and categories that they have. */
@@ -104,19 +105,22 @@ export function joinExcerpts(excerpts: Excerpt[]): Segment {
   let joined = 0;
   let firstTerm = 0;
   for (const [i, { segment, rows }] of excerpts.entries()) {
-    const source = segment.tokens;
+    const firstToken = length;
     for (const row of rows) {
       const from = row > 0 ? segment.ends[row * segment.fields - 1] : 0;
       for (let field = 0; field < fields; field++) {
         const end = segment.ends[row * segment.fields + Math.min(field, segment.fields - 1)];
         ends[joined * fields + field] = length + end - from;
       }
-      for (let at = from, to = from + lengthOf(segment, row); at < to; at++) tokens[length++] = firstTerm + source[at];
+      const own = segment.tokens.subarray(from, from + lengthOf(segment, row));
+      tokens.set(own, length);
+      length += own.length;
       labels[joined] = categories.idOf(segment.categories[segment.labels[row]]);
       sides[joined] = segment.sides[row];
       copies[joined] = segment.copies?.[row] ?? 0;
       priorities[joined++] = segment.priorities[row];
     }
+    if (firstTerm > 0) for (let at = firstToken; at < length; at++) tokens[at] += firstTerm;
     firstTerm += lists[i].size;
   }
   return {
@@ -136,13 +140,13 @@ export function joinExcerpts(excerpts: Excerpt[]): Segment {
 }
 
 /** Packs these examples into segments of at most `mostBytes` each. A single example is never divided. */
-export function packExcerpt({ segment, rows }: Excerpt, mostBytes: number): { content: Buffer; rows: number }[] {
+export function packExcerpt({ segment, rows }: Excerpt, mostBytes: number): { content: Buffer; rows: Int32Array }[] {
   if (rows.length === 0) return [];
   // A word takes two bytes, so most excerpts that are too large need not be packed to find that out.
   if (2 * tokensIn({ segment, rows }) <= mostBytes || rows.length === 1) {
     const isWhole = rows.length === segment.labels.length;
     const content = packSegment(isWhole ? segment : joinExcerpts([{ segment, rows }]));
-    if (content.length <= mostBytes || rows.length === 1) return [{ content, rows: rows.length }];
+    if (content.length <= mostBytes || rows.length === 1) return [{ content, rows }];
   }
   const half = rows.length >> 1;
   return [rows.subarray(0, half), rows.subarray(half)].flatMap((part) =>

@@ -1,6 +1,5 @@
 import { stratumOf } from '../../text/label-sets';
-import { TEST, TRAIN, VALIDATION, type ExampleBatch } from './batch';
-import type { Tally } from './sampling';
+import { TEST, TRAIN, VALIDATION, type ExampleBatch, type Tally } from './batch';
 import { lengthOf } from './segment';
 
 /** For each category, a tally for each split. An example with several labels is in that of its stratum. Where they stand for a change, they may be negative. */

@@ -1,7 +1,7 @@
 import { SKETCH_WIDTH } from '../features/merit';
 import { EXTRA_DIRECTIONS } from '../features/pca';
 import type { Hyperparameters } from '../training/hyperparameters';
-import type { Tally } from '../examples/sampling';
+import type { Tally } from '../examples/batch';
 
 /** More bigrams than this push their index out of the processor's cache, and gain little. */
 const MOST_BIGRAMS = 32_000;

@@ -8,14 +8,8 @@ import { listColumns, listLabels } from '../passes/samples';
 import { sketchTerms } from '../passes/sketch';
 import { rankFrequencies, spillFrequencies, type TermList } from '../passes/term-frequencies';
 import type { Workers } from '../passes/workers';
-import {
-  balancedSample,
-  expectedTallies,
-  expectedTotal,
-  type RowFilter,
-  type RowSource,
-  type Tally,
-} from '../examples/sampling';
+import type { Tally } from '../examples/batch';
+import { balancedSample, expectedTallies, expectedTotal, type RowFilter, type RowSource } from '../examples/sampling';
 import { cellsFor } from '../passes/cell-counts';
 import { scan, type FitContext } from './context';
 import { WORK } from './progress';

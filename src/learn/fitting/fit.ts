@@ -1,6 +1,6 @@
 import { newTally } from '../../stats/label-scores';
 import { overall, type Overall } from '../../stats/scores';
-import type { Split } from '../examples/batch';
+import type { Split, Tally } from '../examples/batch';
 import { blocksWith, textFieldOfPart } from '../features/blocks';
 import { addColumnSums, emptyColumnSums, standardisingFactors } from '../features/matrix';
 import { storedBlocks } from '../features/space';
@@ -17,7 +17,7 @@ import type { ClassifierState } from '../predict/restore';
 import { TreeClassifier } from '../tree/classifier';
 import { findComponents, growSampleTree, type SampleSetup } from '../passes/sample-fits';
 import { classifyRows, sumColumns } from '../passes/statistics';
-import { balancedShares, expectedTotal, type Tally } from '../examples/sampling';
+import { balancedShares, expectedTotal } from '../examples/sampling';
 import { widthOfLayout, categoriesOf } from './columns';
 import type { FitContext } from './context';
 import { LinearFit, type WarmStart } from '../linear/linear-fit';

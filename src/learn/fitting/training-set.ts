@@ -1,5 +1,5 @@
 import { TrainingError } from '../../errors';
-import type { Split } from '../examples/batch';
+import type { Split, Tally } from '../examples/batch';
 import type { ClassCounts, ColumnCounts, Pattern } from '../features/counting';
 import { selectColumns } from '../features/selection';
 import type { Hyperparameters } from '../training/hyperparameters';
@@ -7,7 +7,7 @@ import { range, total } from '../indices';
 import type { Bucket } from '../passes/buckets';
 import { scatterRows } from '../passes/scatter';
 import { testValues } from '../passes/statistics';
-import { balancedSample, expectedTotal, partOf, type RowFilter, type Tally } from '../examples/sampling';
+import { balancedSample, expectedTotal, partOf, type RowFilter } from '../examples/sampling';
 import { byCategory, countCells } from '../passes/cell-counts';
 import { chooseColumns, labelsOf, layoutOf, widthOfLayout, type ColumnLayout, categoriesOf } from './columns';
 import { scan, type FitContext } from './context';

@@ -59,6 +59,10 @@ export function passesFor(rows: number, hyperparameters: Hyperparameters, isWarm
   return iterations ?? (isWarm ? Math.ceil(usual / 2) : usual);
 }
 
+/** Taking over the duals of an earlier fit costs a pass of its own, which is more than a fit to very many rows saves. */
+export const gainsFromWarmStart = (rows: number, hyperparameters: Hyperparameters): boolean =>
+  passesFor(rows, hyperparameters, true) + 1 <= passesFor(rows, hyperparameters, false);
+
 /** Divides the categories among the solvers. The other workers make the vectors. */
 function classRanges(classes: number, workers: number, { model }: Hyperparameters): ClassRange[] {
   const solvers = Math.round((workers * classes) / (classes + CLASSES_PER_LOADER));

@@ -1,10 +1,10 @@
 import { overall, type Scores } from '../../stats/scores';
 import type { Corpus } from '../examples/corpus';
-import { sumOf } from '../examples/sampling';
+import { expectedIn, sumOf } from '../examples/sampling';
 import type { Tallies } from '../examples/tallies';
 import type { FitContext } from '../fitting/context';
 import type { Fit } from '../fitting/fit';
-import type { WarmStart } from '../linear/linear-fit';
+import { gainsFromWarmStart, type WarmStart } from '../linear/linear-fit';
 import type { FittedModel } from '../predict/fitted-model';
 import { validate } from '../predict/validation';
 import { describeHyperparameters, type Hyperparameters } from './hyperparameters';
@@ -67,7 +67,7 @@ export class OngoingTraining {
     const request = { purpose: 'ongoing', grid: this.grid, ...tunable } as const;
     const plan = await planTraining(context, request, this.last?.winner.hyperparameters);
     this.grid = plan.grid;
-    const warmStart = this.retireLast(plan.kept!, removedRows);
+    const warmStart = this.retireLast(plan.kept!, expectedIn(context.source, ONGOING_SPLITS).rows, removedRows);
     const training = await train(context, plan, warmStart).finally(
       () => warmStart && context.workers.scratch.removeFolder(warmStart.folder),
     );
@@ -99,13 +99,14 @@ export class OngoingTraining {
     return true;
   }
 
-  /** Frees the last fit's memory and files, but for duals that a fit of this point can start from. */
-  private retireLast(point: Hyperparameters, removedRows: number): WarmStart | undefined {
+  /** Frees the last fit's memory and files, but for duals that a fit of this point to so many rows can start from. */
+  private retireLast(point: Hyperparameters, rows: number, removedRows: number): WarmStart | undefined {
     const { last } = this;
     this.last = undefined;
     if (!last) return undefined;
     const isSamePoint = describeHyperparameters(last.kept.hyperparameters) === describeHyperparameters(point);
-    if (isSamePoint && removedRows <= WARM_REMOVED_SHARE * rowsIn(last.tallies)) return last.kept.intoWarmStart();
+    const isNear = isSamePoint && removedRows <= WARM_REMOVED_SHARE * rowsIn(last.tallies);
+    if (isNear && gainsFromWarmStart(rows, point)) return last.kept.intoWarmStart();
     last.kept.dispose();
     return undefined;
   }

@@ -7,7 +7,7 @@ import { type TermCache, WRITTEN_ROW_BYTES } from './term-cache';
 import type { Totals } from './totals';
 
 /** Candidates for each term that a ranking returns: how many are wanted, and how many are allowed on any budget. */
-const WANTED_FACTOR = 6;
+const WANTED_FACTOR = 3;
 const CAPACITY_FACTOR = 24;
 const LEAST_RETURNED = 42;
 /**

@@ -6,6 +6,8 @@ import type { Labelled, Rejection } from '../../formats/review';
 import { shortestSpanOf } from '../../formats/scope';
 import { firstStepOf, stepOf } from '../../formats/window';
 import type { ExampleBatch } from '../../learn/examples/batch';
+import { leaveOut } from '../../learn/examples/left-out';
+import type { Shares } from '../../learn/examples/sampling';
 import type { Text } from '../../text/scanner';
 import { Vocabularies } from '../../text/vocabulary';
 import type { IncomingReview, InputReview } from '../messages';
@@ -14,8 +16,8 @@ import { Batch, type CountedReview } from './batch';
 import { storeKeyOf, type KeyTable } from './key-table';
 import type { Tally } from './tally';
 
-/** Vectors leave in pieces of about this many tokens, so that the trainer never has to hold a large one. */
-const VECTOR_TOKENS = 1 << 19;
+/** Vectors leave in pieces of about this many tokens, which the trainer can store as they are, each as one segment. */
+const VECTOR_TOKENS = 150_000;
 
 /** The vocabularies that the tokenize stages of one thread share. */
 export function vocabulariesFor({ analysis, vectors }: PipelineSettings, budgetBytes: number): Vocabularies {
@@ -41,7 +43,7 @@ export class TokenizeStage implements Stage<InputReview> {
   /** The newest step of the whole input is this one or a later one. */
   private newestStep?: number;
 
-  /** With --upsert it needs `keys`, and with --where a `tally`. */
+  /** With --upsert it needs `keys`, and with --where a `tally`. `sampleShares` gives what the trainer has told. */
   constructor(
     private readonly settings: PipelineSettings,
     private readonly vocabularies: Vocabularies,
@@ -50,6 +52,7 @@ export class TokenizeStage implements Stage<InputReview> {
     private readonly budgetBytes: () => number,
     private readonly keys?: KeyTable,
     private readonly tally?: Tally,
+    private readonly sampleShares: () => Shares = () => new Map(),
   ) {
     this.from = position;
   }
@@ -162,9 +165,12 @@ export class TokenizeStage implements Stage<InputReview> {
   }
 
   private closeExamples(batch: Batch): void {
-    const { examples: value, texts } = batch.takeExamples();
-    if (!value) return;
-    if (texts.length > 0) this.unembedded.push({ examples: value, texts });
+    const { examples, texts } = batch.takeExamples();
+    if (!examples) return;
+    const { examples: value, rows } = leaveOut(examples, this.sampleShares(), this.settings.split.seed);
+    if (texts.length > 0 && rows.length > 0) {
+      this.unembedded.push({ examples: value, texts: Array.from(rows, (row) => texts[row]) });
+    }
     this.outputs.push({ topic: 'vectors', key: String(this.source), value });
     this.outputBytes += 8 * value.tokens.length + 4 * value.terms.length;
   }

@@ -12,21 +12,45 @@ const LONGEST_WAIT_MS = 60_000;
 /** Input that has been quiet for this long has paused. An update then waits no longer than the time below. */
 const PAUSE_MS = 1000;
 const LONGEST_WAIT_IN_PAUSE_MS = 5000;
+/** An update that reads more examples than this is large. It needs a pause of this length, or must stay within a rate. */
+const LARGE_ROWS = 100_000;
+const LONG_PAUSE_MS = 10_000;
+/**
+ * While input flows, large updates read at most so many examples for each second since the last one of their kind. That
+ * is less than a tenth of a core for the full fits, and leaves out partial fits only while a dump is being loaded.
+ */
+const ROWS_PER_SECOND = { full: 2000, partial: 8000 };
 
-/** A full fit learns from all examples. A partial fit has the last fit learn from those that came since. */
-export type UpdateKind = 'full' | 'partial';
+/**
+ * A full fit learns from all examples. A partial fit has the last fit learn from those that came since. An interim fit
+ * learns from a few of each category, while input comes too fast for the other two.
+ */
+export type UpdateKind = 'full' | 'partial' | 'interim';
 
 export interface Situation {
   /** The examples that have been seen. One that is removed counts again. */
   rows: number;
-  /** The examples that a full fit would read, if any have been removed. */
+  /** The examples that count, if any have been removed. */
   size?: number;
+  /** The examples that a full fit would read, and those that a partial fit would. */
+  keptRows: number;
+  freshRows: number;
+  hasRoomForPartialFit: boolean;
   caughtUp: boolean;
   /** Whether there is a fit that can be continued. */
   canContinue: boolean;
+  /** Whether the served model may know examples that have been removed. */
+  mustForget: boolean;
   /** Whether a partial fit would fall short of a full fit, as it does when a category is new. */
   needsFullFit(): boolean;
 }
+
+interface Timing {
+  endedAt: number;
+  ms: number;
+}
+
+const NEVER: Timing = { endedAt: -Infinity, ms: 0 };
 
 /**
  * Decides when a service updates its model, and how: rarely enough to keep up with its input, soon after the input
@@ -34,8 +58,9 @@ export interface Situation {
  */
 export class Pacing {
   private lastInput = -Infinity;
-  private last = { endedAt: -Infinity, ms: 0 };
-  private lastFull = this.last;
+  private last = NEVER;
+  private lastFull: Timing;
+  private lastInterim?: Timing;
   private fullyFittedRows: number;
   /** The sizes at the last update, and at the last full fit. */
   private fittedSize: number;
@@ -49,6 +74,8 @@ export class Pacing {
     private readonly firstRows: number,
     private readonly now: () => number,
   ) {
+    // A trainer that is restarted has no fit to continue, so its first full fit does not wait.
+    this.lastFull = firstRows > 0 ? NEVER : { endedAt: now(), ms: 0 };
     this.fullyFittedRows = fittedRows;
     this.fittedSize = fittedRows;
     this.fullyFittedSize = fittedRows;
@@ -58,19 +85,25 @@ export class Pacing {
     this.lastInput = this.now();
   }
 
-  next({ rows, size = rows, caughtUp, canContinue, needsFullFit }: Situation): UpdateKind | undefined {
-    if (rows === this.fullyFittedRows || !this.isDue(rows, caughtUp)) return undefined;
-    if (size <= FEW_ROWS || rows - this.fullyFittedRows >= GROWTH * Math.min(size, this.fullyFittedSize)) return 'full';
-    if (this.canAffordFullFit(rows, size) && (!canContinue || needsFullFit())) return 'full';
-    return canContinue && rows > this.fittedRows ? 'partial' : undefined;
+  next(situation: Situation): UpdateKind | undefined {
+    const wanted = this.wanted(situation);
+    if (!wanted || situation.mustForget || this.hasPausedFor(LONG_PAUSE_MS, situation.caughtUp)) return wanted;
+    if (wanted === 'full' && this.isWithinRate(situation.keptRows, 'full', this.lastFull)) return 'full';
+    const canFitFresh = this.canFitFresh(situation) && situation.hasRoomForPartialFit;
+    if (canFitFresh && this.isWithinRate(situation.freshRows, 'partial', this.last)) return 'partial';
+    return this.isInterimDue() && situation.needsFullFit() ? 'interim' : undefined;
   }
 
   async time<T>(kind: UpdateKind, rows: number, work: () => Promise<T>, size = rows): Promise<T> {
     const startedAt = this.now();
     const result = await work();
+    this.last = { endedAt: this.now(), ms: this.now() - startedAt };
+    if (kind === 'interim') {
+      this.lastInterim = this.last;
+      return result;
+    }
     this.fittedRows = rows;
     this.fittedSize = size;
-    this.last = { endedAt: this.now(), ms: this.now() - startedAt };
     if (kind === 'full') {
       this.lastFull = this.last;
       this.fullyFittedRows = rows;
@@ -80,9 +113,38 @@ export class Pacing {
     return result;
   }
 
+  /** The update that is due, however large it is. */
+  private wanted(situation: Situation): 'full' | 'partial' | undefined {
+    const { rows, size = rows, caughtUp, hasRoomForPartialFit, needsFullFit } = situation;
+    if (rows === this.fullyFittedRows || !this.isDue(rows, caughtUp)) return undefined;
+    if (size <= FEW_ROWS || rows - this.fullyFittedRows >= GROWTH * Math.min(size, this.fullyFittedSize)) return 'full';
+    if (this.last === this.lastInterim) return 'full';
+    const canContinue = situation.canContinue && !situation.mustForget;
+    if (this.canAffordFullFit(rows, size) && (!canContinue || needsFullFit())) return 'full';
+    if (!this.canFitFresh(situation)) return undefined;
+    return hasRoomForPartialFit ? 'partial' : 'full';
+  }
+
+  private canFitFresh({ rows, canContinue, mustForget }: Situation): boolean {
+    return canContinue && !mustForget && this.last !== this.lastInterim && rows > this.fittedRows;
+  }
+
+  private hasPausedFor(ms: number, caughtUp: boolean): boolean {
+    return caughtUp && this.now() - this.lastInput >= ms;
+  }
+
+  private isWithinRate(rows: number, kind: 'full' | 'partial', { endedAt }: Timing): boolean {
+    return rows <= Math.max(LARGE_ROWS, (ROWS_PER_SECOND[kind] * (this.now() - endedAt)) / 1000);
+  }
+
+  private isInterimDue(): boolean {
+    const rest = Math.max(LONGEST_WAIT_MS, REST_PER_UPDATE * (this.lastInterim?.ms ?? 0));
+    return this.now() - this.last.endedAt >= rest;
+  }
+
   private isDue(rows: number, caughtUp: boolean): boolean {
     const rested = this.now() - this.last.endedAt;
-    const hasPaused = caughtUp && this.now() - this.lastInput >= PAUSE_MS;
+    const hasPaused = this.hasPausedFor(PAUSE_MS, caughtUp);
     if (hasPaused && rested >= Math.min(this.last.ms, LONGEST_WAIT_IN_PAUSE_MS)) return true;
     if (rested >= LONGEST_WAIT_MS) return true;
     return rested >= REST_PER_UPDATE * this.last.ms && rows - this.fittedRows >= GROWTH * this.fittedSize;

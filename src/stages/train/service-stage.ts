@@ -1,6 +1,7 @@
 import { trainerDisk } from '../../config/disk-plan';
 import { TrainingError } from '../../errors';
 import { encodeModel } from '../../formats/output/model';
+import { hasRemovals } from '../../formats/scope';
 import type { ExampleBatch } from '../../learn/examples/batch';
 import { FittedModel } from '../../learn/predict/fitted-model';
 import { describeHyperparameters } from '../../learn/training/hyperparameters';
@@ -115,7 +116,9 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     if (kind) this.updating = this.update(kind);
     if (this.hasNothingToLearn) this.publishedBefore = this.position;
     if (changes.length > 0 || hasEnded) changes.push(...this.checkpoint.save(this.head(), model));
-    return { outputs, changes, publishedBefore: this.publishedBefore || undefined };
+    // Where examples are removed, a category that has emptied begins again with all of its examples.
+    const sampleShares = hasRemovals(this.stage.settings.scope) ? undefined : log.census.takeFallenShares();
+    return { outputs, changes, publishedBefore: this.publishedBefore || undefined, sampleShares };
   }
 
   close(): Promise<void> {
@@ -192,26 +195,33 @@ export class TrainServiceStage implements Stage<ExampleBatch> {
     const { stage, updater } = this;
     if (this.updating || this.migration || stage.log.isCongested) return undefined;
     if (this.owesFullFit && stage.canLearnFrom(ONGOING_SPLITS)) return 'full';
+    const { census, freshAmount, removedRows } = stage.log;
     const kind = this.pacing.next({
       rows: this.changedRows,
-      size: stage.log.removedRows > 0 ? stage.log.census.rows : undefined,
+      size: removedRows > 0 ? census.rows : undefined,
+      keptRows: census.keptRows,
+      freshRows: freshAmount.rows,
+      hasRoomForPartialFit: freshAmount.bytes <= trainerDisk(stage.options.diskMb).partialFitBytes,
       caughtUp,
-      canContinue: updater.training.canContinue && this.rowsToForget === 0,
-      needsFullFit: () => updater.training.isStale(stage.log.census.tallies),
+      canContinue: updater.training.canContinue,
+      mustForget: this.rowsToForget > 0,
+      needsFullFit: () => updater.training.isStale(census.tallies),
     });
-    if (!kind || !stage.canLearnFrom(ONGOING_SPLITS)) return undefined;
-    return stage.log.freshBytes > trainerDisk(stage.options.diskMb).partialFitBytes ? 'full' : kind;
+    return stage.canLearnFrom(ONGOING_SPLITS) ? kind : undefined;
   }
 
   private async update(kind: UpdateKind): Promise<void> {
-    const { stage, updater, changedRows, rowsToForget, position } = this;
+    const { stage, updater, changedRows, rowsToForget } = this;
+    // An interim model is not yet the one that this input leads to.
+    const position = kind === 'interim' ? this.publishedBefore : this.position;
     this.owesFullFit = false;
     const rows = stage.examples;
     const { removedRows, census } = stage.log;
-    const source = stage.log.snapshot(kind === 'full' ? 'all' : 'fresh');
+    const source = stage.log.snapshot(kind === 'partial' ? 'fresh' : 'all');
     const work = async (): Promise<JudgedUpdate | undefined> => {
       try {
         if (kind === 'partial') return await updater.fitFresh(source);
+        if (kind === 'interim') return await updater.fitSome(source);
         return await updater.fitAll(source, rowsToForget);
       } catch (error) {
         if (!(error instanceof TrainingError)) throw error;

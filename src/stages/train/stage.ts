@@ -5,9 +5,9 @@ import { optionsUnder } from '../../config/training';
 import { TrainingError } from '../../errors';
 import type { Model } from '../../formats/output/model';
 import type { Snapshot } from '../../formats/results';
-import { addToDigest, exampleHashes } from '../../learn/examples/hashes';
+import { addToDigest, exampleHashes, joinDigests } from '../../learn/examples/hashes';
 import { type ExampleBatch, type Split, TRAIN, VALIDATION } from '../../learn/examples/batch';
-import { seenIn } from '../../learn/examples/sampling';
+import { seenIn, sumOf } from '../../learn/examples/sampling';
 import type { FittedModel } from '../../learn/predict/fitted-model';
 import { planTraining, type TrainingRequest } from '../../learn/training/plan';
 import { train, type Training } from '../../learn/training/train';
@@ -81,10 +81,13 @@ export class TrainStage implements Stage<ExampleBatch> {
 
   process(batches: ExampleBatch[]): void {
     for (const batch of batches) {
-      const hashes = exampleHashes(batch);
+      const hashes = batch.hashes ?? exampleHashes(batch);
       this.log.add(batch, hashes);
       this.examples += batch.ids?.filter((id) => id > 0).length ?? hashes.length;
       this.digest = addToDigest(this.digest, hashes);
+      if (!batch.leftOut) continue;
+      this.examples += sumOf(batch.leftOut.categories.flatMap(({ tallies }) => tallies)).rows;
+      this.digest = joinDigests(this.digest, batch.leftOut.digest);
     }
   }
 

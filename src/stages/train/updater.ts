@@ -1,11 +1,14 @@
 import type { TrainerOptions } from '../../config/trainer-options';
-import { VALIDATION } from '../../learn/examples/batch';
+import { ALL_SPLITS, VALIDATION } from '../../learn/examples/batch';
 import { Corpus } from '../../learn/examples/corpus';
-import { rowsPassing } from '../../learn/examples/sampling';
+import { balancedSample, rowsPassing } from '../../learn/examples/sampling';
 import { joinExcerpts, unpackSegment } from '../../learn/examples/segment';
+import { memoryOf } from '../../learn/fitting/budget';
+import type { FitContext } from '../../learn/fitting/context';
 import type { Quality } from '../../learn/predict/assessment';
 import type { FittedModel } from '../../learn/predict/fitted-model';
 import { OngoingTraining, type Update } from '../../learn/training/ongoing';
+import { drawSamples, SourceSample } from '../../learn/training/samples';
 import { type Overall, overall } from '../../stats/scores';
 import type { RowSnapshot } from './log/row-log';
 import type { PinnedModel } from './pinned-model';
@@ -13,6 +16,8 @@ import type { Trainer } from './trainer';
 
 /** So many held-out examples tell the F1 to about a hundredth. */
 const RECENT_ROWS = 1000;
+/** The examples of an interim fit. */
+const INTERIM_ROWS = 50_000;
 
 export interface JudgedUpdate extends Pick<Update, 'trials' | 'winner'> {
   /** The winner's model, if it is to be served. */
@@ -31,6 +36,15 @@ async function newestHeldOut(source: RowSnapshot, fromNumber: number): Promise<C
     if (corpus.rows === RECENT_ROWS) break;
   }
   return corpus;
+}
+
+/** The same context with a class-balanced sample of its examples, in memory. */
+async function withFewExamples(context: FitContext): Promise<FitContext> {
+  const { source, budget } = context;
+  const few = balancedSample(source, { splits: ALL_SPLITS, shares: source.shares }, ({ rows }) => rows, INTERIM_ROWS);
+  const sample = new SourceSample(source, balancedSample(source, few, memoryOf, budget.memory.reservoirBytes));
+  await drawSamples(context, [sample]);
+  return { ...context, source: sample.sourceOf(sample.filter), onOmission: () => undefined };
 }
 
 /** Makes a service's updates, and lets through a model that is no worse than the one being served. */
@@ -52,6 +66,13 @@ export class Updater {
     if (removedRows > 0) this.served = undefined;
     return this.trainer.work(source, 'kept', async (context) =>
       this.judge(await this.training.fitAll(context, source.tallies, removedRows), source),
+    );
+  }
+
+  /** Fits to a small part of each category, at a cost that hardly grows with the source. */
+  fitSome(source: RowSnapshot): Promise<JudgedUpdate> {
+    return this.trainer.work(source, 'kept', async (context) =>
+      this.judge(await this.training.fitAll(await withFewExamples(context), source.tallies, 0), source),
     );
   }
 

@@ -5,6 +5,7 @@ import { decodeUntrusted } from '../../../src/formats/records/avro';
 import { Codec } from '../../../src/runtime/kafka/records/codec';
 import { recordOf, rejectRecord } from '../../../src/runtime/kafka/records/raw';
 import { OwnRecordReader, writeReview } from '../../../src/runtime/kafka/records/review-record';
+import { leaveOut } from '../../../src/learn/examples/left-out';
 import { exampleMaker } from '../../../src/learn/examples/maker';
 import { settingsWith } from '../../support/stages';
 
@@ -81,12 +82,15 @@ test('a few bytes that claim two billion items are refused at once', () => {
   expect(reader.read(Buffer.concat([Buffer.alloc(5), claim]))).toBeUndefined();
 });
 
-test('vectors survive the wire', () => {
+test('vectors survive the wire, in the first version of their schema and in the newest', () => {
+  const newest = new Codec({ schemaIds: { vectors: 2 }, schemaVersions: { vectors: 3 } } as never);
   const rowsOf = exampleMaker(settingsWith());
   fc.assert(
     fc.property(fc.array(review), (reviews) => {
       const batch = rowsOf(reviews);
       expect(codec.decode('vectors', codec.encode('vectors', batch))).toEqual(batch);
+      const { examples } = leaveOut(batch, new Map(batch.categories.map((name) => [name, 0.5])), 1);
+      expect(newest.decode('vectors', newest.encode('vectors', examples))).toEqual(examples);
     }),
   );
 });

@@ -4,7 +4,7 @@ import type { PipelineSettings } from '../../../config/pipeline-settings';
 import { Failure, OptionError, UsageError } from '../../../errors';
 import type { FieldOptions } from '../../../formats/records/fields';
 import { sayOnStderr, type Say } from '../../../ops/say';
-import type { FollowedByStages, StageLayout } from '../../../stages/definition';
+import type { StageLayout } from '../../../stages/definition';
 import type { Messages } from '../../../stages/messages';
 import type { PipelineOutput } from '../../../stages/stage';
 import { Session, type KnownTopics, type SessionOptions } from '../client/connection/session';
@@ -13,6 +13,7 @@ import type { Pace } from '../client/pace';
 import type { Producer } from '../client/producer';
 import type { TopicPartition } from '../client/protocol/errors';
 import type { TopicMetadata } from '../client/protocol/metadata';
+import type { KafkaRecord } from '../client/protocol/record-batch';
 import { SizeLimits } from '../client/size-limits';
 import { confirmTopics, findTopics } from '../client/topic-lookup';
 import { aloud } from '../notices';
@@ -281,31 +282,33 @@ export class Deployment implements KnownTopics {
     appendMessage(outbox.to(name, partition), key, this.encode(output, partBytes), partBytes);
   }
 
-  /**
-   * Yields what the topic holds, possibly nothing, and then whatever is new, until the signal. Outages are waited out.
-   * Of the models it yields only the one to serve.
-   */
-  async *follow<T extends Followed | FollowedByStages>(
-    topic: T,
-    signal?: AbortSignal,
-    options?: SessionOptions,
-  ): AsyncIterable<Messages[T][]> {
+  /** Yields the newest record of each key, possibly none, and then whatever is new, until the signal. Outages are waited out. */
+  async *followRecords(topic: Topic, signal?: AbortSignal, options?: SessionOptions): AsyncIterable<KafkaRecord[]> {
     const session = this.session(options);
     const close = (): void => session.close();
-    const served = servedModels(this.codec);
     signal?.addEventListener('abort', close);
     try {
       signal?.throwIfAborted();
-      for await (const messages of followNewest(session, this.name(topic))) {
-        yield topic === 'models'
-          ? (served(messages) as Messages[T][])
-          : messages.map(({ value }) => this.codec.decode(topic, value));
-      }
+      yield* followNewest(session, this.name(topic));
     } catch (error) {
       if (!signal?.aborted) throw error;
     } finally {
       signal?.removeEventListener('abort', close);
       close();
+    }
+  }
+
+  /** Like `followRecords`, with their messages. Of the models it yields only the one to serve. */
+  async *follow<T extends Followed | 'shard-tops'>(
+    topic: T,
+    signal?: AbortSignal,
+    options?: SessionOptions,
+  ): AsyncIterable<Messages[T][]> {
+    const served = servedModels(this.codec);
+    for await (const records of this.followRecords(topic, signal, options)) {
+      yield topic === 'models'
+        ? (served(records) as Messages[T][])
+        : records.map(({ value }) => this.codec.decode(topic, value));
     }
   }
 

@@ -1,13 +1,11 @@
 import { Type } from 'avsc';
-import { ByteReader, ByteWriter } from '../../../binary/bytes';
+import { ByteWriter } from '../../../binary/bytes';
 import { Failure, messageOf } from '../../../errors';
 import type { CategoryTop, ScoredTerm } from '../../../formats/results';
-import type { ExampleBatch } from '../../../learn/examples/batch';
 import type { Messages } from '../../../stages/messages';
-import { joinTerms, splitTerms } from '../../../text/joined-terms';
-import { newTokens } from '../../../text/tokens';
 import type { SchemaIds } from '../deployment/manifest';
-import { addedFieldsOf, schemaOf, type AvroTopic } from '../deployment/topics';
+import { addedFieldsOf, newestVersionOf, schemaOf, type AvroTopic } from '../deployment/topics';
+import { packVectors, unpackVectors } from './vectors';
 
 /** The Confluent wire format: a zero byte, the schema's id, then the Avro body. */
 export const WIRE_HEADER_BYTES = 5;
@@ -16,64 +14,6 @@ export const schemaIdOf = (value: Buffer): number | undefined =>
   value.length >= WIRE_HEADER_BYTES && value[0] === 0 ? value.readInt32BE(1) : undefined;
 
 export const typeOfSchema = (schema: string): Type => Type.forSchema(JSON.parse(schema) as Type);
-
-type WireVectors = Pick<ExampleBatch, 'categories' | 'fields' | 'newestStep'> & {
-  terms: string[];
-  sides: Buffer;
-  labels: number[];
-  ends: number[];
-  tokens: Buffer;
-  steps?: number[];
-  ids?: number[];
-  embeddings?: Buffer;
-};
-
-function packVectors(batch: ExampleBatch): WireVectors {
-  const tokens = new ByteWriter();
-  tokens.varints(batch.tokens);
-  return {
-    ...batch,
-    terms: splitTerms(batch.terms),
-    sides: Buffer.from(batch.sides),
-    labels: [...batch.labels],
-    ends: [...batch.ends],
-    tokens: tokens.written(),
-    steps: batch.steps && [...batch.steps],
-    ids: batch.ids && [...batch.ids],
-    embeddings: batch.embeddings && Buffer.from(batch.embeddings),
-  };
-}
-
-function unpackVectors(vectors: WireVectors): ExampleBatch {
-  const {
-    terms,
-    categories,
-    fields,
-    sides,
-    labels,
-    ends,
-    tokens: packed,
-    steps,
-    ids,
-    newestStep,
-    embeddings,
-  } = vectors;
-  const tokens = newTokens(ends.at(-1) ?? 0, terms.length);
-  new ByteReader(packed).varints(tokens);
-  return {
-    terms: joinTerms(terms),
-    categories,
-    fields,
-    sides: Uint8Array.from(sides),
-    labels: Int32Array.from(labels),
-    ends: Int32Array.from(ends),
-    tokens,
-    ...(steps && { steps: Float64Array.from(steps) }),
-    ...(ids && { ids: Float64Array.from(ids) }),
-    ...(embeddings && { embeddings: new Int8Array(embeddings) }),
-    ...(newestStep !== undefined && { newestStep }),
-  };
-}
 
 interface Ranked {
   categories: CategoryTop[];
@@ -92,8 +32,13 @@ function unpackRanked({ avoided, ...ranked }: WireRanked): Ranked {
   return { ...ranked, categories: ranked.categories.map((category, c) => ({ ...category, avoided: avoided[c] })) };
 }
 
+interface WireForm {
+  pack(message: object, hasNewestSchema: boolean): object;
+  unpack(record: object): object;
+}
+
 /** For the messages whose schema has another shape than they have. */
-const WIRE_FORMS: Partial<Record<AvroTopic, { pack(message: object): object; unpack(record: object): object }>> = {
+const WIRE_FORMS: Partial<Record<AvroTopic, WireForm>> = {
   'vectors': { pack: packVectors, unpack: unpackVectors },
   'shard-tops': { pack: packRanked, unpack: unpackRanked },
   'snapshots': { pack: packRanked, unpack: unpackRanked },
@@ -116,6 +61,11 @@ export class Codec {
     this.formerIds = formerSchemaIds;
   }
 
+  /** Until `setup` has run after an upgrade, records are written without the newest fields. */
+  hasNewestSchema(topic: AvroTopic): boolean {
+    return (this.versions[topic] ?? 1) >= newestVersionOf(topic);
+  }
+
   /** Whether chistream has written this topic's records under this id. */
   isOwnId(topic: AvroTopic, id: number | undefined): boolean {
     return id === this.schemaIds[topic] || (id !== undefined && this.formerIds[topic]?.includes(id) === true);
@@ -132,7 +82,7 @@ export class Codec {
   encode<T extends keyof Messages>(topic: T, message: Messages[T]): Buffer {
     const out = new ByteWriter();
     const type = this.typeOf(topic);
-    const value = WIRE_FORMS[topic]?.pack(message) ?? message;
+    const value = WIRE_FORMS[topic]?.pack(message, this.hasNewestSchema(topic)) ?? message;
     this.writeHeader(topic, out);
     // A negative end is the number of bytes that were lacking.
     let end = type.encode(value, out.buffer, out.length);

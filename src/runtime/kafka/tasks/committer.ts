@@ -1,5 +1,6 @@
 import { messageOf } from '../../../errors';
 import { summaryOfSnapshot } from '../../../formats/snapshot-summary';
+import type { Shares } from '../../../learn/examples/sampling';
 import type { Commit, Output, SinkOutput } from '../../../stages/stage';
 import type { Session } from '../client/connection/session';
 import { deleteRecordsBefore, groupOffsets } from '../client/offsets';
@@ -9,6 +10,7 @@ import { paced, type Producer } from '../client/producer';
 import { BrokerError, type TopicPartition } from '../client/protocol/errors';
 import { confirmTopics } from '../client/topic-lookup';
 import type { OffsetMetadata } from '../deployment/offset-metadata';
+import { announceShares } from '../deployment/sample-shares';
 import { partitionOfTask } from '../deployment/stage-input';
 import type { DecoderCommit } from './input-decoder';
 import type { InputPosition } from './input-reader';
@@ -52,6 +54,7 @@ export class Committer {
     stopTimer();
     metrics.skipped.inc(commit.newlySkipped ?? 0);
     for (const output of commit.outputs) this.report(output);
+    if (commit.sampleShares) await this.announce(commit.sampleShares);
   }
 
   /** Gives the group an offset if it has none. Whoever watches the lag would else take all of a quiet topic for it. */
@@ -79,6 +82,15 @@ export class Committer {
 
   private get input(): TopicPartition {
     return partitionOfTask(this.host.wiring.input, this.tenure.partition);
+  }
+
+  private async announce(shares: Shares): Promise<void> {
+    const { deployment } = this.host.wiring;
+    try {
+      await deployment.briefly((session) => announceShares(session, deployment, shares));
+    } catch (error) {
+      this.host.log.warn({ reason: messageOf(error) }, 'could not tell tokenize which examples to leave out');
+    }
   }
 
   private postToSink(outbox: Outbox, { sink, key, value, partition }: SinkOutput): void {

@@ -6,8 +6,7 @@ import type { MemoryPlan, StageMemory } from '../../../config/memory-plan';
 import { Failure, messageOf } from '../../../errors';
 import type { Health } from '../../../ops/http';
 import type { Metrics } from '../../../ops/metrics';
-import { pause } from '../../../ops/signals';
-import type { FollowedByStages, StageDefinition } from '../../../stages/definition';
+import type { StageDefinition } from '../../../stages/definition';
 import { REPLAYS } from '../../../stages/messages';
 import { StoreCorrupt, StoreLocked } from '../../../store/store';
 import type { Session, SessionOptions } from '../client/connection/session';
@@ -20,6 +19,7 @@ import { Guard } from '../deployment/guard';
 import { adoptTopicIds } from '../deployment/notes';
 import { aboutThisReplica } from '../deployment/replicas';
 import { backoffMs, THROTTLED } from '../notices';
+import { follow, type Follower } from './following';
 import { announceStop, loggedWaits, publishWaits } from './service-reports';
 import { Task } from './task';
 import { TaskHealth } from './task-health';
@@ -32,7 +32,6 @@ const STOP_MS = 8000;
 const STORE_ATTEMPTS = 15;
 /** A request that has been repeated for this long makes its partition not ready. */
 const TROUBLE_MS = 5000;
-const FOLLOW_AGAIN_MS = 5000;
 
 export interface ServiceOptions {
   commitMs: number;
@@ -42,11 +41,6 @@ export interface ServiceOptions {
   plan: MemoryPlan;
   /** Holds a folder for each stage that has its stores on disk. */
   stateDir: string;
-}
-
-interface Follower {
-  topic: FollowedByStages;
-  listener(messages: unknown[]): void;
 }
 
 interface Slot extends Tenure {
@@ -135,7 +129,7 @@ export class Service implements TaskHost, Health {
   async run(signal: AbortSignal): Promise<void> {
     const ending = AbortSignal.any([signal, this.failed.signal]);
     const loops = [this.join(), this.guard.watch(ending), publishWaits(this, () => this.waits(), ending)];
-    const following = this.followers.map((follower) => this.follow(follower, ending));
+    const following = this.followers.map((follower) => follow(this, follower, ending));
     for (const loop of [...loops, ...following]) {
       loop.catch((error: unknown) => ending.aborted || this.failed.abort(error));
     }
@@ -216,24 +210,6 @@ export class Service implements TaskHost, Health {
     await this.guard.check();
     await adoptTopicIds(this.guardSession, this.deployment);
     return this.member.run();
-  }
-
-  private async follow({ topic, listener }: Follower, signal: AbortSignal): Promise<void> {
-    while (!signal.aborted) {
-      try {
-        for await (const messages of this.deployment.follow(topic, signal, this.sessionOptions())) listener(messages);
-      } catch (error) {
-        if (topic !== 'snapshots') {
-          // A reset or a lost topic is the better explanation.
-          await this.guard.check();
-          throw error;
-        }
-        // A stage can do without snapshots for a while.
-        this.metrics.retries.inc({ target: 'broker' });
-        this.log.error({ reason: messageOf(error), retryInMs: FOLLOW_AGAIN_MS }, 'cannot follow the snapshots');
-        await pause(FOLLOW_AGAIN_MS, signal);
-      }
-    }
   }
 
   private assign(partitions: number[], hasReplays: boolean): void {

@@ -1,5 +1,6 @@
-import type { Split } from '../../../learn/examples/batch';
-import { copyOfTallies, quotaOf, type Shares, sumOf, type Tally } from '../../../learn/examples/sampling';
+import type { LeftOut, Split, Tally } from '../../../learn/examples/batch';
+import { copyOfTallies, quotaOf, type Shares, sumOf } from '../../../learn/examples/sampling';
+import { total } from '../../../learn/indices';
 import type { Change, StoreReader } from '../../../store/store';
 import { addTo, noExamples, type Tallies } from '../../../learn/examples/tallies';
 
@@ -12,6 +13,8 @@ const ROW_BYTES = 10;
 const TOKEN_BYTES = 2.4;
 /** Where examples turn out to take more than that, the sample is cut to this share of what it was. */
 const TIGHTENING = 0.85;
+/** A share is worth telling again once it has fallen to this part of what was told. */
+const NOTABLE_FALL = 0.95;
 
 interface Category {
   /** Per split, all of its examples that have come and still count. */
@@ -26,6 +29,7 @@ export class Census {
   quota = Infinity;
   private readonly categories = new Map<string, Category>();
   private readonly changed = new Set<string>();
+  private told: Shares = new Map();
 
   constructor(
     private budgetBytes: number,
@@ -56,6 +60,11 @@ export class Census {
     return sumOf([...this.categories.values()].flatMap(({ tallies }) => tallies)).rows;
   }
 
+  /** How many of them the sample is expected to have. */
+  get keptRows(): number {
+    return total([...this.categories.values()].map(({ tallies, share }) => share * sumOf(tallies).rows));
+  }
+
   /** How many categories have examples in these splits. */
   categoriesIn(splits: Split[]): number {
     return [...this.categories.values()].filter(({ tallies }) => splits.some((split) => tallies[split].rows > 0))
@@ -69,6 +78,23 @@ export class Census {
       if (sumOf(category.tallies).rows === 0) this.categories.delete(name);
     }
     this.divide();
+  }
+
+  /** Counts examples that did not come. The sample can then have no more than the share that did. */
+  addLeftOut({ categories }: LeftOut): void {
+    for (const { name, share } of categories) {
+      const category = this.categoryOf(name);
+      category.share = Math.min(category.share, share);
+    }
+    this.add(new Map(categories.map(({ name, tallies }) => [name, tallies])));
+  }
+
+  /** The shares below 1, if one has fallen by much since this last returned them. */
+  takeFallenShares(): Shares | undefined {
+    const sampled = [...this.shares].filter(([, share]) => share < 1);
+    if (!sampled.some(([name, share]) => share < NOTABLE_FALL * (this.told.get(name) ?? 1))) return undefined;
+    this.told = new Map(sampled);
+    return this.told;
   }
 
   /** Makes the sample smaller than it is now. */

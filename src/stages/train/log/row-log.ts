@@ -4,7 +4,7 @@ import { hasRemovals, type Scope } from '../../../formats/scope';
 import type { ExampleBatch } from '../../../learn/examples/batch';
 import { range, total } from '../../../learn/indices';
 import { FLOOD_COPIES } from '../../../learn/examples/floods';
-import { rowsInSample, type RowSource } from '../../../learn/examples/sampling';
+import { rowsInSample, type RowSource, type Shares } from '../../../learn/examples/sampling';
 import {
   type Excerpt,
   hidingRows,
@@ -18,6 +18,7 @@ import { CopyCounter, prioritiesOf } from '../../../learn/examples/priorities';
 import { PART_BYTES } from '../../../store/parts';
 import type { Change, StoreReader } from '../../../store/store';
 import { Census } from './census';
+import { Losses } from './losses';
 import { Removals } from './removals';
 import { SegmentStore, type StoredSegment } from './segment-store';
 import { talliesOf } from '../../../learn/examples/tallies';
@@ -26,9 +27,9 @@ import { talliesOf } from '../../../learn/examples/tallies';
 const MERGED_BYTES = PART_BYTES / 2;
 const FEWEST_MERGED = 4;
 const MERGED_SEGMENTS = 32;
-/** A segment is not rewritten to lose less than this share of its examples. */
-const LEAST_LOSS = 0.05;
-/** A round through all segments that frees less than this share of the budget shows that the sample is too large. */
+/** A batch is not rewritten to lose less than this share of its examples. */
+const LEAST_LOSS = 0.1;
+/** If thinning all segments would free less than this share of the budget, the sample is too large. */
 const LEAST_FREED = 0.1;
 /** One commit rewrites at most this much, and so many times what it adds. */
 const REWRITE_BYTES = 4 << 20;
@@ -37,6 +38,7 @@ const REWRITE_FACTOR = 4;
 const PURGED_SHARE = 0.25;
 const MOST_REMOVED_IDS = 250_000;
 const PURGE_MS = 3_600_000;
+const NOT_STORED = { newestStep: undefined, hashes: undefined, leftOut: undefined };
 
 /** Stored examples, for as long as a fit reads them. */
 export interface RowSnapshot extends RowSource {
@@ -49,9 +51,14 @@ export interface RowSnapshot extends RowSource {
   release(): void;
 }
 
+const amountOf = (segments: StoredSegment[]): { rows: number; bytes: number } => ({
+  rows: total(segments.map(({ rows }) => rows)),
+  bytes: total(segments.map(({ bytes }) => bytes)),
+});
+
 /**
  * All examples that a trainer keeps, as segments in the order in which they came. Past the disk's budget it keeps a
- * sample, and rewrites its segments in turn without the examples that have left it. Examples that are removed are
+ * sample, and rewrites the segments of which most examples have left it. Examples that are removed are
  * hidden from fits at once, and purged from the segments later.
  */
 export class RowLog {
@@ -64,9 +71,7 @@ export class RowLog {
   /** The first segment that came after the last snapshot. No merge crosses it. */
   private boundary = 0;
   private isBeingRead = false;
-  /** The number of the segment that was thinned last, and what this round has freed. A purge spoils that measure. */
-  private thinned = -1;
-  private freedBytes = 0;
+  private readonly losses = new Losses();
   private readonly removals?: Removals;
   /** The purge that is under way has yet to rewrite the segments between these numbers. */
   private purge?: { after: number; before: number; keptBytes: number; end(): void };
@@ -111,20 +116,24 @@ export class RowLog {
     return this.unpurgedRows > 0 && (this.isOverBudget || this.removals!.size >= MOST_REMOVED_IDS);
   }
 
-  /** The size of the segments that came after the last snapshot. */
-  get freshBytes(): number {
-    return total(this.fresh().map(({ bytes }) => bytes));
+  /** What the segments hold that came after the last snapshot. */
+  get freshAmount(): { rows: number; bytes: number } {
+    return amountOf(this.fresh());
   }
 
   /** `hashes` are those of `exampleHashes`. */
   add(batch: ExampleBatch, hashes: Int32Array, hashedAs?: number): void {
+    const all = range(hashes.length);
     const added = this.removals?.add(batch);
-    this.census.add(added?.change ?? talliesOf(batch, range(hashes.length)));
-    const segment: Segment = { ...batch, newestStep: undefined, priorities: prioritiesOf(hashes, this.seed), hashedAs };
+    this.census.add(added?.change ?? talliesOf(batch, all));
+    if (batch.leftOut) this.census.addLeftOut(batch.leftOut);
+    const segment: Segment = { ...batch, ...NOT_STORED, priorities: prioritiesOf(hashes, this.seed), hashedAs };
     const kept = rowsInSample(segment, this.census.shares, added?.rows);
     segment.copies = this.copies.count(segment.priorities, kept);
-    for (const { content, rows } of packExcerpt({ segment, rows: kept }, PART_BYTES)) {
-      this.store.append(content, { number: this.nextNumber++, rows, hashedAs });
+    const isStoredWhole = !added && kept.length > (1 - LEAST_LOSS) * all.length;
+    for (const { content, rows } of packExcerpt({ segment, rows: isStoredWhole ? all : kept }, PART_BYTES)) {
+      const stored = this.store.append(content, { number: this.nextNumber++, rows: rows.length, hashedAs });
+      this.losses.note(stored, { segment, rows });
     }
   }
 
@@ -145,8 +154,7 @@ export class RowLog {
     return {
       tallies: census.tallies,
       shares: census.shares,
-      bytes: total(segments.map(({ bytes }) => bytes)),
-      rows: total(segments.map(({ rows }) => rows)),
+      ...amountOf(segments),
       // The counter may have forgotten some copies.
       mayHaveFloods: this.isRestored || this.copies.most > FLOOD_COPIES / 2,
       segments: () => read(segments),
@@ -162,7 +170,7 @@ export class RowLog {
     const mostBytes = REWRITE_BYTES + (1 + REWRITE_FACTOR) * this.unwrittenBytes;
     for (let readBytes = 0; this.shouldPurge && readBytes < mostBytes;) readBytes += await this.purgeNext();
     while (this.shouldThin && this.unwrittenBytes < mostBytes && this.store.segments.some(({ rows }) => rows > 0)) {
-      await this.thinNext();
+      await this.thin(mostBytes);
     }
     for (const run of this.mergeableRuns()) if (this.unwrittenBytes < mostBytes) await this.merge(run);
     const { contents, index } = this.store.takeChanges();
@@ -208,9 +216,8 @@ export class RowLog {
     const { purge } = this;
     const next = this.store.after(purge.after);
     if (!next || next.number >= purge.before) {
-      // A purge thins too. While removals keep coming, it is the only round that is ever made.
+      // A purge thins too. While removals keep coming, nothing else does.
       if (purge.keptBytes > this.disk.storedBytes) this.census.tighten();
-      this.freedBytes = Infinity;
       purge.end();
       this.purge = undefined;
       this.purgedAt = Date.now();
@@ -219,26 +226,43 @@ export class RowLog {
     const { bytes, rows } = next;
     const kept = await this.keptOf(next);
     if (kept.rows.length === 0) this.store.remove([next]);
-    else if (kept.rows.length < rows) this.store.replace(next, packSegment(joinExcerpts([kept])), kept.rows.length);
+    else if (kept.rows.length < rows) this.rewrite(next, [kept]);
     if (kept.rows.length > 0) purge.keptBytes += next.bytes;
     purge.after = next.number;
     return bytes;
   }
 
   /** It keeps the segment's place, so a fit that is reading the log misses no other example. */
-  private async thinNext(): Promise<void> {
-    const next = this.store.after(this.thinned);
-    this.thinned = next?.number ?? -1;
-    if (!next) {
-      if (this.freedBytes < LEAST_FREED * this.disk.storedBytes) this.census.tighten();
-      this.freedBytes = 0;
+  private rewrite(stored: StoredSegment, excerpts: Excerpt[]): void {
+    const segment = joinExcerpts(excerpts);
+    this.store.replace(stored, packSegment(segment), segment.labels.length);
+    this.losses.note(stored, { segment, rows: range(segment.labels.length) });
+  }
+
+  private async lossOf(stored: StoredSegment, shares: Shares): Promise<number> {
+    const known = this.losses.of(stored, shares);
+    if (known !== undefined) return known;
+    const { segment } = await this.keptOf(stored);
+    this.losses.note(stored, { segment, rows: range(segment.labels.length) });
+    return this.losses.of(stored, shares)!;
+  }
+
+  /** Those that have lost most go first, because they free the most room for the least writing. */
+  private async thin(mostBytes: number): Promise<void> {
+    const { shares } = this.census;
+    const losing: { stored: StoredSegment; loss: number }[] = [];
+    for (const stored of this.store.segments) {
+      const loss = await this.lossOf(stored, shares);
+      if (loss > 0) losing.push({ stored, loss });
+    }
+    if (total(losing.map(({ stored, loss }) => loss * stored.bytes)) < LEAST_FREED * this.disk.storedBytes) {
+      this.census.tighten();
       return;
     }
-    const kept = await this.keptOf(next);
-    if (kept.rows.length >= (1 - LEAST_LOSS) * next.rows) return;
-    const content = packSegment(joinExcerpts([kept]));
-    this.freedBytes += next.bytes - content.length;
-    this.store.replace(next, content, kept.rows.length);
+    for (const { stored } of losing.sort((a, b) => b.loss - a.loss)) {
+      if (!this.isOverBudget || this.unwrittenBytes >= mostBytes) return;
+      this.rewrite(stored, [await this.keptOf(stored)]);
+    }
   }
 
   /** Neighbours that are small enough to be one segment. Small commits and thinning leave many of those. */
@@ -267,8 +291,7 @@ export class RowLog {
   private async merge(run: StoredSegment[]): Promise<void> {
     const excerpts: Excerpt[] = [];
     for (const stored of run) excerpts.push(await this.keptOf(stored));
-    const merged = joinExcerpts(excerpts);
-    this.store.replace(run[0], packSegment(merged), merged.labels.length);
+    this.rewrite(run[0], excerpts);
     this.store.remove(run.slice(1));
   }
 }

@@ -68,10 +68,11 @@ export class SegmentStore {
     return content;
   }
 
-  append(content: Buffer, description: Omit<StoredSegment, 'slot' | 'bytes'>): void {
+  append(content: Buffer, description: Omit<StoredSegment, 'slot' | 'bytes'>): StoredSegment {
     const segment = { ...description, slot: this.freeSlots.pop() ?? this.slots++, bytes: 0 };
     this.segments.push(segment);
     this.replace(segment, content, description.rows);
+    return segment;
   }
 
   replace(segment: StoredSegment, content: Buffer, rows: number): void {

@@ -1,7 +1,6 @@
 import { firstStepOf, type Window } from '../../../formats/window';
-import type { ExampleBatch } from '../../../learn/examples/batch';
+import type { ExampleBatch, Tally } from '../../../learn/examples/batch';
 import { range } from '../../../learn/indices';
-import type { Tally } from '../../../learn/examples/sampling';
 import type { Change, StoreReader } from '../../../store/store';
 import { addAllTo, talliesOf, type Tallies } from '../../../learn/examples/tallies';
 
