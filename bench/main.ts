@@ -18,8 +18,8 @@ import { quota } from './quota';
 import { release } from './release';
 import { replicas } from './replicas';
 import { Report } from './report';
-import { recovery, services } from './services';
-import { shapes } from './shapes';
+import { busy, recovery, services } from './services';
+import { shapes, shapesInServices, shapesOverKafka } from './shapes';
 import { terms } from './terms';
 import { burst, trend } from './trends';
 
@@ -37,6 +37,8 @@ const BENCHMARKS = {
   dump,
   drift,
   shapes,
+  'shapes-kafka': shapesOverKafka,
+  'shapes-services': shapesInServices,
   predict,
   classify,
   grid,
@@ -58,6 +60,7 @@ const BENCHMARKS = {
   live,
   recovery,
   'services': (report: Report) => services(report, millions ?? 10),
+  'busy': (report: Report) => busy(report, millions ?? 10),
   replicas,
   'full-run': (report: Report) => fullRun(report, millions),
   'full-services': (report: Report) => fullServices(report, millions),
@@ -69,7 +72,7 @@ async function main(): Promise<number> {
     throw new Error(`the benchmarks are ${Object.keys(BENCHMARKS).join(', ')}`);
   }
   if (
-    names.some((name) => !['services', 'live', 'burst', 'recovery', 'catalogue', 'explorer'].includes(name)) &&
+    names.some((name) => !['services', 'busy', 'live', 'burst', 'recovery', 'catalogue', 'explorer'].includes(name)) &&
     !existsSync(shared('peers'))
   ) {
     throw new Error('this needs the shared data and peers; set CHISTREAM_SHARED to their folder');

@@ -132,7 +132,10 @@ function onServices(report: Report, millions: number, steps: ((rig: Rig) => Prom
 }
 
 export const services = (report: Report, millions: number): Promise<void> =>
-  onServices(report, millions, [train, latency, latencyWhenBusy, idle, recover]);
+  onServices(report, millions, [train, latency, idle, recover]);
+
+export const busy = (report: Report, millions: number): Promise<void> =>
+  onServices(report, millions, [train, latencyWhenBusy]);
 
 /** A million reviews bring a little over a million terms. */
 export const recovery = (report: Report): Promise<void> => onServices(report, 1, [recover]);

@@ -1,4 +1,4 @@
-// Inputs that are unlike the dump: whether `run` keeps its budget on them, and still learns.
+// Inputs that are unlike the dump: whether `run` and the services keep their budgets on them, and still learn.
 import { appendFileSync } from 'node:fs';
 import path from 'node:path';
 import { LIMITS } from '../src/limits';
@@ -8,6 +8,7 @@ import { manyCategories, wordOf } from '../test/support/shapes';
 import { generatedDump } from './dump';
 import { chistream } from './measure';
 import type { Report } from './report';
+import { LONG_MS, peakMb as peakMbOf, withRig } from './rig';
 
 const DEFAULT_MB = 768;
 const SMALL_MB = 256;
@@ -28,18 +29,61 @@ function oneOffWords(): string {
   return file;
 }
 
-export async function shapes(report: Report): Promise<void> {
-  async function within(name: string, file: string, megabytes: number): Promise<string> {
-    const { seconds, peakMb, out } = await chistream(['run', file, '--memory', String(megabytes)]);
-    report.atMost(`${name}, in ${seconds} s: peak MiB of ${megabytes}`, peakMb, MOST_OVER_BUDGET * megabytes);
-    return out;
-  }
-  const categories = (count: number, textsEach: number): string =>
-    scratchFile('categories.jsonl', jsonLines(manyCategories(count, textsEach)));
+const categories = (count: number, textsEach: number): string =>
+  scratchFile('categories.jsonl', jsonLines(manyCategories(count, textsEach)));
 
-  await within('300,000 reviews', await generatedDump(300_000), SMALL_MB);
-  await within('twelve million one-off words', oneOffWords(), DEFAULT_MB);
-  await within(`${LIMITS.categories} categories of 30 texts`, categories(LIMITS.categories, 30), DEFAULT_MB);
-  const out = await within('4,000 categories of ten texts', categories(4000, 10), DEFAULT_MB);
-  report.atLeast('their weighted F1', readJson(out, 'summary.json').test.weightedF1, 0.97);
+interface Shape {
+  name: string;
+  megabytes: number;
+  makeFile(): string | Promise<string>;
+  leastF1?: number;
+}
+
+const SHAPES: Shape[] = [
+  { name: '300,000 reviews', megabytes: SMALL_MB, makeFile: () => generatedDump(300_000) },
+  { name: 'twelve million one-off words', megabytes: DEFAULT_MB, makeFile: oneOffWords },
+  { name: '4,096 categories of 30 texts', megabytes: DEFAULT_MB, makeFile: () => categories(LIMITS.categories, 30) },
+  { name: '4,000 categories of ten texts', megabytes: DEFAULT_MB, makeFile: () => categories(4000, 10), leastF1: 0.97 },
+];
+
+/** BENCH_SHAPE picks those whose names have it. */
+const chosenShapes = (): Shape[] => SHAPES.filter(({ name }) => name.includes(process.env.BENCH_SHAPE ?? ''));
+
+function checkPeak(report: Report, { name, megabytes }: Shape, what: string, peak: number): void {
+  report.atMost(`${name}, ${what}: peak MiB of ${megabytes}`, peak, MOST_OVER_BUDGET * megabytes);
+}
+
+async function checkRun(report: Report, shape: Shape, flags: string[] = []): Promise<void> {
+  const { seconds, peakMb, out } = await chistream([
+    'run',
+    await shape.makeFile(),
+    '--memory',
+    String(shape.megabytes),
+    ...flags,
+  ]);
+  checkPeak(report, shape, `in ${seconds} s`, peakMb);
+  if (shape.leastF1) report.atLeast('their weighted F1', readJson(out, 'summary.json').test.weightedF1, shape.leastF1);
+}
+
+export async function shapes(report: Report): Promise<void> {
+  for (const shape of chosenShapes()) await checkRun(report, shape);
+}
+
+export async function shapesOverKafka(report: Report): Promise<void> {
+  for (const shape of chosenShapes()) await withRig(report, [], ({ cli }) => checkRun(report, shape, cli.flags));
+}
+
+export async function shapesInServices(report: Report): Promise<void> {
+  for (const shape of chosenShapes()) {
+    await withRig(report, [], async ({ cli }) => {
+      const budget = ['--memory', String(shape.megabytes)];
+      const services = { ...cli.startCounting(budget), train: cli.start('train', budget), serve: cli.start('serve') };
+      await cli.run(['ingest', await shape.makeFile()]);
+      await cli.run(['snapshot', '--out', scratch(), '--wait-for-model', '--timeout', String(LONG_MS / 1000)]);
+      for (const [name, service] of Object.entries(services)) {
+        // serve has no budget of its own.
+        checkPeak(report, name === 'serve' ? { ...shape, megabytes: DEFAULT_MB } : shape, name, peakMbOf(service));
+      }
+    });
+  }
 }

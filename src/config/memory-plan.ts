@@ -22,6 +22,9 @@ const THREAD_MB = { counting: 64, fitting: 128 };
 const RUNTIME_MB = 150;
 const dataMb = (megabytes: number): number =>
   Math.min(megabytes, Math.max(megabytes / 2, 1.25 * (megabytes - RUNTIME_MB)));
+/** `run` over Kafka also ingests, and has a client's buffers for each stage. */
+const INGEST_MB = 96;
+export const LEAST_KAFKA_RUN_MB = 512;
 const KEPT_TEXTS_MB = 64;
 const KEPT_TEXTS_SHARE = 1 / 8;
 
@@ -73,9 +76,9 @@ export function planForEmbeddedRun(
   };
 }
 
-/** `run` over Kafka has a replica of each stage on each thread. They are never all full at the same time. */
+/** `run` over Kafka has a replica of each stage on each thread. They are seldom all full at the same time. */
 export function planForKafkaRun(megabytes: number, threads: number): MemoryPlan {
-  const perThread = (STAGE_SHARE * megabytes * MIB) / threads;
+  const perThread = (STAGE_SHARE * (megabytes - INGEST_MB) * MIB) / threads;
   return {
     tokenize: { tasksBytes: perThread / 2, sharedBytes: VOCABULARY_SHARE * perThread },
     count: forTasks(perThread / 2),
@@ -164,8 +167,13 @@ export function garbageLimits(megabytes: number): GarbageLimits {
 }
 
 /** `run` has several stages in one process, so it is tight only once it has reached the budget. */
-export function runGarbageLimits(megabytes: number): GarbageLimits {
-  return { ...garbageLimits(megabytes), tightBytes: megabytes * MIB };
+export function runGarbageLimits(megabytes: number, heaps = 1): GarbageLimits {
+  const { heapGarbageBytes, bufferGrowthBytes } = garbageLimits(megabytes);
+  return {
+    heapGarbageBytes: heapGarbageBytes / heaps,
+    tightBytes: megabytes * MIB,
+    bufferGrowthBytes: bufferGrowthBytes / heaps,
+  };
 }
 
 export function allocatorLimits(megabytes: number): AllocatorLimits {

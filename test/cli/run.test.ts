@@ -203,3 +203,12 @@ describeKafka('training on Kafka', () => {
     }
   });
 });
+
+test('over Kafka, a budget that cannot be kept is refused before a broker is asked', async () => {
+  const file = scratchFile('reviews.jsonl', '{"text": "a word", "category": "a"}\n');
+  const flags = ['--out', scratch(), '--brokers', '127.0.0.1:1', '--memory', '511'];
+  expect(await chistream(['run', file, ...flags])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('cannot keep --memory 511. Give it at least 512'),
+  });
+});

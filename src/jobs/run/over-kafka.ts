@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { accessFrom } from '../../config/kafka';
-import { planForKafkaRun } from '../../config/memory-plan';
+import { planForKafkaRun, runGarbageLimits } from '../../config/memory-plan';
 import { requestFor } from '../../config/settings';
 import { Failure } from '../../errors';
 import type { Snapshot } from '../../formats/results';
@@ -38,10 +38,11 @@ const POLL_MS = 25;
 class Replicas {
   private readonly threads: Thread<Order, void>[];
 
-  constructor({ stagesMb, stateDir, threads }: RunJob) {
+  constructor({ stagesMb, stateDir, threads, values }: RunJob) {
+    const garbage = runGarbageLimits(values.memory, threads);
     const plan = planForKafkaRun(stagesMb, threads);
     this.threads = Array.from({ length: threads }, (_, index) => {
-      const setup: ServicesSetup = { stateDir: path.join(stateDir, String(index)), plan };
+      const setup: ServicesSetup = { stateDir: path.join(stateDir, String(index)), plan, garbage };
       return new Thread(path.join(__dirname, 'services-worker.js'), setup);
     });
   }

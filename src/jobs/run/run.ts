@@ -1,6 +1,13 @@
 import { fieldWeightsFrom, readOptionsFrom, surroundingsFrom } from '../../config/input';
 import type { runOptions } from '../../config/jobs';
-import { allocatorLimits, besideTexts, keptTextsMb, runGarbageLimits, threadsWithin } from '../../config/memory-plan';
+import {
+  allocatorLimits,
+  besideTexts,
+  keptTextsMb,
+  LEAST_KAFKA_RUN_MB,
+  runGarbageLimits,
+  threadsWithin,
+} from '../../config/memory-plan';
 import type { Values } from '../../config/option';
 import { threadsFrom } from '../../config/resources';
 import type { GivenKeys } from '../../config/settings';
@@ -33,6 +40,12 @@ function checkInput(paths: string[], { inputTopic, brokers, test }: Values<typeo
 /** The main job: top terms for each category and a classifier, from files into a run folder. */
 export async function run(paths: string[], asked: Values<typeof runOptions>, given: GivenKeys): Promise<Outcome> {
   checkInput(paths, asked);
+  if (asked.brokers && asked.memory < LEAST_KAFKA_RUN_MB) {
+    throw new OptionError(
+      `run --brokers has all stages and their buffers in one process, and cannot keep --memory ${asked.memory}. ` +
+        `Give it at least ${LEAST_KAFKA_RUN_MB}, or run the services.`,
+    );
+  }
   const values = await withEncoder(asked);
   if (values.test && values.noTrain) {
     throw new OptionError('--test scores the classifier, which --no-train leaves out. Drop one of the two.');

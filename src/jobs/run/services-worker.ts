@@ -1,6 +1,7 @@
 import { workerData } from 'node:worker_threads';
 import type { Access } from '../../config/access';
 import type { MemoryPlan } from '../../config/memory-plan';
+import { type GarbageLimits, limitGarbage } from '../../ops/garbage';
 import { createLog } from '../../ops/log';
 import { Metrics } from '../../ops/metrics';
 import { Deployment } from '../../runtime/kafka/deployment/deployment';
@@ -16,6 +17,7 @@ import { tokenizeDefinition } from '../../stages/tokenize/definition';
 export interface ServicesSetup {
   stateDir: string;
   plan: MemoryPlan;
+  garbage: GarbageLimits;
 }
 
 /** `run` is answered when the services have stopped. `endInputOf` names a stage. */
@@ -27,11 +29,14 @@ export type Order = { run: { access: Access; manifest: Manifest } } | { endInput
  */
 const TIMING = { commitMs: 60_000, sessionTimeoutMs: 10_000, heartbeatMs: 200 };
 
+const { garbage, ...setup } = workerData as ServicesSetup;
+limitGarbage(garbage);
+
 const stop = new AbortController();
 let services: Service[] = [];
 
 async function runServices(deployment: Deployment): Promise<void> {
-  const options = { ...TIMING, ...(workerData as ServicesSetup) };
+  const options = { ...TIMING, ...setup };
   const metrics = new Metrics();
   const log = createLog('run', 'warn');
   const { settings, hasOwnInput } = deployment;
