@@ -20,6 +20,8 @@ const LONG_PAUSE_MS = 10_000;
  * is less than a tenth of a core for the full fits, and leaves out partial fits only while a dump is being loaded.
  */
 const ROWS_PER_SECOND = { full: 2000, partial: 8000 };
+/** An interim fit that has to share its cores takes long, which must not put the next one off for as much longer. */
+const INTERIM_REST_MS = { least: 60_000, most: 300_000 };
 
 /**
  * A full fit learns from all examples. A partial fit has the last fit learn from those that came since. An interim fit
@@ -138,8 +140,8 @@ export class Pacing {
   }
 
   private isInterimDue(): boolean {
-    const rest = Math.max(LONGEST_WAIT_MS, REST_PER_UPDATE * (this.lastInterim?.ms ?? 0));
-    return this.now() - this.last.endedAt >= rest;
+    const rest = Math.max(INTERIM_REST_MS.least, REST_PER_UPDATE * (this.lastInterim?.ms ?? 0));
+    return this.now() - this.last.endedAt >= Math.min(rest, INTERIM_REST_MS.most);
   }
 
   private isDue(rows: number, caughtUp: boolean): boolean {
