@@ -1,5 +1,7 @@
 import { appendFileSync } from 'node:fs';
+import { total } from '../src/learn/indices';
 import { seededRandom } from '../test/support/random';
+import type { PlainCounts } from '../test/support/reference';
 import { wordFor } from '../test/support/reviews';
 
 export const CATEGORIES = 24;
@@ -48,12 +50,12 @@ export class ReviewStream {
     return `{"reviewText": "${text.toString('latin1', start)}", "category": "category ${category}"}\n`;
   }
 
-  /** Writes the next reviews of `total`, which are sorted by category as the real dump is. */
-  write(file: string, reviews: number, total: number): void {
+  /** Writes the next reviews of `all`, which are sorted by category as the real dump is. */
+  write(file: string, reviews: number, all: number): void {
     for (let left = reviews; left > 0; left -= 10_000) {
       appendFileSync(
         file,
-        Array.from({ length: Math.min(left, 10_000) }, () => this.line(Math.floor((this.n * CATEGORIES) / total))).join(
+        Array.from({ length: Math.min(left, 10_000) }, () => this.line(Math.floor((this.n * CATEGORIES) / all))).join(
           '',
         ),
         'latin1',
@@ -62,7 +64,7 @@ export class ReviewStream {
   }
 
   /** The counts of the common words so far, in the form that `PlainCounts` has. */
-  commonCounts(): { n: number; sizes: Map<string, number>; cells: Map<string, Map<string, number>> } {
+  commonCounts(): Pick<PlainCounts, 'n' | 'sizes' | 'cells' | 'frequencies'> {
     const named = (counts: Uint32Array): Map<string, number> =>
       new Map([...counts].flatMap((count, category) => (count ? [[`category ${category}`, count] as const] : [])));
     const cells = new Map(
@@ -71,6 +73,7 @@ export class ReviewStream {
         named(this.sizes.map((_, category) => this.counts[category * COMMON + rank])),
       ]),
     );
-    return { n: this.n, sizes: named(this.sizes), cells };
+    const frequencies = new Map([...cells].map(([term, row]) => [term, total([...row.values()])]));
+    return { n: this.n, sizes: named(this.sizes), cells, frequencies };
   }
 }

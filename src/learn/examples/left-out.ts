@@ -19,9 +19,12 @@ export function leaveOut(
   const all = range(batch.labels.length);
   const strata = batch.categories.map(stratumOf);
   const hashes = exampleHashes(batch);
+  const whole = { examples: { ...batch, hashes }, rows: all };
+  if (!strata.some((name) => shares.has(name))) return whole;
+
   const segment = { ...batch, priorities: prioritiesOf(hashes, seed) };
   const rows = rowsInSample(segment, new Map(strata.map((name) => [name, shares.get(name) ?? 1])));
-  if (rows.length === all.length) return { examples: { ...batch, hashes }, rows };
+  if (rows.length === all.length) return whole;
 
   const kept = new Set(rows);
   const others = all.filter((row) => !kept.has(row));
