@@ -1,6 +1,7 @@
 // Inputs that are unlike the dump: whether `run` and the services keep their budgets on them, and still learn.
 import { appendFileSync } from 'node:fs';
 import path from 'node:path';
+import { LEAST_KAFKA_RUN_MB } from '../src/config/memory-plan';
 import { LIMITS } from '../src/limits';
 import { jsonLines, scratch, scratchFile } from '../test/support/cli';
 import { readJson } from '../test/support/reference';
@@ -70,7 +71,10 @@ export async function shapes(report: Report): Promise<void> {
 }
 
 export async function shapesOverKafka(report: Report): Promise<void> {
-  for (const shape of chosenShapes()) await withRig(report, [], ({ cli }) => checkRun(report, shape, cli.flags));
+  for (const shape of chosenShapes()) {
+    const megabytes = Math.max(shape.megabytes, LEAST_KAFKA_RUN_MB);
+    await withRig(report, [], ({ cli }) => checkRun(report, { ...shape, megabytes }, cli.flags));
+  }
 }
 
 export async function shapesInServices(report: Report): Promise<void> {

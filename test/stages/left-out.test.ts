@@ -13,14 +13,14 @@ const PLAN = { ...training(), diskMb: DISK_MB };
 const REVIEWS = synthetic([1500, 9000, 100, 4000]);
 
 /** Stores reviews without fitting. The shares that the trainer tells take effect so many batches later. */
-async function load(reviews: Labelled[], delay: number) {
+async function load(reviews: Labelled[], delay: number, batchSize = 250) {
   const store = new MemoryStore();
   const { stage, running } = await service(PLAN, store);
   stage.canLearnFrom = () => false;
   const told: Shares[] = [];
   let sentRows = 0;
   let writtenBytes = 0;
-  for (const batch of batchesOf(reviews)) {
+  for (const batch of batchesOf(reviews, batchSize)) {
     const { examples } = leaveOut(batch, told[told.length - 1 - delay] ?? new Map(), SETTINGS.split.seed);
     running.process([examples]);
     const { changes, sampleShares = told.at(-1) ?? new Map() } = await running.flush(false);
@@ -49,8 +49,9 @@ test('however old the shares are that tokenize goes by, the trainer has the same
 });
 
 test('past its budget, each doubling of the input costs the trainer about the same', async () => {
+  // A commit has a small cost of its own, for merging its segment. So all three loads have the same number of them.
   const [one, two, four] = await Promise.all(
-    [3000, 6000, 12_000].map((size) => load(synthetic([size, size, size, size]), 0)),
+    [3000, 6000, 12_000].map((size) => load(synthetic([size, size, size, size]), 0, size / 12)),
   );
   for (const cost of ['sentRows', 'writtenBytes'] as const) {
     expect(four[cost] - two[cost]).toBeLessThan(1.3 * (two[cost] - one[cost]));

@@ -18,7 +18,8 @@ describeKafka('past --train-disk', () => {
     }));
 
   test('tokenize sends only the examples that the sample can keep, and the trainer counts all', async () => {
-    const [first, second] = [reviewsOf(1), reviewsOf(2)];
+    const first = reviewsOf(1);
+    const second = reviewsOf(2);
     const out = scratch();
     await pipeline.run(['setup', ...CLASSIC]);
     pipeline.startCounting();
