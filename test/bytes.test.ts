@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { ByteReader, ByteWriter } from '../src/binary/bytes';
+import { Views } from '../src/binary/views';
 
 test('numbers of up to 53 bits and bytes come back as they were written, while the buffer grows', () => {
   const item = fc.tuple(
@@ -35,6 +36,19 @@ test('texts and arrays of numbers are written as they are one by one', () => {
       plain.bytes(Buffer.from(string));
       for (const number of numbers.subarray(1)) plain.varint(number >>> 0);
       expect(fast.written()).toEqual(plain.written());
+    }),
+  );
+});
+
+test('a view is what subarray gives, also past the end and as the array changes', () => {
+  const memory = Buffer.from(Array.from({ length: 60 }, (_, i) => i));
+  const arrays = [memory, memory.subarray(7, 30), memory.subarray(5, 5), Buffer.from('another')];
+  const views = new Views();
+  fc.assert(
+    fc.property(fc.constantFrom(...arrays), fc.nat(70), fc.nat(70), (array, start, end) => {
+      const view = views.of(array, start, end);
+      expect(view).toEqual(array.subarray(start, end));
+      expect(view.buffer).toBe(array.buffer);
     }),
   );
 });

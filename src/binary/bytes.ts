@@ -1,3 +1,5 @@
+import { Views } from './views';
+
 /** The same array if it holds `length` items, else a larger copy. */
 export function grown<T extends Int8Array | Int32Array | Uint32Array | Uint8Array | Float64Array>(
   array: T,
@@ -117,16 +119,19 @@ export class ByteWriter {
 }
 
 export class ByteReader<Bytes extends Uint8Array = Uint8Array> {
+  private views?: Views;
+
   constructor(
     public buffer: Bytes,
     public at = 0,
   ) {}
 
   /** The next bytes, as a view. */
-  take(length: number): Bytes {
+  take(length: number): Buffer {
     const start = this.at;
     this.at += length;
-    return this.buffer.subarray(start, this.at) as Bytes;
+    this.views ??= new Views();
+    return this.views.of(this.buffer, start, this.at);
   }
 
   /** Fills an array with what `ByteWriter.varints` wrote. */

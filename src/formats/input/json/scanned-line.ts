@@ -1,4 +1,5 @@
 import { startKernel } from '../../../binary/kernel';
+import { Views } from '../../../binary/views';
 import wasm from './flat.wasm';
 
 interface Kernel {
@@ -40,6 +41,7 @@ export class ScannedLine {
   spare = 0;
   readonly exports: WebAssembly.Exports;
   private readonly kernel: Kernel;
+  private readonly views = new Views();
   private fields = new Int32Array(0);
   private found = new Int32Array(0);
   private start = 0;
@@ -132,7 +134,7 @@ export class ScannedLine {
   utf8(field: number): Buffer {
     const start = this.valueStart(field) + 1;
     const end = this.valueEnd(field) - 1;
-    if (!this.hasEscapes(field)) return this.bytes.subarray(start, end);
+    if (!this.hasEscapes(field)) return this.views.of(this.bytes, start, end);
     const spareEnd = this.kernel.unescape(this.base + start, this.base + end, this.spare);
     return Buffer.from(this.memory.subarray(this.spare, spareEnd));
   }

@@ -1,4 +1,5 @@
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
+import { Views } from '../../../binary/views';
 import { Failure } from '../../../errors';
 import { pause } from '../../../ops/signals';
 import type { Outbox } from '../client/outbox';
@@ -87,13 +88,14 @@ export class SourceIngest {
     const appenders = Array.from({ length: deployment.settings.partitions }, (_, partition) =>
       appenderOf(outbox, topic, partition),
     );
+    const views = new Views();
     let next = position.reviews - reviewsBefore;
     let start = ends[next - 1] ?? 0;
     const limit = start + room;
     for (; next < ends.length && start < limit; next++) {
       const key = keys ? Buffer.from(keys[next].key) : null;
       const partition = key ? partitionOfKey(key, appenders.length) : position.reviews % appenders.length;
-      appenders[partition](key, keys?.[next].isDeletion ? null : bytes.subarray(start, ends[next]));
+      appenders[partition](key, keys?.[next].isDeletion ? null : views.of(bytes, start, ends[next]));
       position.reviews++;
       start = ends[next];
     }

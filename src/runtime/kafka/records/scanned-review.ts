@@ -1,4 +1,5 @@
 import type { ByteWriter } from '../../../binary/bytes';
+import { Views } from '../../../binary/views';
 import { CATEGORY_KEY, FlatJson, TEXT_KEY } from '../../../formats/input/json/flat';
 import type { Fields } from '../../../formats/input/json/object';
 import { ScannedLine } from '../../../formats/input/json/scanned-line';
@@ -34,6 +35,7 @@ export class ScannedReviewWriter {
   readonly flat = new FlatJson(this.line, [...DUMP_FIELDS.keys(), 'category']);
   private readonly kernel = this.line.exports as unknown as Kernel;
   private readonly written = this.kernel.written.value as number;
+  private readonly views = new Views();
   private keys?: string[];
   private ownCategoryKey = -1;
   private category: { name: string; bytes: Buffer } = { name: '', bytes: Buffer.alloc(0) };
@@ -51,7 +53,7 @@ export class ScannedReviewWriter {
     const { category } = review;
     if (category !== this.category.name) this.category = { name: category, bytes: Buffer.from(category) };
     writeString(out, this.category.bytes);
-    out.bytes(line.memory, line.spare, end);
+    out.bytes(this.views.of(line.memory, line.spare, end));
     this.writeOthers(out);
   }
 
