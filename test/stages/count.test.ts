@@ -7,7 +7,7 @@ import { noPruning } from '../../src/stages/count/pruning';
 import { CandidateRanker } from '../../src/stages/count/rankers';
 import { Ranking } from '../../src/stages/count/ranking';
 import { Shard } from '../../src/stages/count/shard';
-import { TermCache } from '../../src/stages/count/term-cache';
+import { TermCache, WRITTEN_ROW_BYTES } from '../../src/stages/count/term-cache';
 import { Totals } from '../../src/stages/count/totals';
 import { exampleMaker } from '../../src/learn/examples/maker';
 import type { ShardTop } from '../../src/stages/messages';
@@ -130,6 +130,30 @@ test('a job reads its stored terms once, at the end, even if most of them tie', 
   expect(best.terms).toBe(plain.cells.size);
   expect(plainTop(best.categories)).toEqual(plain.top(5));
   expect(scan).toHaveBeenCalledTimes(1);
+});
+
+test("a job's commits stay near their share of the memory, however many new terms its deltas bring", async () => {
+  const settings = settingsWith();
+  const deltasOf = deltaMaker(settings);
+  const store = new MemoryStore();
+  const stage = await Shard.open(store, settings, 0, { use: 'job on Kafka', budgetBytes: () => 4 << 20 });
+  const termsOfDelta = 8000;
+  let mostChanges = 0;
+  for (let round = 0; round < 16; round++) {
+    const reviews = Array.from({ length: termsOfDelta }, (_, i) => ({
+      category: `category ${i % 2}`,
+      reviewText: wordFor(termsOfDelta * round + i),
+    }));
+    await stage.process(await deltasOf(reviews));
+    while (stage.commitWish !== 'usual') {
+      const { changes } = await stage.flush();
+      await store.batch(changes);
+      mostChanges = Math.max(mostChanges, changes.length);
+    }
+  }
+  const share = stage.memory().commitBytes / WRITTEN_ROW_BYTES;
+  expect(mostChanges).toBeGreaterThan(share / 2);
+  expect(mostChanges).toBeLessThan(2 * share);
 });
 
 test('the selected features are the best by training rows alone', async () => {

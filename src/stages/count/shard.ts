@@ -15,6 +15,8 @@ import type { Totals } from './totals';
 /** More unflushed terms than this would delay the next input, so they are flushed once it has rested for REST_MS. */
 const LEFTOVER_ROWS = 16_384;
 const REST_MS = 2000;
+/** A job takes no more input while its next commit is so many times as large as it should be. */
+const MOST_COMMIT_LOAD = 1.5;
 export const RECENT_PREFIX = 'r/';
 
 /**
@@ -130,10 +132,13 @@ export class Shard implements ShardCounts {
     return total(this.counts.map(({ cache }) => cache.table.bytes)) > this.memory().cacheBytes;
   }
 
+  /** The size of the next commit, over what it should be. */
+  private get commitLoad(): number {
+    return total(this.counts.map(({ commitBytes }) => commitBytes)) / this.memory().commitBytes;
+  }
+
   private get isFull(): boolean {
-    const { counts } = this;
-    const isCommitLarge = total(counts.map(({ commitBytes }) => commitBytes)) > this.memory().commitBytes;
-    return counts.some(({ cache }) => cache.dirty.length > 0) && (isCommitLarge || this.isTooLarge);
+    return this.counts.some(({ cache }) => cache.dirty.length > 0) && (this.commitLoad > 1 || this.isTooLarge);
   }
 
   /** A step that has left may take several commits to undo. Until then the counts are of no span. */
@@ -152,7 +157,8 @@ export class Shard implements ShardCounts {
     const shareBytes = this.memory().cacheBytes / this.counts.length;
     for (const { cache } of this.counts) if (this.isTooLarge && cache.table.bytes > shareBytes) cache.evict();
     // A job's deltas are so large that one flush bucket for each does not keep up with them.
-    this.isStillTooLarge = this.options.use !== 'service' && this.isTooLarge && this.unwrittenRows > 0;
+    const isBehind = this.isTooLarge || this.commitLoad > MOST_COMMIT_LOAD;
+    this.isStillTooLarge = this.options.use !== 'service' && isBehind && this.unwrittenRows > 0;
     return changes;
   }
 }

@@ -215,19 +215,23 @@ export class Task {
     }));
     const mostHeldBytes = (): number => Math.min(heldBytes(this.host.budgetBytes()), pace.transactionBytes);
     const feeder = new Feeder(stage, decoder, input, health, mostHeldBytes);
+    // Inside the loop, a commit's changes would stay in memory until the next ones have been made.
+    const commitUpTo = async (position: InputPosition): Promise<void> => {
+      const flushed = await health.inStage(() => stage.flush(input.caughtUp));
+      const decoded = decoder.flush();
+      this.state = 'committing';
+      const commit = { ...decoded, ...flushed, changes: flushed.changes.concat(decoded.changes) };
+      await committer.commit(commit, position, schedule.fillsTransaction);
+      for (const part of [flushed, decoded]) part.onCommitted?.();
+      this.state = 'running';
+    };
     await committer.markStart(input.position);
     this.state = 'running';
     while (!signal.aborted) {
       health.noteProgress();
       if (schedule.commitNeeded(stage.commitWish, feeder.state)) {
         const { position } = feeder;
-        const flushed = await health.inStage(() => stage.flush(input.caughtUp));
-        const decoded = decoder.flush();
-        this.state = 'committing';
-        const commit = { ...decoded, ...flushed, changes: flushed.changes.concat(decoded.changes) };
-        await committer.commit(commit, position, schedule.fillsTransaction);
-        for (const part of [flushed, decoded]) part.onCommitted?.();
-        this.state = 'running';
+        await commitUpTo(position);
         metrics.records.inc({ stage: definition.name }, schedule.pendingMessages);
         schedule.committed(position.offset);
         health.succeeded();
