@@ -16,6 +16,8 @@ const BUCKET_ROWS = 8192;
 const BUCKET_TOKENS = 1 << 20;
 /** A small budget has smaller buckets, down to this. */
 const FEWEST_BUCKET_TOKENS = 1 << 18;
+/** Less would spread a large source's terms over so many files that appending to them takes long. */
+const FEWEST_SOURCE_BYTES_PER_FILE = 2 << 20;
 /** A pass has up to so many buckets in memory. */
 export const BUCKETS_IN_MEMORY = 6;
 /** --reservoir does not make more buckets than this. Each is a file. */
@@ -51,6 +53,11 @@ export class Budget {
   /** The most frequent terms, from which the columns are chosen. */
   get shortlistedTerms(): number {
     return Math.floor(this.memory.tableCells / SKETCH_WIDTH);
+  }
+
+  /** Segments of this size have no more different terms than a worker can add up at once, even if no word repeats. */
+  get sourceBytesPerFile(): number {
+    return Math.max(FEWEST_SOURCE_BYTES_PER_FILE, this.memory.reservoirBytes / 8);
   }
 
   /** The cells of a sparse table. Each also takes room for its category's number. */

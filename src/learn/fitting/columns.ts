@@ -15,9 +15,6 @@ import { scan, type FitContext } from './context';
 import { WORK } from './progress';
 import { pickTerms, Shortlist } from './shortlist';
 
-/** Segments of this size have no more different terms than a worker can add up at once. */
-const SOURCE_BYTES_PER_FILE = 8 << 20;
-
 /** With fewer categories, weights against a category are worth more than the rare terms that they push out. */
 const FEWEST_SPARSE_CLASSES = 256;
 /** The part of a sparse table's cells that is for terms. The bigrams get what they leave. */
@@ -64,11 +61,11 @@ async function frequentTerms(
   limits: { shortlist: number; columns: number },
   isSample: boolean,
 ): Promise<{ terms: TermList; all: number }> {
-  const { source, workers, progress, uncounted, exactSelection } = context;
+  const { source, workers, budget, progress, uncounted, exactSelection } = context;
   const { scratch } = workers;
   const files = {
     folder: scratch.createFolder(),
-    count: Math.max(workers.size, Math.ceil(source.bytes / SOURCE_BYTES_PER_FILE)),
+    count: Math.max(workers.size, Math.ceil(source.bytes / budget.sourceBytesPerFile)),
   };
   for (const file of range(files.count)) scratch.write(`${files.folder}/${file}`, Buffer.alloc(0));
   const advance = progress.begin('counting terms', WORK.terms * expectedTotal(source, filter).rows);
