@@ -152,8 +152,19 @@ export async function idle({ report, services, stream }: Rig): Promise<void> {
   );
   // From the end of the work, and for long enough to include the collection that V8 makes at some time in the next two
   // minutes.
-  const before = Object.values(services).map(cpuSeconds);
-  await sleep(IDLE_SECONDS * 1000);
+  let before = Object.values(services).map(cpuSeconds);
+  const fitsBefore = validations().length;
+  let quietSeconds = 0;
+  while (quietSeconds < IDLE_SECONDS && validations().length === fitsBefore) {
+    await sleep(1000);
+    quietSeconds++;
+  }
+  // A large full fit waits for a longer pause than a partial fit does, so one may follow. A second one counts as waste.
+  if (validations().length > fitsBefore) {
+    report.note(`one more fit ended ${quietSeconds} s after the first one that had all examples`);
+    before = Object.values(services).map(cpuSeconds);
+    await sleep(IDLE_SECONDS * 1000);
+  }
   Object.entries(services).forEach(([name, service], i) => {
     report.atMost(`${name}: peak MiB`, peakMb(service), 1024);
     report.atMost(`${name}: per cent of a core when idle`, (100 * (cpuSeconds(service) - before[i])) / IDLE_SECONDS, 1);
